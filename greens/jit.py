@@ -1,0 +1,97 @@
+"""How kernels are compiled and run in parallel.
+
+Kernels release the GIL and run on a plain thread pool, each thread with single-threaded BLAS.
+One pool means that numba's threads and BLAS's never compete, and it survives a fork.
+"""
+
+import logging
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from threadpoolctl import ThreadpoolController
+
+from greens.errors import InputError
+
+log = logging.getLogger(__name__)
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+
+# No "reassoc": the algebra orders its operations to avoid cancellation.
+_OPTIONS = {"fastmath": {"contract", "nsz", "arcp", "nnan", "ninf"}, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point, cached on disk.
+
+    numba notices edits to the kernel's own file only, so its helpers must live in that file.
+    """
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache is writable
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def stage(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a scalar helper into its callers, so that their loops vectorise."""
+    compile_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(Function, compile_inline(function))
+
+
+def thread_count() -> int:
+    """CAPKIT_THREADS if set, else the cores that this process may use."""
+    if setting := os.environ.get("CAPKIT_THREADS"):
+        if not setting.isdigit() or int(setting) < 1:
+            raise InputError(f"CAPKIT_THREADS is {setting!r}. Set it to a whole number from 1 up.")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
+    """`function` of each item, in order, on all threads."""
+    items = list(items)
+    threads = min(thread_count(), len(items))
+    with _blas().limit(limits=1, user_api="blas"):
+        if threads <= 1:
+            return [function(item) for item in items]
+        pool = ThreadPoolExecutor(threads)
+        try:
+            return list(pool.map(function, items))
+        finally:
+            pool.shutdown(cancel_futures=True)  # so that Ctrl-C need not wait for the queue
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class _CompileNotice(event.Listener):
+    """Explains the pause of the first run."""
+
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__
+        if not self.announced and module.startswith(("greens.", "capkit.")):
+            self.announced = True
+            log.info("Compiling numerical kernels. This happens once and takes under a minute.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
