@@ -7,12 +7,14 @@ from greens.errors import InputError
 
 if TYPE_CHECKING:
     from greens.generator import Greens, compute_greens, static_offsets
+    from greens.library import Library
     from greens.models import Model, load_model
     from greens.rays import first_arrivals
 
 __all__ = [
     "Greens",
     "InputError",
+    "Library",
     "Model",
     "compute_greens",
     "first_arrivals",
@@ -22,6 +24,7 @@ __all__ = [
 
 _HOMES = {
     "Greens": "generator",
+    "Library": "library",
     "Model": "models",
     "compute_greens": "generator",
     "first_arrivals": "rays",

@@ -34,6 +34,8 @@ class Row:
     path: Path
     line: int
     cells: tuple[str, ...]
+    ragged: bool = False  # split at white space, so an empty cell would not show
+    is_comment: bool = False
 
     def number(self, column: int, meaning: str) -> float:
         cell = self.cells[column] if column < len(self.cells) else ""
@@ -75,11 +77,20 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
 
 
-def read_rows(path: Path) -> list[Row]:
-    """The cells of each line that is neither blank nor a # comment."""
-    lines = read_text(path).split("\n")
-    lines = ["" if re.match(r'\s*"?(#|sep=.\s*$)', line) else line for line in lines]
-    separator = _separator([line for line in lines if line.strip()][:200])
+def read_rows(path: Path, commented_header: bool = False) -> list[Row]:
+    """The cells of each line that is neither blank nor a # comment.
+
+    FDSN services put the header in a comment; `commented_header` keeps the leading ones.
+    """
+    lines, comments, leading = read_text(path).split("\n"), set(), commented_header
+    for i, line in enumerate(lines):
+        if re.match(r'\s*"?(#|sep=.\s*$)', line):
+            comments.add(i + 1)
+            lines[i] = line.replace("#", " ", 1).replace('"', "") if leading else ""
+        elif line.strip():
+            leading = False
+    body = [line for n, line in enumerate(lines, 1) if line.strip() and n not in comments]
+    separator = _separator(body[:200])
     if separator is None:
         split = [(n, line.split("#")[0].split()) for n, line in enumerate(lines, 1)]
     else:
@@ -95,7 +106,7 @@ def read_rows(path: Path) -> list[Row]:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(path, line, tuple(cells)))
+            rows.append(Row(path, line, tuple(cells), separator is None, line in comments))
     return rows
 
 

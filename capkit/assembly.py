@@ -1,0 +1,198 @@
+"""From one station's traces to a `Station`: choose the instrument, clean, deconvolve, rotate."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from obspy import UTCDateTime
+
+from capkit.event import Origin, Record, Remarks, Station
+from capkit.geodesy import Path, path_between, wrap_deg
+from capkit.io.metadata import Metadata
+from capkit.io.sac_headers import header, marker
+from capkit.io.units import METRES, Units
+from capkit.records.channels import UnusableChannelError, check_clipping, condition, join_pieces
+from capkit.records.response import remove_response
+from capkit.records.rotation import Oriented, rotate_to_zrt
+
+_FASTEST_P, _SLOWEST_SURFACE = 8.5, 2.4  # km/s; they only bracket the signal
+_BAND_CODES = "BHMLCFSEDG"  # broadband first
+
+
+@dataclass(frozen=True)
+class Assembler:
+    """`units` None means counts, to be deconvolved."""
+
+    origin: Origin
+    metadata: Metadata
+    units: Units | None
+
+    @property
+    def time(self) -> Any:
+        return UTCDateTime(self.origin.time)
+
+    def station(self, name: str, traces: list[Any], remarks: Remarks) -> Station | None:
+        place = self._coordinates(traces)
+        path = self._path(traces, place)
+        if path is None:
+            remarks.drop(name, "no coordinates at the time of the event; give them with --stations")
+            return None
+        attempts = []
+        for label, channels in _instruments(traces):
+            said = Remarks()
+            records = self._instrument(name, channels, path, said)
+            whole = sum(not record.has_gap for record in records.values())
+            attempts.append(((len(records), whole), label, records, said))
+            if whole == 3:
+                break
+        _, chosen, records, said = max(attempts, key=lambda attempt: attempt[0])
+        if not records:
+            faults = [drop for *_, other in attempts for drop in other.dropped]
+            remarks.drop(name, "; ".join(f"{drop.part} {drop.reason}" for drop in faults))
+            return None
+        for _, label, _, other in attempts:
+            if label != chosen:
+                remarks.dropped += other.dropped
+        if len(labels := [label for label, _ in _instruments(traces)]) > 1:
+            remarks.notes.append(f"{name}: {chosen} was chosen among {', '.join(labels)}.")
+        remarks.dropped += said.dropped
+        remarks.warnings += said.warnings
+        station = Station(name, *(place or (None, None)), *path, records)
+        return self._with_markers(station, traces)
+
+    def _coordinates(self, traces: list[Any]) -> tuple[float, float] | None:
+        places = [self.metadata.lookup(trace.stats, "coordinates", self.time) for trace in traces]
+        places += [(header(trace, "stla"), header(trace, "stlo")) for trace in traces]
+        return next((p for p in places if p and None not in p and abs(p[0]) <= 90), None)
+
+    def _path(self, traces: list[Any], place: tuple[float, float] | None) -> Path | None:
+        if place and self.origin.latitude is not None and self.origin.longitude is not None:
+            return path_between((self.origin.latitude, self.origin.longitude), place)
+        for trace in traces:
+            distance, azimuth, back = (header(trace, name) for name in ("dist", "az", "baz"))
+            if distance is not None and azimuth is not None:
+                return Path(distance, azimuth, (azimuth + 180) % 360 if back is None else back)
+        return None
+
+    def _instrument(
+        self, name: str, channels: dict[str, list[Any]], path: Path, remarks: Remarks
+    ) -> dict[str, Record]:
+        oriented, repairs = [], {}
+        for code, traces in channels.items():
+            try:
+                orientation = self._orientation(name, traces[0], channels, path, remarks)
+                record, repairs[code] = self._ground_motion(traces, path)
+                oriented.append(Oriented(record, *orientation))
+            except UnusableChannelError as fault:
+                remarks.drop(name, str(fault), code)
+        if repaired := [code for code, repair in repairs.items() if repair]:
+            remarks.warnings.append(
+                f"{name} ({', '.join(repaired)}) has a faulty response: {repairs[repaired[0]]}."
+            )
+        records = rotate_to_zrt(oriented, path.back_azimuth_deg)
+        if lacking := [component for component in "ZRT" if component not in records]:
+            usable = ", ".join(repairs) or "none"
+            reason = f"not determined by the usable channels ({usable}) and their orientations"
+            if oriented:
+                remarks.drop(name, reason, ", ".join(lacking))
+        return records
+
+    def _ground_motion(self, traces: list[Any], path: Path) -> tuple[Record, str | None]:
+        onset, passed = path.distance_km / _FASTEST_P, path.distance_km / _SLOWEST_SURFACE
+        pieces = []
+        for trace in traces:  # hours of data would only slow the filters
+            start, dt = trace.stats.starttime - self.time, trace.stats.delta
+            first = max(int((onset - 300 - start) / dt), 0)
+            data = trace.data[first : max(int((passed + 600 - start) / dt), 0)]
+            if len(data):
+                values = np.ma.filled(data.astype(float), np.nan)
+                pieces.append(Record(values, start + first * dt, dt))
+        if not pieces:
+            raise UnusableChannelError("holds no data near the time of the event")
+        record = join_pieces(pieces, (onset, passed + 30))
+        first, last = (
+            max(int((t - record.start_s) / record.dt), 0) for t in (onset - 5, passed + 60)
+        )
+        check_clipping(record.data[first:last] if len(record.data[first:last]) > 8 else record.data)
+        if self.units is not None:
+            record = replace(record, derivative=self.units.derivative)
+            return replace(record, data=METRES[self.units.length] * condition(record, onset)), None
+        response = self.metadata.lookup(traces[0].stats, "response", self.time)
+        if response is None:
+            raise UnusableChannelError("has no response for the time of the event")
+        velocity, repair = remove_response(condition(record, onset), record.dt, response)
+        return replace(record, data=velocity), repair
+
+    def _orientation(
+        self, name: str, trace: Any, siblings: dict[str, list[Any]], path: Path, remarks: Remarks
+    ) -> tuple[float, float]:
+        """Azimuth and inclination: as stated if they are, else as the channel's code implies."""
+        letter, radial = trace.stats.channel[-1:].upper(), path.back_azimuth_deg + 180
+        implied = {
+            "Z": (0, 0),
+            "N": (0, 90),
+            "E": (90, 90),
+            "R": (radial, 90),
+            "T": (radial + 90, 90),
+        }
+        stated = self.metadata.lookup(trace.stats, "orientation", self.time)
+        azimuth, inclination = header(trace, "cmpaz"), header(trace, "cmpinc")
+        if stated is None and letter == "Z" and inclination is not None:
+            # Some writers put SEED's dip, -90 for up, where SAC has 0.
+            return 0.0, 180.0 if inclination == 180 else 0.0
+        if stated is None and azimuth is not None and letter != "Z":
+            vertical = inclination in (0, 180) and letter not in ("N", "E", "R", "T", "1", "2")
+            stated = azimuth, inclination if vertical or 0 < (inclination or 0) < 180 else 90.0
+            if letter in ("R", "T") and _left_from_before_rotation(siblings, radial):
+                remarks.warnings.append(
+                    f"{name}: cmpaz of R and T still says north and east; it was ignored."
+                )
+                stated = None
+        if stated is None and letter not in implied:
+            raise UnusableChannelError("has no stated orientation")
+        return stated or implied[letter]
+
+    def _with_markers(self, station: Station, traces: list[Any]) -> Station:
+        """The P pick (`a`) and its first motion (`ka`, as in IPU0), from the vertical first."""
+        for trace in sorted(traces, key=lambda trace: not trace.stats.channel.endswith("Z")):
+            pick, label = marker(trace, "a", self.time), (header(trace, "ka") or "").upper()
+            if pick is not None and pick > 0 and "S" not in label[:2]:
+                sign = {"PU": 1, "PC": 1, "PD": -1}.get(label[1:3])
+                return replace(station, p_pick_s=pick, polarities={"P": sign} if sign else {})
+        return station
+
+
+def _left_from_before_rotation(channels: dict[str, list[Any]], radial_deg: float) -> bool:
+    """ObsPy renames rotated channels to R and T, but leaves their SAC headers as they were."""
+    stated = {header(traces[0], "cmpaz") for code, traces in channels.items() if code[-1:] in "RT"}
+    on_axis = abs(wrap_deg(4 * radial_deg)) < 2
+    return stated <= {0.0, 90.0} and not on_axis
+
+
+def _instruments(traces: list[Any]) -> list[tuple[str, dict[str, list[Any]]]]:
+    """Channels by sensor, the most suitable sensor first."""
+    sensors: dict[tuple[str, str], dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    kinds = {(t.stats.location, t.stats.channel[:-1]) for t in traces}
+    named = {kind for kind in kinds if len(kind[1]) == 2 and "?" not in kind[1]}
+    for trace in traces:
+        kind = trace.stats.location, trace.stats.channel[:-1]
+        if kind not in named:  # SAC's rotation wipes the channel codes of R and T
+            kind = min(named or kinds, key=lambda other: (other[0] != kind[0], other))
+        sensors[kind][trace.stats.channel].append(trace)
+
+    def rank(kind: tuple[str, str]) -> tuple[bool, int, str]:
+        band, instrument = kind[1][:1], kind[1][1:]
+        return instrument != "H", _BAND_CODES.find(band) % 99, kind[0]
+
+    return [
+        (".".join(kind).strip("."), _one_frame(sensors[kind])) for kind in sorted(sensors, key=rank)
+    ]
+
+
+def _one_frame(channels: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """Where a folder holds both the recorded horizontals and rotated copies, the recorded ones."""
+    letters = {code[-1:] for code in channels}
+    if {"N", "E"} <= letters or {"1", "2"} <= letters:
+        return {code: traces for code, traces in channels.items() if code[-1:] not in ("R", "T")}
+    return channels

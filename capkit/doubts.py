@@ -1,0 +1,108 @@
+"""What a careful colleague would say about a solution before it is published."""
+
+from capkit.event import Remarks
+from capkit.preparation import Problem
+from capkit.result import Result
+from capkit.search.weighting import TRIAL_WEIGHTS
+
+
+def doubts(result: Result, problem: Problem, contradicted_picks: list[str]) -> Remarks:
+    said = Remarks()
+    _about_the_fit(result, said)
+    _about_the_depth(result, problem, said)
+    _about_the_size(result, said)
+    _about_the_weight(result, said)
+    if contradicted_picks:
+        said.notes.append(
+            f"The solution contradicts these first motions: {', '.join(contradicted_picks)}."
+        )
+    if result.uncertainty and result.uncertainty.method == "chi-square":
+        said.notes.append(
+            "There are too few stations to resample, so the intervals come from the chi-square "
+            "surface. They cannot show a station's own bias."
+        )
+    return said
+
+
+def _about_the_fit(result: Result, said: Remarks) -> None:
+    if result.quality in "CD":
+        spread = f", uncertain by {result.uncertainty.angle_deg:.0f}°" if result.uncertainty else ""
+        advice = (
+            "do not use this solution as it is"
+            if result.quality == "D"
+            else "look at the fits first"
+        )
+        said.warnings.append(
+            f"Quality {result.quality} (variance reduction {result.variance_reduction:.0f}%, "
+            f"{len(result.stations)} stations, gap {result.azimuthal_gap_deg:.0f}°{spread}): {advice}."
+        )
+    for rival in result.mechanism_map.minima[1:] if result.mechanism_map else []:
+        if rival.chi_square < 6:
+            said.warnings.append(
+                f"The mechanism {rival.strike:.0f}/{rival.dip:.0f}/{rival.rake:.0f} fits almost as "
+                f"well (χ² +{rival.chi_square:.1f}). Add stations or first motions."
+            )
+    windows = [window for station in result.stations for window in station.windows]
+    if (pinned := sum(window.shift_at_limit for window in windows)) > 0.25 * len(windows):
+        said.warnings.append(
+            f"{pinned} of {len(windows)} time shifts are at their limit. Check the origin time, "
+            "the epicenter and the model, or allow larger shifts."
+        )
+    if len(result.stations) >= 4:
+        for station in result.stations:
+            if station.influence and station.influence.angle_deg > 25:
+                said.warnings.append(
+                    f"Without {station.station} the mechanism turns by {station.influence.angle_deg:.0f}°."
+                )
+    if unfit := [station.station for station in result.stations if station.variance_reduction < 0]:
+        said.notes.append(f"The solution explains nothing at {', '.join(unfit)}.")
+
+
+def _about_the_depth(result: Result, problem: Problem, said: Remarks) -> None:
+    depths = [trial.depth_km for trial in result.depths]
+    if len(depths) == 1:
+        said.notes.append(f"The depth was fixed at {result.depth_km:g} km.")
+        return
+    at_surface = result.depth_km <= problem.model.solid_top_km + 1
+    if result.depth_km in (depths[0], depths[-1]) and not at_surface:
+        said.warnings.append(
+            f"The best depth, {result.depth_km:g} km, is at the edge of those tried. Widen --depths."
+        )
+    if at_surface and result.force_ned is None:
+        said.warnings.append(
+            "The source is very shallow. Long periods then barely feel dip-slip on a vertical "
+            "plane, so dip, rake and Mw trade off."
+        )
+    if result.uncertainty:
+        shallow, deep = result.uncertainty.depth_km
+        if deep - shallow > max(12.0, 0.6 * result.depth_km):
+            said.warnings.append(f"The depth is poorly resolved: {shallow:.0f} to {deep:.0f} km.")
+
+
+def _about_the_size(result: Result, said: Remarks) -> None:
+    if result.mw is None:
+        return
+    listed = result.catalog.magnitude
+    # Local magnitudes run high by up to a unit in some regions, but seldom low.
+    if listed is not None and not -1.0 < result.mw - listed < 0.7:
+        said.warnings.append(
+            f"Mw {result.mw:.2f} is far from the catalog's magnitude {listed:.1f}. Check the units "
+            f"({result.units}): a factor of 100 changes Mw by 1.33."
+        )
+    elif not 2 <= result.mw <= 7:
+        said.warnings.append(
+            f"Mw {result.mw:.1f} is outside what a point source at regional distance can "
+            f"measure (2 to 7). Check the units ({result.units})."
+        )
+
+
+def _about_the_weight(result: Result, said: Remarks) -> None:
+    if not all(result.degrees_of_freedom):
+        kind = "Pnl" if result.degrees_of_freedom[0] else "surface"
+        said.notes.append(f"Only {kind} waves were fitted, so there was no weight to choose.")
+    elif result.weight_trials and not TRIAL_WEIGHTS[0] < result.pnl_weight < TRIAL_WEIGHTS[-1]:
+        said.warnings.append(
+            f"No weight balances Pnl and surface waves; the limit, {result.pnl_weight:.2g}, was used."
+        )
+    elif result.weight_trials and result.weight_trials.crossings > 1:
+        said.notes.append("Several weights balance Pnl and surface waves; the likeliest was used.")

@@ -1,0 +1,104 @@
+"""An event's origin and records, as the readers hand them to the search."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Component = Literal["Z", "R", "T"]
+Band = tuple[float, float]
+
+#: The five windows of a station, in the order of a CAP weight file.
+WINDOWS = (("pnl", "Z"), ("pnl", "R"), ("surface", "Z"), ("surface", "R"), ("surface", "T"))
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The catalog's hypocenter. Synthetic SAC files may come with no coordinates."""
+
+    time: datetime
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None = None
+    magnitude: float | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One component in one piece, detrended and tapered. Times count from the origin."""
+
+    data: NDArray[np.float64] = field(repr=False)
+    start_s: float
+    dt: float
+    derivative: int = 1  # 0 displacement, 1 velocity, 2 acceleration
+    has_gap: bool = False  # the channel goes on beyond a gap
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.dt * (len(self.data) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """Up to three components, and what the user knows about them."""
+
+    name: str
+    latitude: float | None
+    longitude: float | None
+    distance_km: float
+    azimuth_deg: float
+    back_azimuth_deg: float
+    records: dict[str, Record] = field(repr=False)
+    weights: tuple[float, ...] = (1.0,) * len(WINDOWS)
+    p_pick_s: float | None = None
+    #: First motions of "P" (up), "SV" (away from the source) and "SH" (along T), as 1 or -1.
+    polarities: dict[str, int] = field(default_factory=dict)
+    #: Expected delay of "rayleigh" and "love" waves, once the P waves are aligned.
+    delays_s: dict[str, float] = field(default_factory=dict)
+    #: Start and end of the "pnl" and "surface" windows, where the user set them.
+    marks_s: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """Something that was left out, and why. `part` is empty for a whole station."""
+
+    station: str
+    reason: str
+    part: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.station} {self.part}".strip() + f": {self.reason}"
+
+
+@dataclass
+class Remarks:
+    """What a run has to tell: choices made, doubts, and data left out."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    dropped: list[Dropped] = field(default_factory=list)
+
+    def drop(self, station: str, reason: str, part: str = "") -> None:
+        self.dropped.append(Dropped(station, reason, part))
+
+    def __add__(self, other: "Remarks") -> "Remarks":
+        return Remarks(
+            list(dict.fromkeys(self.notes + other.notes)),
+            list(dict.fromkeys(self.warnings + other.warnings)),
+            list(dict.fromkeys(self.dropped + other.dropped)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class EventData:
+    """Records in metres, unless `units` is None: then their scale is still to be inferred."""
+
+    origin: Origin
+    stations: tuple[Station, ...]
+    units: str | None
+    remarks: Remarks = field(default_factory=Remarks)
+    inputs: dict[str, str] = field(default_factory=dict)  # the paths that were read

@@ -1,0 +1,55 @@
+"""Distances and directions on the ellipsoid."""
+
+import math
+from typing import NamedTuple
+
+from obspy.geodetics import calc_vincenty_inverse
+
+KM_A_DEGREE = 111.195
+
+
+class Path(NamedTuple):
+    distance_km: float
+    azimuth_deg: float
+    back_azimuth_deg: float
+
+
+def path_between(source: tuple[float, float], station: tuple[float, float]) -> Path:
+    """Between two (latitude, longitude) points, in either longitude convention."""
+    east = wrap_deg(station[1] - source[1])
+    try:
+        metres, azimuth, back_azimuth = calc_vincenty_inverse(source[0], 0, station[0], east)
+    except StopIteration:  # Vincenty's iteration fails at the antipode
+        return Path(180 * KM_A_DEGREE, 0.0, 0.0)
+    return Path(metres / 1e3, azimuth % 360, back_azimuth % 360 if metres else 180.0)
+
+
+def destination(
+    start: tuple[float, float], azimuth_deg: float, distance_km: float
+) -> tuple[float, float]:
+    """The point at this distance and azimuth: a spherical guess, corrected for the ellipsoid."""
+    latitude = math.radians(start[0])
+    azimuth, distance, end = azimuth_deg, distance_km, start
+    for _ in range(4 if distance_km else 0):
+        arc, heading = math.radians(distance / KM_A_DEGREE), math.radians(azimuth)
+        sin_end = math.sin(latitude) * math.cos(arc)
+        sin_end += math.cos(latitude) * math.sin(arc) * math.cos(heading)
+        east = math.atan2(
+            math.sin(heading) * math.sin(arc) * math.cos(latitude),
+            math.cos(arc) - math.sin(latitude) * sin_end,
+        )
+        end = math.degrees(math.asin(sin_end)), wrap_deg(start[1] + math.degrees(east))
+        reached = path_between(start, end)
+        azimuth += wrap_deg(azimuth_deg - reached.azimuth_deg)
+        distance += distance_km - reached.distance_km
+    return end
+
+
+def wrap_deg(angle: float) -> float:
+    """Into -180 to 180."""
+    return (angle + 180) % 360 - 180
+
+
+def azimuthal_gap_deg(azimuths_deg: list[float]) -> float:
+    ordered = sorted(azimuth % 360 for azimuth in azimuths_deg)
+    return max(b - a for a, b in zip(ordered, [*ordered[1:], ordered[0] + 360], strict=True))

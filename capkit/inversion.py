@@ -1,0 +1,140 @@
+"""The main job: records and a model in, the source out."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from capkit.errors import InputError, NoSolutionError
+from capkit.event import EventData
+from capkit.preparation import Problem, library_for, prepare
+from capkit.records.defaults import SLIDE_DURATIONS_S
+from capkit.reporting import build_result
+from capkit.result import Result
+from capkit.search.depths import DepthSearch
+from capkit.search.diagnosis import find_suspects
+from capkit.settings import Settings
+from capkit.source.tensor import magnitude_from_moment
+from capkit.source.time_function import source_duration_s
+from greens.models import Model, load_model
+from greens.models.perturbation import perturbed
+
+log = logging.getLogger(__name__)
+
+ModelLike = Model | str | Path
+
+_FEWEST_TO_JUDGE = 4  # stations; with fewer, a suspect may be the one that is right
+
+
+def invert(event: EventData, model: ModelLike | Sequence[ModelLike], **settings: Any) -> Result:
+    """Depth, mechanism and magnitude by the cut-and-paste method (Zhu and Helmberger 1996).
+
+    `model` is a name, a file or a `Model`. Given several, the solution is the first one's, and
+    the others widen its uncertainty. The settings are those of docs/settings.md.
+    """
+    first, *others = load_models(model)
+    problem, search = solve(prepare(event, first, Settings.checked(**settings)))
+    return build_result(problem, search, with_other_models(problem, search, others))
+
+
+def load_models(model: ModelLike | Sequence[ModelLike]) -> list[Model]:
+    models = [model] if isinstance(model, ModelLike) else list(model)
+    if not models:
+        raise InputError("No velocity model was given. Name one, or give its file.")
+    return [load_model(each) for each in models]
+
+
+def solve(problem: Problem) -> tuple[Problem, DepthSearch]:
+    """Search, then search again for as long as the solution changes what should be fitted."""
+    log.info("Searching depths and mechanisms")
+    if problem.settings.source == "force" and problem.settings.source_duration_s is None:
+        trials = [_with_duration(problem, duration) for duration in SLIDE_DURATIONS_S]
+        problem = min(trials, key=lambda trial: _unexplained(coarse_search(trial)))
+    search = coarse_search(problem)
+    if problem.settings.screen:
+        problem, search = _drop_suspects(problem, search)
+    if problem.settings.source != "force" and problem.settings.source_duration_s is None:
+        mw = magnitude_from_moment(search.best.size * problem.synthesizer.unit)
+        problem = _with_duration(problem, round(source_duration_s(min(mw, 8.5)), 2))
+        search = coarse_search(problem)
+    log.info("Refining the solution")
+    finish_search(problem, search)
+    return problem, search
+
+
+def coarse_search(problem: Problem) -> DepthSearch:
+    search = DepthSearch(
+        problem.segments, problem.synthesizer, problem.model, problem.settings, problem.picked
+    )
+    search.scan_depths(problem.depths_km)
+    if search.best.size <= 0:
+        raise NoSolutionError("No source correlates with these records. Check the origin time.")
+    return search
+
+
+def finish_search(problem: Problem, search: DepthSearch) -> None:
+    chosen = problem.settings.depths_km is None and problem.synthesizer.fixed_depths_km is None
+    if chosen and len(problem.depths_km) > 1:
+        search.deepen()
+    search.settle_weights()
+    search.refine_depth()
+
+
+def with_other_models(
+    problem: Problem, search: DepthSearch, models: list[Model]
+) -> list[DepthSearch]:
+    """The same windows and weight, fitted with the given models and with perturbed ones."""
+    settings, rng = problem.settings, np.random.default_rng(problem.settings.seed)
+    random = [perturbed(problem.model, rng) for _ in range(settings.perturb)]
+    if settings.greens and (models or random):
+        raise InputError("A library holds one model. Leave out --greens, or the other models.")
+    fixed = settings.model_copy(update={"pnl_weight": search.pnl_weight})
+    searches = []
+    for model in [*models, *random]:
+        log.info("Trying model %d of %d", len(searches) + 1, len(models) + len(random))
+        cached = model in models
+        model = model.flattened() if problem.model.spherical else model
+        library, _ = library_for(
+            model, settings, problem.segments, problem.synthesizer.bands, 0.0, cached
+        )
+        synthesizer = replace(problem.synthesizer, library=library, keeps=cached)
+        other = replace(problem, model=model, settings=fixed, synthesizer=synthesizer)
+        searches.append(coarse_search(other))
+        finish_search(other, searches[-1])
+    return searches
+
+
+def _drop_suspects(problem: Problem, search: DepthSearch) -> tuple[Problem, DepthSearch]:
+    """One at a time, since a bad station also bends the solution that accuses the others."""
+    allowed = len(problem.stations) // 3
+    while suspects := find_suspects(search):
+        if allowed < 1 or len(problem.stations) < _FEWEST_TO_JUDGE:
+            problem.remarks.warnings += [
+                f"{s.station} {s.reason.replace('mis-scaled:', 'is')}. It was kept, as too few "
+                "stations would remain; check it, or leave it out with --exclude."
+                for s in suspects
+            ]
+            break
+        # In a large network one station bends nothing, so several can go at once.
+        worst = {
+            s.station: s
+            for s in reversed(suspects[: max(1, min(allowed, len(problem.stations) // 8))])
+        }
+        for suspect in worst.values():
+            problem.remarks.drop(suspect.station, suspect.reason)
+        problem, allowed = problem.without(set(worst)), allowed - len(worst)
+        search = coarse_search(problem)
+    return problem, search
+
+
+def _with_duration(problem: Problem, duration_s: float) -> Problem:
+    return replace(problem, synthesizer=replace(problem.synthesizer, source_duration_s=duration_s))
+
+
+def _unexplained(search: DepthSearch) -> float:
+    return search.best.objective / float(
+        search.weights @ search.tables[search.depth_km].data_energy
+    )

@@ -1,0 +1,80 @@
+"""Finding the files behind a DATA argument, and telling their formats by content.
+
+ObsPy's own detection is not used: it tries its pickle reader on unknown files.
+"""
+
+import glob
+import re
+import struct
+from pathlib import Path
+
+from capkit.errors import InputError
+
+MAX_FILES = 20_000
+WAVEFORM_FORMATS = ("SAC", "MSEED", "FULLSEED", "GSE2", "SACXY")
+METADATA_FORMATS = ("STATIONXML", "SEED", "FULLSEED", "RESP", "SACPZ")
+EVENT_FORMATS = ("QUAKEML", "CMTSOLUTION", "NDK")
+
+
+def find_files(location: str | Path) -> list[Path]:
+    """The files of a folder (with its subfolders), a glob, or one file."""
+    path = Path(location).expanduser()
+    matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+    if not matches:
+        raise InputError(f"{location} does not exist. Give a folder, a file or a quoted glob.")
+    files: list[Path] = []
+    for match in matches:
+        _collect(match, files, location, 0)
+    return files
+
+
+def _collect(path: Path, files: list[Path], location: str | Path, level: int) -> None:
+    if path.is_file():
+        files.append(path)
+    elif path.is_dir() and level < 6:
+        if level and (path / "result.json").exists():  # capkit's own output holds synthetics
+            return
+        try:
+            children = sorted(path.iterdir())
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}. Check it.") from None
+        for child in children:
+            if not child.name.startswith("."):
+                _collect(child, files, location, level + 1)
+    if len(files) > MAX_FILES:
+        raise InputError(f"{location} holds over {MAX_FILES:,} files. Name one event's folder.")
+
+
+def detect_format(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            head = file.read(4096)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check it.") from None
+    if len(head) >= 632 and any(
+        struct.unpack_from(f"{end}i", head, 304)[0] in (6, 7) for end in "<>"
+    ):
+        return "SAC"
+    if re.match(rb"[\d \0]{6}[DRQM][ \0]", head):
+        return "MSEED"
+    if re.match(rb"\d{6}V ?0[01]", head):
+        return "FULLSEED" if _has_data_records(path) else "SEED"
+    text = head.replace(b"\0", b"").decode("latin-1")
+    signatures = (
+        ("STATIONXML", r"<(\w+:)?FDSNStationXML"),
+        ("QUAKEML", r"<(\w+:)?quakeml"),
+        ("RESP", r"(?m)^B050F03"),
+        ("SACPZ", r"(?mi)^\s*ZEROS\s+\d+\s*$"),
+        ("GSE2", r"(?m)^WID2 "),
+        ("CMTSOLUTION", r"(?m)^event name:"),
+        ("NDK", r"(?m)^CENTROID:"),
+        ("SACXY", r"\A(( +-?\d\S*){5} *\r?\n){14}( +-?\d+){5} *\r?\n"),
+    )
+    return next((name for name, pattern in signatures if re.search(pattern, text)), None)
+
+
+def _has_data_records(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 8192, 0))
+        tail = file.read()
+    return any(re.match(rb"\d{6}[DRQM] ", tail[i : i + 8]) for i in range(0, len(tail), 256))

@@ -1,0 +1,21 @@
+"""Matching the many spellings of a station's name."""
+
+import re
+from collections.abc import Iterable
+
+
+def names_station(spelling: str, station: str, networks: Iterable[str] = ()) -> bool:
+    """Whether 'IU_CCM', 'CCM_IU', 'ccm' or '2008.IU.CCM.00.BH' means the station 'IU.CCM'.
+
+    A spelling that names one of the other `networks` does not.
+    """
+    if spelling.strip().upper() == station.upper():
+        return True
+    network, _, code = station.upper().rpartition(".")
+    words = set(re.split(r"[._]", spelling.strip().upper()))
+    others = {name.upper() for name in networks if name} - {network, code}
+    return set(code.split("_")) <= words and (network in words or not words & others)
+
+
+def networks_of(stations: Iterable[str]) -> set[str]:
+    return {name.rpartition(".")[0] for name in stations}

@@ -1,0 +1,104 @@
+"""What SAC headers say about the event, the station and the units."""
+
+from collections import Counter
+from contextlib import suppress
+from datetime import UTC
+from typing import Any
+
+from capkit.errors import InputError
+from capkit.event import Origin, Remarks
+from capkit.geodesy import path_between
+from capkit.io.units import Units, parse_units
+
+_DERIVATIVES = {6: 0, 7: 1, 8: 2}  # idep: idisp, ivel, iacc
+_ZERO_IS_ORIGIN = 11  # iztype: io
+
+
+def header(trace: Any, name: str) -> Any:
+    """A header's value, or None if it is unset or the trace is not from SAC."""
+    value = trace.stats.get("sac", {}).get(name)
+    if isinstance(value, str):
+        return value.strip() or None
+    return None if value is None or value != value else float(f"{value:.8g}")
+
+
+def reference_time(trace: Any) -> Any:
+    return trace.stats.starttime - (header(trace, "b") or 0.0)
+
+
+def marker(trace: Any, name: str, origin_time: Any) -> float | None:
+    """A time marker, in seconds after the origin."""
+    value = header(trace, name)
+    return None if value is None else float(reference_time(trace) + value - origin_time)
+
+
+def stated_units(trace: Any) -> Units | None:
+    """Units written out in `kuser0`, as capkit does. `idep` is often wrong about the scale."""
+    with suppress(InputError):
+        return parse_units(header(trace, "kuser0") or "")
+    return None
+
+
+def stated_derivative(trace: Any) -> int | None:
+    return _DERIVATIVES.get(header(trace, "idep"))
+
+
+def origin_from_headers(traces: list[Any], where: str, remarks: Remarks) -> Origin:
+    sac = [trace for trace in traces if "sac" in trace.stats]
+    if not sac:
+        raise InputError(f"{where} says nothing about the event. Give its QuakeML with --event.")
+
+    def commonest(name: str) -> Any:
+        values = [value for trace in sac if (value := header(trace, name)) is not None]
+        return Counter(values).most_common(1)[0][0] if values else None
+
+    latitude, longitude = commonest("evla"), commonest("evlo")
+    if latitude is None or longitude is None:
+        if commonest("dist") is None or commonest("az") is None:
+            raise InputError(
+                f"The SAC files of {where} set neither evla and evlo nor dist and az. "
+                "Give the event with --event."
+            )
+        latitude = longitude = None
+    elif abs(latitude) > 90:
+        raise InputError(
+            f"{where}: evla is {latitude:g}. Check that evla and evlo are not swapped."
+        )
+    else:
+        for trace in sac:
+            own = header(trace, "evla"), header(trace, "evlo")
+            if None not in own and path_between((latitude, longitude), own).distance_km > 5:
+                raise InputError(
+                    f"{trace.stats.path} names another epicenter than the other files. Keep one "
+                    "event a folder, or give the right one with --event."
+                )
+    depth = commonest("evdp")
+    if depth is not None and abs(depth) > 800:
+        depth /= 1e3
+        remarks.notes.append(f"evdp was taken to be in metres: {depth:g} km.")
+    time = _origin_time(sac, where, remarks).datetime.replace(tzinfo=UTC)
+    return Origin(time, latitude, longitude, depth, commonest("mag"), commonest("kevnm") or "")
+
+
+def _origin_time(sac: list[Any], where: str, remarks: Remarks) -> Any:
+    marked = [trace for trace in sac if header(trace, "o") is not None]
+    times = sorted(reference_time(trace) + (header(trace, "o") or 0) for trace in marked or sac)
+    middle = times[len(times) // 2]
+    astray = sum(abs(time - middle) > 0.5 for time in times)
+    if 2 * astray >= len(times) or (astray and not marked):
+        raise InputError(
+            f"The SAC files of {where} disagree on the origin time"
+            f"{'' if marked else ': o is unset, and their reference times differ'}. "
+            "Set o, or give the event with --event."
+        )
+    if astray:
+        remarks.warnings.append(
+            f"{astray} SAC files name another origin time than the rest ({middle}); "
+            "their absolute times were used."
+        )
+    if not marked and header(sac[0], "iztype") != _ZERO_IS_ORIGIN:
+        remarks.warnings.append(
+            f"No SAC file sets o, so their reference time, {middle}, was taken as the origin "
+            "time. If it is not, give the event with --event."
+        )
+    return middle

@@ -1,0 +1,70 @@
+"""Beach balls on the lower hemisphere, in equal-area projection.
+
+ObsPy's come with a second of imports (pyplot, scipy.signal) and fail on tensors near a pure
+explosion. The sign of the P radiation, contoured, is right for every source.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from contourpy import contour_generator
+from matplotlib.patches import Circle, PathPatch
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D, ScaledTranslation
+from numpy.typing import ArrayLike, NDArray
+
+from capkit.plots.style import RECORD
+from capkit.source.tensor import to_matrix
+
+Floats = NDArray[np.float64]
+
+_AZIMUTH, _TAKEOFF = np.meshgrid(np.linspace(0, 360, 121), np.linspace(0, 90, 31))
+
+
+def project(azimuth_deg: ArrayLike, takeoff_deg: ArrayLike) -> tuple[Floats, Floats]:
+    """East and north on the unit disc. An upgoing ray is shown at its opposite point."""
+    azimuth, takeoff = np.radians(azimuth_deg), np.radians(takeoff_deg)
+    upward = takeoff > np.pi / 2 + 1e-9
+    radius = np.sqrt(2) * np.where(upward, -np.cos(takeoff / 2), np.sin(takeoff / 2))
+    return radius * np.sin(azimuth), radius * np.cos(azimuth)
+
+
+def nodal_lines(source: Sequence[float]) -> list[Any]:
+    return list(_contours(source).lines(0.0))
+
+
+def draw_beachball(
+    axes: Any,
+    source: Sequence[float],
+    at: tuple[float, float] = (0.0, 0.0),
+    diameter_pt: float | None = None,
+    color: Any = "#555555",
+) -> None:
+    """Centred on `at`; with a radius of one data unit unless `diameter_pt` is given."""
+    transform = Affine2D().translate(*at) + axes.transData
+    if diameter_pt is not None:
+        transform = Affine2D().scale(diameter_pt / 144) + axes.figure.dpi_scale_trans
+        transform += ScaledTranslation(*at, axes.transData)
+    shared: dict[str, Any] = {"transform": transform, "zorder": 3, "clip_on": False}
+    axes.add_artist(Circle((0, 0), 1, facecolor="white", edgecolor="none", **shared))
+    for points, codes in zip(*_contours(source).filled(0.0, 10.0), strict=True):
+        axes.add_artist(PathPatch(Path(points, codes), facecolor=color, edgecolor="none", **shared))
+    axes.add_artist(Circle((0, 0), 1, fill=False, edgecolor=RECORD, linewidth=0.6, **shared))
+
+
+def _contours(source: Sequence[float]) -> Any:
+    azimuth, takeoff = np.radians(_AZIMUTH), np.radians(_TAKEOFF)
+    rays = np.stack(
+        [np.sin(takeoff) * np.cos(azimuth), np.sin(takeoff) * np.sin(azimuth), np.cos(takeoff)], -1
+    )
+    if len(source) == 3:
+        radiation = rays @ np.asarray(source)
+    else:
+        radiation = ((rays @ to_matrix(source)) * rays).sum(axis=-1)
+    return contour_generator(
+        *project(_AZIMUTH, _TAKEOFF),
+        radiation / np.abs(radiation).max(),
+        fill_type="OuterCode",
+        line_type="Separate",
+    )

@@ -1,0 +1,30 @@
+"""Every figure of one result."""
+
+from pathlib import Path
+
+from capkit.plots.maps import plot_epicenter, plot_shifts
+from capkit.plots.misfit import plot_depths, plot_lune, plot_mechanisms, plot_weight
+from capkit.plots.waveforms import plot_waveforms
+from capkit.result import Result
+
+
+def plot_result(result: Result, folder: str | Path, file_format: str = "png") -> list[Path]:
+    """Draw the figures that apply into `folder`, as png, pdf or svg. Returns their paths."""
+    paths = plot_waveforms(result, Path(folder) / f"waveforms.{file_format}")
+
+    def named(stem: str) -> Path:
+        paths.append(Path(folder) / f"{stem}.{file_format}")
+        return paths[-1]
+
+    if len(result.depths) > 1:
+        plot_depths(result, named("depth"))
+    if result.location:
+        plot_epicenter(result, result.location, named("epicenter"))
+    if result.lune:
+        plot_lune(result, result.lune, named("lune"))
+    if result.mechanism_map:
+        plot_mechanisms(result, result.mechanism_map, named("mechanisms"))
+    plot_shifts(result, named("shifts"))
+    if result.weight_trials:
+        plot_weight(result, result.weight_trials, named("weight"))
+    return paths

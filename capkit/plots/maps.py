@@ -1,0 +1,93 @@
+"""Maps about the epicenter: time shifts and correlations, and the χ² of a location."""
+
+from pathlib import Path
+
+import numpy as np
+
+from capkit.geodesy import KM_A_DEGREE, wrap_deg
+from capkit.plots.beachball import draw_beachball
+from capkit.plots.misfit import draw_chi_square
+from capkit.plots.style import MUTED, RECORD, SYNTHETIC, figure_file
+from capkit.result import Location, Result, phase_of
+
+_PHASES = {"pnl": "Pnl", "rayleigh": "Rayleigh", "love": "Love"}
+
+
+def plot_shifts(result: Result, path: Path) -> None:
+    """After Tan (2006), Fig. 2.4: paths coloured by time shift, stations labelled with correlation."""
+    reach = 1.25 * max(station.distance_km for station in result.stations)
+    largest = max(abs(w.shift_s) for station in result.stations for w in station.windows) + 0.01
+    with figure_file(path, 10.5, 3.9) as figure:
+        figure.suptitle(f"{result.name}: time shifts (colour) and correlations (%)")
+        panels = figure.subplots(1, 3, sharex=True, sharey=True)
+        for axes, (phase, title) in zip(panels, _PHASES.items(), strict=True):
+            axes.set(
+                title=title,
+                aspect="equal",
+                xlim=(-reach, reach),
+                ylim=(-reach, reach),
+                xlabel="East (km)",
+            )
+            points = []
+            for station in result.stations:
+                windows = [window for window in station.windows if phase_of(window) == phase]
+                if windows:
+                    azimuth = np.radians(station.azimuth_deg)
+                    x, y = station.distance_km * np.array([np.sin(azimuth), np.cos(azimuth)])
+                    points.append((x, y, windows[0].shift_s))
+                    axes.plot([0, x], [0, y], color=MUTED, linewidth=0.4, zorder=1)
+                    label = f"{100 * np.mean([window.correlation for window in windows]):.0f}"
+                    if len(result.stations) <= 15:
+                        label = f"{station.station.rpartition('.')[2]} {label}"
+                    axes.annotate(
+                        label, (x, y), (0, 6), textcoords="offset points", ha="center", fontsize=6
+                    )
+            x, y, shifts = np.reshape(points, (-1, 3)).T
+            dots = axes.scatter(
+                x,
+                y,
+                60,
+                shifts,
+                "^",
+                "RdBu_r",
+                vmin=-largest,
+                vmax=largest,
+                edgecolors=RECORD,
+                linewidths=0.4,
+            )
+            draw_beachball(axes, result.force_ned or result.moment_tensor_ned or [], diameter_pt=14)
+        panels[0].set_ylabel("North (km)")
+        figure.colorbar(dots, ax=panels, label="Shift (s); positive: record later", shrink=0.8)
+
+
+def plot_epicenter(result: Result, location: Location, path: Path) -> None:
+    """After Tan (2006), Fig. 3.5."""
+    assert result.latitude is not None and result.longitude is not None
+    squeeze = np.cos(np.radians(result.latitude))
+    middle = float(np.mean(location.chi_square.x))
+
+    def unwrapped(longitude: float) -> float:
+        return middle + wrap_deg(longitude - middle)
+
+    with figure_file(path, 5.6, 5.0) as figure:
+        axes = figure.add_subplot(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=1 / squeeze)
+        axes.set_title(f"{result.name}: moved {location.moved_km:.1f} km")
+        figure.colorbar(
+            draw_chi_square(axes, location.chi_square), label="χ² above the best", shrink=0.8
+        )
+        turn, azimuth = np.linspace(0, 2 * np.pi, 100), np.radians(location.ellipse_azimuth_deg)
+        along, across = (
+            location.ellipse_major_km * np.cos(turn),
+            location.ellipse_minor_km * np.sin(turn),
+        )
+        east = (along * np.sin(azimuth) + across * np.cos(azimuth)) / (KM_A_DEGREE * squeeze)
+        north = (along * np.cos(azimuth) - across * np.sin(azimuth)) / KM_A_DEGREE
+        best = unwrapped(result.longitude), result.latitude
+        axes.plot(best[0] + east, best[1] + north, color=SYNTHETIC, label="90% ellipse")
+        axes.plot(*best, "*", color=SYNTHETIC, markeredgecolor="white", markersize=11, label="best")
+        start = unwrapped(result.catalog.longitude or 0.0), result.catalog.latitude
+        axes.plot(*start, "o", color="white", markeredgecolor=RECORD, label="start")
+        if rivals := location.secondary_minima:
+            places = [unwrapped(r.longitude) for r in rivals], [r.latitude for r in rivals]
+            axes.plot(*places, "x", color=RECORD, label="other minima")
+        figure.legend(loc="outside lower center", ncols=4)

@@ -1,0 +1,46 @@
+"""One look for every figure. Figures are made without pyplot, so they need no display."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from greens.atomic import atomic_path
+
+RECORD, SYNTHETIC, ACCENT, MUTED = "#111111", "#d1352b", "#1f6fb2", "#777777"
+SERIES = (ACCENT, SYNTHETIC, "#2e8b57", "#e08e0b", "#7b4fa3", MUTED)
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.cycler(color=SERIES),
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 150,
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+}
+
+
+@contextmanager
+def figure_file(
+    path: Path, width: float, height: float, layout: str | None = "constrained"
+) -> Iterator[Figure]:
+    """A figure of this size in inches, saved atomically when the block ends."""
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(width, height), layout=layout)  # type: ignore[arg-type]
+        yield figure
+        with atomic_path(path) as scratch:
+            figure.savefig(scratch)
+
+
+def plain_log_axis(axis: Any) -> None:
+    """Logarithmic ticks as 0.1, 1, 10."""
+    axis.set_major_formatter(lambda value, _: f"{value:g}")
+    axis.set_minor_formatter(lambda *_: "")

@@ -1,0 +1,127 @@
+"""The waveform-fit figure, laid out as CAP users know it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+
+from capkit.event import WINDOWS
+from capkit.plots.beachball import draw_beachball, nodal_lines, project
+from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
+from capkit.result import Result, StationFit
+from capkit.summary import headline
+
+STATIONS_A_PAGE = 20
+_TITLES = ("Pnl vertical", "Pnl radial", "Rayleigh vertical", "Rayleigh radial", "Love")
+_WIDTH, _HEADER, _ROW, _FOOTER, _LABELS, _GAP = 8.6, 2.0, 0.52, 0.5, 1.1, 0.1  # inches
+
+
+def plot_waveforms(result: Result, path: Path) -> list[Path]:
+    """One file, or several numbered ones for a large network."""
+    pages = -(-len(result.stations) // STATIONS_A_PAGE)
+    paths = [path.with_stem(f"{path.stem}_{n + 1}") if n else path for n in range(pages)]
+    size = -(-len(result.stations) // pages)
+    for n, page in enumerate(paths):
+        _page(result, result.stations[n * size : (n + 1) * size], page)
+    return paths
+
+
+def _page(result: Result, stations: list[StationFit], path: Path) -> None:
+    height = _HEADER + _ROW * len(stations) + _FOOTER
+    with figure_file(path, _WIDTH, height, layout=None) as figure:
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(-height, 0))
+        axes.set_axis_off()
+        ball = figure.add_axes((0.2 / _WIDTH, 1 - 1.7 / height, 1.6 / _WIDTH, 1.6 / height))
+        _focal_sphere(ball, result)
+        title, *lines = headline(result)
+        axes.text(2.0, -0.2, title, fontsize=11, fontweight="bold", va="top")
+        axes.text(2.0, -0.46, "\n".join(lines), fontsize=8, va="top", linespacing=1.45)
+        _traces(axes, result, stations)
+        axes.text(
+            _WIDTH / 2,
+            0.08 - height,
+            "Black: record. Red: synthetic. Under each: shift in s (positive: record later) and "
+            "correlation in %. Amplitudes are as weighted in the misfit.",
+            fontsize=6.5,
+            color=MUTED,
+            ha="center",
+        )
+
+
+def _focal_sphere(axes: Any, result: Result) -> None:
+    axes.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3))
+    axes.set_axis_off()
+    draw_beachball(axes, result.force_ned or result.moment_tensor_ned or [], color="#b5b5b5")
+    lines = [line for sample in result.samples[::5] for line in nodal_lines(sample[1:])]
+    axes.add_collection(LineCollection(lines, colors=RECORD, linewidths=0.3, alpha=0.2, zorder=4))
+    labelled: list[float] = []
+    for station in result.stations:
+        x, y = project(station.azimuth_deg, station.takeoff_deg)
+        marker = {1: "^", -1: "v"}.get(station.polarities.get("P", 0), "o")
+        axes.plot(
+            x,
+            y,
+            marker,
+            color=ACCENT,
+            markersize=3.5,
+            markeredgecolor="white",
+            markeredgewidth=0.4,
+            zorder=5,
+        )
+        angle = float(np.degrees(np.arctan2(x, y)))
+        if all(abs((angle - other + 180) % 360 - 180) > 17 for other in labelled):
+            labelled.append(angle)
+            at = 1.19 * np.array([x, y]) / max(np.hypot(x, y), 1e-9)
+            axes.text(
+                *at,
+                station.station.rpartition(".")[2],
+                fontsize=5,
+                ha="center",
+                va="center",
+                color=ACCENT,
+            )
+
+
+def _traces(axes: Any, result: Result, stations: list[StationFit]) -> None:
+    every = [window for station in result.stations for window in station.windows]
+    peaks = [window.weight * np.abs(window.data).max() for window in every]
+    gain = 0.62 * _ROW / max(max(peaks) / 2, float(np.percentile(peaks, 95)))
+    widths = {"pnl": 1.1, "surface": 1.62}
+    speeds = {}  # inches a second
+    for wave, width in widths.items():
+        longest = max((w.dt * len(w.data) for w in every if w.wave == wave), default=0.0)
+        speeds[wave] = width / longest if longest else 0.0
+    lefts = _LABELS + np.cumsum([0] + [widths[wave] + _GAP for wave, _ in WINDOWS[:-1]])
+    for left, title, (wave, _) in zip(lefts, _TITLES, WINDOWS, strict=True):
+        axes.text(left + widths[wave] / 2, 0.13 - _HEADER, title, ha="center", fontsize=8.5)
+    for row, station in enumerate(stations):
+        level = -_HEADER - _ROW * (row + 0.42)
+        axes.text(0.15, level, station.station, fontsize=8.5, va="bottom")
+        place = f"{station.distance_km:.0f} km, {station.azimuth_deg:.0f}°"
+        axes.text(0.15, level - 0.03, place, fontsize=7, va="top", color=MUTED)
+        for window in station.windows:
+            left = lefts[WINDOWS.index((window.wave, window.component))]
+            time = left + speeds[window.wave] * window.dt * np.arange(len(window.data))
+            for trace, color in ((window.data, RECORD), (window.synthetic, SYNTHETIC)):
+                axes.plot(
+                    time, level + gain * window.weight * np.array(trace), color=color, linewidth=0.7
+                )
+            numbers = f"{window.shift_s:+.1f}\n{100 * window.correlation:.0f}"
+            axes.text(left, level - 0.04, numbers, fontsize=6, va="top", linespacing=1.0)
+    level = -_HEADER - _ROW * len(stations) - 0.12
+    for left, wave in ((lefts[0], "pnl"), (lefts[2], "surface")):
+        if speeds[wave]:
+            seconds = max(
+                s
+                for s in (0.5, 1, 2, 5, 10, 20, 50, 100, 200)
+                if s <= 0.5 or s * speeds[wave] < 0.8
+            )
+            axes.plot([left, left + seconds * speeds[wave]], [level, level], color=RECORD)
+            axes.text(
+                left + seconds * speeds[wave] + 0.05,
+                level,
+                f"{seconds:g} s",
+                fontsize=7,
+                va="center",
+            )

@@ -1,0 +1,112 @@
+"""Which windows can be trusted, judged before any source is fitted."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from capkit.errors import InputError
+from capkit.event import Remarks
+from capkit.io.units import METRES
+from capkit.records.windows import Cut, Segment
+
+_WRONG_GAIN = 10.0  # basins amplify long periods a few times; radiation patterns do less
+_NODAL = 100.0
+
+
+def drop_noisy(cut: Cut, min_snr: float) -> Cut:
+    """A quiet component stays if its noise is well under its station's signal: it marks a node."""
+    signal: dict[str, float] = defaultdict(float)
+    for segment in cut.segments:
+        for component in segment.components:
+            if segment.rms(component) >= min_snr * segment.noise[component]:
+                name = segment.station.name
+                signal[name] = max(signal[name], segment.rms(component))
+    faults = {}
+    for segment in cut.segments:
+        for component in segment.components:
+            key, noise = (segment.station.name, segment.wave, component), segment.noise[component]
+            if segment.rms(component) == 0:
+                faults[key] = "dead in this window"
+            elif signal[key[0]] < min_snr * noise:
+                faults[key] = f"noisy: signal-to-noise {segment.rms(component) / noise:.1f}"
+    return without_windows(cut, faults)
+
+
+def drop_misscaled(cut: Cut, moments: dict[tuple[str, str], float]) -> Cut:
+    """Traces far off the other stations' level. `moments` holds each trace's apparent moment."""
+    levels = station_levels(moments)
+    if len(levels) < 3:
+        return cut
+    usual = float(np.median(list(levels.values())))
+    faults = {}
+    for segment in cut.segments:
+        name = segment.station.name
+        for component in segment.components:
+            ratio, level = moments[name, component] / usual, levels[name] / usual
+            if not 1 / _WRONG_GAIN < level < _WRONG_GAIN:
+                ratio = level
+            elif 1 / _NODAL < ratio < _WRONG_GAIN:
+                continue
+            size = f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
+            faults[name, segment.wave, component] = f"mis-scaled: {size} the other stations' level"
+    return without_windows(cut, faults)
+
+
+def station_levels(moments: dict[tuple[str, str], float]) -> dict[str, float]:
+    """Each station's middle component, which neither a node nor one bad channel can move."""
+    by_station = defaultdict(list)
+    for (name, _), moment in moments.items():
+        by_station[name].append(moment)
+    return {name: sorted(values)[len(values) // 2] for name, values in by_station.items()}
+
+
+def infer_length_unit(mw_if_metres: float, catalog_magnitude: float) -> str:
+    """The usual unit that reconciles the amplitudes with the catalog, if one clearly does."""
+    misses = {
+        unit: mw_if_metres + 2 / 3 * math.log10(METRES[unit]) - catalog_magnitude
+        for unit in ("m", "cm", "um", "nm")
+    }
+    best = min(misses, key=lambda unit: abs(misses[unit]))
+    if abs(misses[best]) > 0.5:
+        raise InputError(
+            f"The records do not state their units, and no usual unit fits magnitude "
+            f"{catalog_magnitude:.1f} (in metres they mean Mw {mw_if_metres:.1f}). "
+            "Give them, for example --units cm/s."
+        )
+    return best
+
+
+def without_windows(cut: Cut, faults: dict[tuple[str, str, str], str]) -> Cut:
+    trimmed = [
+        segment.without(
+            "".join(c for c in "ZRT" if (segment.station.name, segment.wave, c) in faults)
+        )
+        for segment in cut.segments
+    ]
+    return Cut([segment for segment in trimmed if segment.components], cut.faults | faults)
+
+
+def report_faults(cut: Cut, remarks: Remarks) -> None:
+    """One entry for a station that is gone; else one for each reason."""
+    remaining = {segment.station.name for segment in cut.segments}
+    grouped: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for (name, wave, component), reason in cut.faults.items():
+        grouped[name][reason].append(window_label(wave, component))
+    for name, reasons in grouped.items():
+        if name in remaining:
+            for reason, windows in reasons.items():
+                remarks.drop(name, reason, ", ".join(windows))
+        elif len(reasons) == 1:
+            remarks.drop(name, next(iter(reasons)))
+        else:
+            remarks.drop(name, "; ".join(f"{r} ({', '.join(w)})" for r, w in reasons.items()))
+
+
+def window_label(wave: str, component: str) -> str:
+    return f"{'Pnl' if wave == 'pnl' else 'Love' if component == 'T' else 'Rayleigh'} {component}"
+
+
+def count_windows(segments: Sequence[Segment]) -> int:
+    return sum(len(segment.components) for segment in segments)

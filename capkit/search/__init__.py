@@ -1,0 +1,1 @@
+"""The cut-and-paste search: tables, kernels, weights and uncertainty."""

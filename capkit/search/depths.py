@@ -1,0 +1,216 @@
+"""The search over depth and mechanism, with the weight of the Pnl waves adapted on the way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capkit.errors import InputError
+from capkit.event import Station
+from capkit.records.windows import Segment
+from capkit.search.basis import Basis, Synthesizer
+from capkit.search.mechanisms import Penalty, Solution, evaluate, refine, scan
+from capkit.search.polarities import FirstMotions
+from capkit.search.tables import Tables, build_tables
+from capkit.search.weighting import TRIAL_WEIGHTS, Balance, WeightCurve
+from capkit.settings import Settings
+from capkit.source.grid import UNKNOWNS, SourceType, grid_size, source_grid
+from greens.jit import parallel_map, thread_count
+from greens.models import Model
+
+Floats = NDArray[np.float64]
+
+MAX_GRID_NODES = 2e7
+_DEFAULT_STEP_DEG = {"dc": 10.0, "deviatoric": 15.0, "full": 20.0, "force": 5.0}
+_DEPTHS_A_BATCH = 12
+
+
+@dataclass(eq=False)
+class DepthSearch:
+    """The state of one search: tables and best solutions by depth, and the current weights."""
+
+    segments: Sequence[Segment]
+    synthesizer: Synthesizer
+    model: Model
+    settings: Settings
+    polarity_stations: Sequence[Station] = ()
+    pnl_weight: float = 1.0
+    curve: WeightCurve | None = None
+    tables: dict[float, Tables] = field(default_factory=dict)
+    bases: dict[float, list[Basis]] = field(default_factory=dict)
+    solutions: dict[float, Solution] = field(default_factory=dict)
+    _motions: dict[float, FirstMotions] = field(default_factory=dict)
+    _robust: Floats | float = 1.0
+
+    @cached_property
+    def balance(self) -> Balance:
+        return Balance.of(self.segments)
+
+    @property
+    def kind(self) -> SourceType:
+        return self.settings.source
+
+    @property
+    def step_deg(self) -> float:
+        return self.settings.grid_step_deg or _DEFAULT_STEP_DEG[self.kind]
+
+    @property
+    def grid(self) -> NDArray[np.float32]:
+        size = grid_size(self.kind, self.step_deg)
+        if size > MAX_GRID_NODES:
+            raise InputError(
+                f"A step of {self.step_deg:g}° makes {size:.1e} sources; the limit is "
+                f"{MAX_GRID_NODES:.0e}. Use a larger one: the best node is refined anyway."
+            )
+        return source_grid(self.kind, self.step_deg)
+
+    @property
+    def weights(self) -> Floats:
+        """On each segment's squared residual."""
+        return self.balance.weights(self.pnl_weight) * self._robust
+
+    @property
+    def adapts(self) -> bool:
+        return self.settings.pnl_weight is None and self.balance.has_both
+
+    @property
+    def depth_km(self) -> float:
+        return min(self.solutions, key=lambda depth: self.solutions[depth].objective)
+
+    @property
+    def best(self) -> Solution:
+        return self.solutions[self.depth_km]
+
+    @property
+    def chi_square_unit(self) -> float:
+        """The rise of the objective that counts as χ² = 1."""
+        return self.balance.chi_square_unit(self.best.objective, UNKNOWNS[self.kind] + 1)
+
+    def restricted(self, kind: SourceType) -> "DepthSearch":
+        """The finished search for a narrower kind of source, with the same tables and weights."""
+        update = {"source": kind, "pnl_weight": self.pnl_weight, "grid_step_deg": None}
+        narrower = replace(self, settings=self.settings.model_copy(update=update), solutions={})
+        narrower.scan_depths(list(self.solutions))
+        return narrower
+
+    def first_motions(self, depth: float) -> FirstMotions:
+        if depth not in self._motions:
+            stations, kind = self.polarity_stations, self.kind
+            self._motions[depth] = FirstMotions.of(stations, self.model, depth, kind)
+        return self._motions[depth]
+
+    def penalty(self, depth: float) -> Penalty | None:
+        """With σ² unknown, adding χ² to the waveforms' is multiplying the misfit by exp(χ²/ν)."""
+        motions, freedom = self.first_motions(depth), sum(self.balance.freedom)
+        if not motions.labels:
+            return None
+        return lambda sources: np.exp(np.minimum(motions.chi_square(sources) / freedom, 40.0))
+
+    def tabulate(self, depths: Sequence[float], keep: bool = True) -> None:
+        new = [depth for depth in depths if depth not in self.tables]
+        for first in range(0, len(new), _DEPTHS_A_BATCH):
+            batch = new[first : first + _DEPTHS_A_BATCH]
+            bases = self.synthesizer.bases(self.segments, batch, keep)
+            self.tables |= dict(zip(batch, build_tables(self.segments, bases), strict=True))
+            self.bases |= {d: [basis.at(i) for basis in bases] for i, d in enumerate(batch)}
+
+    def scan_depths(self, depths: Sequence[float]) -> None:
+        """Every node of the grid at every depth, for every trial weight."""
+        self.tabulate(depths)
+        fixed = 1.0 if self.settings.pnl_weight is None else self.settings.pnl_weight
+        trials = TRIAL_WEIGHTS if self.adapts else np.array([fixed])
+        sources, values = self._scan(depths, trials)
+        chosen, self.pnl_weight = 0, fixed
+        if self.adapts:
+            winners = [
+                (depths[d], sources[d, t], self.balance.weights(trials[t]))
+                for t, d in enumerate(values.argmin(axis=0))
+            ]
+            misfits = np.array(
+                [evaluate(self.tables[d], s, w).segment_misfits for d, s, w in winners]
+            )
+            extra = np.array([self.first_motions(d).chi_square(s) for d, s, _ in winners])
+            self.curve = self.balance.curve(misfits, extra)
+            self.pnl_weight = self.balance.next_weight(misfits[self.curve.chosen])
+            chosen = int(np.abs(np.log(trials / self.pnl_weight)).argmin())
+        # Other weights' winners are rival minima, and cost little to follow up.
+        rivals = np.clip([chosen - 4, chosen, chosen + 4], 0, len(trials) - 1)
+        self._refine({depth: sources[d, rivals] for d, depth in enumerate(depths)})
+
+    def add_depths(self, depths: Sequence[float], keep: bool = True) -> None:
+        new = [depth for depth in depths if depth not in self.solutions]
+        if new:
+            self.tabulate(new, keep)
+            sources = self._scan(new, np.array([self.pnl_weight]))[0]
+            best = self.best.source
+            self._refine({depth: np.vstack([sources[d], best]) for d, depth in enumerate(new)})
+
+    def settle_weights(self) -> None:
+        """Iterate eq. 3.7, and for the L1 norm the reweighting of segments, to a fixed point."""
+        for _ in range(6):
+            before, misfits = self.weights, self.best.segment_misfits
+            if self.adapts:
+                self.pnl_weight = self.balance.next_weight(misfits)
+            if self.settings.norm == "l1":  # Σ √(ν e), the norm of MTUQ's "hybrid" misfit
+                freedom = np.array([segment.degrees_of_freedom for segment in self.segments])
+                variance = self.balance.weights(self.pnl_weight) * misfits / freedom + 1e-30
+                self._robust = np.sqrt(np.median(variance) / variance).clip(max=3.0)
+            if np.allclose(self.weights, before, rtol=0.08):
+                break
+            best = self.best.source
+            starts = {depth: np.vstack([old.source, best]) for depth, old in self.solutions.items()}
+            self._refine(starts)
+        self.solutions = {
+            depth: evaluate(self.tables[depth], old.source, self.weights, self.penalty(depth))
+            for depth, old in self.solutions.items()
+        }
+
+    def deepen(self) -> None:
+        """Follow the misfit downward for as long as the deepest trial is the best."""
+        for _ in range(4):
+            *_, above, deepest = sorted(self.solutions)
+            if self.depth_km != deepest or deepest > 700:
+                return
+            self.add_depths([round(deepest + n * (deepest - above), 3) for n in (1, 2, 3)])
+
+    def refine_depth(self) -> None:
+        """A finer lattice between the best depth's neighbours, then the vertex of a parabola."""
+        if self.synthesizer.fixed_depths_km is not None or len(self.solutions) < 2:
+            return
+        above, _, below = self._bracket()
+        step = max(1.0, round((below - above) / 10))
+        lattice = step * np.arange(np.floor(above / step) + 1, np.ceil(below / step))
+        self.add_depths([float(depth) for depth in lattice])
+        depths = self._bracket()
+        if len(set(depths)) == 3:
+            a, b, _ = np.polyfit(depths, [self.solutions[d].objective for d in depths], 2)
+            if a > 0:  # such depths are too many to be worth caching
+                self.add_depths([round(float(np.clip(-b / (2 * a), *depths[::2])), 1)], keep=False)
+
+    def _bracket(self) -> tuple[float, float, float]:
+        depths = sorted(self.solutions)
+        i = depths.index(self.depth_km)
+        return depths[max(i - 1, 0)], depths[i], depths[min(i + 1, len(depths) - 1)]
+
+    def _scan(self, depths: Sequence[float], trials: Floats) -> tuple[Floats, Floats]:
+        """The best sources [depth, trial, element] and their objectives [depth, trial]."""
+        grid, weights = self.grid, np.column_stack([trials**2, np.ones(len(trials))])
+        size = -(-grid.shape[1] // (thread_count() if grid.shape[1] > 1e5 else 1))
+        parts = [slice(first, first + size) for first in range(0, grid.shape[1], size)]
+        found = parallel_map(
+            lambda task: scan(task[0], grid, self.balance.slots, weights, task[1], task[2]),
+            [(self.tables[depth], self.penalty(depth), part) for depth in depths for part in parts],
+        )
+        sources = np.array([s for s, _ in found]).reshape(len(depths), len(parts), -1, 6)
+        values = np.array([v for _, v in found]).reshape(len(depths), len(parts), -1)
+        best = values.argmin(axis=1)[:, None, :, None]
+        return np.take_along_axis(sources, best, axis=1)[:, 0], values.min(axis=1)
+
+    def _refine(self, starts: dict[float, Floats]) -> None:
+        kind, weights = self.kind, self.weights
+        for depth, sources in starts.items():
+            self.solutions[depth] = refine(
+                self.tables[depth], sources, kind, self.step_deg, weights, self.penalty(depth)
+            )

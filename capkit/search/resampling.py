@@ -1,0 +1,99 @@
+"""Sources that the data would also allow: by resampling stations, or from the χ² surface."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capkit.search.depths import DepthSearch
+from capkit.search.kernel import BLOCK, least_misfits
+from capkit.search.mechanisms import neighbours, penalty_factors
+from capkit.source.grid import random_sources, source_grid
+from greens.jit import parallel_map
+
+Floats = NDArray[np.float64]
+
+MIN_STATIONS_TO_RESAMPLE = 4
+_COARSE_STEP_DEG = {"dc": 10.0, "deviatoric": 22.5, "full": 30.0, "force": 5.0}
+
+
+class Samples(NamedTuple):
+    depths_km: Floats
+    sources: Floats  # [sample, element], of unit size
+    sizes: Floats
+
+    def part(self, which: slice) -> "Samples":
+        return Samples(*(values[which] for values in self))
+
+    @staticmethod
+    def pooled(groups: Sequence["Samples"]) -> "Samples":
+        return Samples(*(np.concatenate(values) for values in zip(*groups, strict=True)))
+
+
+def station_names(search: DepthSearch) -> list[str]:
+    return list(dict.fromkeys(segment.station.name for segment in search.segments))
+
+
+def solve_reweighted(search: DepthSearch, counts: Floats) -> Samples:
+    """The best source for each row of counts [trial, station], over all depths searched."""
+    names, every = station_names(search), np.arange(len(search.segments))
+    to_station = search.weights * np.array(
+        [[segment.station.name == name for segment in search.segments] for name in names]
+    )
+    grid = source_grid(search.kind, _COARSE_STEP_DEG[search.kind])
+    trials = counts.astype(np.float32)
+    depths = [d for d, s in search.solutions.items() if s.objective < 3 * search.best.objective]
+
+    def at_depth(depth: float) -> tuple[Floats, Floats, Floats]:
+        tables, centre = search.tables[depth], search.solutions[depth].source[None]
+        near = [neighbours(centre, search.kind, step, 3)[0] for step in (1.0, 2.5, 5.0)]
+        nodes = np.ascontiguousarray(np.hstack([np.vstack(near).T, grid]), dtype=np.float32)
+        sums = to_station.astype(np.float32) @ tables.correlate(nodes, every)
+        factors = penalty_factors(search.penalty(depth), nodes, 0, len(sums))
+        energy = (to_station @ tables.data_energy).astype(np.float32)
+        best, found = np.full(len(trials), 3e38, dtype=np.float32), np.zeros(len(trials), dtype=int)
+        least_misfits(sums, energy, trials, factors, best, found)
+        block, sign, j = np.unravel_index(found, (len(sums), 2, BLOCK))
+        sources = (nodes[:, np.minimum(block * BLOCK + j, nodes.shape[1] - 1)] * (1 - 2 * sign)).T
+        correlation, synthetic = (
+            (sums[block, :, (2 * sign + row) * BLOCK + j] * counts).sum(axis=1) for row in (0, 1)
+        )
+        return best.astype(float), sources, correlation.clip(1e-30) / synthetic.clip(1e-30)
+
+    misfits, sources, sizes = map(np.array, zip(*parallel_map(at_depth, depths), strict=True))
+    winner, trial = misfits.argmin(axis=0), np.arange(len(counts))
+    return Samples(np.array(depths)[winner], sources[winner, trial], sizes[winner, trial])
+
+
+def bootstrap_counts(n_stations: int, count: int, rng: np.random.Generator) -> Floats:
+    return rng.multinomial(n_stations, np.full(n_stations, 1 / n_stations), count).astype(float)
+
+
+def sample_chi_square(search: DepthSearch, count: int, rng: np.random.Generator) -> Samples:
+    """Draws in proportion to exp(-χ²/2), from sources spread evenly over their space."""
+    depths = np.array(sorted(search.solutions))
+    thickness = np.gradient(depths) if len(depths) > 1 else np.ones(1)
+    spread = random_sources(search.kind, 20_000, rng)
+    distinct, slots = np.unique(search.weights, return_inverse=True)
+    unit = search.chi_square_unit
+
+    def at_depth(depth: float) -> tuple[Floats, Floats, Floats, Floats]:
+        tables, penalty = search.tables[depth], search.penalty(depth)
+        sources = np.vstack([spread, search.solutions[depth].source])
+        correlation, energy = (distinct @ sums for sums in tables.sums(sources, slots))
+        size = correlation.clip(1e-30) / energy
+        misfit = search.weights @ tables.data_energy - size * correlation
+        return misfit * (penalty(sources) if penalty else 1), sources, size, energy
+
+    misfit, sources, size, energy = map(np.array, zip(*parallel_map(at_depth, depths), strict=True))
+    # With σ² itself estimated, the likelihood is a power of the misfit.
+    freedom = max(search.best.objective / unit, 2.0)
+    misfit = misfit.clip(1e-30)
+    chance = thickness[:, None] * (misfit / misfit.min()) ** (-freedom / 2)
+    drawn = np.unravel_index(
+        rng.choice(chance.size, count, p=chance.ravel() / chance.sum()), chance.shape
+    )
+    scatter = np.sqrt(unit / energy[drawn]) / size[drawn]
+    sizes = size[drawn] * np.exp(scatter.clip(max=1.0) * rng.standard_normal(count))
+    return Samples(depths[drawn[0]], sources[drawn], sizes)

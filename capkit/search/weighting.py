@@ -1,0 +1,78 @@
+"""The adaptive weight of Pnl against surface waves: Tan (2006), eqs. 3.3 to 3.9.
+
+The weight w = σ_surface / σ_Pnl multiplies Pnl amplitudes. It is right when each wave's misfit
+per degree of freedom is the same (eq. 3.7). That is also where the likelihood, with both
+variances unknown, is stationary; so of several such weights the likeliest is taken.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capkit.records.windows import Segment
+
+Floats = NDArray[np.float64]
+
+TRIAL_WEIGHTS = np.geomspace(0.1, 10**1.5, 21)
+
+
+class WeightCurve(NamedTuple):
+    """For each trial weight, the weight that its best solution's residuals ask for."""
+
+    trials: Floats
+    implied: Floats
+    chosen: int
+    crossings: int
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """Which segments are Pnl, and how many independent data each kind of wave holds."""
+
+    is_pnl: NDArray[np.bool_]
+    freedom: tuple[float, float]  # Pnl, surface
+
+    @classmethod
+    def of(cls, segments: Sequence[Segment]) -> "Balance":
+        is_pnl = np.array([segment.wave == "pnl" for segment in segments])
+        freedom = np.array([segment.degrees_of_freedom for segment in segments])
+        return cls(is_pnl, (float(freedom[is_pnl].sum()), float(freedom[~is_pnl].sum())))
+
+    @property
+    def has_both(self) -> bool:
+        return min(self.freedom) > 0
+
+    @property
+    def slots(self) -> NDArray[np.int64]:
+        return (~self.is_pnl).astype(np.int64)
+
+    def weights(self, pnl_weight: float) -> Floats:
+        """On each segment's squared residual."""
+        return np.where(self.is_pnl, pnl_weight**2, 1.0)
+
+    def variances(self, misfits: Floats) -> Floats:
+        """[..., (Pnl, surface)]: misfit per degree of freedom, from misfits [..., segment]."""
+        sums = np.stack([misfits @ self.is_pnl, misfits @ ~self.is_pnl], axis=-1)
+        return sums / np.maximum(self.freedom, 1e-9)
+
+    def implied_weight(self, misfits: Floats) -> Floats:
+        variances = self.variances(misfits)
+        return np.sqrt(variances[..., 1] / variances[..., 0])
+
+    def next_weight(self, misfits: Floats) -> float:
+        return float(np.clip(self.implied_weight(misfits), TRIAL_WEIGHTS[0], TRIAL_WEIGHTS[-1]))
+
+    def curve(self, misfits: Floats, extra_chi_square: Floats) -> WeightCurve:
+        """From the misfits [trial, segment] of each trial weight's best solution."""
+        implied = self.implied_weight(misfits)
+        deviance = np.log(self.variances(misfits)) @ self.freedom + extra_chi_square
+        crossings = np.count_nonzero(np.diff(implied > TRIAL_WEIGHTS))
+        return WeightCurve(TRIAL_WEIGHTS, implied, int(deviance.argmin()), int(crossings))
+
+    def chi_square_unit(self, misfit: float, unknowns: int) -> float:
+        """The weighted misfit that counts as χ² = 1: σ²_surface of eq. 3.9."""
+        total = sum(self.freedom)
+        return misfit / max(total - unknowns, 1.0)

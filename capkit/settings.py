@@ -1,0 +1,90 @@
+"""The settings of an inversion. None means that capkit chooses, and says what it chose."""
+
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from capkit.errors import InputError
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Depth = Annotated[float, Field(ge=0, le=800)]
+
+
+class CheckedSettings(BaseModel):
+    """Settings whose faults come as one plain message."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    def checked(cls, **values: Any) -> Self:
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name = str(fault["loc"][0])
+            if fault["type"] == "extra_forbidden":
+                raise InputError(unknown_name("setting", name, cls.model_fields)) from None
+            cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            raise InputError(f"{name} = {fault['input']!r} is not valid: {cause}.") from None
+
+
+class Settings(CheckedSettings):
+    """See docs/settings.md."""
+
+    source: Literal["dc", "deviatoric", "full", "force"] = "dc"
+    depths_km: Annotated[tuple[Depth, ...], Field(min_length=1, max_length=200)] | None = None
+    pnl_band: tuple[Positive, Positive] | None = None
+    surface_band: tuple[Positive, Positive] | None = None
+    motion: Literal["displacement", "velocity"] = "displacement"
+    pnl_weight: Annotated[float, Field(ge=0, le=1000)] | None = None
+    pnl_shift_s: Annotated[float, Field(ge=0, le=60)] | None = None
+    surface_shift_s: Annotated[float, Field(ge=0, le=120)] | None = None
+    pnl_length_s: Annotated[float, Field(gt=0, le=1000)] | None = None
+    surface_length_s: Annotated[float, Field(gt=0, le=2000)] | None = None
+    distance_powers: tuple[
+        Annotated[float, Field(ge=0, le=3)], Annotated[float, Field(ge=0, le=3)]
+    ] = (1.0, 0.5)
+    source_duration_s: Annotated[float, Field(ge=0, le=500)] | None = None
+    grid_step_deg: Annotated[float, Field(ge=0.5, le=30)] | None = None
+    norm: Literal["l2", "l1"] = "l2"
+    use: tuple[str, ...] | None = None
+    exclude: tuple[str, ...] = ()
+    max_distance_km: Annotated[float, Field(gt=0, le=3000)] | None = None
+    min_snr: Annotated[float, Field(ge=0)] = 2.5
+    screen: bool = True
+    polarities: bool = True
+    bootstrap: Annotated[int, Field(ge=0, le=5000)] = 200
+    perturb: Annotated[int, Field(ge=0, le=200)] = 0
+    seed: Annotated[int, Field(ge=0)] = 0
+    flatten: bool | None = None
+    accuracy: Annotated[float, Field(ge=1e-4, le=0.1)] = 0.01
+    greens: str | None = None
+
+    @field_validator("depths_km", mode="before")
+    @classmethod
+    def _sorted_depths(cls, value: Any) -> Any:
+        if value is None or isinstance(value, str):
+            return value
+        return sorted({float(d) for d in value}) if isinstance(value, Iterable) else [value]
+
+    @field_validator("greens", mode="before")
+    @classmethod
+    def _path_as_text(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, Path) else value
+
+    @field_validator("pnl_band", "surface_band")
+    @classmethod
+    def _usable_band(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
+        if band and band[1] < 1.2 * band[0]:
+            raise ValueError("give LO,HI in Hz, with HI at least 1.2 times LO")
+        if band and (band[0] < 0.004 or band[1] > 10):
+            raise ValueError("corners lie between 0.004 and 10 Hz; give frequencies, not periods")
+        return band
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    near = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
+    return f"{name!r} is not a {kind}. " + (f"Did you mean {near[0]!r}?" if near else "Remove it.")

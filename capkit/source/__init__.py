@@ -1,0 +1,1 @@
+"""Moment tensors, their grids and source time functions."""

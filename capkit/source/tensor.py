@@ -1,0 +1,152 @@
+"""Moment tensors: six numbers, north-east-down, ordered NN, NE, ND, EE, ED, DD."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+_ROWS, _COLUMNS = np.triu_indices(3)
+_FROM_SIX = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
+
+
+class Mechanism(NamedTuple):
+    """A fault plane and slip direction in degrees, after Aki and Richards."""
+
+    strike: float
+    dip: float
+    rake: float
+
+    def __str__(self) -> str:
+        return f"{round(self.strike) % 360}/{round(self.dip)}/{round(self.rake)}"
+
+    def tensor(self, moment: float = 1.0) -> Floats:
+        return moment * tensor_from_angles(*self)
+
+    def auxiliary(self) -> "Mechanism":
+        """The other nodal plane."""
+        normal, slip = fault_vectors(*self)
+        return _from_vectors(slip, normal)
+
+
+def to_matrix(tensor: ArrayLike) -> Floats:
+    return np.asarray(tensor, dtype=float)[..., _FROM_SIX]
+
+
+def from_matrix(matrix: Floats) -> Floats:
+    return matrix[..., _ROWS, _COLUMNS]
+
+
+def to_use(tensor: ArrayLike) -> Floats:
+    """The order of QuakeML and Global CMT: rr, tt, pp, rt, rp, tp (up, south, east)."""
+    nn, ne, nd, ee, ed, dd = np.asarray(tensor, dtype=float)
+    return np.array([dd, nn, ee, nd, -ed, -ne])
+
+
+def scalar_moment(tensor: ArrayLike) -> Floats:
+    """|M| / √2 (Silver and Jordan 1982)."""
+    return np.sqrt(0.5 * (to_matrix(tensor) ** 2).sum(axis=(-2, -1)))
+
+
+def magnitude_from_moment(moment: float) -> float:
+    return float(2 / 3 * (np.log10(moment) - 9.1))
+
+
+def moment_from_magnitude(mw: float) -> float:
+    return float(10 ** (1.5 * mw + 9.1))
+
+
+def fault_vectors(strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> tuple[Floats, Floats]:
+    """Unit normal and slip, [..., NED]: Aki and Richards (2002), eq. 4.88."""
+    phi, delta, lam = np.radians(np.broadcast_arrays(strike, dip, rake))
+    normal = [-np.sin(delta) * np.sin(phi), np.sin(delta) * np.cos(phi), -np.cos(delta)]
+    slip = [
+        np.cos(lam) * np.cos(phi) + np.cos(delta) * np.sin(lam) * np.sin(phi),
+        np.cos(lam) * np.sin(phi) - np.cos(delta) * np.sin(lam) * np.cos(phi),
+        -np.sin(lam) * np.sin(delta),
+    ]
+    return np.stack(normal, axis=-1), np.stack(slip, axis=-1)
+
+
+def tensor_from_angles(
+    strike: ArrayLike,
+    dip: ArrayLike,
+    rake: ArrayLike,
+    lune_longitude: ArrayLike = 0.0,
+    lune_latitude: ArrayLike = 0.0,
+) -> Floats:
+    """A tensor of unit moment; off the lune's centre it has CLVD and isotropic parts.
+
+    The eigenvalues are those of Tape and Tape (2015), eq. 7.
+    """
+    normal, slip = fault_vectors(strike, dip, rake)
+    gamma, delta = np.radians(lune_longitude)[..., None], np.radians(lune_latitude)[..., None]
+
+    def dyad(a: Floats, b: Floats) -> Floats:
+        return a[..., _ROWS] * b[..., _COLUMNS]
+
+    null = np.cross(normal, slip)
+    identity = (_ROWS == _COLUMNS).astype(float)
+    couple = dyad(normal, slip) + dyad(slip, normal)
+    clvd = (3 * dyad(null, null) - identity) / np.sqrt(3)
+    deviatoric = np.cos(gamma) * couple + np.sin(gamma) * clvd
+    return np.cos(delta) * deviatoric + np.sin(delta) * np.sqrt(2 / 3) * identity
+
+
+def principal_axes(tensor: ArrayLike) -> Floats:
+    """[..., NED, (P, null, T)], right-handed."""
+    axes = np.linalg.eigh(to_matrix(tensor))[1]
+    axes[..., 1] = np.cross(axes[..., 2], axes[..., 0])
+    return axes
+
+
+def best_double_couple(tensor: ArrayLike) -> Mechanism:
+    """The steeper nodal plane of the double couple with the same axes."""
+    pressure, _, tension = principal_axes(tensor).T
+    first, second = (tension + pressure) / np.sqrt(2), (tension - pressure) / np.sqrt(2)
+    return max(_from_vectors(first, second), _from_vectors(second, first), key=lambda m: m.dip)
+
+
+def kagan_angle(first: ArrayLike, second: ArrayLike) -> Floats:
+    """The least rotation, in degrees, between two sets of axes (Kagan 1991).
+
+    Each argument is strike, dip and rake, or a tensor, or an array of either.
+    """
+
+    def axes(source: ArrayLike) -> Floats:
+        values = np.asarray(source, dtype=float)
+        if values.shape[-1] == 3:
+            values = tensor_from_angles(*np.moveaxis(values, -1, 0))
+        return principal_axes(values)
+
+    cosines = (axes(first) * axes(second)).sum(axis=-2)
+    half_turns = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+    trace = (cosines @ half_turns.T).max(axis=-1)
+    return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
+
+
+def lune_coordinates(tensor: ArrayLike) -> tuple[Floats, Floats]:
+    """Longitude (±30°, CLVD) and latitude (±90°, isotropic): Tape and Tape (2012), eq. 21."""
+    low, middle, high = np.moveaxis(np.linalg.eigvalsh(to_matrix(tensor)), -1, 0)
+    longitude = np.arctan2(2 * middle - high - low, np.sqrt(3) * (high - low))
+    size = np.sqrt(3 * (low**2 + middle**2 + high**2))
+    return np.degrees(longitude), np.degrees(np.arcsin(((low + middle + high) / size).clip(-1, 1)))
+
+
+def source_shares(tensor: ArrayLike) -> Floats:
+    """[..., (ISO, CLVD, DC)] in percent; sizes add to 100 (Vavryčuk 2015, eqs. 6 to 10)."""
+    low, middle, high = np.moveaxis(np.linalg.eigvalsh(to_matrix(tensor)), -1, 0)
+    skew = high + low - 2 * middle
+    parts = np.stack([(low + middle + high) / 3, 2 / 3 * skew, (high - low - abs(skew)) / 2], -1)
+    return 100 * parts / np.abs(parts).sum(axis=-1, keepdims=True)
+
+
+def _from_vectors(normal: Floats, slip: Floats) -> Mechanism:
+    if normal[2] > 0:
+        normal, slip = -normal, -slip
+    strike = np.degrees(np.arctan2(-normal[0], normal[1])) % 360
+    dip = np.degrees(np.arccos(min(-normal[2], 1.0)))
+    along, up_dip = fault_vectors(strike, dip, [0, 90])[1]
+    rake = np.degrees(np.arctan2(slip @ up_dip, slip @ along))
+    return Mechanism(float(strike), float(dip), float(rake))
