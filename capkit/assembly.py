@@ -49,7 +49,13 @@ class Assembler:
         _, chosen, records, said = max(attempts, key=lambda attempt: attempt[0])
         if not records:
             faults = [drop for *_, other in attempts for drop in other.dropped]
-            remarks.drop(name, "; ".join(f"{drop.part} {drop.reason}" for drop in faults))
+            reasons = {
+                drop.reason: [d.part for d in faults if d.reason == drop.reason] for drop in faults
+            }
+            remarks.drop(
+                name,
+                "; ".join(f"{reason} ({', '.join(codes)})" for reason, codes in reasons.items()),
+            )
             return None
         for _, label, _, other in attempts:
             if label != chosen:
@@ -109,7 +115,7 @@ class Assembler:
                 values = np.ma.filled(data.astype(float), np.nan)
                 pieces.append(Record(values, start + first * dt, dt))
         if not pieces:
-            raise UnusableChannelError("holds no data near the time of the event")
+            raise UnusableChannelError("no data near the time of the event")
         record = join_pieces(pieces, (onset, passed + 30))
         first, last = (
             max(int((t - record.start_s) / record.dt), 0) for t in (onset - 5, passed + 60)
@@ -120,7 +126,7 @@ class Assembler:
             return replace(record, data=METRES[self.units.length] * condition(record, onset)), None
         response = self.metadata.lookup(traces[0].stats, "response", self.time)
         if response is None:
-            raise UnusableChannelError("has no response for the time of the event")
+            raise UnusableChannelError("no response for the time of the event")
         velocity, repair = remove_response(condition(record, onset), record.dt, response)
         return replace(record, data=velocity), repair
 
@@ -150,7 +156,7 @@ class Assembler:
                 )
                 stated = None
         if stated is None and letter not in implied:
-            raise UnusableChannelError("has no stated orientation")
+            raise UnusableChannelError("no stated orientation")
         return stated or implied[letter]
 
     def _with_markers(self, station: Station, traces: list[Any]) -> Station:

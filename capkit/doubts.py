@@ -12,6 +12,8 @@ def doubts(result: Result, problem: Problem, contradicted_picks: list[str]) -> R
     _about_the_depth(result, problem, said)
     _about_the_size(result, said)
     _about_the_weight(result, said)
+    if problem.settings.mechanism:
+        said.notes.append("The mechanism was held fixed.")
     if contradicted_picks:
         said.notes.append(
             f"The solution contradicts these first motions: {', '.join(contradicted_picks)}."
@@ -83,11 +85,13 @@ def _about_the_size(result: Result, said: Remarks) -> None:
     if result.mw is None:
         return
     listed = result.catalog.magnitude
-    # Local magnitudes run high by up to a unit in some regions, but seldom low.
-    if listed is not None and not -1.0 < result.mw - listed < 0.7:
+    raw = result.units == "counts"
+    # Local magnitudes run high by a unit or more in some regions, but seldom low.
+    if listed is not None and not (-1.3 if raw else -0.9) < result.mw - listed < 0.7:
+        check = "the responses" if raw else f"the units ({result.units})"
         said.warnings.append(
-            f"Mw {result.mw:.2f} is far from the catalog's magnitude {listed:.1f}. Check the units "
-            f"({result.units}): a factor of 100 changes Mw by 1.33."
+            f"Mw {result.mw:.2f} is far from the catalog's magnitude {listed:.1f}. Check {check}: "
+            "a factor of 100 changes Mw by 1.33."
         )
     elif not 2 <= result.mw <= 7:
         said.warnings.append(

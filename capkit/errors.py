@@ -1,9 +1,17 @@
 """The two ways in which a run fails."""
 
+import difflib
+from collections.abc import Iterable
+
 from greens.errors import InputError
 
-__all__ = ["InputError", "NoSolutionError"]
+__all__ = ["InputError", "NoSolutionError", "unknown_name"]
 
 
 class NoSolutionError(RuntimeError):
     """The input was readable, but it does not support an answer."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    near = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
+    return f"{name!r} is not a {kind}. " + (f"Did you mean {near[0]!r}?" if near else "Remove it.")

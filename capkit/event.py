@@ -58,6 +58,8 @@ class Station:
     polarities: dict[str, int] = field(default_factory=dict)
     #: Expected delay of "rayleigh" and "love" waves, once the P waves are aligned.
     delays_s: dict[str, float] = field(default_factory=dict)
+    #: How far the shift of a phase may stray from that, where it differs from the settings.
+    shift_limits_s: dict[str, float] = field(default_factory=dict)
     #: Start and end of the "pnl" and "surface" windows, where the user set them.
     marks_s: dict[str, tuple[float, float]] = field(default_factory=dict)
 

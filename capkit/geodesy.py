@@ -1,11 +1,15 @@
 """Distances and directions on the ellipsoid."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
 from obspy.geodetics import calc_vincenty_inverse
 
 KM_A_DEGREE = 111.195
+
+Angle = TypeVar("Angle", float, NDArray[np.float64])
 
 
 class Path(NamedTuple):
@@ -45,7 +49,7 @@ def destination(
     return end
 
 
-def wrap_deg(angle: float) -> float:
+def wrap_deg(angle: Angle) -> Angle:
     """Into -180 to 180."""
     return (angle + 180) % 360 - 180
 

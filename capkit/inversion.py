@@ -1,6 +1,7 @@
 """The main job: records and a model in, the source out."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from capkit.errors import InputError, NoSolutionError
 from capkit.event import EventData
 from capkit.preparation import Problem, library_for, prepare
 from capkit.records.defaults import SLIDE_DURATIONS_S
+from capkit.records.screening import count_windows
 from capkit.reporting import build_result
 from capkit.result import Result
 from capkit.search.depths import DepthSearch
@@ -26,6 +28,7 @@ log = logging.getLogger(__name__)
 
 ModelLike = Model | str | Path
 
+_POOR_FIT = 0.4  # the share of a wave's energy that is left unexplained
 _FEWEST_TO_JUDGE = 4  # stations; with fewer, a suspect may be the one that is right
 
 
@@ -47,14 +50,16 @@ def load_models(model: ModelLike | Sequence[ModelLike]) -> list[Model]:
     return [load_model(each) for each in models]
 
 
-def solve(problem: Problem) -> tuple[Problem, DepthSearch]:
+def solve(problem: Problem, diagnose: bool = True) -> tuple[Problem, DepthSearch]:
     """Search, then search again for as long as the solution changes what should be fitted."""
     log.info("Searching depths and mechanisms")
     if problem.settings.source == "force" and problem.settings.source_duration_s is None:
         trials = [_with_duration(problem, duration) for duration in SLIDE_DURATIONS_S]
-        problem = min(trials, key=lambda trial: _unexplained(coarse_search(trial)))
+        problem = min(trials, key=lambda trial: coarse_search(trial).unexplained())
     search = coarse_search(problem)
-    if problem.settings.screen:
+    for wave in ("surface", "pnl"):
+        problem, search = _lengthen_periods(problem, search, wave)
+    if problem.settings.screen and diagnose:
         problem, search = _drop_suspects(problem, search)
     if problem.settings.source != "force" and problem.settings.source_duration_s is None:
         mw = magnitude_from_moment(search.best.size * problem.synthesizer.unit)
@@ -107,6 +112,42 @@ def with_other_models(
     return searches
 
 
+def _lengthen_periods(
+    problem: Problem, search: DepthSearch, wave: str
+) -> tuple[Problem, DepthSearch]:
+    """Where the model cannot explain a wave, lower its upper corner for as long as that helps.
+
+    Basins and other structure off the model scatter the shortest periods first.
+    """
+    settings, first_band = problem.settings, problem.synthesizer.bands[wave]
+    if getattr(settings, f"{wave}_band") is not None:
+        return problem, search
+    windows = count_windows([segment for segment in problem.segments if segment.wave == wave])
+    for _ in range(2):
+        low, high = problem.synthesizer.bands[wave]
+        unexplained = search.unexplained(wave)
+        if unexplained < _POOR_FIT or high < 3 * low:
+            break
+        bands = problem.synthesizer.bands | {wave: (low, round(high / math.sqrt(2), 3))}
+        fixed = settings.model_copy(update={f"{name}_band": band for name, band in bands.items()})
+        try:
+            trial = prepare(problem.event, problem.model, fixed, problem.margin_km)
+            retried = coarse_search(trial)
+        except NoSolutionError:
+            break
+        kept = count_windows([segment for segment in trial.segments if segment.wave == wave])
+        if kept < 0.6 * windows or retried.unexplained(wave) > 0.8 * unexplained:
+            break
+        trial.remarks.notes[:] = problem.remarks.notes
+        problem, search = replace(trial, settings=settings), retried
+    if problem.synthesizer.bands[wave] != first_band:
+        problem.remarks.notes.append(
+            f"The model explains {'Pnl' if wave == 'pnl' else 'surface'} waves poorly at "
+            f"{first_band[1]:g} Hz, so their band was ended at {problem.synthesizer.bands[wave][1]:g} Hz."
+        )
+    return problem, search
+
+
 def _drop_suspects(problem: Problem, search: DepthSearch) -> tuple[Problem, DepthSearch]:
     """One at a time, since a bad station also bends the solution that accuses the others."""
     allowed = len(problem.stations) // 3
@@ -132,9 +173,3 @@ def _drop_suspects(problem: Problem, search: DepthSearch) -> tuple[Problem, Dept
 
 def _with_duration(problem: Problem, duration_s: float) -> Problem:
     return replace(problem, synthesizer=replace(problem.synthesizer, source_duration_s=duration_s))
-
-
-def _unexplained(search: DepthSearch) -> float:
-    return search.best.objective / float(
-        search.weights @ search.tables[search.depth_km].data_energy
-    )

@@ -28,7 +28,8 @@ from capkit.source.grid import source_grid
 from capkit.source.tensor import magnitude_from_moment
 from capkit.source.time_function import source_duration_s
 from greens.cache import cached_library
-from greens.foreign import open_library
+from greens.foreign import ForeignLibrary, open_library
+from greens.generator import SourceKind
 from greens.models import Model
 
 log = logging.getLogger(__name__)
@@ -47,6 +48,8 @@ class Problem:
     synthesizer: Synthesizer
     depths_km: tuple[float, ...]
     remarks: Remarks
+    margin_km: float = 0.0
+    rejected: frozenset[str] = frozenset()  # stations that a solution showed to be wrong
 
     @property
     def stations(self) -> list[Station]:
@@ -56,12 +59,14 @@ class Problem:
     def picked(self) -> list[Station]:
         """Stations whose first motions count, even where their waveforms are not used."""
         stations = self.event.stations if self.settings.polarities else ()
-        return [station for station in stations if station.polarities]
+        barred = self.rejected | {d.station for d in self.remarks.dropped if d.reason == _EXCLUDED}
+        return [
+            station for station in stations if station.polarities and station.name not in barred
+        ]
 
     def without(self, names: set[str]) -> "Problem":
-        stations = tuple(station for station in self.event.stations if station.name not in names)
         segments = [segment for segment in self.segments if segment.station.name not in names]
-        return replace(self, event=replace(self.event, stations=stations), segments=segments)
+        return replace(self, segments=segments, rejected=self.rejected | names)
 
 
 def prepare(event: EventData, model: Model, settings: Settings, margin_km: float = 0.0) -> Problem:
@@ -71,6 +76,8 @@ def prepare(event: EventData, model: Model, settings: Settings, margin_km: float
     `margin_km` is how far the epicenter may move afterwards.
     """
     log.info("Cutting windows")
+    if settings.mechanism and settings.source != "dc":
+        raise InputError("A fixed mechanism is a double couple. Leave out --source or --mechanism.")
     guess = 4.5 if event.origin.magnitude is None else event.origin.magnitude
     problem, mw = _prepare_for(event, model, settings, guess, margin_km)
     if event.units is None:
@@ -92,9 +99,12 @@ def library_for(
     """The source of Green's functions, and its depths if it cannot compute others."""
     highest = max(bands[segment.wave][1] for segment in segments)
     end_s = max(s.end_s + 2 * s.half_lags * s.dt for s in segments) + margin_km / 2.5
-    kind = "force" if settings.source == "force" else "moment"
+    kind: SourceKind = "force" if settings.source == "force" else "moment"
     if settings.greens:
-        return open_library(Path(settings.greens), model, highest, end_s, settings.source)
+        library = open_library(
+            Path(settings.greens), model, highest, end_s, kind, settings.source == "full"
+        )
+        return library, library.depths_km if isinstance(library, ForeignLibrary) else None
     reach = max(segment.station.distance_km for segment in segments) + margin_km
     return cached_library(
         model, STOP_RATIO * highest, reach, end_s, settings.accuracy, kind, cached
@@ -107,8 +117,6 @@ def _prepare_for(
     """The problem for an event of about this size, and the size that its amplitudes suggest."""
     remarks = event.remarks + Remarks([f"{model.name}: {note}." for note in model.notes])
     stations = _select_stations(event, settings, mw, remarks)
-    excluded = {drop.station for drop in remarks.dropped if drop.reason == _EXCLUDED}
-    event = replace(event, stations=tuple(s for s in event.stations if s.name not in excluded))
     farthest = max(station.distance_km for station in stations)
     far = farthest > defaults.FLATTEN_BEYOND_KM and not settings.greens
     if not model.spherical and (settings.flatten or (settings.flatten is None and far)):
@@ -125,13 +133,16 @@ def _prepare_for(
     duration = settings.source_duration_s
     if duration is None:
         duration = defaults.SLIDE_DURATIONS_S[-1] if force else source_duration_s(min(mw, 8.5))
-    timings = expected_timings(stations, model, reference)
+    timings = expected_timings(stations, model, reference, margin_km)
     bands, cut = _cut_waves(stations, timings, settings, mw, duration, remarks)
     _require_windows(cut, remarks)
 
     library, fixed = library_for(model, settings, cut.segments, bands, margin_km)
     if fixed is not None:
         depths = settings.depths_km or fixed
+        remarks.notes.append(
+            f"Green's functions come from {settings.greens}, at its own depths and nearest distances."
+        )
     if settings.source_duration_s is None and force:
         duration = defaults.SLIDE_DURATIONS_S[2]
     synthesizer = Synthesizer(library, settings.source, bands, settings.motion, duration, fixed)
@@ -150,7 +161,9 @@ def _prepare_for(
     report_faults(cut, remarks)
     apparent_mw = magnitude_from_moment(float(np.median(list(levels.values()))))
     segments = sorted(cut.segments, key=lambda s: (s.station.distance_km, s.station.name))
-    return Problem(event, model, settings, segments, synthesizer, depths, remarks), apparent_mw
+    return Problem(
+        event, model, settings, segments, synthesizer, depths, remarks, margin_km
+    ), apparent_mw
 
 
 def _select_stations(

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from capkit.doubts import doubts
 from capkit.geodesy import azimuthal_gap_deg
 from capkit.preparation import Problem
+from capkit.records.picking import pick_p
 from capkit.result import (
     Influence,
     ModelUsed,
@@ -88,7 +89,9 @@ def build_result(
         and WeightTrials(
             trials=rounded(curve.trials), implied=rounded(curve.implied), crossings=curve.crossings
         ),
-        mechanism_map=None if search.kind == "force" else mechanism_map(search),
+        mechanism_map=None
+        if search.kind == "force" or problem.settings.mechanism
+        else mechanism_map(search),
         lune=lune_map(search) if search.kind in ("deviatoric", "full") else None,
         samples=[
             [float(depth), *rounded(unit * size * source[: 3 if search.kind == "force" else 6], 3)]
@@ -203,7 +206,12 @@ def _station_fits(
                 )
             )
     stations = problem.stations
-    rays = first_arrivals(problem.model, search.depth_km, [s.distance_km for s in stations])
+    listed = problem.event.origin.depth_km
+    depths = [
+        search.depth_km,
+        search.depth_km if listed is None else max(listed, problem.model.solid_top_km),
+    ]
+    rays = first_arrivals(problem.model, depths, [s.distance_km for s in stations])
     return [
         StationFit(
             station=s.name,
@@ -211,9 +219,12 @@ def _station_fits(
             longitude=s.longitude,
             distance_km=round(s.distance_km, 3),
             azimuth_deg=round(s.azimuth_deg, 2),
+            back_azimuth_deg=round(s.back_azimuth_deg, 2),
             takeoff_deg=round(rays.p_takeoff_deg[0, i], 1),
             p_time_s=round(rays.p_time_s[0, i], 3),
+            catalog_p_time_s=round(rays.p_time_s[1, i], 3),
             p_pick_s=s.p_pick_s,
+            p_onset_s=s.p_pick_s or pick_p(s, rays.p_time_s[1, i], rays.s_time_s[1, i]),
             polarities=s.polarities if problem.settings.polarities else {},
             variance_reduction=round(
                 100 * (1 - sum(w.misfit for w in windows[s.name]) / energies[s.name]), 1

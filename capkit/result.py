@@ -3,12 +3,11 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from numpy.typing import ArrayLike
 from pydantic import Field
 
 from capkit.event import Dropped, Origin
 from capkit.source.tensor import Mechanism
-from capkit.stored import Numbers, Part, Stored, rounded
+from capkit.stored import Numbers, Part, Stored, Surface
 
 Interval = tuple[float, float]
 
@@ -48,9 +47,12 @@ class StationFit(Part):
     longitude: float | None
     distance_km: float
     azimuth_deg: float
+    back_azimuth_deg: float
     takeoff_deg: float
-    p_time_s: float  # the model's
-    p_pick_s: float | None
+    p_time_s: float  # the model's, from the best depth
+    catalog_p_time_s: float  # the model's, from the catalog's depth
+    p_pick_s: float | None  # the user's
+    p_onset_s: float | None  # the user's pick, or else the automatic one
     polarities: dict[str, int]
     variance_reduction: float
     influence: Influence | None = None
@@ -92,18 +94,6 @@ class Trial(Part):
     source_ned: list[float]
     variance_reduction: float
     misfit: float
-
-
-class Surface(Part):
-    """values[i][j] at x[i], y[j]."""
-
-    x: list[float]
-    y: list[float]
-    values: list[list[float]]
-
-    @classmethod
-    def of(cls, x: ArrayLike, y: ArrayLike, values: ArrayLike) -> "Surface":
-        return cls(x=rounded(x, 8), y=rounded(y, 8), values=rounded(values))
 
 
 class Minimum(Part):

@@ -1,15 +1,15 @@
 """The settings of an inversion. None means that capkit chooses, and says what it chose."""
 
-import difflib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from capkit.errors import InputError
+from capkit.errors import InputError, unknown_name
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Angle = Annotated[float, Field(ge=-360, le=360)]
 Depth = Annotated[float, Field(ge=0, le=800)]
 
 
@@ -36,6 +36,7 @@ class Settings(CheckedSettings):
 
     source: Literal["dc", "deviatoric", "full", "force"] = "dc"
     depths_km: Annotated[tuple[Depth, ...], Field(min_length=1, max_length=200)] | None = None
+    mechanism: tuple[Angle, Annotated[float, Field(ge=0, le=90)], Angle] | None = None
     pnl_band: tuple[Positive, Positive] | None = None
     surface_band: tuple[Positive, Positive] | None = None
     motion: Literal["displacement", "velocity"] = "displacement"
@@ -85,6 +86,12 @@ class Settings(CheckedSettings):
         return band
 
 
-def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
-    near = difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.5)
-    return f"{name!r} is not a {kind}. " + (f"Did you mean {near[0]!r}?" if near else "Remove it.")
+class LocateSettings(Settings):
+    """The settings of `invert`, and those of the search over epicenters."""
+
+    epicenter: tuple[Annotated[float, Field(ge=-90, le=90)], Angle] | None = None
+    method: Literal["one-step", "two-step"] = "one-step"
+    radius_km: Annotated[float, Field(gt=0, le=300)] = 55.0
+    step_km: Annotated[float, Field(ge=0.1, le=50)] | None = None
+    tolerance_s: Annotated[float, Field(ge=0, le=20)] | None = None
+    pick_error_s: Positive = 0.3

@@ -21,6 +21,18 @@ class Part(BaseModel):
     model_config = ConfigDict(frozen=True, protected_namespaces=())
 
 
+class Surface(Part):
+    """values[i][j] at x[i], y[j]."""
+
+    x: list[float]
+    y: list[float]
+    values: list[list[float]]
+
+    @classmethod
+    def of(cls, x: ArrayLike, y: ArrayLike, values: ArrayLike) -> "Surface":
+        return cls(x=rounded(x, 8), y=rounded(y, 8), values=rounded(values))
+
+
 class Stored(Part):
     """A subclass sets FORMAT, and raises VERSION whenever an older reader would misread it."""
 

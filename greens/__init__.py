@@ -1,9 +1,9 @@
 """Earth models in, Green's functions out."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from greens.errors import InputError
+from greens.lazy import lazy_names
 
 if TYPE_CHECKING:
     from greens.generator import Greens, compute_greens, static_offsets
@@ -22,19 +22,12 @@ __all__ = [
     "static_offsets",
 ]
 
-_HOMES = {
-    "Greens": "generator",
-    "Library": "library",
-    "Model": "models",
-    "compute_greens": "generator",
-    "first_arrivals": "rays",
-    "load_model": "models",
-    "static_offsets": "generator",
-}
-
-
-def __getattr__(name: str) -> Any:
-    """Import on first use: numba alone takes longer than `capkit --help` may."""
-    if name not in _HOMES:
-        raise AttributeError(f"module 'greens' has no attribute {name!r}")
-    return getattr(import_module(f"greens.{_HOMES[name]}"), name)
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "generator": ["Greens", "compute_greens", "static_offsets"],
+        "library": ["Library"],
+        "models": ["Model", "load_model"],
+        "rays": ["first_arrivals"],
+    },
+)

@@ -1,5 +1,6 @@
 """Files that appear whole or not at all."""
 
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,9 +23,32 @@ def atomic_path(path: Path) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror or error}. Choose another folder."
-        ) from None
+        raise _unwritable(path, error) from None
+
+
+@contextmanager
+def atomic_folder(path: Path) -> Iterator[Path]:
+    """Yield a scratch folder, whose content moves into the new or empty `path` at the end."""
+    scratch = path / f"{PARTIAL_PREFIX}{uuid.uuid4().hex}"
+    existed = path.exists()
+    try:
+        scratch.mkdir(parents=True)
+        try:
+            yield scratch
+            for child in sorted(scratch.iterdir()):
+                child.replace(path / child.name)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+            if not existed and not any(path.iterdir()):
+                path.rmdir()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path} cannot be written: {error.strerror or error}. Choose another folder."
+    )
 
 
 def write_text(path: Path, text: str) -> Path:

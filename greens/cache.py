@@ -77,6 +77,14 @@ def cached_library(
     return library
 
 
+def cached_libraries() -> list[Library]:
+    libraries = []
+    for index in sorted(cache_folder().glob(f"*/{INDEX_NAME}")):
+        with suppress(InputError):
+            libraries.append(Library.open(index.parent))
+    return libraries
+
+
 def trim_cache(limit_bytes: float | None = None) -> int:
     """Delete the least recently used files down to the cap. Returns the bytes freed."""
     room = cap_bytes() if limit_bytes is None else limit_bytes

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -156,6 +157,20 @@ class Library:
         files = self.folder.glob("depth_*.npy") if self.folder else []
         return sorted({*self._unsaved, *(float(file.stem[6:]) for file in files)})
 
+    def summary(self) -> dict[str, Any]:
+        depths = self.depths_km
+        return {
+            "model": self.model.name,
+            "source": self.source,
+            "max_frequency_hz": self.sampling.max_frequency_hz,
+            "max_distance_km": self.max_distance_km,
+            "step_km": self.step_km,
+            "duration_s": self.sampling.end_s,
+            "accuracy": self.sampling.accuracy,
+            "depths_km": depths,
+            "bytes": 8 * math.prod(self._shape()) * len(depths),
+        }
+
     def extend(self, depths_km: ArrayLike) -> list[Spectra]:
         """Spectra [node, function, frequency] at these depths, computing the missing ones."""
         depths = np.atleast_1d(np.asarray(depths_km, dtype=float)).round(3).tolist()
@@ -164,6 +179,7 @@ class Library:
         a_pass = max(1, int(_BYTES_A_PASS / (8 * math.prod(self._shape()))))
         for first in range(0, len(missing), a_pass):
             batch = missing[first : first + a_pass]
+            log.info("Computing Green's functions")
             computed = dynamic_spectra(self._geometry(batch, self.nodes_km), self.sampling, 1)
             found |= {d: self._store(d, s) for d, s in zip(batch, computed, strict=True)}
         if missing and self.after_write:

@@ -1,11 +1,12 @@
 """First arrivals of P and S: times and take-off angles."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from greens.models import Model
+from greens.models import Model, load_model
 from greens.models.layering import cut_layers, flat_depth
 
 Floats = NDArray[np.float64]
@@ -24,12 +25,13 @@ class Arrivals(NamedTuple):
 
 
 def first_arrivals(
-    model: Model,
+    model: Model | str | Path,
     depths_km: ArrayLike,
     distances_km: ArrayLike,
     receiver_depth_km: float | None = None,
 ) -> Arrivals:
     """The earliest of the direct wave and the head waves, at the model's 1 Hz speeds."""
+    model = load_model(model)
     depths = np.atleast_1d(np.asarray(depths_km, dtype=float))
     distances = np.atleast_1d(np.asarray(distances_km, dtype=float))
     receiver_km = model.solid_top_km if receiver_depth_km is None else receiver_depth_km

@@ -6,6 +6,7 @@ ObsPy's own detection is not used: it tries its pickle reader on unknown files.
 import glob
 import re
 import struct
+from collections.abc import Iterable
 from pathlib import Path
 
 from capkit.errors import InputError
@@ -78,3 +79,14 @@ def _has_data_records(path: Path) -> bool:
         file.seek(max(path.stat().st_size - 8192, 0))
         tail = file.read()
     return any(re.match(rb"\d{6}[DRQM] ", tail[i : i + 8]) for i in range(0, len(tail), 256))
+
+
+def find_results(locations: Iterable[str | Path], name: str = "result.json") -> list[Path]:
+    """Named files as they are, and every file called `name` under named folders."""
+    found: list[Path] = []
+    for location in map(Path, locations):
+        inside = sorted(location.rglob(name)) if location.is_dir() else find_files(location)
+        if not inside:
+            raise InputError(f"{location} holds no {name}. Give the output of an earlier run.")
+        found += inside
+    return list(dict.fromkeys(found))

@@ -1,5 +1,6 @@
-"""Matching the many spellings of a station's name."""
+"""Names: matching the spellings of a station's, and making users' text safe for files."""
 
+import hashlib
 import re
 from collections.abc import Iterable
 
@@ -19,3 +20,13 @@ def names_station(spelling: str, station: str, networks: Iterable[str] = ()) -> 
 
 def networks_of(stations: Iterable[str]) -> set[str]:
     return {name.rpartition(".")[0] for name in stations}
+
+
+def safe_name(text: str) -> str:
+    """A file name that stays in its folder. Different texts give different names."""
+    name = re.sub(
+        r"[^A-Za-z0-9_.+-]|^[.-]|\.$", lambda m: "".join(f"%{b:02X}" for b in m[0].encode()), text
+    )
+    if len(name) > 120:
+        return f"{name[:100]}~{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+    return name or "%"

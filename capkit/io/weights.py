@@ -3,7 +3,7 @@
 A line holds a name, a distance and five weights: Pnl Z, Pnl R, Rayleigh Z, Rayleigh R, Love.
 gCAP adds the P time and the surface waves' delay. The others add the P time, the Pnl length,
 the S time, the surface length, the Rayleigh delay and perhaps the Love delay. First motions
-follow the name: NAME/P/SV/SH.
+follow the name, as in LHSA/+1/-3: ±1 for P, ±2 for SV, ±3 for SH.
 """
 
 import re
@@ -13,6 +13,7 @@ from typing import NamedTuple
 from capkit.errors import InputError
 from greens.textfile import Row, parse_number, read_rows
 
+_PHASES = {1: "P", 2: "SV", 3: "SH"}
 _MEANINGS = ("Pnl Z", "Pnl R", "Rayleigh Z", "Rayleigh R", "Love")
 
 
@@ -49,13 +50,15 @@ def _parse(row: Row) -> WeightLine:
         raise row.error("a weight is negative. Use 0 to leave a window out.")
     extra = [row.number(i, f"column {i + 1}") for i in range(7, len(row.cells))]
     delays = extra[1:2] if len(extra) <= 2 else extra[4:6]
-    if not all(re.fullmatch(r"[+-]?[01]|", sign) for sign in signs):
-        raise row.error(f"{row.cells[0]!r} has a first motion that is not +1, -1 or 0. Correct it.")
+    if not all(re.fullmatch(r"[+-]?[0-3]|", sign) for sign in signs):
+        raise row.error(
+            f"{row.cells[0]!r} has a first motion that is not ±1, ±2 or ±3. Correct it."
+        )
     return WeightLine(
         name,
         weights,
         extra[0] if extra and extra[0] > 0 else None,
         {"rayleigh": delays[0], "love": delays[-1]} if any(delays) else {},
-        {p: int(s) for p, s in zip(("P", "SV", "SH"), signs, strict=False) if s and int(s)},
+        {_PHASES[abs(code)]: code // abs(code) for code in map(int, filter(None, signs)) if code},
         len(extra) > 2 and any(extra[1:4]),
     )

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from capkit.plots.beachball import draw_beachball
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file, plain_log_axis
-from capkit.result import MechanismMap, Result, Surface, WeightTrials
+from capkit.result import MechanismMap, Result, WeightTrials
 from capkit.source.tensor import Mechanism, lune_coordinates, magnitude_from_moment, scalar_moment
+from capkit.stored import Surface
 
 CHI_SQUARE_LEVELS = (0, 2, 5, 10, 20, 50, 100, 200)
 

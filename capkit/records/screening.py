@@ -30,7 +30,7 @@ def drop_noisy(cut: Cut, min_snr: float) -> Cut:
             if segment.rms(component) == 0:
                 faults[key] = "dead in this window"
             elif signal[key[0]] < min_snr * noise:
-                faults[key] = f"noisy: signal-to-noise {segment.rms(component) / noise:.1f}"
+                faults[key] = f"noisy: signal-to-noise under {min_snr:g}"
     return without_windows(cut, faults)
 
 

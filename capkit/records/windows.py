@@ -89,14 +89,17 @@ class Cut(NamedTuple):
     faults: dict[tuple[str, str, str], str]  # (station, wave, component) -> reason
 
 
-def expected_timings(stations: Sequence[Station], model: Model, depth_km: float) -> list[Timing]:
+def expected_timings(
+    stations: Sequence[Station], model: Model, depth_km: float, margin_km: float = 0.0
+) -> list[Timing]:
+    """A pick is ignored if neither the model nor an epicenter `margin_km` away can explain it."""
     distances = np.array([station.distance_km for station in stations])
     arrivals = first_arrivals(model, depth_km, distances)
     p_times, s_times = arrivals.p_time_s[0], arrivals.s_time_s[0]
     picks = np.array([np.nan if s.p_pick_s is None else s.p_pick_s for s in stations])
     delays = picks - p_times
     usual = float(np.nanmedian(delays)) if np.isfinite(delays).any() else 0.0
-    plausible = np.abs(delays - usual) < 4 + 0.03 * distances
+    plausible = np.abs(delays - usual) < 4 + 0.03 * distances + margin_km / 3
     delays = np.where(plausible, delays, usual)
     crust = model.at(model.solid_top_km + np.arange(0.25, 15, 0.5))[:, 2]
     slowest_group = 0.83 / float(np.mean(1 / crust))
@@ -154,7 +157,7 @@ def cut_wave(
         for phase, members in _PHASES[wave]:
             if components := "".join(c for c in members if c in wanted):
                 taper = cosine_taper(count, edge, min(2 * edge, count // 4))
-                lags = int(limit / dt + 1e-6)
+                lags = min(int(station.shift_limits_s.get(phase, limit) / dt + 1e-6), MAX_HALF_LAGS)
                 cut.segments.append(
                     Segment(
                         station,

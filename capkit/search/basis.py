@@ -95,19 +95,23 @@ class Synthesizer:
         distances = sorted({segment.station.distance_km for segment in segments})
         functions = self.library.greens(depths_km, distances, keep and self.keeps)
         filtered = {wave: self.filtered(functions, wave) for wave in {s.wave for s in segments}}
-        bases = []
-        for segment in segments:
-            column = distances.index(segment.station.distance_km)
-            centre = segment.timing.p_s - functions.arrivals.p_time_s[:, column]
-            centre = centre + segment.station.delays_s.get(segment.phase, 0.0)
-            rows = [self.rows(component) for component in segment.components]
-            data, dt = filtered[segment.wave]
-            first_s = segment.start_s - centre - segment.half_lags * segment.dt
-            traces = Filtered(data[:, column][:, rows], dt).cut(
-                first_s - functions.start_s[:, column],
-                segment.dt,
-                len(segment.taper) + 2 * segment.half_lags,
-            )
-            projection = self.projection(segment.components[0], segment.station.azimuth_deg)
-            bases.append(Basis(traces, projection, centre))
-        return bases
+        return [
+            self.basis(s, functions, filtered[s.wave], distances.index(s.station.distance_km))
+            for s in segments
+        ]
+
+    def basis(
+        self, segment: Segment, functions: Greens, filtered: Filtered, column: int | slice
+    ) -> Basis:
+        """At one of the functions' distances; a slice of them adds an axis after the depth's."""
+        centre = segment.timing.p_s - functions.arrivals.p_time_s[:, column]
+        centre = centre + segment.station.delays_s.get(segment.phase, 0.0)
+        rows = [self.rows(component) for component in segment.components]
+        first_s = segment.start_s - centre - segment.half_lags * segment.dt
+        traces = Filtered(filtered.data[:, column][..., rows, :], filtered.dt).cut(
+            first_s - functions.start_s[:, column],
+            segment.dt,
+            len(segment.taper) + 2 * segment.half_lags,
+        )
+        projection = self.projection(segment.components[0], segment.station.azimuth_deg)
+        return Basis(traces, projection, centre)

@@ -17,6 +17,7 @@ from capkit.search.tables import Tables, build_tables
 from capkit.search.weighting import TRIAL_WEIGHTS, Balance, WeightCurve
 from capkit.settings import Settings
 from capkit.source.grid import UNKNOWNS, SourceType, grid_size, source_grid
+from capkit.source.tensor import Mechanism
 from greens.jit import parallel_map, thread_count
 from greens.models import Model
 
@@ -58,6 +59,8 @@ class DepthSearch:
 
     @property
     def grid(self) -> NDArray[np.float32]:
+        if self.settings.mechanism:
+            return Mechanism(*self.settings.mechanism).tensor().astype(np.float32)[:, None]
         size = grid_size(self.kind, self.step_deg)
         if size > MAX_GRID_NODES:
             raise InputError(
@@ -87,6 +90,12 @@ class DepthSearch:
     def chi_square_unit(self) -> float:
         """The rise of the objective that counts as χ² = 1."""
         return self.balance.chi_square_unit(self.best.objective, UNKNOWNS[self.kind] + 1)
+
+    def unexplained(self, wave: str | None = None) -> float:
+        """The share of the energy, of one kind of wave or both, that the best source leaves."""
+        weights = self.weights * [wave in (None, segment.wave) for segment in self.segments]
+        energy = weights @ self.tables[self.depth_km].data_energy
+        return float(weights @ self.best.segment_misfits / energy) if energy else 0.0
 
     def restricted(self, kind: SourceType) -> "DepthSearch":
         """The finished search for a narrower kind of source, with the same tables and weights."""
@@ -146,6 +155,14 @@ class DepthSearch:
             sources = self._scan(new, np.array([self.pnl_weight]))[0]
             best = self.best.source
             self._refine({depth: np.vstack([sources[d], best]) for d, depth in enumerate(new)})
+
+    def hold(self, depth: float, source: Floats, pnl_weight: float) -> None:
+        """Take this depth and orientation as the solution; only the size is fitted."""
+        self.tabulate([depth], keep=False)
+        self.pnl_weight = pnl_weight
+        self.solutions = {
+            depth: evaluate(self.tables[depth], source, self.weights, self.penalty(depth))
+        }
 
     def settle_weights(self) -> None:
         """Iterate eq. 3.7, and for the L1 norm the reweighting of segments, to a fixed point."""
@@ -211,6 +228,12 @@ class DepthSearch:
     def _refine(self, starts: dict[float, Floats]) -> None:
         kind, weights = self.kind, self.weights
         for depth, sources in starts.items():
+            if self.settings.mechanism:
+                held = Mechanism(*self.settings.mechanism).tensor()
+                self.solutions[depth] = evaluate(
+                    self.tables[depth], held, weights, self.penalty(depth)
+                )
+                continue
             self.solutions[depth] = refine(
                 self.tables[depth], sources, kind, self.step_deg, weights, self.penalty(depth)
             )

@@ -48,7 +48,8 @@ def solve_reweighted(search: DepthSearch, counts: Floats) -> Samples:
     def at_depth(depth: float) -> tuple[Floats, Floats, Floats]:
         tables, centre = search.tables[depth], search.solutions[depth].source[None]
         near = [neighbours(centre, search.kind, step, 3)[0] for step in (1.0, 2.5, 5.0)]
-        nodes = np.ascontiguousarray(np.hstack([np.vstack(near).T, grid]), dtype=np.float32)
+        nodes = search.grid if search.settings.mechanism else np.hstack([np.vstack(near).T, grid])
+        nodes = np.ascontiguousarray(nodes, dtype=np.float32)
         sums = to_station.astype(np.float32) @ tables.correlate(nodes, every)
         factors = penalty_factors(search.penalty(depth), nodes, 0, len(sums))
         energy = (to_station @ tables.data_energy).astype(np.float32)
@@ -67,14 +68,15 @@ def solve_reweighted(search: DepthSearch, counts: Floats) -> Samples:
 
 
 def bootstrap_counts(n_stations: int, count: int, rng: np.random.Generator) -> Floats:
-    return rng.multinomial(n_stations, np.full(n_stations, 1 / n_stations), count).astype(float)
+    """Rubin's (1981) smooth bootstrap: no draw is left with one or two stations of five."""
+    return n_stations * rng.dirichlet(np.ones(n_stations), count)
 
 
 def sample_chi_square(search: DepthSearch, count: int, rng: np.random.Generator) -> Samples:
     """Draws in proportion to exp(-χ²/2), from sources spread evenly over their space."""
     depths = np.array(sorted(search.solutions))
     thickness = np.gradient(depths) if len(depths) > 1 else np.ones(1)
-    spread = random_sources(search.kind, 20_000, rng)
+    spread = random_sources(search.kind, 0 if search.settings.mechanism else 20_000, rng)
     distinct, slots = np.unique(search.weights, return_inverse=True)
     unit = search.chi_square_unit
 

@@ -51,41 +51,44 @@ class Tables:
         return correlation, energy
 
 
-def lag_tables(
-    segment: Segment, traces: Floats, data: Floats | None = None
-) -> tuple[Floats, Floats]:
-    """Scores [..., lag, 4] and energy rows [..., lag, ENERGY_ROW] of traces [..., component, term, time].
+def energy_table(segment: Segment, traces: Floats) -> Floats:
+    """[..., lag, ENERGY_ROW] of traces [..., component, term, time].
 
-    A score is the correlation over the square root of the terms' summed energy. That factor does
-    not depend on the source, and keeps a lag from winning just by letting more into the window.
+    The last column is the square root of the terms' summed energy. Scores are divided by it: it
+    does not depend on the source, and keeps a lag from winning by letting more into the window.
     """
     *lead, _, terms, length = traces.shape
-    data = segment.data if data is None else data
-    n_lags = length - data.shape[1] + 1
-
-    def sliding(window: Floats) -> Floats:
-        """[time, lag]: the window at the place of each lag."""
-        padded = np.concatenate([np.zeros(n_lags - 1), window, np.zeros(n_lags - 1)])
-        return np.ascontiguousarray(sliding_window_view(padded, n_lags))
-
-    scaled = traces * segment.scales[:, None, None]
-    correlation = sum(
-        scaled[..., c, :, :].reshape(-1, length) @ sliding(window * scale * segment.taper)
-        for c, (window, scale) in enumerate(zip(data, segment.scales, strict=True))
-    )
     pairs = terms * (terms + 1) // 2
     first, second = _FIRST[:pairs], _SECOND[:pairs]
-    products = np.einsum("...cpt,...cpt->...pt", scaled[..., first, :], scaled[..., second, :])
-    energy = (products.reshape(-1, length) @ sliding(segment.taper**2)).reshape(
-        *lead, pairs, n_lags
-    )
-    energy = energy.swapaxes(-1, -2) * (segment.dt * np.where(first == second, 1, 2))
-    norm = np.sqrt(energy[..., first == second].sum(axis=-1, keepdims=True)) + 1e-300
-    scores, rows = np.zeros((*lead, n_lags, 4)), np.zeros((*lead, n_lags, ENERGY_ROW))
-    correlation = np.reshape(correlation, (*lead, terms, n_lags)).swapaxes(-1, -2)
-    scores[..., :terms] = correlation * segment.dt / norm
-    rows[..., :pairs], rows[..., -1:] = energy, norm
-    return scores, rows
+    scaled = traces * segment.scales[:, None, None]
+    products = np.empty((*lead, pairs, length))
+    for pair, (i, j) in enumerate(zip(first, second, strict=True)):
+        np.einsum(
+            "...ct,...ct->...t", scaled[..., i, :], scaled[..., j, :], out=products[..., pair, :]
+        )
+    energy = _slide(products, segment.taper**2) * (segment.dt * np.where(first == second, 1, 2))
+    rows = np.zeros((*energy.shape[:-1], ENERGY_ROW))
+    rows[..., :pairs] = energy
+    rows[..., -1] = np.sqrt(energy[..., first == second].sum(axis=-1)) + 1e-300
+    return rows
+
+
+def score_table(segment: Segment, traces: Floats, data: Floats, energies: Floats) -> Floats:
+    """[..., lag, 4]: normalised correlations with tapered windows data[component, time]."""
+    scores = np.zeros((*energies.shape[:-1], 4))
+    for c, (window, scale) in enumerate(zip(data, segment.scales, strict=True)):
+        scores[..., : traces.shape[-2]] += _slide(
+            traces[..., c, :, :], scale**2 * window * segment.taper
+        )
+    return scores * (segment.dt / energies[..., -1:])
+
+
+def _slide(traces: Floats, window: Floats) -> Floats:
+    """[..., lag, row]: the products of traces [..., row, time] with a window, at every lag."""
+    padding = np.zeros(traces.shape[-1] - len(window))
+    at_each_lag = sliding_window_view(np.concatenate([padding, window, padding]), len(padding) + 1)
+    sums = traces.reshape(-1, traces.shape[-1]) @ np.ascontiguousarray(at_each_lag)
+    return sums.reshape(*traces.shape[:-1], -1).swapaxes(-1, -2)
 
 
 def build_tables(segments: Sequence[Segment], bases: Sequence[Basis]) -> list[Tables]:
@@ -100,8 +103,9 @@ def build_tables(segments: Sequence[Segment], bases: Sequence[Basis]) -> list[Ta
     energies = np.zeros((n_depths, len(segments), n_lags.max(), ENERGY_ROW), dtype=np.float32)
     for g, (segment, basis) in enumerate(zip(segments, bases, strict=True)):
         projections[g, : n_terms[g]] = basis.projection
-        found = lag_tables(segment, basis.traces / amplitude, segment.data / amplitude)
-        scores[:, g, : n_lags[g]], energies[:, g, : n_lags[g]] = found
+        traces = basis.traces / amplitude
+        energies[:, g, : n_lags[g]] = rows = energy_table(segment, traces)
+        scores[:, g, : n_lags[g]] = score_table(segment, traces, segment.data / amplitude, rows)
     return [
         Tables(
             projections,

@@ -47,7 +47,7 @@ def summarize(
     stretch = 1.0
     if method == "bootstrap":  # resampling n stations understates the spread, as for a mean
         student = special.stdtrit(n_stations - 1, 0.95) / special.ndtri(0.95)
-        stretch = float(student) * math.sqrt(n_stations / (n_stations - 1))
+        stretch = float(student) * math.sqrt((n_stations + 1) / (n_stations - 1))
     # An ensemble of models shows the bias itself; a little is kept for the lattice of depths.
     allowance = 1.0 if n_models < 5 else 0.4
 
@@ -113,7 +113,7 @@ def grade(
     variance_reduction: float, n_stations: int, gap_deg: float, angle_deg: float | None
 ) -> str:
     """A (publish), B (sound), C (look at the fits first) or D (do not use)."""
-    demands = (("A", 70, 5, 180, 15), ("B", 55, 4, 270, 25), ("C", 35, 2, 360, 50))
+    demands = (("A", 70, 5, 180, 15), ("B", 55, 4, 300, 30), ("C", 35, 2, 360, 50))
     for letter, fit, stations, gap, angle in demands:
         steady = letter != "A" if angle_deg is None else angle_deg <= angle
         if variance_reduction >= fit and n_stations >= stations and gap_deg <= gap and steady:

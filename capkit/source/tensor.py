@@ -102,10 +102,11 @@ def principal_axes(tensor: ArrayLike) -> Floats:
 
 
 def best_double_couple(tensor: ArrayLike) -> Mechanism:
-    """The steeper nodal plane of the double couple with the same axes."""
+    """The double couple with the same axes. As in CAP, its plane with a rake within ±90°."""
     pressure, _, tension = principal_axes(tensor).T
     first, second = (tension + pressure) / np.sqrt(2), (tension - pressure) / np.sqrt(2)
-    return max(_from_vectors(first, second), _from_vectors(second, first), key=lambda m: m.dip)
+    planes = _from_vectors(first, second), _from_vectors(second, first)
+    return min(planes, key=lambda plane: abs(plane.rake))
 
 
 def kagan_angle(first: ArrayLike, second: ArrayLike) -> Floats:

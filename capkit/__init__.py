@@ -1,0 +1,54 @@
+"""From seismograms to the earthquake source."""
+
+from typing import TYPE_CHECKING
+
+from capkit.errors import InputError, NoSolutionError
+from capkit.version import __version__
+from greens.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from capkit.corrections import Corrections, calibrate
+    from capkit.event import EventData, Origin
+    from capkit.inversion import invert
+    from capkit.location import locate
+    from capkit.output import write_result
+    from capkit.reading import read_event_data
+    from capkit.result import Result
+    from capkit.source.tensor import Mechanism, kagan_angle
+    from capkit.synthesis import synthesize
+    from capkit.velocity_map import calibrate_from_map
+
+__all__ = [
+    "Corrections",
+    "EventData",
+    "InputError",
+    "Mechanism",
+    "NoSolutionError",
+    "Origin",
+    "Result",
+    "__version__",
+    "calibrate",
+    "calibrate_from_map",
+    "invert",
+    "kagan_angle",
+    "locate",
+    "read_event_data",
+    "synthesize",
+    "write_result",
+]
+
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "corrections": ["Corrections", "calibrate"],
+        "event": ["EventData", "Origin"],
+        "inversion": ["invert"],
+        "location": ["locate"],
+        "output": ["write_result"],
+        "reading": ["read_event_data"],
+        "result": ["Result"],
+        "source.tensor": ["Mechanism", "kagan_angle"],
+        "synthesis": ["synthesize"],
+        "velocity_map": ["calibrate_from_map"],
+    },
+)

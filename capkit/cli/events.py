@@ -1,0 +1,128 @@
+"""Commands on one event: invert, locate, and calibrate for locate."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import capkit
+from capkit.cli import options as shared
+from capkit.cli import types
+from capkit.cli.running import Run, command
+from capkit.errors import InputError
+
+if TYPE_CHECKING:
+    from capkit.result import Result
+
+
+@command("invert", needs=["data"])
+@shared.path_argument("data")
+@shared.model
+@shared.reading
+@shared.search
+@shared.save_fits
+def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> None:
+    """Find an event's mechanism, depth and magnitude.
+
+    DATA is a folder, a file or a quoted glob of SAC or miniSEED.
+    """
+    models = shared.take_models(settings)
+    event = capkit.read_event_data(data, **shared.take(settings, *shared.READING))
+    present(run, capkit.invert(event, models, **settings), save_fits)
+
+
+@command("locate", needs=["data"])
+@shared.path_argument("data")
+@shared.model
+@click.option(
+    "--epicenter",
+    type=types.Numbers(2),
+    metavar="LAT,LON",
+    help="Where to start.  [default: the catalog's]",
+)
+@shared.path_option(
+    "--corrections", "FILE", "From `capkit calibrate`, or a CSV: station, p_s, rayleigh_s, love_s."
+)
+@click.option("--method", type=click.Choice(["one-step", "two-step"]), help="[default: one-step]")
+@click.option(
+    "--radius",
+    "radius_km",
+    type=float,
+    metavar="KM",
+    help="Half-width of the search.  [default: 55]",
+)
+@click.option(
+    "--step", "step_km", type=float, metavar="KM", help="Before refinement.  [default: radius/10]"
+)
+@click.option(
+    "--tolerance",
+    "tolerance_s",
+    type=float,
+    metavar="S",
+    help="Of the shifts about the corrections.  [default: 0.5; more without]",
+)
+@click.option("--pick-error", "pick_error_s", type=float, metavar="S", help="[default: 0.3]")
+@shared.reading
+@shared.search
+@shared.save_fits
+def locate(run: Run, data: str, save_fits: bool = False, **settings: Any) -> None:
+    """Find the epicenter and origin time as well."""
+    models = shared.take_models(settings)
+    event = capkit.read_event_data(data, **shared.take(settings, *shared.READING))
+    present(run, capkit.locate(event, models, **settings), save_fits)
+
+
+@command("calibrate")
+@shared.path_argument("results", nargs=-1)
+@click.option(
+    "--reach",
+    "reach_km",
+    type=float,
+    metavar="KM",
+    help="How far from an event its corrections serve.  [default: 200]",
+)
+@shared.path_option(
+    "--map", "CSV", "Instead of events: a grid of latitude, longitude, rayleigh and love (km/s)."
+)
+@click.option("--period", "period_s", type=float, metavar="S", help="The map's period.")
+@shared.model
+def calibrate(run: Run, results: tuple[str, ...] = (), **values: Any) -> None:
+    """Measure path corrections for `locate`.
+
+    RESULTS are result.json files of well-located events, or folders that hold them.
+    """
+    from capkit.io.files import find_results
+
+    if "map" in values:
+        if results or not {"model", "period_s"} <= set(values):
+            raise InputError("--map takes --model and --period, and no results.")
+        corrections = capkit.calibrate_from_map(values["map"], values["model"], values["period_s"])
+    elif results:
+        corrections = capkit.calibrate(find_results(results), **shared.take(values, "reach_km"))
+    else:
+        raise InputError("There is nothing to calibrate with. Give result.json files, or --map.")
+    by_station: dict[str, list[dict[str, float]]] = {}
+    for path in corrections.paths:
+        by_station.setdefault(path.station, []).append(path.delays_s)
+
+    def span(paths: list[dict[str, float]], name: str) -> str:
+        delays = [path[name] for path in paths if name in path]
+        return f"{min(delays):+.1f} to {max(delays):+.1f}" if delays else ""
+
+    if by_station:
+        rows = [
+            (name, len(own), *(span(own, w) for w in ("p", "rayleigh", "love")))
+            for name, own in sorted(by_station.items())
+        ]
+        run.table(("Station", "Events", "P (s)", "Rayleigh (s)", "Love (s)"), rows)
+    saved: Path = corrections.save(run.output / "corrections.json")
+    run.finish({"paths": len(corrections.paths), "stations": sorted(by_station)}, [saved])
+
+
+def present(run: Run, result: "Result", save_fits: bool = False) -> None:
+    from capkit.summary import headline
+
+    files = capkit.write_result(result, run.output, figures=run.figures, fits=save_fits)
+    run.say(*headline(result))
+    run.remark(result.notes, result.dropped, result.warnings)
+    run.finish(result.to_dict(bulk=False), files)

@@ -1,0 +1,149 @@
+"""The greens commands: libraries and the cache."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import greens as api
+from capkit.cli import options as shared
+from capkit.cli.running import Run, command
+from capkit.cli.synthetics import load_model
+from capkit.errors import InputError
+
+
+@click.group()
+def greens() -> None:
+    """Build, inspect and export libraries of Green's functions.
+
+    `invert` needs none of this: it computes and caches what it uses.
+    """
+
+
+@command("build", needs=["model", "depths_km"])
+@shared.model
+@shared.depths
+@click.option("--max-distance", "max_distance_km", type=float, metavar="KM", help="[default: 600]")
+@click.option(
+    "--max-frequency",
+    "max_frequency_hz",
+    type=float,
+    metavar="HZ",
+    help="Twice the highest corner to be fitted.  [default: 0.6]",
+)
+@shared.duration
+@click.option("--source", type=click.Choice(["moment", "force"]), help="[default: moment]")
+@shared.receiver_depth
+@shared.flatten
+@shared.accuracy
+def build(
+    run: Run, model: str, depths_km: tuple[float, ...], flatten: bool = False, **sampling: Any
+) -> None:
+    """Make a library in --output, or add depths to it."""
+    sampling = {"max_distance_km": 600.0, "max_frequency_hz": 0.6} | sampling
+    earth = load_model(run, model, flatten, sampling["max_distance_km"])
+    library = api.Library.create(earth, run.output, **sampling)
+    library.extend(depths_km)
+    run.finish(_describe(run, library))
+
+
+@command("info")
+@shared.path_argument("library")
+def info(run: Run, library: str | None = None) -> None:
+    """Describe a library; with none, the cache and the named models."""
+    from greens.cache import cache_folder, cached_libraries, cap_bytes
+    from greens.models import NAMED_MODELS
+
+    if library:
+        run.finish(_describe(run, api.Library.open(library)))
+        return
+    cached = [each.summary() for each in cached_libraries()]
+    used = sum(each["bytes"] for each in cached)
+    run.say(*(f"{name:<13}{origin}" for name, origin in NAMED_MODELS.items()), "")
+    run.say(f"The cache, {cache_folder()}, holds {used / 1e6:.0f} of {cap_bytes() / 1e6:.0f} MB.")
+    if cached:
+        rows = [
+            (
+                c["model"],
+                f"{c['max_frequency_hz']:.2g}",
+                f"{c['max_distance_km']:.0f}",
+                len(c["depths_km"]),
+                f"{c['bytes'] / 1e6:.0f}",
+            )
+            for c in cached
+        ]
+        run.table(("Model", "Hz", "km", "Depths", "MB"), rows)
+    run.finish(
+        {"cache": str(cache_folder()), "bytes": used, "libraries": cached, "models": NAMED_MODELS}
+    )
+
+
+@command("clear")
+def clear(run: Run) -> None:
+    """Empty the cache. Libraries that you built are left alone."""
+    from greens.cache import clear_cache
+
+    freed = clear_cache()
+    run.say(f"Freed {freed / 1e6:.0f} MB.")
+    run.finish({"bytes": freed})
+
+
+@command("export", needs=["distances_km"])
+@shared.path_argument("library")
+@shared.model
+@shared.depths
+@shared.distances
+@shared.dt
+@click.option("--samples", type=click.IntRange(16), help="A trace.  [default: 1024]")
+@shared.flatten
+@shared.accuracy
+def export(
+    run: Run, distances_km: tuple[float, ...], dt: float = 0.2, samples: int = 1024, **values: Any
+) -> None:
+    """Write fk's layout, for gCAP and MTUQ.
+
+    Name --output after the model: it gets a NAME_DEPTH folder for each depth. A LIBRARY stands in
+    for --model and --depths.
+    """
+    from greens.fk_layout import export_fk
+
+    if "library" in values:
+        library = api.Library.open(values["library"])
+        earth, depths = library.model, values.get("depths_km") or library.depths_km
+    elif {"model", "depths_km"} <= set(values):
+        earth, depths = (
+            load_model(run, values["model"], values.get("flatten", False), max(distances_km)),
+            values["depths_km"],
+        )
+    else:
+        raise InputError("Give --model and --depths, or a library.")
+    functions = api.compute_greens(
+        earth,
+        depths,
+        distances_km,
+        dt=dt,
+        duration_s=samples * dt,
+        **shared.take(values, "accuracy"),
+    )
+    folders: list[Path] = export_fk(functions, earth, run.output)
+    run.finish({}, folders)
+
+
+def _describe(run: Run, library: Any) -> dict[str, Any]:
+    summary = library.summary()
+    depths = summary["depths_km"]
+    summary["interpolation_error"] = max(
+        (library.interpolation_error(d) for d in depths[:1] + depths[-1:]), default=0.0
+    )
+    run.say(
+        f"{library.folder}: {summary['model']}, {summary['source']} sources, {summary['bytes'] / 1e6:.0f} MB",
+        f"To {summary['max_frequency_hz']:g} Hz, {summary['duration_s']:.0f} s and {summary['max_distance_km']:g} km, "
+        f"in steps of {summary['step_km']:g} km",
+        f"Depths (km): {', '.join(f'{depth:g}' for depth in depths) or 'none yet'}",
+        f"Measured error midway between distances: {100 * summary['interpolation_error']:.2f}% at worst",
+    )
+    return summary
+
+
+for each in (build, info, export, clear):
+    greens.add_command(each)

@@ -1,0 +1,188 @@
+"""Options that several commands share, so that each has one name and one meaning."""
+
+from typing import Any
+
+import click
+
+from capkit.cli import types
+from capkit.cli.running import Decorator, options
+from capkit.errors import InputError
+
+option = click.option
+
+
+def path_argument(name: str, **more: Any) -> Decorator:
+    return click.argument(name, type=types.Location(), required=False, **more)
+
+
+def path_option(flag: str, metavar: str, text: str) -> Decorator:
+    return option(flag, type=types.Location(), metavar=metavar, help=text)
+
+
+def band_option(flag: str, text: str) -> Decorator:
+    return option(flag, type=types.Numbers(2), metavar="LO,HI", help=text)
+
+
+model = option(
+    "--model",
+    type=types.Model(),
+    metavar="NAME_OR_FILE",
+    help="socal, socal_smooth, cus, scak, gil7, generic, or a model file.",
+)
+event = path_option(
+    "--event",
+    "FILE",
+    "QuakeML, CMTSOLUTION, ndk or CSV.  [default: SAC headers, or such a file in DATA]",
+)
+stations = path_option(
+    "--stations", "PATH", "StationXML, SEED, RESP, pole-zero files or a CSV of coordinates."
+)
+units = option("--units", help="Of the samples: m/s, cm/s, nm/s, m, cm/s2, counts, ...")
+picks = path_option("--picks", "FILE", "P times and first motions, as CSV or QuakeML.")
+depths = option(
+    "--depths",
+    "depths_km",
+    type=types.Numbers(),
+    metavar="FIRST:LAST:STEP",
+    help="In km; or a list.",
+)
+distances = option(
+    "--distances", "distances_km", type=types.Numbers(), metavar="KM,KM", help="Or FIRST:LAST:STEP."
+)
+accuracy = option(
+    "--accuracy", type=float, help="Relative error of the Green's functions.  [default: 0.01]"
+)
+flatten = option("--flatten/--no-flatten", help="Treat the model as a sphere.")
+receiver_depth = option(
+    "--receiver-depth",
+    "receiver_depth_km",
+    type=float,
+    metavar="KM",
+    help="[default: the solid surface]",
+)
+dt = option("--dt", type=float, metavar="S", help="Sampling step.  [default: 0.2]")
+duration = option(
+    "--duration", "duration_s", type=float, metavar="S", help="[default: until the waves are past]"
+)
+seed = option("--seed", type=int, help="Of the random draws.  [default: 0]")
+
+#: The arguments of `read_event_data`.
+READING = ("event", "stations", "weights", "picks", "units")
+reading = options(
+    event, stations, path_option("--weights", "FILE", "A CAP weight file."), picks, units
+)
+
+windows = options(
+    band_option("--pnl-band", "In Hz.  [default: from magnitude, distance and noise]"),
+    band_option("--surface-band", "In Hz.  [default: likewise]"),
+    option("--use", type=types.Names(), metavar="STA,STA", help="Fit only these stations."),
+    option("--exclude", type=types.Names(), metavar="STA,STA", help="Leave these out."),
+    option(
+        "--max-distance",
+        "max_distance_km",
+        type=float,
+        metavar="KM",
+        help="[default: from the magnitude]",
+    ),
+    option(
+        "--min-snr", type=float, help="Least signal-to-noise ratio of a window.  [default: 2.5]"
+    ),
+    option(
+        "--screen/--no-screen",
+        help="Drop mis-scaled, reversed and mistimed stations.  [default: screen]",
+    ),
+    option(
+        "--motion",
+        type=click.Choice(["displacement", "velocity"]),
+        help="What is fitted.  [default: displacement]",
+    ),
+    option("--pnl-length", "pnl_length_s", type=float, metavar="S", help="Longest Pnl window."),
+    option(
+        "--surface-length",
+        "surface_length_s",
+        type=float,
+        metavar="S",
+        help="Length of the surface-wave windows.",
+    ),
+)
+
+search = options(
+    depths,
+    option(
+        "--source", type=click.Choice(["dc", "deviatoric", "full", "force"]), help="[default: dc]"
+    ),
+    option(
+        "--mechanism",
+        type=types.Numbers(3),
+        metavar="S,D,R",
+        help="Hold strike, dip and rake fixed.",
+    ),
+    windows,
+    option(
+        "--pnl-weight", type=float, help="A fixed weight on Pnl amplitudes.  [default: adaptive]"
+    ),
+    option(
+        "--pnl-shift",
+        "pnl_shift_s",
+        type=float,
+        metavar="S",
+        help="Largest time shift.  [default: from distance]",
+    ),
+    option("--surface-shift", "surface_shift_s", type=float, metavar="S", help="Likewise."),
+    option(
+        "--distance-powers",
+        type=types.Numbers(2),
+        metavar="PNL,SURFACE",
+        help="Distance scaling.  [default: 1,0.5]",
+    ),
+    option(
+        "--source-duration",
+        "source_duration_s",
+        type=float,
+        metavar="S",
+        help="[default: from the magnitude]",
+    ),
+    option(
+        "--grid-step",
+        "grid_step_deg",
+        type=float,
+        metavar="DEG",
+        help="Before refinement.  [default: 10 for dc]",
+    ),
+    option("--norm", type=click.Choice(["l2", "l1"]), help="[default: l2]"),
+    option("--polarities/--no-polarities", help="Use first motions, where given.  [default: use]"),
+    option(
+        "--bootstrap",
+        type=int,
+        metavar="N",
+        help="Draws for the uncertainty; 0 for none.  [default: 200]",
+    ),
+    option(
+        "--models",
+        type=types.Models(),
+        metavar="A,B,C",
+        help="More models, to widen the uncertainty.",
+    ),
+    option("--perturb", type=int, metavar="N", help="Random variations of the model, likewise."),
+    seed,
+    path_option("--greens", "DIR", "A library of capkit, fk or CPS.  [default: compute and cache]"),
+    flatten,
+    accuracy,
+)
+
+save_fits = option("--save-fits", is_flag=True, help="Also write the fitted windows as SAC.")
+
+
+def take(values: dict[str, Any], *names: str) -> dict[str, Any]:
+    """Remove those of `names` that were set, and return them."""
+    return {name: values.pop(name) for name in names if name in values}
+
+
+def take_models(values: dict[str, Any]) -> list[str]:
+    """--model, then those of --models; one of the two is needed."""
+    names = [*take(values, "model").values(), *values.pop("models", ())]
+    if not names:
+        raise InputError(
+            "--model is missing. Name a velocity model (generic, if you know none) or give its file."
+        )
+    return list(dict.fromkeys(names))

@@ -1,0 +1,221 @@
+"""What every command shares: its common flags, its settings file, its messages and its exits."""
+
+import functools
+import json
+import logging
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from capkit.cli import types
+from capkit.cli.config import find_config, read_config
+from capkit.errors import InputError, NoSolutionError
+
+Decorator = Callable[[Any], Any]
+
+_ERASE = "\r\x1b[K"
+_PACKAGES = ("capkit", "greens", "cluster", "upper_mantle", "data_samples")
+
+
+@dataclass
+class Run:
+    """A command's view of the terminal and of its output folder."""
+
+    output: Path
+    as_json: bool
+    figures: str | None  # the format, or None for no plots
+
+    def say(self, *lines: str) -> None:
+        for line in lines:
+            _echo(line, err=self.as_json)
+
+    def remark(
+        self, notes: Iterable[str] = (), dropped: Iterable[Any] = (), warnings: Iterable[str] = ()
+    ) -> None:
+        self.say(*(f"Note: {note}" for note in notes))
+        by_reason: dict[tuple[str, str], list[str]] = {}
+        for drop in dropped:
+            by_reason.setdefault((drop.part, drop.reason), []).append(drop.station)
+        for (part, reason), stations in by_reason.items():
+            self.say(f"Dropped {', '.join(stations)} {part}".rstrip() + f": {reason}")
+        for warning in warnings:
+            _echo(f"Warning: {warning}", err=True, colour="yellow")
+
+    def table(self, titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        cells = [
+            list(titles),
+            *(["" if cell is None else str(cell) for cell in row] for row in rows),
+        ]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        for first, *rest in cells:
+            self.say(
+                "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip()
+            )
+
+    def figure(self, stem: str) -> Path | None:
+        return self.output / f"{stem}.{self.figures}" if self.figures else None
+
+    def finish(self, summary: dict[str, Any], files: Sequence[Path | None] = ()) -> None:
+        written = [path for path in files if path]
+        if len(written) == 1:
+            self.say(f"Wrote {written[0]}")
+        elif written:
+            names = [path.name for path in written]
+            self.say(
+                f"Wrote {self.output}/: {', '.join(names) if len(names) < 14 else f'{len(names)} files'}"
+            )
+        if self.as_json:
+            click.echo(
+                json.dumps({"files": [str(path) for path in written]} | summary, allow_nan=False)
+            )
+
+
+def options(*decorators: Decorator) -> Decorator:
+    """Several options as one decorator, listed in this order."""
+    return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
+
+
+def command(name: str, needs: Sequence[str] = ()) -> Callable[[Callable[..., None]], click.Command]:
+    """Make a command of a function that takes a `Run`, then the values that were set.
+
+    Values that are neither flags nor in capkit.toml are left out, so the library's defaults
+    hold. `needs` names those that must come from one or the other.
+    """
+
+    def build(function: Callable[..., None]) -> click.Command:
+        @click.pass_context
+        def invoke(ctx: click.Context, /, **values: Any) -> None:
+            try:
+                values = _merged(ctx, values, needs)
+                plots = None if values.pop("no_plots", False) else "png"
+                kind = values.pop("plot_format", "png")
+                run = Run(
+                    Path(values.pop("output", "capkit_output")),
+                    values.pop("as_json", False),
+                    plots and kind,
+                )
+                if run.output.is_file():
+                    raise InputError(f"{run.output} is a file. Give --output a folder.")
+                with _progress():
+                    function(run, **values)
+            except (InputError, NoSolutionError) as error:
+                _echo(f"Error: {error}", err=True, colour="red")
+                ctx.exit(2 if isinstance(error, InputError) else 1)
+            except KeyboardInterrupt:
+                _echo("Interrupted. The files written so far are complete.", err=True)
+                ctx.exit(130)
+
+        made = click.command(name)(functools.wraps(function)(invoke))
+        made.params += _common_options()
+        return made
+
+    return build
+
+
+def _common_options() -> list[click.Parameter]:
+    return [
+        click.Option(
+            ["--output"],
+            type=types.Location(),
+            metavar="DIR",
+            help="Where files go.  [default: capkit_output]",
+        ),
+        click.Option(
+            ["--json", "as_json"],
+            is_flag=True,
+            help="The result on standard output, all else on standard error.",
+        ),
+        click.Option(["--no-plots"], is_flag=True, help="Draw no figures."),
+        click.Option(
+            ["--plot-format"], type=click.Choice(["png", "pdf", "svg"]), help="[default: png]"
+        ),
+        click.Option(
+            ["--config"],
+            metavar="FILE",
+            help="Settings file.  [default: capkit.toml with the data, or here]",
+        ),
+    ]
+
+
+def _merged(ctx: click.Context, values: dict[str, Any], needs: Sequence[str]) -> dict[str, Any]:
+    flags = {
+        name: value
+        for name, value in values.items()
+        if ctx.get_parameter_source(name) == ParameterSource.COMMANDLINE
+    }
+    arguments = [
+        p
+        for p in ctx.command.params
+        if isinstance(p, click.Argument) and isinstance(p.type, types.Location)
+    ]
+    first = flags.get(str(arguments[0].name)) if arguments else None
+    path = find_config(
+        flags.pop("config", None), first[0] if isinstance(first, tuple) and first else first or None
+    )
+    merged = read_config(path, ctx) if path else {}
+    if merged.keys() - flags.keys():
+        click.echo(f"Settings from {path}", err=True)
+    merged |= flags
+    for parameter in ctx.command.params:
+        if parameter.name in needs and merged.get(str(parameter.name)) in (None, ()):
+            spelled = (
+                parameter.opts[0]
+                if isinstance(parameter, click.Option)
+                else parameter.human_readable_name
+            )
+            raise InputError(
+                f"{spelled} is missing. Give it, or set it in capkit.toml; see --help."
+            )
+    return merged
+
+
+class _Progress(logging.Handler):
+    """The library's steps: one line that is rewritten on a terminal, plain lines elsewhere."""
+
+    last = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = _printable(record.getMessage())
+        if record.levelno >= logging.WARNING:
+            _echo(f"Warning: {text}", err=True, colour="yellow")
+        elif sys.stderr.isatty() and record.name != "greens.jit":
+            click.echo(
+                f"{_ERASE}{text[: shutil.get_terminal_size().columns - 5]} ...", err=True, nl=False
+            )
+        elif text != self.last:
+            _echo(text, err=True)
+        self.last = text
+
+
+@contextmanager
+def _progress() -> Iterator[None]:
+    handler = _Progress()
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, _PACKAGES):
+            if any(isinstance(other, _Progress) for other in logger.handlers):
+                continue  # a command that runs commands
+            stack.callback(logger.setLevel, logger.level)
+            stack.callback(logger.removeHandler, handler)
+            logger.addHandler(handler)
+            logger.setLevel(logging.INFO)
+        yield
+
+
+def _echo(text: str, err: bool, colour: str | None = None) -> None:
+    if sys.stderr.isatty():
+        click.echo(_ERASE, err=True, nl=False)
+    click.secho(_printable(text), err=err, fg=colour)
+
+
+def _printable(text: str) -> str:
+    """Without control characters, and with what the terminal's encoding lacks replaced."""
+    plain = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return plain.encode(encoding, "replace").decode(encoding)

@@ -1,0 +1,229 @@
+"""Path corrections: how much later than the model's the waves arrive, and how surely.
+
+P is a delay of the first arrival. The others are delays of a segment's waveform once the P
+onsets are aligned: δt of Tan (2006), eq. 3.5.
+"""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from capkit.errors import InputError
+from capkit.event import Station
+from capkit.geodesy import destination, path_between
+from capkit.io.names import names_station
+from capkit.io.tables import read_table
+from capkit.result import Result, phase_of
+from capkit.stored import Part, Stored, Surface
+from greens.textfile import read_text
+
+Floats = NDArray[np.float64]
+Point = tuple[float, float]
+
+WAVES = ("pnl", "rayleigh", "love")
+_COLUMNS = {
+    "station": ("sta", "name"),
+    "p_s": ("p",),
+    "rayleigh_s": ("rayleigh",),
+    "love_s": ("love",),
+}
+_NEAREST_EVENTS = 40
+_CORRELATION_KM = 150.0  # of the crust's departures from the model
+_GOOD_CORRELATION = 0.7
+
+
+class PathDelays(NamedTuple):
+    p_s: float
+    p_error_s: float
+    waves_s: dict[str, float]
+    wave_error_s: float
+
+
+class MeasuredPath(Part):
+    """From one epicenter to a station. With no epicenter, it holds for every event."""
+
+    station: str
+    event: str = ""
+    latitude: float | None = None
+    longitude: float | None = None
+    delays_s: dict[str, float]  # of "p", and of the WAVES that fit well
+
+
+class VelocityMap(Part):
+    """Slowness above the model's, in s/km, over longitude and latitude."""
+
+    period_s: float
+    excess_slowness: dict[str, Surface]
+
+    def delays(self, site: Point, epicenter: Point) -> PathDelays | None:
+        """None for a path that leaves the map."""
+        from scipy.interpolate import RegularGridInterpolator
+
+        distance, azimuth, _ = path_between(epicenter, site)
+        along = np.array(
+            [destination(epicenter, azimuth, (n + 0.5) / 30 * distance) for n in range(30)]
+        )
+        waves = {}
+        for wave, grid in self.excess_slowness.items():
+            slowness = RegularGridInterpolator((grid.x, grid.y), grid.values, bounds_error=False)
+            longitudes = grid.x[0] + (along[:, 1] - grid.x[0]) % 360
+            waves[wave] = distance * float(
+                slowness(np.column_stack([longitudes, along[:, 0]])).mean()
+            )
+        if not np.isfinite(list(waves.values())).all():
+            return None
+        # The map says nothing of P, whose error also enters the delays behind it.
+        p_error = 0.002 * distance
+        return PathDelays(0.0, p_error, waves, math.hypot(p_error, 0.002 * distance))
+
+
+class Corrections(Stored):
+    """Measured delays, which are interpolated up to `reach_km` from the nearest event."""
+
+    FORMAT = "capkit-corrections"
+
+    model: str = ""
+    model_nodes: list[list[float]] | None = None
+    reach_km: float = 200.0
+    paths: list[MeasuredPath] = Field(repr=False)
+    map: VelocityMap | None = Field(default=None, repr=False)
+
+    def delays(self, station: Station, epicenter: Point) -> PathDelays | None:
+        """None for a station that has no calibrating event within reach."""
+        own = [path for path in self.paths if names_station(path.station, station.name)]
+        for path in own:
+            if path.latitude is None:
+                waves = {wave: delay for wave, delay in path.delays_s.items() if wave != "p"}
+                return PathDelays(path.delays_s.get("p", 0.0), 0.0, waves, 0.0)
+        if station.latitude is None or station.longitude is None:
+            return None
+        site = station.latitude, station.longitude
+        if not own:
+            return self.map.delays(site, epicenter) if self.map else None
+        target = _about(site, epicenter)
+        sources = np.array(
+            [_about(site, (path.latitude or 0, path.longitude or 0)) for path in own]
+        )
+        apart = np.linalg.norm(sources - target, axis=1)
+        found = {}
+        for name in ("p", *WAVES):
+            near = [i for i in np.argsort(apart) if name in own[i].delays_s][:_NEAREST_EVENTS]
+            if near and apart[near[0]] <= self.reach_km:
+                found[name] = _krige(
+                    sources[near], np.array([own[i].delays_s[name] for i in near]), target
+                )
+        errors = [found[wave][1] for wave in ("rayleigh", "love") if wave in found]
+        if "p" not in found or not errors:
+            return None
+        waves = {wave: found[wave][0] for wave in WAVES if wave in found}
+        # A wave that never fitted well is best guessed from the other.
+        surface = float(np.mean([waves[wave] for wave in ("rayleigh", "love") if wave in waves]))
+        return PathDelays(*found["p"], {"rayleigh": surface, "love": surface} | waves, min(errors))
+
+
+def calibrate(results: Iterable[Result | str | Path], reach_km: float = 200.0) -> Corrections:
+    """Path corrections from events whose epicenters and origin times are known independently.
+
+    `results` come from `invert`, with one model. Solutions of quality D, stations with no clear
+    P onset, and waves that correlate under 0.7 or ran into their shift's limit are left out.
+    """
+    solved = [each if isinstance(each, Result) else Result.load(each) for each in results]
+    paths = []
+    for result in solved:
+        if result.model.nodes != solved[0].model.nodes:
+            raise InputError(
+                f"{result.name} and {solved[0].name} were solved with different models. Use one."
+            )
+        if result.quality == "D" or result.latitude is None:
+            continue
+        origin_shift = result.location.origin_shift_s if result.location else 0.0
+        for station in result.stations:
+            if station.p_onset_s is None:
+                continue
+            aligned = station.p_onset_s - station.p_time_s
+            # Depth trades off against origin time, so P is measured from the catalog's hypocenter.
+            delays = {"p": station.p_onset_s - origin_shift - station.catalog_p_time_s}
+            for wave in WAVES:
+                windows = [window for window in station.windows if phase_of(window) == wave]
+                fits = (
+                    windows and max(window.correlation for window in windows) >= _GOOD_CORRELATION
+                )
+                if fits and not windows[0].shift_at_limit:
+                    delays[wave] = windows[0].shift_s - aligned
+            paths.append(
+                MeasuredPath(
+                    station=station.station,
+                    event=result.name,
+                    latitude=result.latitude,
+                    longitude=result.longitude,
+                    delays_s={name: round(delay, 3) for name, delay in delays.items()},
+                )
+            )
+    if not paths:
+        raise InputError(
+            "None of the results can calibrate a path. They need quality C or better, "
+            "coordinates, and clear P onsets or picks."
+        )
+    return Corrections(
+        model=solved[0].model.name,
+        model_nodes=solved[0].model.nodes,
+        reach_km=reach_km,
+        paths=paths,
+    )
+
+
+def load_corrections(path: str | Path) -> Corrections:
+    """A file of `calibrate`, or a table of station, p_s, rayleigh_s and love_s."""
+    if read_text(Path(path)).lstrip().startswith("{"):
+        return Corrections.load(path)
+    rows = read_table(Path(path), _COLUMNS, required=("station", "rayleigh_s", "love_s"))
+    return Corrections(
+        paths=[
+            MeasuredPath(
+                station=row.text("station"),
+                delays_s={"p": row.optional("p_s", -60, 60) or 0.0}
+                | {wave: row.number(f"{wave}_s", -60, 60) for wave in ("rayleigh", "love")},
+            )
+            for row in rows
+        ]
+    )
+
+
+def _about(site: Point, point: Point) -> Floats:
+    """North and east of the station, in km, keeping distance and azimuth true."""
+    distance, azimuth, _ = path_between(site, point)
+    return distance * np.array([math.cos(math.radians(azimuth)), math.sin(math.radians(azimuth))])
+
+
+def _krige(sources: Floats, delays: Floats, target: Floats) -> tuple[float, float]:
+    """The delay at `target` and its standard error.
+
+    A delay is the integral along its path of a random slowness, plus a constant of the station,
+    plus noise. Paths that share ground share delay. The two variances are the likeliest ones.
+    """
+    ends = np.vstack([sources, target])
+    lengths = np.linalg.norm(ends, axis=1)
+    along = (ends[:, None] * np.linspace(0.05, 0.95, 10)[:, None]).reshape(-1, 2)
+    ratio = np.linalg.norm(along[:, None] - along, axis=-1) * (math.sqrt(3) / _CORRELATION_KM)
+    shared = ((1 + ratio) * np.exp(-ratio)).reshape(len(ends), 10, len(ends), 10).mean(axis=(1, 3))
+    shared = (shared + 0.5) * np.outer(lengths, lengths)  # the model may also be off everywhere
+    best = math.inf, 0.0, 0.0
+    for slowness in (0.001, 0.002, 0.004, 0.008, 0.016):
+        for noise in (0.15, 0.3, 0.6, 1.2):
+            prior = slowness**2 * shared + 0.3**2
+            observed = prior[:-1, :-1] + noise**2 * np.eye(len(delays))
+            solved = np.linalg.solve(observed, np.column_stack([delays, prior[:-1, -1]]))
+            # The last term keeps a lone event from claiming a crust without variations.
+            deviance = (
+                delays @ solved[:, 0]
+                + np.linalg.slogdet(observed)[1]
+                + 2 * math.log(slowness / 0.004) ** 2
+            )
+            error = math.sqrt(max(prior[-1, -1] - prior[-1, :-1] @ solved[:, 1], 0.0))
+            best = min(best, (float(deviance), float(prior[-1, :-1] @ solved[:, 0]), error))
+    return best[1], best[2]

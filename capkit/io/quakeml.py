@@ -1,0 +1,135 @@
+"""Results as ObsPy events, for QuakeML."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from obspy import UTCDateTime
+from obspy.core import event as qml
+
+from capkit.geodesy import KM_A_DEGREE
+from capkit.result import Interval, Result
+from capkit.source.tensor import to_use
+from greens.atomic import atomic_path
+
+_INVERSION_TYPES = {"dc": "double couple", "deviatoric": "zero trace", "full": "general"}
+
+
+def to_event(result: Result) -> Any:
+    """The catalog's hypocenter, the centroid, Mw and the tensor. A force has only the origins."""
+    text = f"{result.name} {result.catalog.time} {result.latitude} {result.longitude}"
+    root = f"smi:local/capkit/{hashlib.sha256(text.encode()).hexdigest()[:12]}"
+    spread, listed = result.uncertainty, result.catalog
+    made = qml.CreationInfo(author="capkit", version=result.capkit_version)
+    hypocenter = qml.Origin(
+        resource_id=f"{root}/hypocenter",
+        time=UTCDateTime(listed.time),
+        latitude=listed.latitude,
+        longitude=listed.longitude,
+        depth=None if listed.depth_km is None else round(1e3 * listed.depth_km, 1),
+        origin_type="hypocenter",
+    )
+    centroid = qml.Origin(
+        resource_id=f"{root}/centroid",
+        time=UTCDateTime(result.origin_time) + result.settings["source_duration_s"] / 2,
+        latitude=result.latitude,
+        longitude=result.longitude,
+        depth=round(1e3 * result.depth_km, 1),
+        depth_errors=_errors(result.depth_km, spread and spread.depth_km, 1e3),
+        depth_type="from moment tensor inversion",
+        epicenter_fixed=result.location is None,
+        origin_type="centroid",
+        creation_info=made,
+    )
+    if place := result.location:
+        centroid.origin_uncertainty = qml.OriginUncertainty(
+            min_horizontal_uncertainty=1e3 * place.ellipse_minor_km,
+            max_horizontal_uncertainty=1e3 * place.ellipse_major_km,
+            azimuth_max_horizontal_uncertainty=place.ellipse_azimuth_deg,
+            preferred_description="uncertainty ellipse",
+            confidence_level=90,
+        )
+    centroid.quality = qml.OriginQuality(
+        used_station_count=len(result.stations),
+        azimuthal_gap=result.azimuthal_gap_deg,
+        minimum_distance=result.stations[0].distance_km / KM_A_DEGREE,
+        maximum_distance=result.stations[-1].distance_km / KM_A_DEGREE,
+    )
+    remarks = [f"Quality {result.quality}", *result.warnings]
+    event = qml.Event(
+        resource_id=f"{root}/event",
+        event_descriptions=[qml.EventDescription(_printable(result.name), "earthquake name")],
+        origins=[hypocenter, centroid],
+        preferred_origin_id=centroid.resource_id,
+        comments=[
+            qml.Comment(text=_printable(remark), force_resource_id=False) for remark in remarks
+        ],
+    )
+    if (
+        result.mechanism
+        and result.auxiliary_plane
+        and result.moment_tensor_ned
+        and result.mw is not None
+    ):
+        magnitude = qml.Magnitude(
+            resource_id=f"{root}/magnitude",
+            mag=result.mw,
+            mag_errors=_errors(result.mw, spread and spread.mw),
+            magnitude_type="Mw",
+            origin_id=centroid.resource_id,
+            station_count=len(result.stations),
+        )
+        elements = ("m_rr", "m_tt", "m_pp", "m_rt", "m_rp", "m_tp")
+        tensor = qml.MomentTensor(
+            resource_id=f"{root}/tensor",
+            derived_origin_id=centroid.resource_id,
+            moment_magnitude_id=magnitude.resource_id,
+            scalar_moment=result.moment_nm,
+            tensor=qml.Tensor(**dict(zip(elements, to_use(result.moment_tensor_ned), strict=True))),
+            variance_reduction=result.variance_reduction,
+            double_couple=abs(result.dc_percent or 0) / 100,
+            clvd=abs(result.clvd_percent or 0) / 100,
+            iso=abs(result.iso_percent or 0) / 100,
+            source_time_function=qml.SourceTimeFunction(
+                "triangle", result.settings["source_duration_s"]
+            ),
+            category="regional",
+            inversion_type=_INVERSION_TYPES[result.settings["source"]],
+        )
+        mechanism = qml.FocalMechanism(
+            resource_id=f"{root}/mechanism",
+            triggering_origin_id=hypocenter.resource_id,
+            nodal_planes=qml.NodalPlanes(
+                qml.NodalPlane(*result.mechanism), qml.NodalPlane(*result.auxiliary_plane)
+            ),
+            azimuthal_gap=result.azimuthal_gap_deg,
+            moment_tensor=tensor,
+            creation_info=made,
+        )
+        event.magnitudes, event.preferred_magnitude_id = [magnitude], magnitude.resource_id
+        event.focal_mechanisms, event.preferred_focal_mechanism_id = (
+            [mechanism],
+            mechanism.resource_id,
+        )
+    return event
+
+
+def write_quakeml(events: Iterable[Any], path: Path) -> Path:
+    from obspy.io.quakeml.core import Pickler  # ObsPy's name for its XML writer
+
+    catalog = qml.Catalog(list(events), resource_id="smi:local/capkit/catalog")
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(Pickler().dumps(catalog))
+    return path
+
+
+def _errors(value: float, interval: Interval | None, scale: float = 1.0) -> Any:
+    if not interval:
+        return qml.QuantityError()
+    below, above = (round(scale * abs(bound - value), 3) for bound in interval)
+    return qml.QuantityError(lower_uncertainty=below, upper_uncertainty=above, confidence_level=90)
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)

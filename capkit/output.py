@@ -1,0 +1,96 @@
+"""Everything that one result leaves in its folder."""
+
+import logging
+from contextlib import suppress
+from pathlib import Path
+
+from obspy import UTCDateTime
+
+from capkit.io.quakeml import write_quakeml
+from capkit.io.sac_writer import sac_trace, write_sac
+from capkit.io.text_formats import cmtsolution, gcap_out, meca_line
+from capkit.result import Result
+from greens.atomic import write_text
+
+log = logging.getLogger(__name__)
+
+_FIGURES = (
+    "waveforms",
+    "waveforms_[0-9]",
+    "depth",
+    "epicenter",
+    "lune",
+    "mechanisms",
+    "shifts",
+    "weight",
+)
+_DERIVED = (
+    "solution.xml", "CMTSOLUTION", "meca.txt", "gcap.out", "report.html", "fits/*.record.sac",
+    "fits/*.synthetic.sac", *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf", "svg")),
+)  # fmt: skip
+
+
+def write_result(
+    result: Result, folder: str | Path, *, figures: str | None = "png", fits: bool = False
+) -> list[Path]:
+    """Write result.json, the exchange formats, and figures as "png", "pdf", "svg" or None.
+
+    `fits` adds the fitted windows as SAC. Files of an earlier result in the folder are replaced,
+    so that none is mistaken for this one's.
+    """
+    folder = Path(folder)
+    earlier = (
+        [path for name in _DERIVED for path in folder.glob(name)]
+        if (folder / "result.json").exists()
+        else []
+    )
+    paths = [result.save(folder / "result.json")]
+    if result.latitude is not None:
+        paths.append(write_quakeml([result.to_obspy()], folder / "solution.xml"))
+    if result.latitude is not None and result.moment_tensor_ned:
+        paths.append(write_text(folder / "CMTSOLUTION", cmtsolution(result)))
+        paths.append(write_text(folder / "meca.txt", meca_line(result)))
+    if result.moment_tensor_ned:
+        paths.append(write_text(folder / "gcap.out", gcap_out(result)))
+    if fits:
+        paths += _write_fits(result, folder / "fits")
+    if figures:
+        log.info("Drawing figures")
+        from capkit.plots.event import plot_result  # matplotlib is slow to import
+
+        paths += plot_result(result, folder, figures)
+    for path in set(earlier) - set(paths):
+        with suppress(OSError):
+            path.unlink()
+    return paths
+
+
+def _write_fits(result: Result, folder: Path) -> list[Path]:
+    paths, origin = [], UTCDateTime(result.catalog.time)
+    units = "m/s" if result.settings["motion"] == "velocity" else "m"
+    for station in result.stations:
+        headers = {
+            "dist": station.distance_km,
+            "az": station.azimuth_deg,
+            "baz": station.back_azimuth_deg,
+        }
+        places = {
+            "stla": station.latitude,
+            "stlo": station.longitude,
+            "evla": result.latitude,
+            "evlo": result.longitude,
+        }
+        for window in station.windows:
+            for kind, data in (("record", window.data), ("synthetic", window.synthetic)):
+                trace = sac_trace(
+                    data,
+                    station.station,
+                    window.component,
+                    origin,
+                    window.start_s,
+                    window.dt,
+                    units,
+                    headers | places,
+                )
+                paths += write_sac([trace], folder, f".{window.wave}.{kind}")
+    return paths

@@ -1,0 +1,1 @@
+"""Recipes of the examples, and published tables."""
