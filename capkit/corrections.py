@@ -1,7 +1,7 @@
 """Path corrections: how much later than the model's the waves arrive, and how surely.
 
-P is a delay of the first arrival. The others are delays of a segment's waveform once the P
-onsets are aligned: δt of Tan (2006), eq. 3.5.
+Measured delays all count from the origin time, so that a poor pick spoils only the P delay. What
+`locate` gets for a waveform is its delay behind the P onset: δt of Tan (2006), eq. 3.5.
 """
 
 import math
@@ -15,7 +15,7 @@ from pydantic import Field
 
 from capkit.errors import InputError
 from capkit.event import Station
-from capkit.geodesy import destination, path_between
+from capkit.geodesy import Point, destination, path_between
 from capkit.io.names import names_station
 from capkit.io.tables import read_table
 from capkit.result import Result, phase_of
@@ -23,7 +23,6 @@ from capkit.stored import Part, Stored, Surface
 from greens.textfile import read_text
 
 Floats = NDArray[np.float64]
-Point = tuple[float, float]
 
 WAVES = ("pnl", "rayleigh", "love")
 _COLUMNS = {
@@ -118,19 +117,22 @@ class Corrections(Stored):
                     sources[near], np.array([own[i].delays_s[name] for i in near]), target
                 )
         errors = [found[wave][1] for wave in ("rayleigh", "love") if wave in found]
-        if "p" not in found or not errors:
+        if not errors:
             return None
-        waves = {wave: found[wave][0] for wave in WAVES if wave in found}
+        p_s, p_error_s = found.get("p", (0.0, 0.002 * float(np.linalg.norm(target))))
+        waves = {wave: found[wave][0] - p_s for wave in WAVES if wave in found}
         # A wave that never fitted well is best guessed from the other.
         surface = float(np.mean([waves[wave] for wave in ("rayleigh", "love") if wave in waves]))
-        return PathDelays(*found["p"], {"rayleigh": surface, "love": surface} | waves, min(errors))
+        return PathDelays(
+            p_s, p_error_s, {"rayleigh": surface, "love": surface} | waves, min(errors)
+        )
 
 
 def calibrate(results: Iterable[Result | str | Path], reach_km: float = 200.0) -> Corrections:
     """Path corrections from events whose epicenters and origin times are known independently.
 
-    `results` come from `invert`, with one model. Solutions of quality D, stations with no clear
-    P onset, and waves that correlate under 0.7 or ran into their shift's limit are left out.
+    `results` come from `invert`, with one model. Solutions of quality D, and
+    waves that correlate under 0.7 or ran into their shift's limit are left out.
     """
     solved = [each if isinstance(each, Result) else Result.load(each) for each in results]
     paths = []
@@ -143,11 +145,11 @@ def calibrate(results: Iterable[Result | str | Path], reach_km: float = 200.0) -
             continue
         origin_shift = result.location.origin_shift_s if result.location else 0.0
         for station in result.stations:
-            if station.p_onset_s is None:
-                continue
-            aligned = station.p_onset_s - station.p_time_s
             # Depth trades off against origin time, so P is measured from the catalog's hypocenter.
-            delays = {"p": station.p_onset_s - origin_shift - station.catalog_p_time_s}
+            expected = origin_shift + (
+                station.p_time_s if result.location else station.catalog_p_time_s
+            )
+            aligned, delays = expected - station.p_time_s, {}
             for wave in WAVES:
                 windows = [window for window in station.windows if phase_of(window) == wave]
                 fits = (
@@ -155,6 +157,9 @@ def calibrate(results: Iterable[Result | str | Path], reach_km: float = 200.0) -
                 )
                 if fits and not windows[0].shift_at_limit:
                     delays[wave] = windows[0].shift_s - aligned
+            # Where even the Pnl waves are unclear, an automatic pick is probably a later phase.
+            if station.p_onset_s is not None and (station.p_pick_s is not None or "pnl" in delays):
+                delays["p"] = station.p_onset_s - expected
             paths.append(
                 MeasuredPath(
                     station=station.station,
@@ -166,8 +171,8 @@ def calibrate(results: Iterable[Result | str | Path], reach_km: float = 200.0) -
             )
     if not paths:
         raise InputError(
-            "None of the results can calibrate a path. They need quality C or better, "
-            "coordinates, and clear P onsets or picks."
+            "None of the results can calibrate a path. They need coordinates, and "
+            "quality C or better."
         )
     return Corrections(
         model=solved[0].model.name,

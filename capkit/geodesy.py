@@ -9,6 +9,8 @@ from obspy.geodetics import calc_vincenty_inverse
 
 KM_A_DEGREE = 111.195
 
+Point = tuple[float, float]  # latitude, longitude
+
 Angle = TypeVar("Angle", float, NDArray[np.float64])
 
 
@@ -18,7 +20,7 @@ class Path(NamedTuple):
     back_azimuth_deg: float
 
 
-def path_between(source: tuple[float, float], station: tuple[float, float]) -> Path:
+def path_between(source: Point, station: Point) -> Path:
     """Between two (latitude, longitude) points, in either longitude convention."""
     east = wrap_deg(station[1] - source[1])
     try:
@@ -28,9 +30,7 @@ def path_between(source: tuple[float, float], station: tuple[float, float]) -> P
     return Path(metres / 1e3, azimuth % 360, back_azimuth % 360 if metres else 180.0)
 
 
-def destination(
-    start: tuple[float, float], azimuth_deg: float, distance_km: float
-) -> tuple[float, float]:
+def destination(start: Point, azimuth_deg: float, distance_km: float) -> Point:
     """The point at this distance and azimuth: a spherical guess, corrected for the ellipsoid."""
     latitude = math.radians(start[0])
     azimuth, distance, end = azimuth_deg, distance_km, start

@@ -71,9 +71,7 @@ def solve(problem: Problem, diagnose: bool = True) -> tuple[Problem, DepthSearch
 
 
 def coarse_search(problem: Problem) -> DepthSearch:
-    search = DepthSearch(
-        problem.segments, problem.synthesizer, problem.model, problem.settings, problem.picked
-    )
+    search = problem.new_search()
     search.scan_depths(problem.depths_km)
     if search.best.size <= 0:
         raise NoSolutionError("No source correlates with these records. Check the origin time.")

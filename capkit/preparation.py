@@ -23,6 +23,7 @@ from capkit.records.screening import (
 )
 from capkit.records.windows import Cut, Segment, Timing, cut_wave, expected_timings
 from capkit.search.basis import GreensSource, Synthesizer
+from capkit.search.depths import DepthSearch
 from capkit.settings import Settings
 from capkit.source.grid import source_grid
 from capkit.source.tensor import magnitude_from_moment
@@ -48,6 +49,7 @@ class Problem:
     synthesizer: Synthesizer
     depths_km: tuple[float, ...]
     remarks: Remarks
+    selected: frozenset[str]
     margin_km: float = 0.0
     rejected: frozenset[str] = frozenset()  # stations that a solution showed to be wrong
 
@@ -63,6 +65,14 @@ class Problem:
         return [
             station for station in stations if station.polarities and station.name not in barred
         ]
+
+    @property
+    def unwanted(self) -> set[str]:
+        """Stations that the user left out, or that lie too far."""
+        return {station.name for station in self.event.stations} - self.selected
+
+    def new_search(self) -> DepthSearch:
+        return DepthSearch(self.segments, self.synthesizer, self.model, self.settings, self.picked)
 
     def without(self, names: set[str]) -> "Problem":
         segments = [segment for segment in self.segments if segment.station.name not in names]
@@ -160,9 +170,10 @@ def _prepare_for(
         )
     report_faults(cut, remarks)
     apparent_mw = magnitude_from_moment(float(np.median(list(levels.values()))))
+    selected = frozenset(station.name for station in stations)
     segments = sorted(cut.segments, key=lambda s: (s.station.distance_km, s.station.name))
     return Problem(
-        event, model, settings, segments, synthesizer, depths, remarks, margin_km
+        event, model, settings, segments, synthesizer, depths, remarks, selected, margin_km
     ), apparent_mw
 
 

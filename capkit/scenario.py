@@ -9,14 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from capkit.event import Origin
-from capkit.geodesy import destination, path_between
+from capkit.geodesy import Point, destination, path_between
 from capkit.io.sac_writer import sac_trace
 from capkit.source.tensor import magnitude_from_moment, scalar_moment
 from capkit.source.time_function import slide_spectrum, source_duration_s, triangle_spectrum
 from greens.generator import compute_greens
 from greens.models import Model
-
-Point = tuple[float, float]
 
 _LEAD_S = 70.0
 

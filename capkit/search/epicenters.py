@@ -56,7 +56,8 @@ class EpicenterTables:
     ) -> None:
         self.data_energy = np.array([segment.energy for segment in segments])
         self.amplitude = float(np.sqrt(self.data_energy.sum()))
-        self.n_lags = np.array([2 * segment.half_lags + 1 for segment in segments])
+        self.half_lags = np.array([segment.half_lags for segment in segments])
+        self.dt = np.array([segment.dt for segment in segments])
         self.n_points = len(points)
         members = defaultdict(list)
         for segment in segments:
@@ -72,18 +73,24 @@ class EpicenterTables:
         self.ladders = [by_segment[segment] for segment in segments]
         self.n_terms = np.array([max(ladder.projections.shape[1], 2) for ladder in self.ladders])
 
-    def at_depth(self, depth: int) -> list[Tables]:
-        shape = (self.n_points, len(self.ladders))
+    def at_depth(self, depth: int, centres_s: Floats, half_widths_s: Floats) -> list[Tables]:
+        """Each epicenter's tables, cut down to the lags about centres_s[epicenter, segment]."""
+        halves = np.minimum(np.rint(half_widths_s / self.dt).astype(int), self.half_lags)
+        n_lags, shape = 2 * halves + 1, (self.n_points, len(self.ladders))
         projections = np.zeros((*shape, 4, 6), dtype=np.float32)
-        scores = np.zeros((*shape, self.n_lags.max(), 4), dtype=np.float32)
-        energies = np.zeros((*shape, self.n_lags.max(), ENERGY_ROW), dtype=np.float32)
+        scores = np.zeros((*shape, n_lags.max(), 4), dtype=np.float32)
+        energies = np.zeros((*shape, n_lags.max(), ENERGY_ROW), dtype=np.float32)
+        middles = self.half_lags + np.rint(centres_s / self.dt).astype(int)
         for g, ladder in enumerate(self.ladders):
+            lags = middles[:, g, None] + np.arange(-halves[g], halves[g] + 1)
+            tabulated = (lags >= 0) & (lags <= 2 * self.half_lags[g])  # the rest explain nothing
+            lags, rungs = lags.clip(0, 2 * self.half_lags[g]), ladder.rungs[:, None]
             projections[:, g, : ladder.projections.shape[1]] = ladder.projections
-            parts = ladder.scores[:, depth, ladder.rungs] * ladder.turn[..., None, None]
-            scores[:, g, : self.n_lags[g]] = parts.sum(axis=0)
-            energies[:, g, : self.n_lags[g]] = ladder.energies[depth, ladder.rungs]
+            parts = ladder.scores[:, depth][:, rungs, lags] * ladder.turn[..., None, None]
+            scores[:, g, : n_lags[g]] = parts.sum(axis=0) * tabulated[..., None]
+            energies[:, g, : n_lags[g]] = ladder.energies[depth, rungs, lags]
         # What a turn takes out of a window still counts as misfit, so the energy stays the same.
-        shared = self.n_lags, self.n_terms, self.data_energy / self.amplitude**2, self.amplitude
+        shared = n_lags, self.n_terms, self.data_energy / self.amplitude**2, self.amplitude
         return [
             Tables(*arrays, *shared)
             for arrays in zip(projections, scores, energies.reshape(*shape, -1), strict=True)

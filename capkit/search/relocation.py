@@ -3,16 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from capkit.event import Station
 from capkit.geodesy import KM_A_DEGREE, wrap_deg
 from capkit.search.depths import DepthSearch
 from capkit.search.epicenters import EpicenterTables, paths_from
 from capkit.search.mechanisms import Penalty, evaluate, neighbours, scan
+from capkit.search.tables import Tables
+from capkit.search.ties import Tie
 from capkit.search.weighting import TRIAL_WEIGHTS
 from greens.jit import parallel_map
 from greens.models import Model
@@ -21,24 +22,23 @@ from greens.rays import first_arrivals
 Floats = NDArray[np.float64]
 
 
-class TimedPick(NamedTuple):
-    station: Station
-    time_s: float  # less the path's correction
-    sigma_s: float
-
-
 @dataclass(frozen=True, eq=False)
 class EpicenterGrid:
     latitudes: Floats
     longitudes: Floats  # may run past ±180
+    step_km: float
 
     @classmethod
     def around(cls, centre: tuple[float, float], step_km: float, steps: int) -> "EpicenterGrid":
         offsets = step_km / KM_A_DEGREE * np.arange(-steps, steps + 1)
         squeeze = max(math.cos(math.radians(centre[0])), 0.02)
-        return cls((centre[0] + offsets).clip(-90, 90), centre[1] + offsets / squeeze)
+        return cls((centre[0] + offsets).clip(-90, 90), centre[1] + offsets / squeeze, step_km)
 
     @property
+    def half_width_km(self) -> float:
+        return self.step_km * (len(self.latitudes) // 2)
+
+    @cached_property
     def points(self) -> Floats:
         """[point, (latitude, longitude)], latitude changing fastest."""
         longitude, latitude = np.meshgrid(self.longitudes, self.latitudes, indexing="ij")
@@ -94,63 +94,72 @@ class EpicenterScan:
 
 def scan_epicenters(
     search: DepthSearch,
-    picks: Sequence[TimedPick],
+    ties: Sequence[Tie],
     grid: EpicenterGrid,
     depths_km: Sequence[float],
     rung_km: float,
     sources: Floats | None = None,
+    origin_offsets_s: Sequence[float] = (0.0,),
 ) -> EpicenterScan:
-    """Try every epicenter, depth and trial weight with the search's grid, or with `sources`."""
+    """Try every epicenter, depth and trial weight with the search's grid, or with `sources`.
+
+    The origin time is the one that the picks give, plus each of `origin_offsets_s`.
+    """
     tables = EpicenterTables(search.segments, search.synthesizer, grid.points, depths_km, rung_km)
     nodes = search.grid if sources is None else np.ascontiguousarray(sources.T, dtype=np.float32)
-    balance, freedom = search.balance, sum(search.balance.freedom)
-    trials = TRIAL_WEIGHTS if search.adapts else np.array([search.settings.pnl_weight or 1.0])
+    balance, freedom, fixed = (
+        search.balance,
+        sum(search.balance.freedom),
+        search.settings.pnl_weight,
+    )
+    trials = TRIAL_WEIGHTS if search.adapts else np.array([1.0 if fixed is None else fixed])
     weights = np.column_stack([trials**2, np.ones(len(trials))])
 
-    def at_depth(depth: int, part: slice) -> tuple[Floats, Floats]:
-        penalty = _remembered(search.penalty(depths_km[depth]))
-        found = [
-            scan(each, nodes, balance.slots, weights, penalty)
-            for each in tables.at_depth(depth)[part]
-        ]
-        return np.array([s for s, _ in found]), np.array([v for _, v in found])
+    predicted = predicted_p_times(ties, search.model, grid.points, depths_km)
+    times, origins = travel_time_fit(ties, predicted, np.array(origin_offsets_s))
+    names = [tie.station.name for tie in ties]
+    owners = [names.index(segment.station.name) for segment in search.segments]
+    widths = np.array(
+        [ties[i].tolerances_s[s.phase] for i, s in zip(owners, search.segments, strict=True)]
+    )
+    follows = np.array([not ties[i].aligned_on_pick for i in owners])
+    cut_for = np.array([segment.timing.p_s for segment in search.segments])
 
-    middle = tables.n_points // 2
-    tasks = [
-        (depth, part)
-        for depth in range(len(depths_km))
-        for part in (slice(middle), slice(middle, None))
-    ]
-    found = parallel_map(lambda task: at_depth(*task), tasks)
-    shape = len(depths_km), tables.n_points, len(trials)
-    best_sources = np.concatenate([s for s, _ in found]).reshape(*shape, 6)
-    misfits = np.concatenate([v for _, v in found]).reshape(shape).clip(1e-30)
-    times, origin_shift = travel_time_fit(picks, search.model, grid.points, depths_km)
+    def tables_at(depth: int, offset: int) -> list[Tables]:
+        arrival = origins[depth, offset, :, None] + predicted[depth][:, owners]
+        return tables.at_depth(depth, follows * (arrival - cut_for), widths)
+
+    def best_at(task: tuple[int, int]) -> tuple[Floats, Floats]:
+        penalty = _remembered(search.penalty(depths_km[task[0]]))
+        found = [scan(each, nodes, balance.slots, weights, penalty) for each in tables_at(*task)]
+        return np.array([s for s, _ in found], dtype=np.float32), np.array([v for _, v in found])
+
+    found = parallel_map(best_at, np.ndindex(times.shape[:2]))
+    best_sources = np.reshape([s for s, _ in found], (*times.shape, len(trials), 6))
+    misfits = np.reshape([v for _, v in found], (*times.shape, len(trials))).clip(1e-30)
+    totals = freedom * np.log(misfits) + times[..., None]
 
     chosen = 0
     if search.adapts:
-        totals = (freedom * np.log(misfits) + times[..., None]).reshape(-1, len(trials))
-        winners = list(zip(*np.unravel_index(totals.argmin(axis=0), shape[:2]), strict=True))
-        by_depth = {depth: tables.at_depth(depth) for depth in {depth for depth, _ in winners}}
-        residuals = [
-            evaluate(
-                by_depth[d][p], best_sources[d, p, t], balance.weights(trials[t])
-            ).segment_misfits
-            for t, (d, p) in enumerate(winners)
-        ]
-        extra = [
-            times[d, p] + search.first_motions(depths_km[d]).chi_square(best_sources[d, p, t])
-            for t, (d, p) in enumerate(winners)
-        ]
+        remembered, residuals, extra = cache(tables_at), [], []
+        for t, weight in enumerate(trials):
+            d, o, p = np.unravel_index(totals[..., t].argmin(), times.shape)
+            source = best_sources[d, o, p, t]
+            residuals.append(
+                evaluate(remembered(d, o)[p], source, balance.weights(weight)).segment_misfits
+            )
+            extra.append(times[d, o, p] + search.first_motions(depths_km[d]).chi_square(source))
         curve = balance.curve(np.array(residuals), np.array(extra))
         chosen = int(np.abs(np.log(trials / curve.implied[curve.chosen])).argmin())
+    depth, point = np.indices((len(depths_km), tables.n_points), sparse=True)
+    best = depth, totals[..., chosen].argmin(axis=1), point
     return EpicenterScan(
         grid,
         depths_km,
-        misfits[..., chosen] * tables.amplitude**2,
-        times,
-        origin_shift,
-        best_sources[:, :, chosen],
+        misfits[..., chosen][best] * tables.amplitude**2,
+        times[best],
+        origins[best],
+        best_sources[..., chosen, :][best].astype(float),
         freedom,
         float(trials[chosen]),
     )
@@ -160,30 +169,40 @@ def promising_sources(coarse: EpicenterScan, search: DepthSearch) -> Floats:
     """The best sources of a coarse scan, and finer steps around the very best."""
     order = np.argsort(coarse.chi_square, axis=None)[:200]
     leaders = coarse.sources.reshape(-1, 6)[order]
-    near = [neighbours(leaders[:1], search.kind, step, 3)[0] for step in (2.0, 6.0)]
+    steps = () if search.settings.mechanism else (2.0, 6.0)
+    near = [neighbours(leaders[:1], search.kind, step)[0] for step in steps]
     return np.vstack([np.unique(leaders, axis=0), *near])
 
 
+def predicted_p_times(
+    ties: Sequence[Tie], model: Model, points: Floats, depths_km: Sequence[float]
+) -> Floats:
+    """[depth, point, station], corrections included."""
+    distances = np.array(
+        [paths_from(points, tie.station.latitude, tie.station.longitude)[0] for tie in ties]
+    )
+    times = first_arrivals(model, depths_km, distances.T.ravel()).p_time_s
+    return times.reshape(len(depths_km), len(points), -1) + [tie.p_correction_s for tie in ties]
+
+
 def travel_time_fit(
-    picks: Sequence[TimedPick], model: Model, points: Floats, depths_km: Sequence[float]
+    ties: Sequence[Tie], predicted: Floats, offsets_s: Floats
 ) -> tuple[Floats, Floats]:
-    """χ² of the P times and the origin time's shift, each [depth, point].
+    """χ² of the P picks and the origin time, each [depth, offset, point].
 
     Past two sigma a residual counts in proportion (Huber), so one bad pick cannot drag the event.
     """
-    if not picks:
-        return np.zeros((len(depths_km), len(points))), np.zeros((len(depths_km), len(points)))
-    distances = np.array(
-        [paths_from(points, p.station.latitude, p.station.longitude)[0] for p in picks]
-    )
-    predicted = first_arrivals(model, depths_km, distances.T.ravel()).p_time_s
-    residuals = [pick.time_s for pick in picks] - predicted.reshape(len(depths_km), len(points), -1)
-    sigma, trust = np.array([pick.sigma_s for pick in picks]), np.ones(residuals.shape)
+    picked = [i for i, tie in enumerate(ties) if tie.pick_s is not None]
+    residuals = np.array([ties[i].pick_s for i in picked]) - predicted[..., picked]
+    sigma, trust = np.array([ties[i].pick_sigma_s for i in picked]), np.ones(residuals.shape)
     for _ in range(12):
-        shift = (trust * residuals / sigma**2).sum(axis=-1) / (trust / sigma**2).sum(axis=-1)
-        scaled = np.abs(residuals - shift[..., None]) / sigma
-        trust = 2 / np.maximum(scaled, 2)
-    return np.where(scaled < 2, scaled**2, 4 * scaled - 4).sum(axis=-1), shift
+        mean = (trust * residuals / sigma**2).sum(axis=-1) / (
+            (trust / sigma**2).sum(axis=-1) + 1e-30
+        )
+        trust = 2 / np.maximum(np.abs(residuals - mean[..., None]) / sigma, 2)
+    origins = mean[:, None] + offsets_s[:, None]
+    scaled = np.abs(residuals[:, None] - origins[..., None]) / sigma
+    return np.where(scaled < 2, scaled**2, 4 * scaled - 4).sum(axis=-1), origins
 
 
 def _remembered(penalty: Penalty | None) -> Penalty | None:
