@@ -217,9 +217,12 @@ class _Locator:
                 depths = sorted(
                     {float(np.clip(best + n, min(depths), max(depths))) for n in (-3, -1, 0, 1, 3)}
                 )
+        unexplained = {wave: free[1].unexplained(wave) for wave in ("pnl", "surface")}
         floats = earlier is not None and not all(tie.aligned_on_pick for tie in ties)
         offsets = _ORIGIN_OFFSETS_S if floats else (0.0,)
-        return scan_epicenters(search, ties, grid, depths, grid.step_km / 2.5, sources, offsets)
+        return scan_epicenters(
+            search, ties, grid, depths, grid.step_km / 2.5, unexplained, sources, offsets
+        )
 
     def result(
         self,

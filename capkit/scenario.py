@@ -88,7 +88,7 @@ def synthetic_records(
 
     long_periods = 1 / np.sqrt(1 + (frequency / 0.3) ** 8)
     peaks = [np.abs(fft.irfft(fft.rfft(traces) * long_periods)).max() for traces in clean.values()]
-    level = noise * float(np.median(peaks))
+    level = noise * float(np.quantile(peaks, 0.5, method="lower"))
     colour = np.minimum(frequency / 0.15, 1) ** 1.5 / np.sqrt(1 + (frequency / 0.3) ** 4)
     stream, time = obspy.Stream(), obspy.UTCDateTime(origin.time)
     for name, traces in clean.items():

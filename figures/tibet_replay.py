@@ -1,11 +1,12 @@
 """Table 3.1 of Tan (2006), replayed with synthetic records at its two stations.
 
 The crust varies smoothly over the plateau, and each path takes the average along it, plus an
-error of its own. Corrections for an event come from the other events only.
+error of its own. P picks are the true onsets with errors of 0.2 s. Corrections for an event
+come from the other events only.
 """
 
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from harness import QUICK, image, publish
@@ -16,7 +17,7 @@ from capkit.plots.style import ACCENT, MUTED, SYNTHETIC, figure_file
 from capkit.scenario import synthetic_records
 from capkit.source.tensor import moment_from_magnitude
 from data_samples.published import tibet_events
-from greens import Model
+from greens import Model, first_arrivals
 
 STATIONS = {"SY.LHSA": (29.70, 91.13), "SY.TUNL": (36.20, 94.82)}
 # The thesis does not list its model T93. This is a 65 km crust of about its mean speeds.
@@ -50,25 +51,27 @@ def make_event(row):
     )
     mechanism = capkit.Mechanism(number["strike"], number["dip"], number["rake"])
     tensor = mechanism.tensor(moment_from_magnitude(number["mw"]))
-    records = synthetic_records(
-        origin,
-        tensor,
-        STATIONS,
-        lambda name: crust_between(place, STATIONS[name]),
-        rng,
-        noise=0.003,
-    )
+    crusts = {name: crust_between(place, site) for name, site in STATIONS.items()}
+    records = synthetic_records(origin, tensor, STATIONS, crusts.get, rng, noise=0.007)
+    picked = records.copy()
+    for trace in picked.select(component="Z"):  # the true onset, with a picking error
+        onset = first_arrivals(
+            crusts[f"SY.{trace.stats.station}"], origin.depth_km, trace.stats.sac.dist
+        )
+        trace.stats.sac.a = onset.p_time_s[0, 0] + rng.normal(0, 0.2)
     # The catalog that the search starts from has the ISC's place, a default depth and a wrong time.
+    listed = replace(origin, latitude=number["isc_latitude"], longitude=number["isc_longitude"])
     listed = replace(
-        origin, latitude=number["isc_latitude"], longitude=number["isc_longitude"], depth_km=10.0
-    )
-    listed = replace(
-        listed, time=datetime.fromtimestamp(origin.time.timestamp() + rng.normal(0, 1.5), UTC)
+        listed, depth_km=10.0, time=origin.time + timedelta(seconds=rng.normal(0, 1.5))
     )
     return (
         origin,
         mechanism,
-        *(capkit.read_event_data(records, event=each) for each in (origin, listed)),
+        capkit.read_event_data(picked, event=origin),
+        {
+            True: capkit.read_event_data(picked, event=listed),
+            False: capkit.read_event_data(records, event=listed),
+        },
     )
 
 
@@ -84,12 +87,14 @@ methods = {
     "Two steps, adaptive weight": {"method": "two-step"},
     "One step, Pnl weight 2": {"pnl_weight": 2},
     "One step, Pnl weight 0.5": {"pnl_weight": 0.5},
+    "One step, automatic picks": {},
     "One step, no corrections": {"corrections": None},
 }
 found = {name: [] for name in methods}
-for i, (origin, mechanism, _, event) in enumerate(events[: 1 if QUICK else None]):
+for i, (origin, mechanism, _, listed) in enumerate(events[: 1 if QUICK else None]):
     others = capkit.calibrate(solved[:i] + solved[i + 1 :], reach_km=500)
     for name, settings in methods.items():
+        event = listed["automatic" not in name]
         result = capkit.locate(
             event, model, **{"corrections": others, "depths_km": range(2, 35, 4)} | BANDS | settings
         )
@@ -120,7 +125,9 @@ for i, (origin, mechanism, _, event) in enumerate(events[: 1 if QUICK else None]
     )
 
 isc = [
-    path_between((e.origin.latitude, e.origin.longitude), (o.latitude, o.longitude)).distance_km
+    path_between(
+        (e[True].origin.latitude, e[True].origin.longitude), (o.latitude, o.longitude)
+    ).distance_km
     for o, _, _, e in events
 ]
 rows = [("ISC", f"{np.mean(isc):.1f}", f"{np.median(isc):.1f}", "", "", "", "")]

@@ -73,8 +73,13 @@ class EpicenterTables:
         self.ladders = [by_segment[segment] for segment in segments]
         self.n_terms = np.array([max(ladder.projections.shape[1], 2) for ladder in self.ladders])
 
-    def at_depth(self, depth: int, centres_s: Floats, half_widths_s: Floats) -> list[Tables]:
-        """Each epicenter's tables, cut down to the lags about centres_s[epicenter, segment]."""
+    def at_depth(
+        self, depth: int, centres_s: Floats, half_widths_s: Floats, stiffness: Floats
+    ) -> list[Tables]:
+        """Each epicenter's tables, cut down to the lags about centres_s[epicenter, segment].
+
+        A lag τ off its centre loses the share stiffness × τ² of its correlation.
+        """
         halves = np.minimum(np.rint(half_widths_s / self.dt).astype(int), self.half_lags)
         n_lags, shape = 2 * halves + 1, (self.n_points, len(self.ladders))
         projections = np.zeros((*shape, 4, 6), dtype=np.float32)
@@ -83,11 +88,12 @@ class EpicenterTables:
         middles = self.half_lags + np.rint(centres_s / self.dt).astype(int)
         for g, ladder in enumerate(self.ladders):
             lags = middles[:, g, None] + np.arange(-halves[g], halves[g] + 1)
-            tabulated = (lags >= 0) & (lags <= 2 * self.half_lags[g])  # the rest explain nothing
+            astray = (lags - self.half_lags[g]) * self.dt[g] - centres_s[:, g, None]
+            kept = np.exp(-stiffness[g] * astray**2) * (lags >= 0) * (lags <= 2 * self.half_lags[g])
             lags, rungs = lags.clip(0, 2 * self.half_lags[g]), ladder.rungs[:, None]
             projections[:, g, : ladder.projections.shape[1]] = ladder.projections
             parts = ladder.scores[:, depth][:, rungs, lags] * ladder.turn[..., None, None]
-            scores[:, g, : n_lags[g]] = parts.sum(axis=0) * tabulated[..., None]
+            scores[:, g, : n_lags[g]] = parts.sum(axis=0) * kept[..., None]
             energies[:, g, : n_lags[g]] = ladder.energies[depth, rungs, lags]
         # What a turn takes out of a window still counts as misfit, so the energy stays the same.
         shared = n_lags, self.n_terms, self.data_energy / self.amplitude**2, self.amplitude

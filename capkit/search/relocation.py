@@ -98,12 +98,14 @@ def scan_epicenters(
     grid: EpicenterGrid,
     depths_km: Sequence[float],
     rung_km: float,
+    unexplained: dict[str, float],
     sources: Floats | None = None,
     origin_offsets_s: Sequence[float] = (0.0,),
 ) -> EpicenterScan:
     """Try every epicenter, depth and trial weight with the search's grid, or with `sources`.
 
-    The origin time is the one that the picks give, plus each of `origin_offsets_s`.
+    The origin time is the one that the picks give, plus each of `origin_offsets_s`. `unexplained`
+    is the share of each wave's energy that even free shifts leave.
     """
     tables = EpicenterTables(search.segments, search.synthesizer, grid.points, depths_km, rung_km)
     nodes = search.grid if sources is None else np.ascontiguousarray(sources.T, dtype=np.float32)
@@ -125,9 +127,15 @@ def scan_epicenters(
     follows = np.array([not ties[i].aligned_on_pick for i in owners])
     cut_for = np.array([segment.timing.p_s for segment in search.segments])
 
+    # Were all shifts within the tolerance free, χ² would be flat over several km. A shift at
+    # the tolerance costs χ² = 2 instead, priced in the variance of the segment's kind of wave.
+    left = np.array([unexplained[segment.wave] for segment in search.segments]) * tables.data_energy
+    variance = balance.variances(left)[balance.slots]
+    stiffness = variance / (tables.data_energy * np.maximum(widths, 0.1) ** 2)
+
     def tables_at(depth: int, offset: int) -> list[Tables]:
         arrival = origins[depth, offset, :, None] + predicted[depth][:, owners]
-        return tables.at_depth(depth, follows * (arrival - cut_for), widths)
+        return tables.at_depth(depth, follows * (arrival - cut_for), widths, stiffness)
 
     def best_at(task: tuple[int, int]) -> tuple[Floats, Floats]:
         penalty = _remembered(search.penalty(depths_km[task[0]]))
