@@ -2,14 +2,21 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from greens.errors import InputError
+
+if TYPE_CHECKING:
+    from capkit.event import Remarks
 
 __all__ = ["InputError", "NoSolutionError", "unknown_name"]
 
 
 class NoSolutionError(RuntimeError):
     """The input was readable, but it does not support an answer."""
+
+    #: What had been noted and dropped by then, where that explains the failure.
+    remarks: "Remarks | None" = None
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:

@@ -39,11 +39,7 @@ def write_result(
     so that none is mistaken for this one's.
     """
     folder = Path(folder)
-    earlier = (
-        [path for name in _DERIVED for path in folder.glob(name)]
-        if (folder / "result.json").exists()
-        else []
-    )
+    earlier = _earlier_files(folder)
     paths = [result.save(folder / "result.json")]
     if result.latitude is not None:
         paths.append(write_quakeml([result.to_obspy()], folder / "solution.xml"))
@@ -63,6 +59,19 @@ def write_result(
         with suppress(OSError):
             path.unlink()
     return paths
+
+
+def remove_result(folder: Path) -> None:
+    """Of an event that no longer has a solution."""
+    for path in _earlier_files(folder):
+        with suppress(OSError):
+            path.unlink()
+
+
+def _earlier_files(folder: Path) -> list[Path]:
+    if not (folder / "result.json").exists():
+        return []
+    return [path for name in (*_DERIVED, "result.json") for path in folder.glob(name)]
 
 
 def _write_fits(result: Result, folder: Path) -> list[Path]:

@@ -297,6 +297,8 @@ def _require_windows(cut: Cut, remarks: Remarks) -> None:
 
 def _no_station(remarks: Remarks) -> NoSolutionError:
     reasons = "".join(f"\n  {dropped}" for dropped in remarks.dropped)
-    return NoSolutionError(
+    error = NoSolutionError(
         f"No station is usable. Check the origin time, the bands and these reasons:{reasons}"
     )
+    error.remarks = remarks
+    return error

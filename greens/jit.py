@@ -6,8 +6,10 @@ One pool means that numba's threads and BLAS's never compete, and it survives a 
 
 import logging
 import os
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -18,6 +20,8 @@ from threadpoolctl import ThreadpoolController
 from greens.errors import InputError
 
 log = logging.getLogger(__name__)
+
+_local = threading.local()
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -51,6 +55,8 @@ def inline(function: Function) -> Function:
 
 def thread_count() -> int:
     """CAPKIT_THREADS if set, else the cores that this process may use."""
+    if getattr(_local, "alone", False):
+        return 1
     if setting := os.environ.get("CAPKIT_THREADS"):
         if not setting.isdigit() or int(setting) < 1:
             raise InputError(f"CAPKIT_THREADS is {setting!r}. Set it to a whole number from 1 up.")
@@ -58,6 +64,16 @@ def thread_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """For a thread whose siblings already fill the cores."""
+    before, _local.alone = getattr(_local, "alone", False), True
+    try:
+        yield
+    finally:
+        _local.alone = before
 
 
 def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:

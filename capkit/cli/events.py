@@ -119,6 +119,42 @@ def calibrate(run: Run, results: tuple[str, ...] = (), **values: Any) -> None:
     run.finish({"paths": len(corrections.paths), "stations": sorted(by_station)}, [saved])
 
 
+@command("gcap", context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+@click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="FLAGS EVENT_DIR...")
+@shared.model
+@shared.units
+def gcap(run: Run, words: tuple[str, ...] = (), **values: Any) -> None:
+    """Run cap.pl's command line.
+
+    Takes -M -C -D -F -G -H -I -J -L -P -R -S -T -V -W -X -Z. As cap.pl does, it writes
+    MODEL_DEPTH.out into each event's folder, unless --output says otherwise.
+    """
+    from capkit.gcap import Flags, run_gcap
+
+    flags = Flags.parse([word for word in words if word.startswith("-")])
+    folders = [Path(word) for word in words if not word.startswith("-")]
+    if not folders or not all(folder.is_dir() for folder in folders):
+        raise InputError(
+            f"{next((f for f in folders if not f.is_dir()), 'EVENT_DIR')} is not a folder. End the command with an event's folder."
+        )
+    files = []
+    for folder in folders:
+        output = (
+            run.chosen_output / (folder.resolve().name if len(folders) > 1 else "")
+            if run.chosen_output
+            else folder
+        )
+        result, written = run_gcap(flags, folder, output, **values)
+        files.append(written)
+        if "P" in flags.given and run.figures:
+            from capkit.plots.waveforms import plot_waveforms
+
+            files += plot_waveforms(result, written.with_suffix(f".{run.figures}"))
+        run.say(written.read_text(encoding="utf-8").partition("\n")[0])
+        run.remark(result.notes, result.dropped, result.warnings)
+    run.finish(result.to_dict(bulk=False), files)
+
+
 def present(run: Run, result: "Result", save_fits: bool = False) -> None:
     from capkit.summary import headline
 

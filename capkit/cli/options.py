@@ -37,6 +37,7 @@ event = path_option(
 stations = path_option(
     "--stations", "PATH", "StationXML, SEED, RESP, pole-zero files or a CSV of coordinates."
 )
+weights = path_option("--weights", "FILE", "A CAP weight file.")
 units = option("--units", help="Of the samples: m/s, cm/s, nm/s, m, cm/s2, counts, ...")
 picks = path_option("--picks", "FILE", "P times and first motions, as CSV or QuakeML.")
 depths = option(
@@ -68,9 +69,7 @@ seed = option("--seed", type=int, help="Of the random draws.  [default: 0]")
 
 #: The arguments of `read_event_data`.
 READING = ("event", "stations", "weights", "picks", "units")
-reading = options(
-    event, stations, path_option("--weights", "FILE", "A CAP weight file."), picks, units
-)
+reading = options(event, stations, weights, picks, units)
 
 windows = options(
     band_option("--pnl-band", "In Hz.  [default: from magnitude, distance and noise]"),
@@ -168,6 +167,16 @@ search = options(
     path_option("--greens", "DIR", "A library of capkit, fk or CPS.  [default: compute and cache]"),
     flatten,
     accuracy,
+)
+
+executor = options(
+    option(
+        "--workers",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Local processes.  [default: one a core]",
+    ),
+    option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
 )
 
 save_fits = option("--save-fits", is_flag=True, help="Also write the fitted windows as SAC.")

@@ -3,6 +3,7 @@
 import functools
 import json
 import logging
+import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -69,7 +70,7 @@ class Run:
         elif written:
             names = [path.name for path in written]
             self.say(
-                f"Wrote {self.output}/: {', '.join(names) if len(names) < 14 else f'{len(names)} files'}"
+                f"Wrote {os.path.commonpath(written) or '.'}/: {', '.join(names) if len(names) < 14 else f'{len(names)} files'}"
             )
         if self.as_json:
             click.echo(

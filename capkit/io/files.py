@@ -17,7 +17,7 @@ METADATA_FORMATS = ("STATIONXML", "SEED", "FULLSEED", "RESP", "SACPZ")
 EVENT_FORMATS = ("QUAKEML", "CMTSOLUTION", "NDK")
 
 
-def find_files(location: str | Path) -> list[Path]:
+def find_files(location: str | Path, limit: int = MAX_FILES) -> list[Path]:
     """The files of a folder (with its subfolders), a glob, or one file."""
     path = Path(location).expanduser()
     matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
@@ -25,25 +25,25 @@ def find_files(location: str | Path) -> list[Path]:
         raise InputError(f"{location} does not exist. Give a folder, a file or a quoted glob.")
     files: list[Path] = []
     for match in matches:
-        _collect(match, files, location, 0)
+        _collect(match, files, limit, 0)
+    if len(files) > limit:
+        raise InputError(f"{location} holds over {limit:,} files. Name one event's folder.")
     return files
 
 
-def _collect(path: Path, files: list[Path], location: str | Path, level: int) -> None:
+def _collect(path: Path, files: list[Path], limit: int, level: int) -> None:
     if path.is_file():
         files.append(path)
     elif path.is_dir() and level < 6:
-        if level and (path / "result.json").exists():  # capkit's own output holds synthetics
-            return
+        if level and ((path / "result.json").exists() or path.name in ("capkit_output", "fits")):
+            return  # capkit's own output holds synthetics and events
         try:
             children = sorted(path.iterdir())
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}. Check it.") from None
         for child in children:
-            if not child.name.startswith("."):
-                _collect(child, files, location, level + 1)
-    if len(files) > MAX_FILES:
-        raise InputError(f"{location} holds over {MAX_FILES:,} files. Name one event's folder.")
+            if not child.name.startswith(".") and len(files) <= limit:
+                _collect(child, files, limit, level + 1)
 
 
 def detect_format(path: Path) -> str | None:

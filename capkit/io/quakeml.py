@@ -1,6 +1,7 @@
 """Results as ObsPy events, for QuakeML."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from obspy import UTCDateTime
 from obspy.core import event as qml
 
+from capkit.event import Origin
 from capkit.geodesy import KM_A_DEGREE
 from capkit.result import Interval, Result
 from capkit.source.tensor import to_use
@@ -22,14 +24,7 @@ def to_event(result: Result) -> Any:
     root = f"smi:local/capkit/{hashlib.sha256(text.encode()).hexdigest()[:12]}"
     spread, listed = result.uncertainty, result.catalog
     made = qml.CreationInfo(author="capkit", version=result.capkit_version)
-    hypocenter = qml.Origin(
-        resource_id=f"{root}/hypocenter",
-        time=UTCDateTime(listed.time),
-        latitude=listed.latitude,
-        longitude=listed.longitude,
-        depth=None if listed.depth_km is None else round(1e3 * listed.depth_km, 1),
-        origin_type="hypocenter",
-    )
+    hypocenter = _hypocenter(listed, f"{root}/hypocenter")
     centroid = qml.Origin(
         resource_id=f"{root}/centroid",
         time=UTCDateTime(result.origin_time) + result.settings["source_duration_s"] / 2,
@@ -122,6 +117,40 @@ def write_quakeml(events: Iterable[Any], path: Path) -> Path:
     with atomic_path(path) as scratch:
         scratch.write_bytes(Pickler().dumps(catalog))
     return path
+
+
+def merge_quakeml(files: Iterable[Path], path: Path) -> Path:
+    """The events of files that `write_quakeml` wrote, copied as text so that none stays in memory."""
+    from obspy.io.quakeml.core import Pickler
+
+    empty = Pickler().dumps(qml.Catalog(resource_id="smi:local/capkit/catalog")).decode()
+    head, _, tail = empty.rpartition("/>")
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8") as merged:
+        merged.write(f"{head}>\n")
+        for text in (file.read_text(encoding="utf-8") for file in files if file.exists()):
+            merged.write(f"    {text[text.index('<event ') : text.rindex('</event>')]}</event>\n")
+        merged.write(f"  </eventParameters>{tail}")
+    return path
+
+
+def origin_event(origin: Origin) -> Any:
+    """An event that is only a catalog's line."""
+    root = f"smi:local/capkit/{re.sub(r'[^A-Za-z0-9_.-]', '-', origin.name) or 'event'}"
+    event = qml.Event(resource_id=root, origins=[_hypocenter(origin, f"{root}/hypocenter")])
+    if origin.magnitude is not None:
+        event.magnitudes = [qml.Magnitude(resource_id=f"{root}/magnitude", mag=origin.magnitude)]
+    return event
+
+
+def _hypocenter(origin: Origin, identifier: str) -> Any:
+    return qml.Origin(
+        resource_id=identifier,
+        time=UTCDateTime(origin.time),
+        latitude=origin.latitude,
+        longitude=origin.longitude,
+        depth=None if origin.depth_km is None else round(1e3 * origin.depth_km, 1),
+        origin_type="hypocenter",
+    )
 
 
 def _errors(value: float, interval: Interval | None, scale: float = 1.0) -> Any:

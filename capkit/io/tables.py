@@ -28,7 +28,7 @@ class TableRow:
         return list(self.cells)
 
     def text(self, column: str) -> str:
-        return self.cells.get(column, "")
+        return without_text_mark(self.cells.get(column, ""))
 
     def has(self, column: str) -> bool:
         return self.text(column).lower() not in _EMPTY
@@ -57,6 +57,11 @@ class TableRow:
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.where}: {problem}")
+
+
+def without_text_mark(cell: str) -> str:
+    """Spreadsheets, and capkit's own tables, put an apostrophe before text that looks like a formula."""
+    return cell[1:] if re.match(r"'\s*[=+@-]", cell) else cell
 
 
 def plain_name(title: str) -> str:

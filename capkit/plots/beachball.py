@@ -34,6 +34,11 @@ def nodal_lines(source: Sequence[float]) -> list[Any]:
     return list(_contours(source).lines(0.0))
 
 
+def filled_outlines(source: Sequence[float]) -> list[Path]:
+    """Where the first motion is outward."""
+    return [Path(*part) for part in zip(*_contours(source).filled(0.0, 10.0), strict=True)]
+
+
 def draw_beachball(
     axes: Any,
     source: Sequence[float],
@@ -48,8 +53,8 @@ def draw_beachball(
         transform += ScaledTranslation(*at, axes.transData)
     shared: dict[str, Any] = {"transform": transform, "zorder": 3, "clip_on": False}
     axes.add_artist(Circle((0, 0), 1, facecolor="white", edgecolor="none", **shared))
-    for points, codes in zip(*_contours(source).filled(0.0, 10.0), strict=True):
-        axes.add_artist(PathPatch(Path(points, codes), facecolor=color, edgecolor="none", **shared))
+    for outline in filled_outlines(source):
+        axes.add_artist(PathPatch(outline, facecolor=color, edgecolor="none", **shared))
     axes.add_artist(Circle((0, 0), 1, fill=False, edgecolor=RECORD, linewidth=0.6, **shared))
 
 

@@ -1,8 +1,12 @@
-"""Maps about the epicenter: time shifts and correlations, and the χ² of a location."""
+"""Maps: time shifts and correlations, the χ² of a location, and a catalog."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 
 from capkit.geodesy import KM_A_DEGREE, wrap_deg
 from capkit.plots.beachball import draw_beachball
@@ -91,3 +95,32 @@ def plot_epicenter(result: Result, location: Location, path: Path) -> None:
             places = [unwrapped(r.longitude) for r in rivals], [r.latitude for r in rivals]
             axes.plot(*places, "x", color=RECORD, label="other minima")
         figure.legend(loc="outside lower center", ncols=4)
+
+
+def plot_catalog(events: Any, path: Path) -> None:
+    """Beach balls of a DataFrame's rows, sized by Mw and coloured by depth. Grades C and D are pale."""
+    latitude, longitude, depth = (
+        events[name].astype(float).to_numpy() for name in ("latitude", "longitude", "depth_km")
+    )
+    longitude = longitude[0] + wrap_deg(longitude - longitude[0])
+    squeeze = max(float(np.cos(np.radians(latitude.mean()))), 0.05)
+    reach = 0.58 * max(np.ptp(latitude), np.ptp(longitude) * squeeze, 0.02)
+    shades = ScalarMappable(Normalize(0, max(depth.max(), 1.0)), "viridis_r")
+    with figure_file(path, 7.0, 6.2) as figure:
+        axes = figure.add_subplot(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=1 / squeeze)
+        axes.set_title(
+            f"{len(events)} events; pale ones have quality C or D"
+            if "quality" in events
+            else f"{len(events)} events"
+        )
+        axes.set_xlim((longitude.min() + longitude.max()) / 2 + np.array([-reach, reach]) / squeeze)
+        axes.set_ylim((latitude.min() + latitude.max()) / 2 + np.array([-reach, reach]))
+        rows = events.to_dict("records")
+        sizes = np.array([float(row.get("mw") or 4) for row in rows])
+        sizes = np.nan_to_num(sizes, nan=4.0)
+        for i in np.argsort(-sizes):
+            source = json.loads(rows[i].get("moment_tensor_ned") or rows[i]["force_ned"])
+            color = shades.to_rgba(depth[i], 0.35 if rows[i].get("quality") in ("C", "D") else 1.0)
+            diameter = (12 + 7 * (sizes[i] - sizes.min())) * (1.6 if len(rows) < 20 else 1)
+            draw_beachball(axes, source, (longitude[i], latitude[i]), diameter, color)
+        figure.colorbar(shades, ax=axes, label="Depth (km)", shrink=0.7).ax.invert_yaxis()

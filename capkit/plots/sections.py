@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from capkit.plots.style import MUTED, RECORD, figure_file
+from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
+from capkit.records.filtering import bandpass
 
-Floats = NDArray[np.float64]
+if TYPE_CHECKING:
+    from capkit.inspection import Inspection
 
 
 def plot_traces(stream: Sequence[Any], path: Path, title: str) -> None:
@@ -43,3 +44,56 @@ def plot_traces(stream: Sequence[Any], path: Path, title: str) -> None:
         for component, axes in panels.items():
             axes.set(title=component, xlabel="Time after origin (s)")
         panels["Z"].set_yticks(range(len(names)), [f"{distance:g} km" for distance, _ in names])
+
+
+def plot_inspection(seen: "Inspection", path: Path) -> None:
+    """Displacement across both bands, with the windows that would be fitted."""
+    stations = seen.event.stations[:: -(-len(seen.event.stations) // 60)]
+    band = seen.bands["surface"][0], seen.bands["pnl"][1]
+    end_s = (
+        max([segment.end_s for segment in seen.segments] or [stations[-1].distance_km / 2.5 + 60])
+        + 20
+    )
+    with figure_file(path, 11, 1.5 + 0.36 * max(len(stations), 5)) as figure:
+        figure.suptitle(
+            f"Displacement, {band[0]:g}-{band[1]:g} Hz, each station to its own peak. Shaded: Pnl and surface windows. Grey: not used."
+        )
+        panels = dict(zip("ZRT", figure.subplots(1, 3, sharex=True, sharey=True), strict=True))
+        for row, station in enumerate(stations):
+            traces = {}
+            for component, record in station.records.items():
+                time = np.arange(max(record.start_s, -20), min(record.end_s, end_s), 0.08 / band[1])
+                if len(time):
+                    filtered = bandpass(record.data, record.dt, band, -record.derivative)
+                    traces[component] = (
+                        time,
+                        filtered.cut(time[0] - record.start_s, 0.08 / band[1], len(time)),
+                    )
+            peak = max((np.abs(trace).max() for _, trace in traces.values()), default=0) or 1.0
+            for component, (time, trace) in traces.items():
+                used = [
+                    s
+                    for s in seen.segments
+                    if s.station.name == station.name and component in s.components
+                ]
+                panels[component].plot(
+                    time,
+                    row + 0.6 * trace / peak,
+                    color=RECORD if used else "#aaaaaa",
+                    linewidth=0.6,
+                )
+                for segment in used:
+                    color = SYNTHETIC if segment.wave == "pnl" else ACCENT
+                    panels[component].fill_between(
+                        [segment.start_s, segment.end_s],
+                        row - 0.35,
+                        row + 0.35,
+                        color=color,
+                        alpha=0.15,
+                        linewidth=0,
+                    )
+        for component, axes in panels.items():
+            axes.set(title=component, xlabel="Time after origin (s)")
+        panels["Z"].set_yticks(
+            range(len(stations)), [f"{s.name} {s.distance_km:.0f} km" for s in stations], fontsize=7
+        )

@@ -1,0 +1,1 @@
+"""Catalogs: batch runs and their tables."""

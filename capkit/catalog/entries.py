@@ -1,0 +1,116 @@
+"""A catalog's rows as events with their own settings. A bad row keeps its place, with a reason."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from capkit.errors import InputError
+from capkit.io import origins
+from capkit.io.files import EVENT_FORMATS, detect_format
+from capkit.io.origins import ORIGIN_COLUMNS, CatalogEvent
+from capkit.io.tables import TableRow, column_names
+from capkit.settings import Settings
+
+MAX_EVENTS = 200_000
+PATH_COLUMNS = ("data", "stations_file", "weights", "picks")
+#: Column -> setting. A column has its flag's name or its setting's.
+_SETTING_COLUMNS = {
+    spelling: name
+    for name in (*Settings.model_fields, "model", "units", *PATH_COLUMNS)
+    for spelling in (name, re.sub(r"_(km|s|deg)$", "", name))
+}
+_SOURCES = ("dc", "deviatoric", "full", "force")
+
+
+@dataclass(frozen=True)
+class Entry:
+    event_id: str
+    event: CatalogEvent | None = None
+    fault: str = ""
+    settings: dict[str, str] = field(default_factory=dict)
+    extra: dict[str, str] = field(default_factory=dict)  # other columns, which are passed on
+
+
+def read_entries(catalog: "str | Path | pd.DataFrame") -> list[Entry]:
+    if isinstance(catalog, pd.DataFrame):
+        entries = [
+            _from_row(row, number, Path()) for number, row in enumerate(_frame_rows(catalog), 1)
+        ]
+    elif not (path := Path(catalog)).is_file():
+        raise InputError(f"{path} is not a file. Give a catalog as CSV, QuakeML or ndk.")
+    elif (name := detect_format(path)) in EVENT_FORMATS:
+        entries = [
+            _from_event(event, n, path)
+            for n, event in enumerate(origins.read_obspy_events(path, name), 1)
+        ]
+    else:
+        entries = [
+            _from_row(row, n, path.parent)
+            for n, row in enumerate(origins.read_origin_rows(path), 1)
+        ]
+    if not 0 < len(entries) <= MAX_EVENTS:
+        raise InputError(
+            f"The catalog has {len(entries):,} events. Give 1 to {MAX_EVENTS:,} a run."
+        )
+    seen: set[str] = set()
+    for i, entry in enumerate(entries):
+        if entry.event_id.casefold() in seen:
+            entries[i] = replace(
+                entry, event=None, fault="An earlier row has the same id. Rename or remove one."
+            )
+        seen.add(entry.event_id.casefold())
+    return entries
+
+
+def _frame_rows(frame: pd.DataFrame) -> list[TableRow]:
+    frame = frame.reset_index() if frame.index.name else frame
+    names = column_names([str(title) for title in frame.columns], ORIGIN_COLUMNS)
+    if lacking := [name for name in ("time", "latitude", "longitude") if name not in names]:
+        raise InputError(f"The catalog lacks the columns {', '.join(lacking)}. Add or rename them.")
+    return [
+        TableRow(f"row {label}", dict(zip(names, map(_as_text, values), strict=True)))
+        for label, *values in frame.itertuples()
+    ]
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, list | tuple | range):
+        return ",".join(map(str, value))
+    return "" if value is None or value is pd.NA or value != value else str(value).strip()
+
+
+def _from_event(event: Any, number: int, path: Path) -> Entry:
+    try:
+        found = origins.from_obspy(event, str(path))
+    except InputError as error:
+        return Entry(f"event-{number}", fault=str(error))
+    return Entry(found.origin.name, found)
+
+
+def _from_row(row: TableRow, number: int, folder: Path) -> Entry:
+    settings, extra = {}, {}
+    for column in row.columns:
+        name, text = _SETTING_COLUMNS.get(column), row.text(column)
+        if name is None or (name == "source" and text.lower() not in _SOURCES):  # often an agency
+            if column and column not in ORIGIN_COLUMNS:
+                extra[column] = text
+        elif row.has(column):
+            is_path = name in PATH_COLUMNS or (
+                name in ("model", "greens") and (folder / text).exists()
+            )
+            settings[name] = (
+                str((folder / text).absolute())
+                if is_path
+                else text.lower()
+                if name == "source"
+                else text
+            )
+    try:
+        origin = origins.origin_from_row(row)
+    except InputError as error:
+        return Entry(row.text("id") or f"event-{number}", fault=str(error), extra=extra)
+    origin = replace(origin, name=origin.name or f"{origin.time:%Y%m%dT%H%M%S.%f}"[:-5])
+    return Entry(origin.name, CatalogEvent(origin), "", settings, extra)

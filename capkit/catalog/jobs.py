@@ -1,0 +1,152 @@
+"""One event of a batch: its work, and the receipt that lets a later run skip it."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from capkit.errors import InputError, NoSolutionError
+from capkit.inversion import invert
+from capkit.io.files import find_files
+from capkit.io.metadata import Metadata
+from capkit.io.origins import CatalogEvent
+from capkit.io.times import format_time
+from capkit.output import remove_result, write_result
+from capkit.reading import read_event_data
+from capkit.result import Result
+from capkit.stored import Stored
+from capkit.version import __version__
+from greens.models import Model
+
+RECEIPT_NAME = "receipt.json"
+
+
+class Receipt(Stored):
+    """Written last, so it vouches for the files beside it."""
+
+    FORMAT = "capkit-receipt"
+
+    fingerprint: str
+    files: list[str]
+    row: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    index: int
+    event: CatalogEvent
+    files: list[Path]
+    reading: dict[str, str]  # stations, weights, picks and units
+    models: list[Model]
+    settings: dict[str, Any]
+    folder: Path
+    figures: str | None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with every input: the event, the settings, the models and the files."""
+        others = [
+            path
+            for key, place in self.reading.items()
+            if key != "units"
+            for path in find_files(place)
+        ]
+        parts = [
+            __version__,
+            repr(self.event),
+            self.reading.get("units"),
+            [model.fingerprint for model in self.models],
+            self.settings,
+            _stamps([*self.files, *others]),
+        ]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+
+    def finished_row(self) -> dict[str, Any] | None:
+        """The row of an earlier run, if its inputs were the same and its files are all there."""
+        with suppress(InputError):
+            receipt = Receipt.load(self.folder / RECEIPT_NAME)
+            wanted = [f"waveforms.{self.figures}"] * bool(self.figures and receipt.files)
+            whole = all((self.folder / name).is_file() for name in receipt.files + wanted)
+            if receipt.fingerprint == self.fingerprint and whole:
+                return receipt.row
+        return None
+
+
+def run_job(job: Job) -> dict[str, Any]:
+    """The event's row. Nothing that goes wrong here stops the batch."""
+    fingerprint, files = job.fingerprint, []
+    try:
+        with suppress(OSError):
+            (job.folder / RECEIPT_NAME).unlink()
+        reading: dict[str, Any] = dict(job.reading)
+        if place := reading.get("stations"):
+            reading["stations"] = _metadata(place, json.dumps(_stamps(find_files(place))))
+        try:
+            result = invert(
+                read_event_data(job.files, event=job.event, **reading), job.models, **job.settings
+            )
+        except (InputError, NoSolutionError) as error:
+            row = failed_row(str(error))
+            remove_result(job.folder)
+        else:
+            row, files = solved_row(result), write_result(result, job.folder, figures=job.figures)
+        Receipt(fingerprint=fingerprint, files=[path.name for path in files], row=row).save(
+            job.folder / RECEIPT_NAME
+        )
+    except InputError as error:  # with no receipt, the next run tries again
+        return failed_row(str(error))
+    except Exception as error:
+        return failed_row(f"capkit failed unexpectedly: {error!r}. Please report this.")
+    return row
+
+
+def failed_row(reason: str) -> dict[str, Any]:
+    return {
+        "status": "failed",
+        "reason": " ".join(reason.replace(":\n", ":").replace("\n", ";").split()),
+    }
+
+
+def solved_row(result: Result) -> dict[str, Any]:
+    plain = ("quality", "latitude", "longitude", "depth_km", "mw", "strike", "dip", "rake", "variance_reduction",
+             "moment_nm", "iso_percent", "clvd_percent", "azimuthal_gap_deg")  # fmt: skip
+    row = {"status": "solved", "reason": "", "origin_time": format_time(result.origin_time)}
+    numbers: dict[str, Any] = {name: getattr(result, name) for name in plain}
+    if spread := result.uncertainty:
+        numbers |= {"angle_90_deg": round(spread.angle_deg, 1)}
+        for name, (low, high) in (("depth_km", spread.depth_km), ("mw", spread.mw or (None, None))):
+            numbers |= {
+                f"{name}_low": low and round(low, 3),
+                f"{name}_high": high and round(high, 3),
+            }
+    return (
+        row
+        | numbers
+        | {
+            "pnl_weight": round(result.pnl_weight, 3),
+            "moment_tensor_ned": json.dumps(result.moment_tensor_ned)
+            if result.moment_tensor_ned
+            else "",
+            "force_ned": json.dumps(result.force_ned) if result.force_ned else "",
+            "n_stations": len(result.stations),
+            "stations": " ".join(station.station for station in result.stations),
+            "dropped": " | ".join(map(str, result.dropped)),
+            "warnings": " | ".join(result.warnings),
+        }
+    )
+
+
+def _stamps(paths: Iterable[Path]) -> list[tuple[str, int, int]]:
+    return [(path.name, (status := path.stat()).st_size, status.st_mtime_ns) for path in paths]
+
+
+@lru_cache(maxsize=2)
+def _metadata(place: str, stamps: str) -> Metadata:
+    """Parsed once a process; `stamps` makes a changed file a new key."""
+    metadata = Metadata()
+    metadata.read(place)
+    return metadata

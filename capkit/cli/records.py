@@ -1,0 +1,103 @@
+"""Commands on records: check, and download."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+import capkit
+from capkit.cli import options as shared
+from capkit.cli.running import Run, command
+from capkit.errors import NoSolutionError
+
+
+@command("check", needs=["data"])
+@shared.path_argument("data")
+@shared.model
+@shared.reading
+@shared.windows
+def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
+    """Show what is read, and what would be dropped."""
+    from capkit.io.times import format_time
+
+    seen = capkit.check(
+        capkit.read_event_data(data, **shared.take(settings, *shared.READING)), model, **settings
+    )
+    origin, stations, said = seen.event.origin, seen.stations(), seen.remarks
+    known = {"at": origin.latitude is not None and f"{origin.latitude:.3f}, {origin.longitude:.3f}",
+             "depth": origin.depth_km is not None and f"{origin.depth_km:.1f} km",
+             "magnitude": origin.magnitude is not None and f"{origin.magnitude:.1f}"}  # fmt: skip
+    run.say(
+        ", ".join(
+            [
+                f"Origin {format_time(origin.time)}",
+                *(f"{name} {text}" for name, text in known.items() if text),
+            ]
+        ),
+        f"Records in {seen.event.units or 'unknown units'}; peaks below are in SI units. Model {model}.",
+        "Bands: "
+        + ", ".join(f"{wave} {low:g}-{high:g} Hz" for wave, (low, high) in seen.bands.items()),
+    )
+    titles = (
+        "Station",
+        "km",
+        "Azimuth",
+        "Read",
+        "Hz",
+        "From (s)",
+        "To (s)",
+        "Peak",
+        "Pnl",
+        "Surface",
+    )
+    run.table(titles, [list(station.values()) for station in stations])
+    run.remark(said.notes, said.dropped, said.warnings)
+    figure = run.figure("section") if stations else None
+    if figure:
+        from capkit.plots.sections import plot_inspection
+
+        plot_inspection(seen, figure)
+    summary = {
+        "units": seen.event.units,
+        "origin_time": format_time(origin.time),
+        "bands": seen.bands,
+        "stations": stations,
+    }
+    run.finish(summary | asdict(said), [figure])
+    if not seen.segments:
+        raise NoSolutionError("No station is usable, for the reasons above.")
+
+
+@command("download", needs=["event", "server"])
+@click.argument("event", required=False)
+@click.option(
+    "--server", metavar="URL_OR_NAME", help="An FDSN data centre, such as GEOFON or SCEDC."
+)
+@click.option(
+    "--event-server",
+    metavar="URL_OR_NAME",
+    help="Where the event id comes from.  [default: the same]",
+)
+@click.option("--max-distance", "max_distance_km", type=float, metavar="KM", help="[default: 400]")
+@click.option("--networks", metavar="NET,NET", help="[default: *]")
+@click.option("--channels", metavar="CHA,CHA", help="[default: BH?,HH?]")
+@click.option(
+    "--timeout",
+    "timeout_s",
+    type=click.FloatRange(0.1),
+    metavar="S",
+    help="Of each request.  [default: 60]",
+)
+def download(run: Run, event: str, server: str, **filters: Any) -> None:
+    """Fetch an event's records and responses.
+
+    EVENT is an id at the server, or a file with one event. Run again to fetch what failed.
+    """
+    done = capkit.download_event(event, server, run.output, **filters)
+    run.remark(dropped=done.dropped)
+    run.say(
+        f"{len(done.stations)} stations. Next: capkit invert {run.output} --model generic --output solution"
+    )
+    run.finish(
+        {"stations": done.stations, "dropped": [asdict(drop) for drop in done.dropped]}, done.files
+    )

@@ -1,0 +1,56 @@
+"""A look at the records before any inversion."""
+
+from typing import Any, NamedTuple
+
+from capkit.errors import NoSolutionError
+from capkit.event import Band, EventData, Remarks
+from capkit.inversion import ModelLike, load_models
+from capkit.preparation import prepare
+from capkit.records import defaults
+from capkit.records.windows import Segment
+from capkit.settings import Settings
+
+
+class Inspection(NamedTuple):
+    """`segments` is empty if nothing is usable."""
+
+    event: EventData
+    bands: dict[str, Band]
+    segments: list[Segment]
+    remarks: Remarks
+
+    def stations(self) -> list[dict[str, Any]]:
+        """What was read of each station, and which of its windows would be fitted."""
+        return [
+            {
+                "station": station.name,
+                "distance_km": round(station.distance_km, 1),
+                "azimuth_deg": round(station.azimuth_deg, 1),
+                "components": "".join(station.records),
+                "sampling_rate_hz": round(1 / max(r.dt for r in station.records.values()), 3),
+                "start_s": round(max(r.start_s for r in station.records.values()), 1),
+                "end_s": round(min(r.end_s for r in station.records.values()), 1),
+                "peak": float(f"{max(abs(r.data).max() for r in station.records.values()):.2g}"),
+                "pnl": self._used(station.name, "pnl"),
+                "surface": self._used(station.name, "surface"),
+            }
+            for station in self.event.stations
+        ]
+
+    def _used(self, name: str, wave: str) -> str:
+        return "".join(
+            s.components for s in self.segments if s.station.name == name and s.wave == wave
+        )
+
+
+def check(event: EventData, model: ModelLike = "generic", **settings: Any) -> Inspection:
+    """The bands and windows that `invert` would start from, and what it would drop.
+
+    A reversed or mistimed station shows only against a solution, so only `invert` finds those.
+    """
+    try:
+        problem = prepare(event, load_models(model)[0], Settings.checked(**settings))
+    except NoSolutionError as error:
+        bands = defaults.default_bands(event.origin.magnitude or 4.5, 100.0)
+        return Inspection(event, bands, [], error.remarks or event.remarks)
+    return Inspection(problem.event, problem.synthesizer.bands, problem.segments, problem.remarks)
