@@ -7,11 +7,15 @@ from capkit.version import __version__
 from greens.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from capkit.catalog.batch import batch
     from capkit.corrections import Corrections, calibrate
+    from capkit.download import download_event
     from capkit.event import EventData, Origin
+    from capkit.inspection import check
     from capkit.inversion import invert
     from capkit.location import locate
     from capkit.output import write_result
+    from capkit.plots.report import write_report
     from capkit.reading import read_event_data
     from capkit.result import Result
     from capkit.source.tensor import Mechanism, kagan_angle
@@ -27,24 +31,32 @@ __all__ = [
     "Origin",
     "Result",
     "__version__",
+    "batch",
     "calibrate",
     "calibrate_from_map",
+    "check",
+    "download_event",
     "invert",
     "kagan_angle",
     "locate",
     "read_event_data",
     "synthesize",
+    "write_report",
     "write_result",
 ]
 
 __getattr__ = lazy_names(
     __name__,
     {
+        "catalog.batch": ["batch"],
         "corrections": ["Corrections", "calibrate"],
+        "download": ["download_event"],
         "event": ["EventData", "Origin"],
+        "inspection": ["check"],
         "inversion": ["invert"],
         "location": ["locate"],
         "output": ["write_result"],
+        "plots.report": ["write_report"],
         "reading": ["read_event_data"],
         "result": ["Result"],
         "source.tensor": ["Mechanism", "kagan_angle"],

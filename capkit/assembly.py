@@ -160,8 +160,17 @@ class Assembler:
         return stated or implied[letter]
 
     def _with_markers(self, station: Station, traces: list[Any]) -> Station:
-        """The P pick (`a`) and its first motion (`ka`, as in IPU0), from the vertical first."""
-        for trace in sorted(traces, key=lambda trace: not trace.stats.channel.endswith("Z")):
+        """The P pick (`a`) and its first motion (`ka`, as in IPU0), and t1 to t4; the vertical's first."""
+        traces = sorted(traces, key=lambda trace: not trace.stats.channel.endswith("Z"))
+        times = [
+            (name, marker(trace, name, self.time))
+            for trace in traces[::-1]
+            for name in ("t1", "t2", "t3", "t4")
+        ]
+        station = replace(
+            station, markers_s={name: time for name, time in times if time is not None}
+        )
+        for trace in traces:
             pick, label = marker(trace, "a", self.time), (header(trace, "ka") or "").upper()
             if pick is not None and pick > 0 and "S" not in label[:2]:
                 sign = {"PU": 1, "PC": 1, "PD": -1}.get(label[1:3])

@@ -60,8 +60,10 @@ class Station:
     delays_s: dict[str, float] = field(default_factory=dict)
     #: How far the shift of a phase may stray from that, where it differs from the settings.
     shift_limits_s: dict[str, float] = field(default_factory=dict)
+    #: SAC's markers t1 to t4, with which gCAP users set windows.
+    markers_s: dict[str, float] = field(default_factory=dict)
     #: Start and end of the "pnl" and "surface" windows, where the user set them.
-    marks_s: dict[str, tuple[float, float]] = field(default_factory=dict)
+    windows_s: dict[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

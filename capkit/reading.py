@@ -46,16 +46,21 @@ def read_event_data(
 ) -> EventData:
     """Read, check, deconvolve and rotate the records of one event.
 
-    `data` is a folder, a file, a glob or an ObsPy Stream. `event` (a file or an ObsPy Event)
+    `data` is a folder, a file, a glob, a list of those, or an ObsPy Stream. `event` (a file or an ObsPy Event)
     and `stations` (files or an Inventory) default to such files among the data, then to the SAC
     headers. `units` is that of the samples, such as "cm/s", or "counts".
     """
     log.info("Reading records")
     remarks = Remarks()
     is_stream = isinstance(data, obspy.Stream)
-    where = "the stream" if is_stream else str(data)
-    files = {} if is_stream else {path: detect_format(path) for path in find_files(data)}
-    traces = list(data) if is_stream else _read_waveforms(files, where, remarks)
+    places = [] if is_stream else data if isinstance(data, list | tuple) else [data]
+    where = (
+        "the stream" if is_stream else ", ".join(map(str, places[:2])) + ", ..." * (len(places) > 2)
+    )
+    files = {path: detect_format(path) for place in places for path in find_files(place)}
+    known = event.origin if isinstance(event, CatalogEvent) else event
+    span = time_span(known) if isinstance(known, Origin) else None
+    traces = list(data) if is_stream else _read_waveforms(files, where, span, remarks)
     traces = [t for t in traces if _is_seismic(t.stats.channel) and t.stats.sampling_rate > 0]
     if not traces:
         raise InputError(f"{where} holds no seismic channels. Check the path.")
@@ -87,21 +92,32 @@ def read_event_data(
     )
 
 
+def time_span(origin: Origin) -> tuple[Any, Any]:
+    """The times between which an event's regional records lie."""
+    time = obspy.UTCDateTime(origin.time)
+    return time - 300, time + 1500
+
+
 def _is_seismic(channel: str) -> bool:
     """Not a log, a mass position or a barometer."""
     return len(channel) != 3 or (channel[1] in _SEISMIC_INSTRUMENTS and channel[0] not in "AOUV")
 
 
-def _read_waveforms(files: dict[Path, str | None], where: str, remarks: Remarks) -> list[Any]:
+def _read_waveforms(
+    files: dict[Path, str | None], where: str, span: tuple[Any, Any] | None, remarks: Remarks
+) -> list[Any]:
     traces = []
     for path, name in files.items():
         if name in WAVEFORM_FORMATS:
-            traces += read_traces(path, name, remarks)
+            traces += read_traces(path, name, remarks, span)
         elif name is None and path.suffix.lower() in (".sac", ".mseed", ".z", ".r", ".t"):
             remarks.drop(path.name, "unreadable: empty, or neither SAC nor miniSEED")
     if not traces:
+        when = " for the time of the event" if span else ""
         cause = f" ({remarks.dropped[0]})" if remarks.dropped else ""
-        raise InputError(f"{where} holds no readable records{cause}. Give SAC or miniSEED files.")
+        raise InputError(
+            f"{where} holds no readable records{when}{cause}. Give SAC or miniSEED files."
+        )
     return traces
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from capkit.errors import InputError, unknown_name
+from capkit.values import parse_names, parse_numbers
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
@@ -37,6 +38,7 @@ class Settings(CheckedSettings):
     source: Literal["dc", "deviatoric", "full", "force"] = "dc"
     depths_km: Annotated[tuple[Depth, ...], Field(min_length=1, max_length=200)] | None = None
     mechanism: tuple[Angle, Annotated[float, Field(ge=0, le=90)], Angle] | None = None
+    angle_ranges: tuple[Angle, Angle, Angle, Angle, Angle, Angle] | None = None
     pnl_band: tuple[Positive, Positive] | None = None
     surface_band: tuple[Positive, Positive] | None = None
     motion: Literal["displacement", "velocity"] = "displacement"
@@ -67,9 +69,22 @@ class Settings(CheckedSettings):
     @field_validator("depths_km", mode="before")
     @classmethod
     def _sorted_depths(cls, value: Any) -> Any:
-        if value is None or isinstance(value, str):
-            return value
-        return sorted({float(d) for d in value}) if isinstance(value, Iterable) else [value]
+        if value is None:
+            return None
+        listed = isinstance(value, Iterable) and not isinstance(value, str)
+        return sorted(
+            {round(depth, 3) for depth in parse_numbers(list(value) if listed else value)}
+        )
+
+    @field_validator("pnl_band", "surface_band", "distance_powers", "mechanism", mode="before")
+    @classmethod
+    def _numbers_from_text(cls, value: Any) -> Any:
+        return parse_numbers(value) if isinstance(value, str) else value
+
+    @field_validator("use", "exclude", mode="before")
+    @classmethod
+    def _names_from_text(cls, value: Any) -> Any:
+        return parse_names(value, r"[\s,;]+") if isinstance(value, str) else value
 
     @field_validator("greens", mode="before")
     @classmethod

@@ -17,6 +17,7 @@ EXAMPLES = {
         "events:synthetic",
         "a synthetic Mw 4.6 at eight stations, each behind its own crust",
     ),
+    "rhine": ("events:rhine", "five real earthquakes in one batch (needs the examples extra)"),
     "waldkirch": (
         "events:waldkirch",
         "the real Waldkirch earthquake of 2004 (needs the examples extra)",
@@ -61,7 +62,7 @@ def example(run: Run, name: str, folder: str | None = None, go: bool = False) ->
         return
     ctx = click.get_current_context()
     flags = ["--plot-format", run.figures] if run.figures else ["--no-plots"]
-    output = ["--output", str(run.output.resolve())] if ctx.params["output"] else []
+    output = ["--output", str(run.output.resolve())] if run.chosen_output else []
     with chdir(place):
         for step in steps:
             last = step == steps[-1]

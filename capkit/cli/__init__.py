@@ -9,6 +9,11 @@ from capkit.version import __version__
 _COMMANDS = {
     "invert": "capkit.cli.events:invert",
     "locate": "capkit.cli.events:locate",
+    "batch": "capkit.cli.catalogs:batch",
+    "check": "capkit.cli.records:check",
+    "download": "capkit.cli.records:download",
+    "report": "capkit.cli.catalogs:report",
+    "gcap": "capkit.cli.events:gcap",
     "calibrate": "capkit.cli.events:calibrate",
     "synth": "capkit.cli.synthetics:synth",
     "greens": "capkit.cli.libraries:greens",

@@ -29,9 +29,13 @@ _PACKAGES = ("capkit", "greens", "cluster", "upper_mantle", "data_samples")
 class Run:
     """A command's view of the terminal and of its output folder."""
 
-    output: Path
+    chosen_output: Path | None
     as_json: bool
     figures: str | None  # the format, or None for no plots
+
+    @property
+    def output(self) -> Path:
+        return self.chosen_output or Path("capkit_output")
 
     def say(self, *lines: str) -> None:
         for line in lines:
@@ -83,7 +87,9 @@ def options(*decorators: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
 
 
-def command(name: str, needs: Sequence[str] = ()) -> Callable[[Callable[..., None]], click.Command]:
+def command(
+    name: str, needs: Sequence[str] = (), **details: Any
+) -> Callable[[Callable[..., None]], click.Command]:
     """Make a command of a function that takes a `Run`, then the values that were set.
 
     Values that are neither flags nor in capkit.toml are left out, so the library's defaults
@@ -97,8 +103,9 @@ def command(name: str, needs: Sequence[str] = ()) -> Callable[[Callable[..., Non
                 values = _merged(ctx, values, needs)
                 plots = None if values.pop("no_plots", False) else "png"
                 kind = values.pop("plot_format", "png")
+                output = values.pop("output", None)
                 run = Run(
-                    Path(values.pop("output", "capkit_output")),
+                    Path(output) if output else None,
                     values.pop("as_json", False),
                     plots and kind,
                 )
@@ -113,7 +120,7 @@ def command(name: str, needs: Sequence[str] = ()) -> Callable[[Callable[..., Non
                 _echo("Interrupted. The files written so far are complete.", err=True)
                 ctx.exit(130)
 
-        made = click.command(name)(functools.wraps(function)(invoke))
+        made = click.command(name, **details)(functools.wraps(function)(invoke))
         made.params += _common_options()
         return made
 

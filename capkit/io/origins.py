@@ -21,7 +21,7 @@ ORIGIN_COLUMNS = {
     "longitude": ("lon", "long", "lng", "evlo"),
     "depth_km": ("depth", "dep", "evdp"),
     "depth_m": (),
-    "magnitude": ("mag", "mw", "ml", "m"),
+    "magnitude": ("mag", "mw", "ml"),
 }
 
 
@@ -35,15 +35,21 @@ def read_catalog(path: Path) -> list[CatalogEvent]:
         raise InputError(f"{path} is not a file. Give a QuakeML, CMTSOLUTION, ndk or CSV file.")
     file_format = detect_format(path)
     if file_format not in EVENT_FORMATS:
-        rows = read_table(path, ORIGIN_COLUMNS, required=("time", "latitude", "longitude"))
-        return [CatalogEvent(origin_from_row(row)) for row in rows]
+        return [CatalogEvent(origin_from_row(row)) for row in read_origin_rows(path)]
+    return [from_obspy(event, str(path)) for event in read_obspy_events(path, file_format)]
+
+
+def read_origin_rows(path: Path) -> list[TableRow]:
+    return read_table(path, ORIGIN_COLUMNS, required=("time", "latitude", "longitude"))
+
+
+def read_obspy_events(path: Path, file_format: str | None) -> list[Any]:
     try:
         with warnings.catch_warnings(), path.open("rb") as file:
             warnings.simplefilter("ignore")
-            events = obspy.read_events(file, file_format)
+            return list(obspy.read_events(file, file_format))
     except Exception as error:  # each of ObsPy's readers fails in its own way
         raise InputError(f"{path} is not valid {file_format}: {error}. Export it again.") from None
-    return [from_obspy(event, str(path)) for event in events]
 
 
 def from_obspy(event: Any, where: str) -> CatalogEvent:

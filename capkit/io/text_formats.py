@@ -1,11 +1,12 @@
 """A solution as the lines that other programs read: CMTSOLUTION, GMT's meca, and gCAP's .out."""
 
 import math
+from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import PurePath
 
 from capkit.event import WINDOWS
-from capkit.io.names import safe_name
+from capkit.io.names import names_station, safe_name
 from capkit.result import Result
 from capkit.source.tensor import lune_coordinates, to_use
 
@@ -50,7 +51,13 @@ def meca_line(result: Result) -> str:
     return f"{place} {result.depth_km:g} {mantissas} {exponent} {place} {_word(result)}\n"
 
 
-def gcap_out(result: Result, event: str = "", label: str = "", rivals_within: float = 10.0) -> str:
+def gcap_out(
+    result: Result,
+    event: str = "",
+    label: str = "",
+    rivals_within: float = 10.0,
+    spellings: Sequence[str] = (),
+) -> str:
     """gCAP's layout. Misfits are in (cm/s)² or cm² summed over samples, as there; ERR is 1σ."""
     assert result.mechanism and result.moment_tensor_ned and result.moment_nm
     label = (
@@ -89,7 +96,8 @@ def gcap_out(result: Result, event: str = "", label: str = "", rivals_within: fl
             else "0 0.00e+00  0  0.00"
             for key in WINDOWS
         ]
-        name = safe_name(station.station.replace(".", "_"))
+        spelled = (name for name in spellings if names_station(name, station.station))
+        name = safe_name(next(spelled, station.station.replace(".", "_")))
         lines.append(f"{name:<9} {station.distance_km:5.1f}/{aligned:<5.2f} {' '.join(cells)}")
     return "\n".join(lines) + "\n"
 

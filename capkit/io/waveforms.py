@@ -22,19 +22,25 @@ _SPELLED_OUT = {
 
 
 def read_traces(
-    path: Path, file_format: str, remarks: Remarks, span: tuple[Any, Any] | None = None
+    path: Path,
+    file_format: str,
+    remarks: Remarks,
+    span: tuple[Any, Any] | None = None,
+    headonly: bool = False,
 ) -> list[Any]:
     """A file's traces, each with `stats.path`. A damaged file is reported and gives none."""
     try:
         with warnings.catch_warnings(record=True) as caught, path.open("rb") as file:
             warnings.simplefilter("always")
             if file_format in ("SAC", "SACXY"):
-                sac = SACTrace.read(file, ascii=file_format == "SACXY", checksize=False)
+                sac = SACTrace.read(
+                    file, ascii=file_format == "SACXY", checksize=False, headonly=headonly
+                )
                 traces = [_from_sac(sac, path)]
             else:
                 start, end = span or (None, None)
                 name = "MSEED" if file_format == "FULLSEED" else file_format
-                traces = list(obspy.read(file, name, starttime=start, endtime=end))
+                traces = list(obspy.read(file, name, headonly, start, end))
     except Exception as error:  # each of ObsPy's readers fails in its own way
         remarks.drop(path.name, f"unreadable as {file_format}: {' '.join(str(error).split())}")
         return []

@@ -129,7 +129,9 @@ def cut_wave(
         }
         start, needed, end = _span(station, timing, wave, band, settings, source_duration_s)
         for component in list(wanted):
-            if fault := _fault(station.records[component], timing, wave, band, needed):
+            if fault := _fault(
+                station.records[component], timing, wave, band, needed, wave in station.windows_s
+            ):
                 cut.faults[station.name, wave, component] = fault
                 del wanted[component]
         if not wanted:
@@ -184,8 +186,8 @@ def _span(
     The causal filter delays a wave by about half of the shortest period.
     """
     period = 1 / band[1]
-    if wave in station.marks_s:
-        start, end = station.marks_s[wave]
+    if wave in station.windows_s:
+        start, end = station.windows_s[wave]
         return start, 0.5 * (start + end), end
     if wave == "pnl":
         start = timing.p_s - 1.5 * period
@@ -200,9 +202,11 @@ def _span(
     return start, min(end, timing.surface_end_s + period), end
 
 
-def _fault(record: Record, timing: Timing, wave: str, band: Band, needed_s: float) -> str | None:
+def _fault(
+    record: Record, timing: Timing, wave: str, band: Band, needed_s: float, by_user: bool
+) -> str | None:
     period = 1 / band[1]
-    if wave == "pnl" and timing.s_s - timing.p_s < period:
+    if wave == "pnl" and timing.s_s - timing.p_s < period and not by_user:
         return f"too near: S follows P by only {timing.s_s - timing.p_s:.1f} s"
     if record.dt > 0.25 * period:
         return f"{1 / record.dt:g} samples a second are too few for {band[1]:g} Hz"

@@ -16,7 +16,14 @@ from capkit.search.polarities import FirstMotions
 from capkit.search.tables import Tables, build_tables
 from capkit.search.weighting import TRIAL_WEIGHTS, Balance, WeightCurve
 from capkit.settings import Settings
-from capkit.source.grid import UNKNOWNS, SourceType, grid_size, source_grid
+from capkit.source.grid import (
+    UNKNOWNS,
+    SourceType,
+    grid_size,
+    ranged_grid,
+    source_grid,
+    within_ranges,
+)
 from capkit.source.tensor import Mechanism
 from greens.jit import parallel_map, thread_count
 from greens.models import Model
@@ -67,6 +74,8 @@ class DepthSearch:
                 f"A step of {self.step_deg:g}° makes {size:.1e} sources; the limit is "
                 f"{MAX_GRID_NODES:.0e}. Use a larger one: the best node is refined anyway."
             )
+        if self.settings.angle_ranges:
+            return ranged_grid(self.settings.angle_ranges, self.step_deg)
         return source_grid(self.kind, self.step_deg)
 
     @property
@@ -113,9 +122,13 @@ class DepthSearch:
     def penalty(self, depth: float) -> Penalty | None:
         """With σ² unknown, adding χ² to the waveforms' is multiplying the misfit by exp(χ²/ν)."""
         motions, freedom = self.first_motions(depth), sum(self.balance.freedom)
-        if not motions.labels:
-            return None
-        return lambda sources: np.exp(np.minimum(motions.chi_square(sources) / freedom, 40.0))
+        ranges = self.settings.angle_ranges
+
+        def factors(sources: Floats) -> Floats:
+            exponent = np.minimum(motions.chi_square(sources) / freedom, 20.0)
+            return np.exp(exponent + (20 * ~within_ranges(sources, ranges) if ranges else 0))
+
+        return factors if motions.labels or ranges else None
 
     def tabulate(self, depths: Sequence[float], keep: bool = True) -> None:
         new = [depth for depth in depths if depth not in self.tables]

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from capkit.geodesy import wrap_deg
 from capkit.result import Interval, Significance, Uncertainty
 from capkit.search.depths import DepthSearch
 from capkit.search.resampling import Samples
 from capkit.source.grid import UNKNOWNS
 from capkit.source.tensor import (
+    angles_from_vectors,
     best_double_couple,
     fault_vectors,
     kagan_angle,
@@ -23,9 +25,9 @@ Floats = NDArray[np.float64]
 
 # What resampling cannot see: the bias of a wrong velocity model, common to all stations. These
 # are 90% half-widths for speeds some 4% off (figures/coverage.py), added in quadrature.
-_MODEL_DEPTH_KM, _MODEL_DEPTH_SHARE = 0.6, 0.06
-_MODEL_MW = 0.04
-_MODEL_ANGLE_DEG = 1.5
+_MODEL_DEPTH_KM, _MODEL_DEPTH_SHARE = 0.4, 0.05
+_MODEL_MW = 0.065
+_MODEL_ANGLE_DEG = {"bootstrap": 0.8, "chi-square": 5.0}  # few stations average nothing out
 _MODEL_SHARE_PERCENT = 10.0
 
 
@@ -70,7 +72,7 @@ def summarize(
         plane = best_double_couple(best.source)
         deviations = _plane_deviations(samples.sources, best.source)
         for name, value, deviation in zip(plane._fields, plane, deviations.T, strict=True):
-            fields[name] = interval(value, deviation, _MODEL_ANGLE_DEG)
+            fields[name] = interval(value, deviation, _MODEL_ANGLE_DEG[method])
     if search.kind in ("deviatoric", "full"):
         shares = source_shares(best.source)
         spread = source_shares(samples.sources) - shares
@@ -82,7 +84,9 @@ def summarize(
         method=method,
         n_models=n_models,
         depth_km=(max(shallow, search.model.solid_top_km), deep),
-        angle_deg=min(math.hypot(radius, 2 * allowance * _MODEL_ANGLE_DEG), 180 if force else 120),
+        angle_deg=min(
+            math.hypot(radius, 1.5 * allowance * _MODEL_ANGLE_DEG[method]), 180 if force else 120
+        ),
         **fields,
     )
 
@@ -129,9 +133,5 @@ def _plane_deviations(sources: Floats, best: Floats) -> Floats:
     a, b = (tension + pressure) / np.sqrt(2), (tension - pressure) / np.sqrt(2)
     pairs = np.stack([sign * np.hstack(pair) for pair in ((a, b), (b, a)) for sign in (1, -1)])
     nearest = pairs[(pairs @ reference).argmax(axis=0), np.arange(len(sources))]
-    normal, slip = nearest[:, :3], nearest[:, 3:]
-    strike = np.degrees(np.arctan2(-normal[:, 0], normal[:, 1]))
-    dip = np.degrees(np.arccos(np.clip(-normal[:, 2], -1, 1)))
-    along, up_dip = (fault_vectors(strike, dip, rake)[1] for rake in (0, 90))
-    rake = np.degrees(np.arctan2((slip * up_dip).sum(axis=1), (slip * along).sum(axis=1)))
-    return (np.column_stack([strike, dip, rake]) - plane + 180) % 360 - 180
+    angles = angles_from_vectors(nearest[:, :3], nearest[:, 3:], overturned=True)
+    return wrap_deg(angles - plane)

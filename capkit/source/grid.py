@@ -1,13 +1,20 @@
 """Sources to try. A grid holds one of each pair M and -M, since the search scores both."""
 
 import math
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from capkit.source.tensor import from_matrix, scalar_moment, tensor_from_angles, to_matrix
+from capkit.source.tensor import (
+    from_matrix,
+    nodal_planes,
+    scalar_moment,
+    tensor_from_angles,
+    to_matrix,
+)
 
 Floats = NDArray[np.float64]
 SourceType = Literal["dc", "deviatoric", "full", "force"]
@@ -28,6 +35,21 @@ def source_grid(source: SourceType, step_deg: float) -> NDArray[np.float32]:
     else:
         nodes = _uniform_tensors(source == "full", step_deg)
     return np.ascontiguousarray(nodes.T, dtype=np.float32)
+
+
+def ranged_grid(ranges: Sequence[float], step_deg: float) -> NDArray[np.float32]:
+    """Double couples within the least and greatest strike, dip and rake."""
+    axes = [_steps(low, high, step_deg) for low, high in np.reshape(ranges, (3, 2))]
+    return np.ascontiguousarray(_combine(*axes).T, dtype=np.float32)
+
+
+def within_ranges(sources: Floats, ranges: Sequence[float]) -> NDArray[np.bool_]:
+    """Whether either nodal plane of each source lies within the ranges of `ranged_grid`."""
+    planes = nodal_planes(sources)
+    turned = planes * [1, -1, -1] + [180, 180, 0]  # the same plane, for a dip of 90°
+    low, high = np.reshape(ranges, (3, 2)).T
+    beyond_low = (np.concatenate([planes, turned], axis=-2) - low + 0.1) % 360
+    return (beyond_low <= high - low + 0.2).all(axis=-1).any(axis=-1)
 
 
 def grid_size(source: SourceType, step_deg: float) -> float:

@@ -27,7 +27,7 @@ class Mechanism(NamedTuple):
     def auxiliary(self) -> "Mechanism":
         """The other nodal plane."""
         normal, slip = fault_vectors(*self)
-        return _from_vectors(slip, normal)
+        return Mechanism(*angles_from_vectors(slip, normal).tolist())
 
 
 def to_matrix(tensor: ArrayLike) -> Floats:
@@ -103,10 +103,14 @@ def principal_axes(tensor: ArrayLike) -> Floats:
 
 def best_double_couple(tensor: ArrayLike) -> Mechanism:
     """The double couple with the same axes. As in CAP, its plane with a rake within ±90°."""
-    pressure, _, tension = principal_axes(tensor).T
-    first, second = (tension + pressure) / np.sqrt(2), (tension - pressure) / np.sqrt(2)
-    planes = _from_vectors(first, second), _from_vectors(second, first)
-    return min(planes, key=lambda plane: abs(plane.rake))
+    return Mechanism(*min(nodal_planes(tensor).tolist(), key=lambda plane: abs(plane[2])))
+
+
+def nodal_planes(tensors: ArrayLike) -> Floats:
+    """[..., plane, (strike, dip, rake)] of the double couples with the same axes."""
+    pressure, _, tension = np.moveaxis(principal_axes(tensors), -1, 0)
+    normal = np.stack([tension + pressure, tension - pressure], axis=-2) / np.sqrt(2)
+    return angles_from_vectors(normal, normal[..., ::-1, :])
 
 
 def kagan_angle(first: ArrayLike, second: ArrayLike) -> Floats:
@@ -143,11 +147,12 @@ def source_shares(tensor: ArrayLike) -> Floats:
     return 100 * parts / np.abs(parts).sum(axis=-1, keepdims=True)
 
 
-def _from_vectors(normal: Floats, slip: Floats) -> Mechanism:
-    if normal[2] > 0:
-        normal, slip = -normal, -slip
-    strike = np.degrees(np.arctan2(-normal[0], normal[1])) % 360
-    dip = np.degrees(np.arccos(min(-normal[2], 1.0)))
-    along, up_dip = fault_vectors(strike, dip, [0, 90])[1]
-    rake = np.degrees(np.arctan2(slip @ up_dip, slip @ along))
-    return Mechanism(float(strike), float(dip), float(rake))
+def angles_from_vectors(normal: Floats, slip: Floats, overturned: bool = False) -> Floats:
+    """[..., (strike, dip, rake)]. With `overturned`, a downward normal gives a dip over 90°."""
+    if not overturned:
+        sign = np.where(normal[..., 2:] > 0, -1, 1)
+        normal, slip = sign * normal, sign * slip
+    strike = np.degrees(np.arctan2(-normal[..., 0], normal[..., 1])) % 360
+    dip = np.degrees(np.arccos(np.clip(-normal[..., 2], -1, 1)))
+    along, up_dip = ((slip * fault_vectors(strike, dip, rake)[1]).sum(axis=-1) for rake in (0, 90))
+    return np.stack([strike, dip, np.degrees(np.arctan2(up_dip, along))], axis=-1)
