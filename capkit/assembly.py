@@ -64,7 +64,8 @@ class Assembler:
             remarks.notes.append(f"{name}: {chosen} was chosen among {', '.join(labels)}.")
         remarks.dropped += said.dropped
         remarks.warnings += said.warnings
-        station = Station(name, *(place or (None, None)), *path, records)
+        latitude, longitude = place or (None, None)
+        station = Station(name, latitude, longitude, *path, records)
         return self._with_markers(station, traces)
 
     def _coordinates(self, traces: list[Any]) -> tuple[float, float] | None:
@@ -160,7 +161,9 @@ class Assembler:
         return stated or implied[letter]
 
     def _with_markers(self, station: Station, traces: list[Any]) -> Station:
-        """The P pick (`a`) and its first motion (`ka`, as in IPU0), and t1 to t4; the vertical's first."""
+        """The P pick (`a`) and its first motion (`ka`, as in IPU0), and t1 to t4; the vertical's
+        first.
+        """
         traces = sorted(traces, key=lambda trace: not trace.stats.channel.endswith("Z"))
         times = [
             (name, marker(trace, name, self.time))

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from capkit.errors import InputError
@@ -20,9 +19,8 @@ from capkit.io.names import names_station
 from capkit.io.tables import read_table
 from capkit.result import Result, phase_of
 from capkit.stored import Part, Stored, Surface
+from greens.arrays import Floats
 from greens.textfile import read_text
-
-Floats = NDArray[np.float64]
 
 WAVES = ("pnl", "rayleigh", "love")
 _COLUMNS = {

@@ -36,7 +36,8 @@ def _about_the_fit(result: Result, said: Remarks) -> None:
         )
         said.warnings.append(
             f"Quality {result.quality} (variance reduction {result.variance_reduction:.0f}%, "
-            f"{len(result.stations)} stations, gap {result.azimuthal_gap_deg:.0f}°{spread}): {advice}."
+            f"{len(result.stations)} stations, gap {result.azimuthal_gap_deg:.0f}°{spread}): "
+            f"{advice}."
         )
     for rival in result.mechanism_map.minima[1:] if result.mechanism_map else []:
         if rival.chi_square < 6:
@@ -54,7 +55,8 @@ def _about_the_fit(result: Result, said: Remarks) -> None:
         for station in result.stations:
             if station.influence and station.influence.angle_deg > 25:
                 said.warnings.append(
-                    f"Without {station.station} the mechanism turns by {station.influence.angle_deg:.0f}°."
+                    f"Without {station.station} the mechanism turns by "
+                    f"{station.influence.angle_deg:.0f}°."
                 )
     if unfit := [station.station for station in result.stations if station.variance_reduction < 0]:
         said.notes.append(f"The solution explains nothing at {', '.join(unfit)}.")
@@ -68,7 +70,8 @@ def _about_the_depth(result: Result, problem: Problem, said: Remarks) -> None:
     at_surface = result.depth_km <= problem.model.solid_top_km + 1
     if result.depth_km in (depths[0], depths[-1]) and not at_surface:
         said.warnings.append(
-            f"The best depth, {result.depth_km:g} km, is at the edge of those tried. Widen --depths."
+            f"The best depth, {result.depth_km:g} km, is at the edge of those tried. Widen "
+            "--depths."
         )
     if at_surface and result.force_ned is None:
         said.warnings.append(
@@ -106,7 +109,8 @@ def _about_the_weight(result: Result, said: Remarks) -> None:
         said.notes.append(f"Only {kind} waves were fitted, so there was no weight to choose.")
     elif result.weight_trials and not TRIAL_WEIGHTS[0] < result.pnl_weight < TRIAL_WEIGHTS[-1]:
         said.warnings.append(
-            f"No weight balances Pnl and surface waves; the limit, {result.pnl_weight:.2g}, was used."
+            f"No weight balances Pnl and surface waves; the limit, {result.pnl_weight:.2g}, "
+            "was used."
         )
     elif result.weight_trials and result.weight_trials.crossings > 1:
         said.notes.append("Several weights balance Pnl and surface waves; the likeliest was used.")

@@ -75,7 +75,8 @@ def download_event(
         )
     except _ServiceError as error:
         raise NoSolutionError(
-            f"{server} gave no event or no stations: {error}. Check the id and the filters, or try later."
+            f"{server} gave no event or no stations: {error}. Check the id and the filters, "
+            "or try later."
         ) from None
     if (folder / "event.xml").exists() and read_catalog(folder / "event.xml")[
         0

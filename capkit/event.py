@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
+from greens.arrays import Floats
 
 Component = Literal["Z", "R", "T"]
 Band = tuple[float, float]
@@ -30,7 +29,7 @@ class Origin:
 class Record:
     """One component in one piece, detrended and tapered. Times count from the origin."""
 
-    data: NDArray[np.float64] = field(repr=False)
+    data: Floats = field(repr=False)
     start_s: float
     dt: float
     derivative: int = 1  # 0 displacement, 1 velocity, 2 acceleration

@@ -141,7 +141,7 @@ def run_gcap(
 def _with_windows(station: Station, flags: Flags, model: Model, depth_km: float) -> Station:
     """From SAC's t1 to t4, else from -V's apparent speeds, else from the P and S times."""
     (pnl_s, surface_s), (vp, love, rayleigh) = flags.numbers["T"], flags.numbers["V"]
-    p_time, s_time, *_ = np.ravel(first_arrivals(model, depth_km, station.distance_km))
+    p_time, s_time, *_ = np.ravel(first_arrivals(model, depth_km, station.distance_km)).tolist()
     delay, path = (
         (station.p_pick_s or p_time) - p_time,
         float(np.hypot(station.distance_km, depth_km)),

@@ -3,15 +3,15 @@
 import math
 from typing import NamedTuple, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
 from obspy.geodetics import calc_vincenty_inverse
+
+from greens.arrays import Floats
 
 KM_A_DEGREE = 111.195
 
 Point = tuple[float, float]  # latitude, longitude
 
-Angle = TypeVar("Angle", float, NDArray[np.float64])
+Angle = TypeVar("Angle", float, Floats)
 
 
 class Path(NamedTuple):

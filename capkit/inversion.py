@@ -95,7 +95,7 @@ def with_other_models(
     if settings.greens and (models or random):
         raise InputError("A library holds one model. Leave out --greens, or the other models.")
     fixed = settings.model_copy(update={"pnl_weight": search.pnl_weight})
-    searches = []
+    searches: list[DepthSearch] = []
     for model in [*models, *random]:
         log.info("Trying model %d of %d", len(searches) + 1, len(models) + len(random))
         cached = model in models
@@ -141,7 +141,8 @@ def _lengthen_periods(
     if problem.synthesizer.bands[wave] != first_band:
         problem.remarks.notes.append(
             f"The model explains {'Pnl' if wave == 'pnl' else 'surface'} waves poorly at "
-            f"{first_band[1]:g} Hz, so their band was ended at {problem.synthesizer.bands[wave][1]:g} Hz."
+            f"{first_band[1]:g} Hz, so their band was ended at "
+            f"{problem.synthesizer.bands[wave][1]:g} Hz."
         )
     return problem, search
 

@@ -69,7 +69,8 @@ def locate(
     steps = max(round(chosen.radius_km / step_km), 2)
     if steps > MAX_STEPS:
         raise InputError(
-            f"{2 * steps + 1}² epicenters are too many (the limit is {2 * MAX_STEPS + 1}²). Use a larger step."
+            f"{2 * steps + 1}² epicenters are too many (the limit is {2 * MAX_STEPS + 1}²). "
+            "Use a larger step."
         )
     event = moved_to(event, start)
     if table is not None:

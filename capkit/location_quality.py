@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from capkit.geodesy import path_between
 from capkit.result import Location, RivalEpicenter
@@ -15,6 +14,7 @@ from capkit.search.ties import DELAY_S_A_KM, Tie
 from capkit.settings import LocateSettings
 from capkit.source.grid import UNKNOWNS
 from capkit.stored import Surface
+from greens.arrays import Floats
 
 RELIABLE_BELOW = 1.2  # reduced χ² (Tan 2006, section 3.4.2)
 _NINETY_PERCENT = 2.146  # standard deviations, in two dimensions
@@ -77,7 +77,8 @@ def location_doubts(
         said.append("The best epicenter is on the edge of the search. Give a larger --radius.")
     for rival in location.secondary_minima[:1]:
         said.append(
-            f"The epicenter {rival.latitude:.2f}, {rival.longitude:.2f} fits almost as well (χ² +{rival.chi_square:.1f})."
+            f"The epicenter {rival.latitude:.2f}, {rival.longitude:.2f} fits almost as well "
+            f"(χ² +{rival.chi_square:.1f})."
         )
     if n_picks < 2:
         said.append(
@@ -88,7 +89,7 @@ def location_doubts(
 
 def _covariance(
     coarse: EpicenterScan, fine: EpicenterScan, ties: Sequence[Tie], radius_km: float
-) -> NDArray[np.float64]:
+) -> Floats:
     """The spread of exp(-χ²/2) in km², plus what errors of the path delays would move."""
     spreads = []
     for scan in (
@@ -118,7 +119,7 @@ def _secondary_minima(scan: EpicenterScan, within: float) -> list[RivalEpicenter
         RivalEpicenter(
             latitude=round(scan.grid.points[point, 0], 4),
             longitude=round(scan.grid.points[point, 1], 4),
-            depth_km=scan.depths_km[scan.chi_square[:, point].argmin()],
+            depth_km=scan.depths_km[int(scan.chi_square[:, point].argmin())],
             chi_square=round(surface.flat[point], 2),
         )
         for point in sorted(points, key=lambda point: surface.flat[point])[:5]

@@ -151,7 +151,8 @@ def _prepare_for(
     if fixed is not None:
         depths = settings.depths_km or fixed
         remarks.notes.append(
-            f"Green's functions come from {settings.greens}, at its own depths and nearest distances."
+            f"Green's functions come from {settings.greens}, at its own depths and nearest "
+            "distances."
         )
     if settings.source_duration_s is None and force:
         duration = defaults.SLIDE_DURATIONS_S[2]

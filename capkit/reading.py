@@ -36,7 +36,7 @@ _SEISMIC_INSTRUMENTS = "HLNPG?"
 
 
 def read_event_data(
-    data: str | Path | Any,
+    data: Any,
     *,
     event: str | Path | Origin | Any = None,
     stations: str | Path | Any = None,
@@ -46,8 +46,9 @@ def read_event_data(
 ) -> EventData:
     """Read, check, deconvolve and rotate the records of one event.
 
-    `data` is a folder, a file, a glob, a list of those, or an ObsPy Stream. `event` (a file or an ObsPy Event)
-    and `stations` (files or an Inventory) default to such files among the data, then to the SAC
+    `data` is a folder, a file, a glob, a list of those, or an ObsPy Stream. `event` (a file or an
+    ObsPy Event) and `stations` (files or an Inventory) default to such files among the data, then
+    to the SAC
     headers. `units` is that of the samples, such as "cm/s", or "counts".
     """
     log.info("Reading records")
@@ -212,7 +213,7 @@ def _match_weights(
     path: Path, by_station: dict[str, list[Any]], remarks: Remarks
 ) -> dict[str, WeightLine]:
     """The line of each station that has a weight. As in gCAP, unlisted stations stay out."""
-    networks, matched = networks_of(by_station), {}
+    networks, matched = networks_of(by_station), dict[str, WeightLine]()
     for line in read_weights(path):
         stems = {line.name.upper(), line.name.upper().rstrip(".")}
         names = [

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.doubts import doubts
 from capkit.geodesy import azimuthal_gap_deg
@@ -31,11 +30,10 @@ from capkit.search.slow_misfit import WaveformFit, fit_waveforms
 from capkit.search.uncertainty import angle_between, grade, judge_extra_terms, summarize
 from capkit.source.tensor import best_double_couple, magnitude_from_moment, source_shares
 from capkit.stored import rounded
+from greens.arrays import Floats
 from greens.rays import first_arrivals
 
 log = logging.getLogger(__name__)
-
-Floats = NDArray[np.float64]
 
 
 def build_result(
@@ -47,7 +45,7 @@ def build_result(
     fit = fit_waveforms(search.segments, search.bases[search.depth_km], best.source, search.weights)
     uncertainty, samples, influences = _resample(search, rivals)
     stations = _station_fits(problem, search, fit, influences)
-    reduction = 100 * (1 - fit.misfit / (search.weights @ [s.energy for s in search.segments]))
+    reduction = 100 * (1 - fit.misfit / float(search.weights @ [s.energy for s in search.segments]))
     gap = azimuthal_gap_deg([station.azimuth_deg for station in stations])
     curve, unit = search.curve, problem.synthesizer.unit
     chosen = {
@@ -150,8 +148,9 @@ def _resample(
         return resampling.sample_chi_square(each, count, rng)
 
     samples = Samples.pooled([draw(each) for each in (search, *rivals)])
-    method = "bootstrap" if enough else "chi-square"
-    uncertainty = summarize(search, samples, method, len(names), 1 + len(rivals))
+    uncertainty = summarize(
+        search, samples, "bootstrap" if enough else "chi-square", len(names), 1 + len(rivals)
+    )
     if len(names) < 2:
         return uncertainty, samples, {}
     without, best = resampling.solve_reweighted(search, 1 - np.eye(len(names))), search.best
@@ -175,7 +174,7 @@ def _resample(
 def _station_fits(
     problem: Problem, search: DepthSearch, fit: WaveformFit, influences: dict[str, Influence]
 ) -> list[StationFit]:
-    windows, energies = defaultdict(list), defaultdict(float)
+    windows, energies = defaultdict(list), defaultdict[str, float](float)
     for g, segment in enumerate(search.segments):
         name, slack = segment.station.name, segment.half_lags * segment.dt
         off_centre = abs(fit.shifts_s[g] - search.bases[search.depth_km][g].centre_s)
@@ -246,6 +245,6 @@ def _trial(search: DepthSearch, depth: float) -> Trial:
         model=search.model.name,
         depth_km=depth,
         source_ned=rounded(source * solution.size * search.synthesizer.unit),
-        variance_reduction=round(100 * explained, 2),
+        variance_reduction=round(100 * float(explained), 2),
         misfit=solution.objective * tables.amplitude**2,
     )

@@ -67,7 +67,7 @@ def synthetic_records(
         if isinstance(crust, Model)
         else [(crust(name), [name]) for name in paths]
     )
-    clean = {}
+    clean: dict[str, Any] = {}
     for model, names in groups:
         functions = compute_greens(
             model,

@@ -12,20 +12,21 @@ from capkit.source.tensor import Mechanism
 def headline(result: Result) -> list[str]:
     """A title, then the solution and what was chosen. Brackets hold 90% intervals."""
     spread, settings = result.uncertainty, result.settings
-    depth = f"depth {result.depth_km:g} km{_interval(spread and spread.depth_km, '.1f')}"
+    depth = f"depth {result.depth_km:g} km{_interval(spread.depth_km if spread else None, '.1f')}"
     within = f", within {spread.angle_deg:.0f}°" if spread else ""
     if result.force_ned:
         north, east, down = result.force_ned
         size = float(np.linalg.norm(result.force_ned))
         lines = [
-            f"Peak force {size:.2e} N{_interval(spread and spread.force_n, '.1e')}, {depth}",
+            f"Peak force {size:.2e} N{_interval(spread.force_n if spread else None, '.1e')}, "
+            f"{depth}",
             f"First towards azimuth {np.degrees(np.arctan2(east, north)) % 360:.0f}°, plunge "
             f"{np.degrees(np.arcsin(down / size)):.0f}°{within}; the mass moves the opposite way",
         ]
     else:
         assert result.auxiliary_plane
         lines = [
-            f"Mw {result.mw:.2f}{_interval(spread and spread.mw, '.2f')}, {depth}",
+            f"Mw {result.mw:.2f}{_interval(spread.mw if spread else None, '.2f')}, {depth}",
             f"Strike/dip/rake {result.mechanism} or {Mechanism(*result.auxiliary_plane)}{within}",
         ]
     if result.significance:
@@ -40,7 +41,8 @@ def headline(result: Result) -> list[str]:
         lines.append(", ".join([f"DC {result.dc_percent:.0f}%", *shares]))
     if place := result.location:
         lines.append(
-            f"Epicenter {result.latitude:.3f}, {result.longitude:.3f} ± {place.ellipse_major_km:.1f} km "
+            f"Epicenter {result.latitude:.3f}, {result.longitude:.3f} ± "
+            f"{place.ellipse_major_km:.1f} km "
             f"(moved {place.moved_km:.1f} km), origin {format_time(result.origin_time)}"
         )
     bands = [
@@ -57,7 +59,8 @@ def headline(result: Result) -> list[str]:
         *lines,
         f"Quality {result.quality}: variance reduction {result.variance_reduction:.0f}%, "
         f"{count} station{'s' * (count > 1)}, gap {result.azimuthal_gap_deg:.0f}°",
-        f"Model {PurePath(result.model.name).name}, source duration {settings['source_duration_s']:.2g} s, "
+        f"Model {PurePath(result.model.name).name}, source duration "
+        f"{settings['source_duration_s']:.2g} s, "
         f"records in {result.units}",
         f"{settings['motion'].capitalize()}: {', '.join(bands)}{weight}",
     ]

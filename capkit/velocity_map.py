@@ -4,12 +4,12 @@ import math
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.corrections import Corrections, VelocityMap
 from capkit.errors import InputError
 from capkit.io.tables import read_table
 from capkit.stored import Surface
+from greens.arrays import Floats
 from greens.generator import compute_greens
 from greens.models import Model, load_model
 
@@ -59,7 +59,7 @@ def calibrate_from_map(
     return Corrections(model=model.name, model_nodes=model.nodes.tolist(), paths=[], map=found)
 
 
-def phase_velocities(model: Model, period_s: float) -> NDArray[np.float64]:
+def phase_velocities(model: Model, period_s: float) -> Floats:
     """Of the model's fundamental Rayleigh and Love modes, read off a shallow source's synthetics."""
     wavelength = period_s * float(model.at(model.solid_top_km + 0.5 * period_s)[0, 2])
     distances = wavelength * np.arange(10, 40, 0.2)

@@ -1,4 +1,6 @@
-"""Examples of earthquakes, alone and in a batch. A recipe fills a folder, and returns its capkit.toml."""
+"""Examples of earthquakes, alone and in a batch. A recipe fills a folder, and returns its
+capkit.toml.
+"""
 
 import shutil
 from datetime import UTC, datetime

@@ -7,7 +7,9 @@ and a force into V = Fz (down), and H = Fr on Z and R, Ft on T.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from greens.arrays import Floats
 
 MOMENT_COMPONENTS = ("ZSS", "ZDS", "ZDD", "ZEX", "RSS", "RDS", "RDD", "REX", "TSS", "TDS")
 FORCE_COMPONENTS = ("ZV", "ZH", "RV", "RH", "TH")
@@ -38,7 +40,7 @@ FORCE_FROM_INTEGRALS = np.array(
 )
 
 
-def moment_weights(azimuth_deg: ArrayLike) -> NDArray[np.float64]:
+def moment_weights(azimuth_deg: ArrayLike) -> Floats:
     """[..., function, (NN, NE, ND, EE, ED, DD)]: each function's weight for each element."""
     azimuth = np.radians(np.asarray(azimuth_deg, dtype=float))
     cos, sin, cos2, sin2 = (f(n * azimuth) for n in (1, 2) for f in (np.cos, np.sin))
@@ -56,7 +58,7 @@ def moment_weights(azimuth_deg: ArrayLike) -> NDArray[np.float64]:
     return np.moveaxis(np.array(2 * in_plane + transverse), (0, 1), (-2, -1))
 
 
-def force_weights(azimuth_deg: ArrayLike) -> NDArray[np.float64]:
+def force_weights(azimuth_deg: ArrayLike) -> Floats:
     """[..., function, (N, E, D)]: each function's weight for each element of a force."""
     azimuth = np.radians(np.asarray(azimuth_deg, dtype=float))
     cos, sin = np.cos(azimuth), np.sin(azimuth)
@@ -65,7 +67,7 @@ def force_weights(azimuth_deg: ArrayLike) -> NDArray[np.float64]:
     return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 
 
-def zrt_weights(source_ned: ArrayLike, azimuth_deg: ArrayLike) -> NDArray[np.float64]:
+def zrt_weights(source_ned: ArrayLike, azimuth_deg: ArrayLike) -> Floats:
     """[..., (Z, R, T), function] for a tensor of six elements or a force of three."""
     source = np.asarray(source_ned, dtype=float)
     force = len(source) == 3

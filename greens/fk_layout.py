@@ -37,7 +37,7 @@ def export_fk(functions: Greens, model: Model, folder: Path) -> list[Path]:
             for function, (suffix, sign) in FK_FILES.items()
         }
         traces |= dict.fromkeys(_ALWAYS_ZERO, np.zeros_like(traces["0"]))
-        headers = dict(
+        headers: dict[str, object] = dict(
             zip(("t1", "t2", "user1", "user2"), (a[d, r] for a in functions.arrivals), strict=True)
         )
         headers |= {"b": functions.start_s[d, r], "dist": functions.distances_km[r], "o": 0.0}

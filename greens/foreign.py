@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from greens.arrays import Complexes, Singles
 from greens.components import MOMENT_COMPONENTS
 from greens.errors import InputError
 from greens.fk_layout import CGS_UNIT, FK_FILES
 from greens.generator import Greens, SourceKind, compute_greens
 from greens.library import INDEX_NAME, Library
 from greens.models import Model
-from greens.rays import first_arrivals
+from greens.rays import Arrivals, first_arrivals
 
 Files = dict[str, tuple[Path, int]]  # function -> its file, and the sign that makes it ours
 
@@ -93,7 +94,7 @@ class ForeignLibrary:
             first_arrivals(self.model, depth, row)
             for depth, row in zip(depths, nearest, strict=True)
         ]
-        arrivals = rows[0]._make(np.concatenate(field) for field in zip(*rows, strict=True))
+        arrivals = Arrivals(*(np.concatenate(field) for field in zip(*rows, strict=True)))
         return Greens(data, self.dt, start, depths, distances, 0.35 / self.dt, arrivals)
 
     def _nearest(self, depth: float, distance: float) -> float:
@@ -108,7 +109,7 @@ class ForeignLibrary:
             )
         return nearest
 
-    def _load(self, depth: float, distance: float) -> tuple[float, NDArray[np.float32]]:
+    def _load(self, depth: float, distance: float) -> tuple[float, Singles]:
         files = self.files[depth][distance]
         if lacking := [name for name in self.needed if name not in files]:
             raise InputError(
@@ -140,9 +141,7 @@ class ForeignLibrary:
         frequency = np.linspace(0.02, 0.08, 40) / step
         rows = [MOMENT_COMPONENTS.index(name) for name in self.needed]
 
-        def spectra(
-            traces: NDArray[np.float32], first_s: float, dt: float
-        ) -> NDArray[np.complex128]:
+        def spectra(traces: Singles, first_s: float, dt: float) -> Complexes:
             time = first_s + dt * np.arange(traces.shape[1])
             return dt * traces[rows] @ np.exp(-2j * np.pi * np.outer(time, frequency))
 

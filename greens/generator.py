@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
+from greens.arrays import Floats, Integers, Singles
 from greens.components import FORCE_COMPONENTS, MOMENT_COMPONENTS, zrt_weights
 from greens.errors import InputError
 from greens.integration import Geometry, dynamic_spectra, static_response
@@ -17,7 +18,6 @@ from greens.models import Model, load_model
 from greens.rays import Arrivals, first_arrivals
 from greens.sampling import PASS_SHARE, Sampling, choose_sampling, precursor_s
 
-Floats = NDArray[np.float64]
 SourceKind = Literal["moment", "force"]
 
 DEFAULT_ACCURACY = 0.01
@@ -31,7 +31,7 @@ class Greens:
     starts `start_s[depth, distance]` after the origin, and is exact up to `max_frequency_hz`.
     """
 
-    data: NDArray[np.float32]
+    data: Singles
     dt: float
     start_s: Floats
     depths_km: Floats
@@ -141,8 +141,8 @@ def slowest_arrival_s(geometry: Geometry, arrivals: Arrivals) -> float:
 
 
 def to_time(
-    spectra: NDArray[np.complex64], sampling: Sampling, first: NDArray[np.int64], n_samples: int
-) -> NDArray[np.float32]:
+    spectra: NDArray[np.complex64], sampling: Sampling, first: Integers, n_samples: int
+) -> Singles:
     """Undamped traces whose first samples are first[depth, distance] steps after the origin."""
     data = np.zeros((*spectra.shape[:3], n_samples), dtype=np.float32)
     quiet = -math.ceil(sampling.precursor_s / sampling.dt)  # earlier samples stay zero

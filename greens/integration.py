@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from greens import layer_algebra as algebra
+from greens.arrays import Complexes, Floats, Integers, Singles
 from greens.components import FORCE_FROM_INTEGRALS, MOMENT_FROM_INTEGRALS
 from greens.errors import InputError
 from greens.jit import parallel_map
@@ -25,8 +26,6 @@ from greens.wavenumbers import (
     taper_edge,
     taper_span,
 )
-
-Floats = NDArray[np.float64]
 
 MAX_BYTES = 4e9
 MAX_OPERATIONS = 3e13  # a quarter of an hour or so on two cores
@@ -53,7 +52,10 @@ class Geometry:
         if self.distances_km.min() < 0 or self.distances_km.max() > 15000:
             raise InputError("A distance is outside 0 to 15,000 km. Give distances in km.")
         floor = self.model.solid_top_km
-        for name, values in (("source", self.depths_km), ("receiver", [self.receiver_depth_km])):
+        for name, values in (
+            ("source", self.depths_km),
+            ("receiver", np.array([self.receiver_depth_km])),
+        ):
             for depth in (min(values), max(values)):
                 if not floor <= depth <= 800:
                     raise InputError(
@@ -76,8 +78,8 @@ class Geometry:
 
 @dataclass(frozen=True)
 class _Plan:
-    omegas: NDArray[np.complex128]
-    gain: NDArray[np.complex128]  # at each frequency
+    omegas: Complexes
+    gain: Complexes  # at each frequency
     smooth_from: Floats  # at each frequency, a k past the slowest surface wave
     dk: float | None  # None at zero frequency
     accuracy: float
@@ -122,7 +124,7 @@ def _dispersion(frequency_hz: Floats | float, quality: Floats) -> Floats:
     return np.log(frequency_hz) / (math.pi * quality)
 
 
-def _slowest_speed(layers: Floats, omegas: NDArray[np.complex128]) -> float:
+def _slowest_speed(layers: Floats, omegas: Complexes) -> float:
     """A bound under the phase speed of every surface and interface wave."""
     water = layers[:, 2] == 0
     speeds = np.where(water, layers[:, 1], layers[:, 2])
@@ -173,11 +175,11 @@ def _sum_group(
     geometry: Geometry,
     plan: _Plan,
     grid: WavenumberGrid,
-    table: NDArray[np.float32],
+    table: Singles,
     stacks: Stacks,
     limits: Floats,
     spectra: NDArray[np.complex64],
-    group: NDArray[np.intp],
+    group: Integers,
 ) -> None:
     """Fill spectra[group], a few frequencies a task: the algebra, then one product an order."""
     distances, rows, omegas = geometry.distances_km, geometry.n_functions, plan.omegas

@@ -10,12 +10,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from greens.arrays import Floats
 from greens.models import Model
 from greens.sampling import Sampling
 
 HALF_STENCIL = 4
-
-Floats = NDArray[np.float64]
 
 
 def surface_slowness(model: Model, frequency_hz: float) -> float:

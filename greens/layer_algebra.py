@@ -16,8 +16,8 @@ import cmath
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from greens.arrays import Complexes, Floats, Integers, Singles
 from greens.jit import inline, kernel, stage
 
 BLOCK = 64
@@ -40,8 +40,6 @@ NODE_ROWS = 9
 #: Bessel order of each output row; see the `_emit` functions for what the rows hold.
 MOMENT_ORDERS = (0, 0, 0, 1, 1, 1, 1, 2, 2, 3)
 FORCE_ORDERS = (0, 0, 1, 1, 2)
-
-Floats = NDArray[np.float64]
 
 
 @inline
@@ -380,12 +378,12 @@ def integrands(
     below: Floats,
     above: Floats,
     sources: Floats,
-    omegas: NDArray[np.complex128],
+    omegas: Complexes,
     wavenumbers: Floats,
     tapers: Floats,
-    blocks: NDArray[np.int64],
+    blocks: Integers,
     cutoff: float,
-    out: NDArray[np.float32],
+    out: Singles,
 ) -> None:
     """Fill out[source, row, frequency, real or imaginary, k] with tapered integrands.
 

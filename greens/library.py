@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from greens.arrays import Floats
 from greens.atomic import atomic_path, write_text
 from greens.errors import InputError
 from greens.generator import (
@@ -55,7 +56,7 @@ class Library:
     receiver_depth_km: float
     source: SourceKind
     folder: Path | None = None
-    after_write: Callable[[], None] | None = field(default=None, repr=False)
+    after_write: Callable[[], object] | None = field(default=None, repr=False)
     _unsaved: dict[float, Spectra] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -147,7 +148,7 @@ class Library:
         }
 
     @property
-    def nodes_km(self) -> NDArray[np.float64]:
+    def nodes_km(self) -> Floats:
         last = math.ceil(self.max_distance_km / self.step_km) + HALF_STENCIL
         return self.step_km * np.arange(_FIRST_NODE, last + 1)
 

@@ -4,12 +4,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from greens.arrays import Floats
 from greens.models import Model, load_model
 from greens.models.layering import cut_layers, flat_depth
-
-Floats = NDArray[np.float64]
 
 # Angles from the horizontal in the fastest layer, dense where the distance runs away.
 _GRAZING = np.concatenate([np.linspace(0.5 * np.pi, 0.2, 150), np.geomspace(0.19, 1e-7, 250)])

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, special
 
+from greens.arrays import Complexes
 from greens.errors import InputError
 
 PASS_SHARE = 0.75  # of the stop frequency, up to which the response is flat
@@ -37,11 +37,11 @@ class Sampling:
         return min(int(self.stop_hz * self.n_fft * self.dt), self.n_fft // 2) + 1
 
     @property
-    def omegas(self) -> NDArray[np.complex128]:
+    def omegas(self) -> Complexes:
         step = 2 * math.pi / (self.n_fft * self.dt)
         return step * np.arange(self.n_frequencies) - 1j * self.damping
 
-    def low_pass(self) -> NDArray[np.complex128]:
+    def low_pass(self) -> Complexes:
         """A zero-phase edge that is analytic in ω, so that undoing the damping leaves it exact."""
         middle, width = _edge(self.max_frequency_hz)
         f = self.omegas / (2 * math.pi)

@@ -3,13 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from greens import layer_algebra as algebra
+from greens.arrays import Floats
 from greens.models.layering import flat_depth, flat_material, flattening_gains
 from greens.models.model import Model
-
-Floats = NDArray[np.float64]
 
 
 class Stacks(NamedTuple):

@@ -9,12 +9,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
+from greens.arrays import Floats, Singles
 from greens.layer_algebra import BLOCK
-
-Floats = NDArray[np.float64]
 
 _ORIGIN_POINTS = 14
 
@@ -75,7 +73,7 @@ def static_grid(k_min: float, k_max: float, edge: float) -> WavenumberGrid:
     return WavenumberGrid(k, k**2 / growth, 0.0, edge)
 
 
-def bessel_table(grid: WavenumberGrid, distances_km: Floats) -> NDArray[np.float32]:
+def bessel_table(grid: WavenumberGrid, distances_km: Floats) -> Singles:
     """k dk J_m(kr) for m = 0 to 3, as [m, distance, k]."""
     x = distances_km[:, None] * grid.k
     j0, j1 = special.j0(x), special.j1(x)

@@ -90,7 +90,9 @@ def batch(
         return Job(
             index,
             entry.event,
-            find_files(place) if place or not archive else archive.files_of(entry.event.origin),
+            archive.files_of(entry.event.origin)
+            if archive and not place
+            else find_files(str(place)),
             reading | own_reading,
             [own_model(name), *models[1:]] if name else models,
             Settings.checked(**settings | own).model_dump(mode="json", exclude_defaults=True),

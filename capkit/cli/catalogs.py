@@ -56,7 +56,9 @@ def batch(run: Run, catalog: str, **settings: Any) -> None:
     )
     grades = solved["quality"].value_counts().sort_index()
     run.say(
-        f"{len(solved)} solved ({', '.join(f'{n} {grade}' for grade, n in grades.items()) or 'none'}), {len(failed)} failed"
+        f"{len(solved)} solved "
+        f"({', '.join(f'{n} {grade}' for grade, n in grades.items()) or 'none'}), "
+        f"{len(failed)} failed"
     )
     if warned := int((solved["warnings"] != "").sum()):
         run.remark(

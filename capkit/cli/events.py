@@ -135,7 +135,8 @@ def gcap(run: Run, words: tuple[str, ...] = (), **values: Any) -> None:
     folders = [Path(word) for word in words if not word.startswith("-")]
     if not folders or not all(folder.is_dir() for folder in folders):
         raise InputError(
-            f"{next((f for f in folders if not f.is_dir()), 'EVENT_DIR')} is not a folder. End the command with an event's folder."
+            f"{next((f for f in folders if not f.is_dir()), 'EVENT_DIR')} is not a folder. "
+            "End the command with an event's folder."
         )
     files = []
     for folder in folders:

@@ -136,11 +136,14 @@ def _describe(run: Run, library: Any) -> dict[str, Any]:
         (library.interpolation_error(d) for d in depths[:1] + depths[-1:]), default=0.0
     )
     run.say(
-        f"{library.folder}: {summary['model']}, {summary['source']} sources, {summary['bytes'] / 1e6:.0f} MB",
-        f"To {summary['max_frequency_hz']:g} Hz, {summary['duration_s']:.0f} s and {summary['max_distance_km']:g} km, "
+        f"{library.folder}: {summary['model']}, {summary['source']} sources, "
+        f"{summary['bytes'] / 1e6:.0f} MB",
+        f"To {summary['max_frequency_hz']:g} Hz, {summary['duration_s']:.0f} s and "
+        f"{summary['max_distance_km']:g} km, "
         f"in steps of {summary['step_km']:g} km",
         f"Depths (km): {', '.join(f'{depth:g}' for depth in depths) or 'none yet'}",
-        f"Measured error midway between distances: {100 * summary['interpolation_error']:.2f}% at worst",
+        "Measured error midway between distances: "
+        f"{100 * summary['interpolation_error']:.2f}% at worst",
     )
     return summary
 

@@ -192,6 +192,7 @@ def take_models(values: dict[str, Any]) -> list[str]:
     names = [*take(values, "model").values(), *values.pop("models", ())]
     if not names:
         raise InputError(
-            "--model is missing. Name a velocity model (generic, if you know none) or give its file."
+            "--model is missing. Name a velocity model (generic, if you know none) or give "
+            "its file."
         )
     return list(dict.fromkeys(names))

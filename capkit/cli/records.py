@@ -34,7 +34,8 @@ def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
                 *(f"{name} {text}" for name, text in known.items() if text),
             ]
         ),
-        f"Records in {seen.event.units or 'unknown units'}; peaks below are in SI units. Model {model}.",
+        f"Records in {seen.event.units or 'unknown units'}; peaks below are in SI units. "
+        f"Model {model}.",
         "Bands: "
         + ", ".join(f"{wave} {low:g}-{high:g} Hz" for wave, (low, high) in seen.bands.items()),
     )
@@ -96,7 +97,8 @@ def download(run: Run, event: str, server: str, **filters: Any) -> None:
     done = capkit.download_event(event, server, run.output, **filters)
     run.remark(dropped=done.dropped)
     run.say(
-        f"{len(done.stations)} stations. Next: capkit invert {run.output} --model generic --output solution"
+        f"{len(done.stations)} stations. Next: capkit invert {run.output} --model generic "
+        "--output solution"
     )
     run.finish(
         {"stations": done.stations, "dropped": [asdict(drop) for drop in done.dropped]}, done.files

@@ -74,7 +74,8 @@ class Run:
         elif written:
             names = [path.name for path in written]
             self.say(
-                f"Wrote {os.path.commonpath(written) or '.'}/: {', '.join(names) if len(names) < 14 else f'{len(names)} files'}"
+                f"Wrote {os.path.commonpath(written) or '.'}/: "
+                f"{', '.join(names) if len(names) < 14 else f'{len(names)} files'}"
             )
         if self.as_json:
             click.echo(

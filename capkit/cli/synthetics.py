@@ -77,7 +77,8 @@ def synth(
     if values.get("gaussian_sigma_s", float("inf")) < NARROWEST_GAUSSIAN * stats.delta:
         run.remark(
             warnings=[
-                f"This step carries the source only to {0.375 / stats.delta:g} Hz. For all of it, use a smaller --dt."
+                f"This step carries the source only to {0.375 / stats.delta:g} Hz. For all of "
+                "it, use a smaller --dt."
             ]
         )
     files = write_sac(stream, run.output)

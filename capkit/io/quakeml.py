@@ -31,7 +31,7 @@ def to_event(result: Result) -> Any:
         latitude=result.latitude,
         longitude=result.longitude,
         depth=round(1e3 * result.depth_km, 1),
-        depth_errors=_errors(result.depth_km, spread and spread.depth_km, 1e3),
+        depth_errors=_errors(result.depth_km, spread.depth_km if spread else None, 1e3),
         depth_type="from moment tensor inversion",
         epicenter_fixed=result.location is None,
         origin_type="centroid",
@@ -70,7 +70,7 @@ def to_event(result: Result) -> Any:
         magnitude = qml.Magnitude(
             resource_id=f"{root}/magnitude",
             mag=result.mw,
-            mag_errors=_errors(result.mw, spread and spread.mw),
+            mag_errors=_errors(result.mw, spread.mw if spread else None),
             magnitude_type="Mw",
             origin_id=centroid.resource_id,
             station_count=len(result.stations),

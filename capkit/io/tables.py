@@ -60,7 +60,9 @@ class TableRow:
 
 
 def without_text_mark(cell: str) -> str:
-    """Spreadsheets, and capkit's own tables, put an apostrophe before text that looks like a formula."""
+    """Spreadsheets, and capkit's own tables, put an apostrophe before text that looks like a
+    formula.
+    """
     return cell[1:] if re.match(r"'\s*[=+@-]", cell) else cell
 
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 from capkit.event import WINDOWS
 from capkit.io.names import names_station, safe_name
-from capkit.result import Result
+from capkit.result import Result, WindowFit
 from capkit.source.tensor import lune_coordinates, to_use
 
 _DYNE_CM = 1e7
@@ -20,7 +20,8 @@ def cmtsolution(result: Result) -> str:
     depth = result.depth_km if listed.depth_km is None else listed.depth_km
     first = (
         f" PDE {time.year:4d} {time.month:2d} {time.day:2d} {time.hour:2d} {time.minute:2d} "
-        f"{time.second:2d}.{time.microsecond // 10000:02d} {listed.latitude:8.4f} {listed.longitude:9.4f} "
+        f"{time.second:2d}.{time.microsecond // 10000:02d} {listed.latitude:8.4f} "
+        f"{listed.longitude:9.4f} "
         f"{depth:5.1f} {magnitude:3.1f} {magnitude:3.1f} {name}"
     )
     values = {
@@ -74,7 +75,8 @@ def gcap_out(
     strike, dip, rake = (round(angle) for angle in result.mechanism)
     tensor = " ".join(f"{value / result.moment_nm:6.3f}" for value in result.moment_tensor_ned)
     lines = [
-        f"Event {safe_name(event) if event else _word(result)} Model {label} FM {strike:3d} {dip:2d} {rake:3d} "
+        f"Event {safe_name(event) if event else _word(result)} Model {label} FM {strike:3d} "
+        f"{dip:2d} {rake:3d} "
         f"Mw {result.mw:4.2f} rms {misfit:9.3e} {round(sum(result.degrees_of_freedom)):5d} "
         f"ERR {errors[0]:3.0f} {errors[1]:3.0f} {errors[2]:3.0f} "
         f"ISO {round(latitude, 2) + 0.0:4.2f} 0.00 CLVD {round(longitude, 2) + 0.0:4.2f} 0.00",
@@ -85,13 +87,17 @@ def gcap_out(
         if rival.chi_square <= rivals_within:
             worse = misfit * (1 + rival.chi_square / sum(result.degrees_of_freedom))
             lines.append(
-                f"# {rival.strike:3.0f} {rival.dip:2.0f} {rival.rake:3.0f} {result.mw:4.2f} {worse:9.3e} {rival.chi_square:3.1f}"
+                f"# {rival.strike:3.0f} {rival.dip:2.0f} {rival.rake:3.0f} {result.mw:4.2f} "
+                f"{worse:9.3e} {rival.chi_square:3.1f}"
             )
     for station in result.stations:
         aligned = 0.0 if station.p_pick_s is None else station.p_pick_s - station.p_time_s
-        windows = {(window.wave, window.component): window for window in station.windows}
+        windows: dict[tuple[str, str], WindowFit] = {
+            (window.wave, window.component): window for window in station.windows
+        }
         cells = [
-            f"1 {1e4 * w.misfit / w.dt:8.2e} {100 * max(w.correlation, 0):2.0f} {w.shift_s - aligned:5.2f}"
+            f"1 {1e4 * w.misfit / w.dt:8.2e} {100 * max(w.correlation, 0):2.0f} "
+            f"{round(w.shift_s - aligned, 2) + 0.0:5.2f}"
             if (w := windows.get(key))
             else "0 0.00e+00  0  0.00"
             for key in WINDOWS

@@ -12,12 +12,11 @@ from contourpy import contour_generator
 from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, ScaledTranslation
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from capkit.plots.style import RECORD
 from capkit.source.tensor import to_matrix
-
-Floats = NDArray[np.float64]
+from greens.arrays import Floats
 
 _AZIMUTH, _TAKEOFF = np.meshgrid(np.linspace(0, 360, 121), np.linspace(0, 90, 31))
 

@@ -89,7 +89,7 @@ def plot_epicenter(result: Result, location: Location, path: Path) -> None:
         best = unwrapped(result.longitude), result.latitude
         axes.plot(best[0] + east, best[1] + north, color=SYNTHETIC, label="90% ellipse")
         axes.plot(*best, "*", color=SYNTHETIC, markeredgecolor="white", markersize=11, label="best")
-        start = unwrapped(result.catalog.longitude or 0.0), result.catalog.latitude
+        start = unwrapped(result.catalog.longitude or 0.0), result.catalog.latitude or 0.0
         axes.plot(*start, "o", color="white", markeredgecolor=RECORD, label="start")
         if rivals := location.secondary_minima:
             places = [unwrapped(r.longitude) for r in rivals], [r.latitude for r in rivals]
@@ -98,7 +98,9 @@ def plot_epicenter(result: Result, location: Location, path: Path) -> None:
 
 
 def plot_catalog(events: Any, path: Path) -> None:
-    """Beach balls of a DataFrame's rows, sized by Mw and coloured by depth. Grades C and D are pale."""
+    """Beach balls of a DataFrame's rows, sized by Mw and coloured by depth. Grades C and D are
+    pale.
+    """
     latitude, longitude, depth = (
         events[name].astype(float).to_numpy() for name in ("latitude", "longitude", "depth_km")
     )

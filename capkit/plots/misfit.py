@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from capkit.plots.beachball import draw_beachball
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file, plain_log_axis
 from capkit.result import MechanismMap, Result, WeightTrials
 from capkit.source.tensor import Mechanism, lune_coordinates, magnitude_from_moment, scalar_moment
 from capkit.stored import Surface
+from greens.arrays import Floats
 
 CHI_SQUARE_LEVELS = (0, 2, 5, 10, 20, 50, 100, 200)
 
@@ -81,7 +82,8 @@ def plot_mechanisms(result: Result, landscape: MechanismMap, path: Path) -> None
     }
     with figure_file(path, 10.0, 3.4) as figure:
         figure.suptitle(
-            f"{result.name}: double couples at {result.depth_km:g} km (star: best; numbers: other minima)"
+            f"{result.name}: double couples at {result.depth_km:g} km (star: best; numbers: "
+            "other minima)"
         )
         for axes, ((x, y), surface) in zip(figure.subplots(1, 3), panels.items(), strict=True):
             filled = draw_chi_square(axes, surface)
@@ -121,6 +123,7 @@ def plot_lune(result: Result, lune: Surface, path: Path) -> None:
         axes = figure.add_subplot(aspect="equal", title=f"{result.name}: source type")
         axes.set_axis_off()
         longitude, latitude = np.meshgrid(lune.x, lune.y, indexing="ij")
+        shown: Any
         if len(lune.y) > 1:
             shown = axes.contourf(*_hammer(longitude, latitude), lune.values, 12, cmap="YlGnBu")
         else:
@@ -159,9 +162,7 @@ def plot_lune(result: Result, lune: Surface, path: Path) -> None:
         figure.legend(loc="outside lower center", ncols=2)
 
 
-def _hammer(
-    longitude: ArrayLike, latitude: ArrayLike
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _hammer(longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats]:
     lon, lat = np.radians(longitude), np.radians(latitude)
     scale = np.sqrt(2 / (1 + np.cos(lat) * np.cos(lon / 2)))
     return 2 * scale * np.cos(lat) * np.sin(lon / 2), scale * np.sin(lat)

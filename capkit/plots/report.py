@@ -108,7 +108,9 @@ def _ball(source: str | list[float]) -> str:
         if isinstance(source, str)
         else source
     )
-    rings = [ring for outline in filled_outlines(elements) for ring in outline.to_polygons()]
+    rings = [
+        np.asarray(ring) for outline in filled_outlines(elements) for ring in outline.to_polygons()
+    ]
     return " ".join(
         "M" + " ".join(dict.fromkeys(f"{50 * x:.0f},{-50 * y:.0f}" for x, y in ring[::2])) + "Z"
         for ring in rings

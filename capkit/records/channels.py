@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 
 from capkit.event import Record
 from capkit.records.filtering import cosine_taper, resample
-
-Floats = NDArray[np.float64]
+from greens.arrays import Floats
 
 _BRIDGED_GAP_S = 0.25  # far shorter than any period that is fitted
 _FLAT_RUN_S = 2.0

@@ -6,13 +6,14 @@ whole trace. Windows are cut afterwards.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from capkit.event import Band
+from greens.arrays import Complexes, Floats, Singles
 from greens.jit import kernel
 
 ORDER = 4
@@ -25,10 +26,10 @@ _SAMPLES_A_PERIOD = 16  # at the upper corner; cubic interpolation then errs by 
 class Filtered(NamedTuple):
     """Oversampled traces [..., time], from which any window can be cut."""
 
-    data: NDArray[np.float32]
+    data: Singles
     dt: float
 
-    def cut(self, offset_s: ArrayLike, dt: float, count: int) -> NDArray[np.float64]:
+    def cut(self, offset_s: ArrayLike, dt: float, count: int) -> Floats:
         """`count` samples, the first `offset_s` into each trace (one offset, or one a row)."""
         rows = np.ascontiguousarray(self.data).reshape(-1, self.data.shape[-1])
         offsets = np.asarray(offset_s, dtype=float)
@@ -37,7 +38,7 @@ class Filtered(NamedTuple):
         return _cubic(rows, first, dt / self.dt, count).reshape(*self.data.shape[:-1], count)
 
 
-def band_response(frequency_hz: NDArray[np.float64], band: Band) -> NDArray[np.complex128]:
+def band_response(frequency_hz: Floats, band: Band) -> Complexes:
     """A causal Butterworth band-pass, closed off by a cosine at STOP_RATIO × the upper corner.
 
     The analogue form makes the filter independent of each trace's sampling rate.
@@ -52,11 +53,11 @@ def band_response(frequency_hz: NDArray[np.float64], band: Band) -> NDArray[np.c
 
 
 def bandpass(
-    data: NDArray[np.floating[Any]],
+    data: Floats,
     dt: float,
     band: Band,
     differentiate: int = 0,
-    source: Callable[[NDArray[np.float64]], NDArray[np.complex128]] | None = None,
+    source: Callable[[Floats], Complexes] | None = None,
 ) -> Filtered:
     """Filter traces [..., time], differentiate (integrate, if negative), and apply a source."""
     ringing = 3 / min(band[0], band[1] - band[0])
@@ -71,9 +72,7 @@ def bandpass(
     return Filtered(fft.irfft(spectra.astype(np.complex64, copy=False), n_out), n_fft * dt / n_out)
 
 
-def resample(
-    data: NDArray[np.float64], dt: float, offset_s: float, new_dt: float, count: int
-) -> NDArray[np.float64]:
+def resample(data: Floats, dt: float, offset_s: float, new_dt: float, count: int) -> Floats:
     """Onto another time grid, without what the coarser of the two cannot carry."""
     n_fft = fft.next_fast_len(len(data) + 64, real=True)
     frequency = fft.rfftfreq(n_fft, dt)
@@ -83,7 +82,7 @@ def resample(
     return fine.cut(offset_s, new_dt, count)
 
 
-def cosine_taper(count: int, rise: int, fall: int) -> NDArray[np.float64]:
+def cosine_taper(count: int, rise: int, fall: int) -> Floats:
     taper = np.ones(count)
     taper[:rise] *= np.sin(0.5 * np.pi * (np.arange(rise) + 0.5) / max(rise, 1)) ** 2
     taper[count - fall :] *= np.cos(0.5 * np.pi * (np.arange(fall) + 0.5) / max(fall, 1)) ** 2
@@ -91,9 +90,7 @@ def cosine_taper(count: int, rise: int, fall: int) -> NDArray[np.float64]:
 
 
 @kernel
-def _cubic(
-    rows: NDArray[np.float32], first: NDArray[np.float64], step: float, count: int
-) -> NDArray[np.float64]:
+def _cubic(rows: Singles, first: Floats, step: float, count: int) -> Floats:
     """Four-point Lagrange interpolation; zero outside the traces."""
     out = np.zeros((len(rows), count))
     for row in range(len(rows)):

@@ -1,10 +1,10 @@
 """An automatic P picker: an energy trigger near the expected time, sharpened by Akaike's criterion."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.event import Station
 from capkit.records.filtering import bandpass
+from greens.arrays import Floats
 
 _TRIGGER = 4.0  # times the noise's rms
 
@@ -24,7 +24,8 @@ def pick_p(
     )
     if len(record.data[first:last]) < 20:
         return None
-    # Above the microseisms if the rate allows; the upper corner is high so that nothing rings early.
+    # Above the microseisms if the rate allows; the upper corner is high so that nothing rings
+    # early.
     band = min(0.8, 0.2 * nyquist), min(8.0, nyquist)
     raw = record.data[first:last] - record.data[first]
     dt, begin = max(record.dt, 0.02), record.start_s + first * record.dt
@@ -50,7 +51,7 @@ def pick_p(
     return round(float(begin + dt * onset), 3)
 
 
-def _change_point(trace: NDArray[np.float64]) -> int:
+def _change_point(trace: Floats) -> int:
     """Where the variance changes (Maeda 1985)."""
     energy = np.cumsum(trace**2 + 1e-4 * np.mean(trace**2))
     count = np.arange(1, len(trace))

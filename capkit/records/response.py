@@ -4,13 +4,10 @@ import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from capkit.records.channels import UnusableChannelError
-
-Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+from greens.arrays import Complexes, Floats
 
 LOWEST_HZ = (0.002, 0.004)  # the deconvolution opens between these frequencies
 _GROUND_UNITS = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}

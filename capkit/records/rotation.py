@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.event import Record
 from capkit.records.filtering import resample
+from greens.arrays import Floats
 
 _ALONE_DEG = 3.0  # a lone channel this close to an axis stands for it
 
@@ -48,7 +48,7 @@ def turn_horizontals(records: dict[str, Record], angle_deg: float) -> dict[str, 
     return records | rotate_to_zrt(pair, angle_deg)
 
 
-def _combine(records: list[Record], weights: NDArray[np.float64]) -> Record | None:
+def _combine(records: list[Record], weights: Floats) -> Record | None:
     dt = max(record.dt for record in records)
     start, end = max(r.start_s for r in records), min(r.end_s for r in records)
     count = int((end - start) / dt + 1.01)

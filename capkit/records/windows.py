@@ -6,16 +6,14 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.event import WINDOWS, Band, Record, Station
 from capkit.records.defaults import default_shift_s
 from capkit.records.filtering import band_response, bandpass, cosine_taper
 from capkit.settings import Settings
+from greens.arrays import Floats
 from greens.models import Model
 from greens.rays import first_arrivals
-
-Floats = NDArray[np.float64]
 
 REFERENCE_DISTANCE_KM = 100.0
 MAX_HALF_LAGS = 127  # the kernel keeps a lag's number in eight bits

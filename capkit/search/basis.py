@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from capkit.event import Band
 from capkit.records.filtering import Filtered, bandpass
 from capkit.records.windows import Segment
 from capkit.source.grid import SourceType
 from capkit.source.time_function import slide_spectrum, triangle_spectrum
+from greens.arrays import Floats
 from greens.components import force_weights, moment_weights
 from greens.generator import Greens
-
-Floats = NDArray[np.float64]
 
 # The functions behind each component, in the order of greens.components.
 _MOMENT_ROWS = {"Z": [0, 1, 2, 3], "R": [4, 5, 6, 7], "T": [8, 9]}

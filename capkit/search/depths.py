@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.errors import InputError
 from capkit.event import Station
@@ -25,10 +24,9 @@ from capkit.source.grid import (
     within_ranges,
 )
 from capkit.source.tensor import Mechanism
+from greens.arrays import Floats, Singles
 from greens.jit import parallel_map, thread_count
 from greens.models import Model
-
-Floats = NDArray[np.float64]
 
 MAX_GRID_NODES = 2e7
 _DEFAULT_STEP_DEG = {"dc": 10.0, "deviatoric": 15.0, "full": 20.0, "force": 5.0}
@@ -65,7 +63,7 @@ class DepthSearch:
         return self.settings.grid_step_deg or _DEFAULT_STEP_DEG[self.kind]
 
     @property
-    def grid(self) -> NDArray[np.float32]:
+    def grid(self) -> Singles:
         if self.settings.mechanism:
             return Mechanism(*self.settings.mechanism).tensor().astype(np.float32)[:, None]
         size = grid_size(self.kind, self.step_deg)

@@ -7,14 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from capkit.records.windows import Segment
 from capkit.search.basis import Basis
 from capkit.search.depths import DepthSearch
 from capkit.search.slow_misfit import fit_waveforms
-
-Floats = NDArray[np.float64]
+from greens.arrays import Floats
 
 _GOOD_FIT = 0.88  # a station that correlates this well is not examined
 _CONVINCING = 0.75  # what a remedy must reach; it must also halve the shortfall

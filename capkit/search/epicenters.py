@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.errors import InputError
 from capkit.geodesy import path_between
@@ -17,10 +16,8 @@ from capkit.records.windows import Segment
 from capkit.search.basis import Synthesizer
 from capkit.search.kernel import ENERGY_ROW
 from capkit.search.tables import Tables, energy_table, score_table
+from greens.arrays import Floats, Integers, Singles
 from greens.jit import parallel_map
-
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
 
 _SAMPLES_A_BATCH = 2e7
 
@@ -31,7 +28,7 @@ class _Ladder:
 
     scores: Singles  # [(Z, cos, sin), depth, rung, lag, 4]
     energies: Singles  # [depth, rung, lag, ENERGY_ROW]
-    rungs: NDArray[np.int64]  # [epicenter]
+    rungs: Integers  # [epicenter]
     turn: Singles  # [(1, cos, sin), epicenter]
     projections: Floats  # [epicenter, term, element]
 
@@ -98,8 +95,10 @@ class EpicenterTables:
         # What a turn takes out of a window still counts as misfit, so the energy stays the same.
         shared = n_lags, self.n_terms, self.data_energy / self.amplitude**2, self.amplitude
         return [
-            Tables(*arrays, *shared)
-            for arrays in zip(projections, scores, energies.reshape(*shape, -1), strict=True)
+            Tables(projection, score, energy, *shared)
+            for projection, score, energy in zip(
+                projections, scores, energies.reshape(*shape, -1), strict=True
+            )
         ]
 
     def _ladders(

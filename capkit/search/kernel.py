@@ -7,8 +7,8 @@ one min track the lag too.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from greens.arrays import Integers, Singles
 from greens.jit import inline, kernel, stage
 
 BLOCK = 128
@@ -17,7 +17,6 @@ LAGS_A_PASS = 4
 #: factor that undoes the score's normalisation.
 ENERGY_ROW = 11
 
-Singles = NDArray[np.float32]
 
 # Offsets in the scratch array; being constants, they prove to LLVM that rows do not overlap.
 _A0, _A1, _A2, _A3, _HIGH, _LOW, _SOURCES = (row * BLOCK for row in range(7))
@@ -112,9 +111,9 @@ def correlate_sources(
     projections: Singles,
     scores: Singles,
     energies: Singles,
-    n_lags: NDArray[np.int64],
-    n_terms: NDArray[np.int64],
-    slots: NDArray[np.int64],
+    n_lags: Integers,
+    n_terms: Integers,
+    slots: Integers,
     sums: Singles,
 ) -> None:
     """Fill sums[block, slot, (correlation, energy) of M then of -M × BLOCK].
@@ -151,7 +150,7 @@ def least_misfits(
     weights: Singles,
     factors: Singles,
     best_misfit: Singles,
-    best_node: NDArray[np.int64],
+    best_node: Integers,
 ) -> None:
     """For each row of slot weights, the least misfit with the size in closed form.
 

@@ -1,15 +1,12 @@
 """The misfit away from the best source: over the angles, over the lune, and its other minima."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.result import MechanismMap, Minimum
 from capkit.search.depths import DepthSearch
 from capkit.search.mechanisms import objectives, refine
 from capkit.source.tensor import best_double_couple, kagan_angle, tensor_from_angles, to_matrix
 from capkit.stored import Surface
-
-Floats = NDArray[np.float64]
 
 _DISTINCT_DEG = 35.0
 

@@ -4,16 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.search.kernel import BLOCK, least_misfits
 from capkit.search.tables import Tables
 from capkit.source.grid import SourceType, linear_basis, small_rotations
 from capkit.source.tensor import scalar_moment
+from greens.arrays import Floats, Integers, Singles
 
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Integers = NDArray[np.int64]
 #: Factors on the misfit of sources [source, element], for what is known besides waveforms.
 Penalty = Callable[[Floats], Floats]
 
@@ -69,7 +66,7 @@ def evaluate(
     tables: Tables, source: Floats, weights: Floats, penalty: Penalty | None = None
 ) -> Solution:
     correlation, energy = (s[:, 0] for s in tables.sums(source[None], np.arange(len(weights))))
-    size = max(weights @ correlation, 0.0) / max(weights @ energy, 1e-300)
+    size = max(float(weights @ correlation), 0.0) / max(float(weights @ energy), 1e-300)
     misfits = tables.data_energy - 2 * size * correlation + size**2 * energy
     misfits = np.maximum(misfits, 1e-7 * tables.data_energy)  # single precision ends here
     factor = penalty(source[None])[0] if penalty else 1.0

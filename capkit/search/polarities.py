@@ -8,16 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from capkit.event import Station
 from capkit.source.grid import SourceType
 from capkit.source.tensor import from_matrix
+from greens.arrays import Floats
 from greens.models import Model
 from greens.rays import first_arrivals
-
-Floats = NDArray[np.float64]
 
 MISPICKED = 0.05
 _NODE_WIDTH = 0.15  # of the peak radiation; stands for errors of some 5° in the ray's direction

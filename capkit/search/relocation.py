@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.geodesy import KM_A_DEGREE, wrap_deg
 from capkit.search.depths import DepthSearch
@@ -15,11 +14,10 @@ from capkit.search.mechanisms import Penalty, evaluate, neighbours, scan
 from capkit.search.tables import Tables
 from capkit.search.ties import Tie
 from capkit.search.weighting import TRIAL_WEIGHTS
+from greens.arrays import Floats
 from greens.jit import parallel_map
 from greens.models import Model
 from greens.rays import first_arrivals
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

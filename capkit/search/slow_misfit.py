@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.records.windows import Segment
 from capkit.search.basis import Basis
-
-Floats = NDArray[np.float64]
+from greens.arrays import Floats
 
 
 class WaveformFit(NamedTuple):
@@ -37,7 +35,7 @@ def fit_waveforms(
             synthetic = (basis.projection @ source) @ terms
             score = np.vdot(scaled_data, synthetic) / np.linalg.norm(scales[..., None] * terms)
             if score > best:
-                best, chosen = score, (float(basis.centre_s) + lag * segment.dt, synthetic)
+                best, chosen = float(score), (float(basis.centre_s) + lag * segment.dt, synthetic)
         shifts.append(chosen[0])
         synthetics.append(chosen[1])
 

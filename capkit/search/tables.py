@@ -5,15 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from capkit.records.windows import Segment
 from capkit.search.basis import Basis
 from capkit.search.kernel import BLOCK, ENERGY_ROW, correlate_sources
-
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Integers = NDArray[np.int64]
+from greens.arrays import Floats, Integers, Singles
 
 _SECOND, _FIRST = np.tril_indices(4)  # the kernel's order of products
 

@@ -4,7 +4,6 @@ import math
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from capkit.geodesy import wrap_deg
@@ -20,8 +19,7 @@ from capkit.source.tensor import (
     principal_axes,
     source_shares,
 )
-
-Floats = NDArray[np.float64]
+from greens.arrays import Floats
 
 # What resampling cannot see: the bias of a wrong velocity model, common to all stations. These
 # are 90% half-widths for speeds some 4% off (figures/coverage.py), added in quadrature.

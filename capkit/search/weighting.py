@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capkit.records.windows import Segment
-
-Floats = NDArray[np.float64]
+from greens.arrays import Floats, Integers
 
 TRIAL_WEIGHTS = np.geomspace(0.1, 10**1.5, 21)
 
@@ -46,7 +45,7 @@ class Balance:
         return min(self.freedom) > 0
 
     @property
-    def slots(self) -> NDArray[np.int64]:
+    def slots(self) -> Integers:
         return (~self.is_pnl).astype(np.int64)
 
     def weights(self, pnl_weight: float) -> Floats:

@@ -15,8 +15,8 @@ from capkit.source.tensor import (
     tensor_from_angles,
     to_matrix,
 )
+from greens.arrays import Floats, Singles
 
-Floats = NDArray[np.float64]
 SourceType = Literal["dc", "deviatoric", "full", "force"]
 
 #: Unknowns of each kind of source, its size included.
@@ -24,9 +24,9 @@ UNKNOWNS = {"dc": 4, "deviatoric": 5, "full": 6, "force": 3}
 
 
 @lru_cache(maxsize=4)
-def source_grid(source: SourceType, step_deg: float) -> NDArray[np.float32]:
+def source_grid(source: SourceType, step_deg: float) -> Singles:
     """[element, node] with unit size. A force fills the first three elements (N, E, D)."""
-    nodes: NDArray[np.floating]
+    nodes: Floats
     if source == "force":
         nodes = _directions(step_deg)
     elif source == "dc":
@@ -37,7 +37,7 @@ def source_grid(source: SourceType, step_deg: float) -> NDArray[np.float32]:
     return np.ascontiguousarray(nodes.T, dtype=np.float32)
 
 
-def ranged_grid(ranges: Sequence[float], step_deg: float) -> NDArray[np.float32]:
+def ranged_grid(ranges: Sequence[float], step_deg: float) -> Singles:
     """Double couples within the least and greatest strike, dip and rake."""
     axes = [_steps(low, high, step_deg) for low, high in np.reshape(ranges, (3, 2))]
     return np.ascontiguousarray(_combine(*axes).T, dtype=np.float32)
@@ -112,7 +112,7 @@ def _midpoints(first: float, last: float, count: int) -> Floats:
     return first + (last - first) * (np.arange(count) + 0.5) / count
 
 
-def _combine(*axes: Floats) -> NDArray[np.floating]:
+def _combine(*axes: Floats) -> Floats:
     """Every combination of strike, dip, rake and lune coordinates; one strike at a time."""
     others = np.meshgrid(*axes[1:], indexing="ij", sparse=True)
     nodes = np.empty((6, len(axes[0]), math.prod(map(len, axes[1:]))), dtype=np.float32)
@@ -121,7 +121,7 @@ def _combine(*axes: Floats) -> NDArray[np.floating]:
     return nodes.reshape(6, -1).T
 
 
-def _uniform_tensors(isotropic: bool, step: float) -> NDArray[np.floating]:
+def _uniform_tensors(isotropic: bool, step: float) -> Floats:
     """Evenly spread in the coordinates v, u, κ, σ and h of Tape and Tape (2015), section 4.
 
     Rakes within ±90° give every tensor once. The positive half gives those whose T axis is

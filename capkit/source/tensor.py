@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from greens.arrays import Floats
 
 _ROWS, _COLUMNS = np.triu_indices(3)
 _FROM_SIX = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])

@@ -4,13 +4,11 @@ import re
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from greens.arrays import Floats
 from greens.errors import InputError
 from greens.models.model import Model
 from greens.textfile import Row, parse_number, read_rows
-
-Floats = NDArray[np.float64]
 
 DEFAULT_QS = 500.0  # fk's
 _LAYER_COLUMNS = ("thickness", "vp", "vs", "density", "qp", "qs")

@@ -4,11 +4,10 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from greens.arrays import Floats
 from greens.models.model import EARTH_RADIUS_KM, Model
-
-Floats = NDArray[np.float64]
 
 # Flattened density is ρ (r/R)^n. For SH, n = 5 is exact (Biswas and Knopoff 1970); for P-SV no n
 # is, and 2.275 serves Rayleigh waves best (Biswas 1972).

@@ -4,8 +4,9 @@ import hashlib
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from greens.arrays import Floats
 from greens.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0
@@ -21,7 +22,7 @@ class Model:
     earth-flattened before use. `notes` says what a reader assumed.
     """
 
-    nodes: NDArray[np.float64] = field(repr=False)
+    nodes: Floats = field(repr=False)
     name: str = "model"
     spherical: bool = False
     notes: tuple[str, ...] = ()
@@ -66,7 +67,7 @@ class Model:
         """This model as a sphere, to be computed through the earth-flattening transformation."""
         return replace(self, spherical=True)
 
-    def at(self, depths_km: ArrayLike) -> NDArray[np.float64]:
+    def at(self, depths_km: ArrayLike) -> Floats:
         """Rows like `nodes` at these depths. A point on an interface belongs to the lower side."""
         depths = np.atleast_1d(np.asarray(depths_km, dtype=float))
         upper = np.searchsorted(self.nodes[:, 0], depths, side="right") - 1
@@ -77,7 +78,7 @@ class Model:
         return rows
 
 
-def _check(nodes: NDArray[np.float64], name: str) -> None:
+def _check(nodes: Floats, name: str) -> None:
     if nodes.ndim != 2 or nodes.shape[1] != 6 or not len(nodes):
         raise InputError(f"{name}: give six numbers a node: depth Vp Vs density Qp Qs.")
     if len(nodes) > MAX_NODES:
