@@ -43,7 +43,8 @@ from greens.rays import first_arrivals
 log = logging.getLogger(__name__)
 
 MAX_STEPS = 40
-_ORIGIN_OFFSETS_S = tuple(np.arange(-2, 2.1, 0.5))
+_COARSE_OFFSETS_S = (-2.5, 0.0, 2.5)  # of the origin time, from what the picks give
+_FINE_OFFSETS_S = tuple(0.5 * n for n in range(-7, 6))
 
 
 def locate(
@@ -146,7 +147,7 @@ class _Locator:
     automatic: dict[str, float]
 
     def solve_freely(self, epicenter: Point, diagnose: bool) -> tuple[Problem, DepthSearch]:
-        """Plain CAP, which settles the bands and the source's duration, and exposes bad stations."""
+        """Plain CAP: it settles the bands and the duration, and exposes bad stations."""
         event, start = moved_to(self.event, epicenter), self.event.origin
         stations = tuple(
             replace(s, p_pick_s=self.automatic.get(s.name, s.p_pick_s)) for s in event.stations
@@ -199,7 +200,7 @@ class _Locator:
         grid: EpicenterGrid,
         earlier: EpicenterScan | None = None,
     ) -> EpicenterScan:
-        """The coarse scan of all mechanisms, or a fine one of those that an `earlier` scan liked."""
+        """The coarse scan of all mechanisms, or a fine one of those that `earlier` liked."""
         latitude, longitude = grid.points[len(grid.points) // 2]
         centre, reach = (float(latitude), float(longitude)), grid.half_width_km * 1.42
         ties = self.ties(centre)
@@ -219,8 +220,11 @@ class _Locator:
                     {float(np.clip(best + n, min(depths), max(depths))) for n in (-3, -1, 0, 1, 3)}
                 )
         unexplained = {wave: free[1].unexplained(wave) for wave in ("pnl", "surface")}
-        floats = earlier is not None and not all(tie.aligned_on_pick for tie in ties)
-        offsets = _ORIGIN_OFFSETS_S if floats else (0.0,)
+        offsets: Sequence[float] = (0.0,)
+        if not all(tie.aligned_on_pick for tie in ties):
+            # Many picks fix the origin time well enough for the coarse scan; a few do not.
+            few = sum(tie.pick_s is not None for tie in ties) <= 4
+            offsets = _FINE_OFFSETS_S if earlier else _COARSE_OFFSETS_S if few else offsets
         return scan_epicenters(
             search, ties, grid, depths, grid.step_km / 2.5, unexplained, sources, offsets
         )

@@ -120,7 +120,7 @@ def _secondary_minima(scan: EpicenterScan, within: float) -> list[RivalEpicenter
             latitude=round(scan.grid.points[point, 0], 4),
             longitude=round(scan.grid.points[point, 1], 4),
             depth_km=scan.depths_km[int(scan.chi_square[:, point].argmin())],
-            chi_square=round(surface.flat[point], 2),
+            chi_square=round(float(surface.flat[point]), 2),
         )
         for point in sorted(points, key=lambda point: surface.flat[point])[:5]
     ]

@@ -25,9 +25,15 @@ _FIGURES = (
     "weight",
 )
 _DERIVED = (
-    "solution.xml", "CMTSOLUTION", "meca.txt", "gcap.out", "report.html", "fits/*.record.sac",
-    "fits/*.synthetic.sac", *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf", "svg")),
-)  # fmt: skip
+    "solution.xml",
+    "CMTSOLUTION",
+    "meca.txt",
+    "gcap.out",
+    "report.html",
+    "fits/*.record.sac",
+    "fits/*.synthetic.sac",
+    *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf", "svg")),
+)
 
 
 def write_result(

@@ -1,4 +1,4 @@
-"""Synthetic events for examples and tests: each path has its own wrong crust, and there is noise."""
+"""Synthetic events for examples and tests, with noise and a crust for each path."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

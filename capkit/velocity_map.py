@@ -60,7 +60,7 @@ def calibrate_from_map(
 
 
 def phase_velocities(model: Model, period_s: float) -> Floats:
-    """Of the model's fundamental Rayleigh and Love modes, read off a shallow source's synthetics."""
+    """Of the fundamental Rayleigh and Love modes, read off a shallow source's synthetics."""
     wavelength = period_s * float(model.at(model.solid_top_km + 0.5 * period_s)[0, 2])
     distances = wavelength * np.arange(10, 40, 0.2)
     dt, depth = period_s / 4, model.solid_top_km + 0.02 * wavelength

@@ -5,7 +5,7 @@ from importlib.resources import files
 
 
 def tibet_events() -> list[dict[str, str]]:
-    """Table 3.1: 28 events with their ISC epicenters and the array solutions of Zhu et al. (2006)."""
+    """Table 3.1: 28 events, with ISC epicenters and array solutions of Zhu et al. (2006)."""
     return _rows("tan_2006_table_3_1.csv")
 
 

@@ -101,12 +101,12 @@ def read_rows(path: Path, commented_header: bool = False) -> list[Row]:
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}. Check quotes.") from None
     rows = []
-    for line, cells in split:
+    for number, cells in split:
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(path, line, tuple(cells), separator is None, line in comments))
+            rows.append(Row(path, number, tuple(cells), separator is None, number in comments))
     return rows
 
 

@@ -112,8 +112,21 @@ def failed_row(reason: str) -> dict[str, Any]:
 
 
 def solved_row(result: Result) -> dict[str, Any]:
-    plain = ("quality", "latitude", "longitude", "depth_km", "mw", "strike", "dip", "rake", "variance_reduction",
-             "moment_nm", "iso_percent", "clvd_percent", "azimuthal_gap_deg")  # fmt: skip
+    plain = (
+        "quality",
+        "latitude",
+        "longitude",
+        "depth_km",
+        "mw",
+        "strike",
+        "dip",
+        "rake",
+        "variance_reduction",
+        "moment_nm",
+        "iso_percent",
+        "clvd_percent",
+        "azimuthal_gap_deg",
+    )
     row = {"status": "solved", "reason": "", "origin_time": format_time(result.origin_time)}
     numbers: dict[str, Any] = {name: getattr(result, name) for name in plain}
     if spread := result.uncertainty:

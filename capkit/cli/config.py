@@ -94,7 +94,7 @@ def _entries(
     path: Path,
     commands: dict[tuple[str, ...], click.Command],
 ) -> Iterator[tuple[tuple[str, ...], str, Any]]:
-    """Each key with its table, the outer ones first. A key that no command there has is an error."""
+    """Each key with its table, outer ones first. A key that no command there has is an error."""
     below = {p: command for p, command in commands.items() if p[: len(place)] == place}
     known = {key for command in below.values() for key in keys_of(command)}
     for key, value in sorted(table.items(), key=lambda item: isinstance(item[1], dict)):

@@ -120,7 +120,7 @@ def write_quakeml(events: Iterable[Any], path: Path) -> Path:
 
 
 def merge_quakeml(files: Iterable[Path], path: Path) -> Path:
-    """The events of files that `write_quakeml` wrote, copied as text so that none stays in memory."""
+    """The events in files of `write_quakeml`, copied as text so that none stays in memory."""
     from obspy.io.quakeml.core import Pickler
 
     empty = Pickler().dumps(qml.Catalog(resource_id="smi:local/capkit/catalog")).decode()

@@ -18,7 +18,7 @@ _PHASES = {"pnl": "Pnl", "rayleigh": "Rayleigh", "love": "Love"}
 
 
 def plot_shifts(result: Result, path: Path) -> None:
-    """After Tan (2006), Fig. 2.4: paths coloured by time shift, stations labelled with correlation."""
+    """After Tan (2006), Fig. 2.4: stations coloured by shift, labelled with correlation."""
     reach = 1.25 * max(station.distance_km for station in result.stations)
     largest = max(abs(w.shift_s) for station in result.stations for w in station.windows) + 0.01
     with figure_file(path, 10.5, 3.9) as figure:

@@ -61,7 +61,7 @@ def join_pieces(pieces: list[Record], signal_s: tuple[float, float]) -> Record:
 
 
 def check_clipping(data: Floats) -> None:
-    """Raise if the trace has flat tops, or keeps turning at one level as a saturated sensor does."""
+    """Raise if the trace has flat tops, or keeps turning at one level, as when saturated."""
     centred = data - np.median(data)
     peak = np.abs(centred).max()
     if len(np.unique(data[:: max(len(data) // 5000, 1)])) < 12 and len(data) > 200:

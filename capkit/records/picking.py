@@ -1,4 +1,4 @@
-"""An automatic P picker: an energy trigger near the expected time, sharpened by Akaike's criterion."""
+"""A P picker: an energy trigger near the expected time, sharpened by Akaike's criterion."""
 
 import numpy as np
 

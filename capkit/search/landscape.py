@@ -12,7 +12,7 @@ _DISTINCT_DEG = 35.0
 
 
 def mechanism_map(search: DepthSearch) -> MechanismMap:
-    """χ² above the best double couple at the best depth, each panel minimised over the third angle."""
+    """χ² of double couples at the best depth, each panel minimised over the third angle."""
     depth = search.depth_km
     tables, penalty, unit = search.tables[depth], search.penalty(depth), search.chi_square_unit
     strike, dip, rake = np.arange(0, 361, 10.0), np.arange(0, 91, 10.0), np.arange(-180, 181, 10.0)

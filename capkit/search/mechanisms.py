@@ -102,7 +102,7 @@ def refine(
 
 
 def neighbours(sources: Floats, kind: SourceType, step_deg: float, reach: int = 2) -> Floats:
-    """[source, neighbour, element], of the same kind and unit size. The middle one is the source."""
+    """[source, neighbour, element], of the same kind and size. The middle one is the source."""
     if kind == "dc":
         return np.einsum("nij,sj->sni", small_rotations(round(step_deg, 6), reach), sources)
     basis = linear_basis(kind)

@@ -14,7 +14,7 @@ class WaveformFit(NamedTuple):
     size: float  # the factor on the source that fits best
     misfit: float
     shifts_s: list[float]  # positive where the record is later
-    synthetics: list[Floats]  # shifted, tapered and scaled, like each segment's data
+    synthetics: Sequence[Floats]  # shifted, tapered and scaled, like each segment's data
 
 
 def fit_waveforms(

@@ -39,7 +39,7 @@ class Tie:
     def tabulated(self, reach_km: float) -> "Tie":
         """With a station whose lags cover every alignment that epicenters this far off can ask."""
         extra = (
-            0.0 if self.aligned_on_pick else 6.0 if self.pick_s is not None else 4 + reach_km / 5
+            0.0 if self.aligned_on_pick else 9.0 if self.pick_s is not None else 4 + reach_km / 5
         )
         limits = {phase: tolerance + extra for phase, tolerance in self.tolerances_s.items()}
         return replace(

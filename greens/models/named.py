@@ -14,7 +14,7 @@ NAMED_MODELS = {
     "generic": "A 30 km continental crust with round numbers, of no particular region",
 }
 
-_LAYERS = {
+_LAYERS: dict[str, list[tuple[float, ...]]] = {
     "socal": [
         (5.5, 5.5, 3.18, 2.4, 600, 300),
         (10.5, 6.3, 3.64, 2.67, 600, 300),
