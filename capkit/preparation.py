@@ -15,6 +15,7 @@ from capkit.records import defaults
 from capkit.records.filtering import STOP_RATIO
 from capkit.records.screening import (
     count_windows,
+    drop_featureless,
     drop_misscaled,
     drop_noisy,
     infer_length_unit,
@@ -246,7 +247,7 @@ def _cut_waves(
             remarks.notes.append(f"Long-period noise moved the {name} band up to {band[0]:g} Hz.")
         bands[wave] = band
         whole = Cut(whole.segments + cut.segments, whole.faults | cut.faults)
-    return bands, whole
+    return bands, drop_featureless(whole, settings.min_snr)
 
 
 def _apparent_moments(

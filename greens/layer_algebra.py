@@ -23,10 +23,10 @@ from greens.jit import inline, kernel, stage
 BLOCK = 64
 
 # Columns of a stack: one row a layer, counted away from the receiver.
-THICKNESS, VP, VS, DENSITY, QP, QS, DENSITY_SH = range(7)
+THICKNESS, VP, VS, DENSITY, QP, QS, DENSITY_SH, REAL_RIGIDITY = range(8)
 # Columns of the source table. NODE counts the layers between receiver and source; SIDE is 1
-# below the receiver and -1 above it. Columns VP to DENSITY_SH hold the source's own material.
-NODE, SIDE, GAIN_PSV, GAIN_SH = 0, 7, 8, 9
+# below the receiver and -1 above it. The columns between hold the source's own material.
+NODE, SIDE, GAIN_PSV, GAIN_SH = 0, 8, 9, 10
 
 # Complex rows of the scratch array.
 Z_UU, Z_UV, Z_VV, Z_WW = 0, 1, 2, 3  # impedance, looking away from the receiver
@@ -111,14 +111,21 @@ def _squared_speeds(layer: Floats, dispersion: complex) -> tuple[complex, comple
 
 
 @stage
+def _rigidities(layer: Floats, vs2: complex) -> tuple[complex, complex]:
+    """For P-SV and for SH. They differ only in a flattened model."""
+    square = complex(layer[VS] ** 2) if layer[REAL_RIGIDITY] else vs2
+    return layer[DENSITY] * square, layer[DENSITY_SH] * square
+
+
+@stage
 def _enter_solid(
     work: Floats, k: Floats, omega2: complex, vp2: complex, vs2: complex, layer: Floats
 ) -> None:
     """Everything about a material that does not depend on the layer's thickness."""
     kp2, ks2 = omega2 * _reciprocal(vp2), omega2 * _reciprocal(vs2)
     ratio = vs2 * _reciprocal(vp2)
-    half_compliance = _reciprocal(2 * layer[DENSITY] * vs2)
-    half_compliance_sh = _reciprocal(2 * layer[DENSITY_SH] * vs2)
+    mu, mu_sh = _rigidities(layer, vs2)
+    half_compliance, half_compliance_sh = _reciprocal(2 * mu), _reciprocal(2 * mu_sh)
     for j in range(BLOCK):
         k2 = k[j] * k[j]
         _put(work, NU_P, j, _sqrt(k2 - kp2))
@@ -280,7 +287,7 @@ def _sweep(
             same = same and layer[column] == stack[i + 1, column]
         if not same:
             _enter_solid(work, k, omega2, vp2, vs2, layer)
-        mu, mu_sh = layer[DENSITY] * vs2, layer[DENSITY_SH] * vs2
+        mu, mu_sh = _rigidities(layer, vs2)
         if i == last and in_half_space:
             _start_in_half_space(work, k, mu, mu_sh)
             continue
@@ -336,10 +343,11 @@ def _emit_moment(node: Floats, k: Floats, source: Floats, dispersion: complex, o
     """Strains at the source, as the ten integrands in the order of MOMENT_ORDERS."""
     vp2, vs2 = _squared_speeds(source, dispersion)
     gain, gain_sh, side = source[GAIN_PSV], source[GAIN_SH], source[SIDE]
-    per_modulus = gain * _reciprocal(source[DENSITY] * vp2)
+    mu, mu_sh = _rigidities(source, vs2)
+    per_modulus = gain * vs2 * _reciprocal(mu * vp2)
     lame_share = 1 - 2 * vs2 * _reciprocal(vp2)
-    per_mu = side * gain * _reciprocal(source[DENSITY] * vs2)
-    per_mu_sh = side * gain_sh * _reciprocal(source[DENSITY_SH] * vs2)
+    per_mu = side * gain * _reciprocal(mu)
+    per_mu_sh = side * gain_sh * _reciprocal(mu_sh)
     for j in range(BLOCK):
         z_uu, z_uv, z_vv = _get(node, Z_UU, j), _get(node, Z_UV, j), _get(node, Z_VV, j)
         d_uu, d_uv = _get(node, D_UU, j), _get(node, D_UV, j)

@@ -77,6 +77,8 @@ class Library:
         Traces run from the origin to `duration_s`, by default until the surface waves are past.
         """
         model = load_model(model)
+        if model.real_rigidity:
+            raise InputError("A library holds exact functions only. Leave real_rigidity off.")
         if not (max_frequency_hz > 0 and max_distance_km > 0 and (duration_s or 1) > 0):
             raise InputError("A library needs a positive frequency, distance and duration.")
         checked = make_geometry(

@@ -1,5 +1,6 @@
 """The greens commands: libraries and the cache."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +95,11 @@ def clear(run: Run) -> None:
 @shared.depths
 @shared.distances
 @shared.dt
+@click.option(
+    "--as-fk",
+    is_flag=True,
+    help="Attenuate as fk does, to reproduce its files; see docs/greens.md.",
+)
 @click.option("--samples", type=click.IntRange(16), help="A trace.  [default: 1024]")
 @shared.flatten
 @shared.accuracy
@@ -117,6 +123,7 @@ def export(
         )
     else:
         raise InputError("Give --model and --depths, or a library.")
+    earth = replace(earth, real_rigidity=values.get("as_fk", False))
     functions = api.compute_greens(
         earth,
         depths,

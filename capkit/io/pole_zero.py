@@ -44,8 +44,8 @@ def _read_block(path: Path, body: str, constant: float) -> tuple[str, dict[str, 
         "network": said.get("NETWORK") or None,
         "location": said.get("LOCATION", "").strip("-_ "),
         "channel": said["CHANNEL"],
-        "start": UTCDateTime(said["START"]) if said.get("START") else None,
-        "end": UTCDateTime(said["END"]) if said.get("END") else None,
+        "start": _time(said.get("START", "")),
+        "end": _time(said.get("END", "")),
         "response": _response(body, constant, said.get("INPUT UNIT") or "M"),
     }
     if numbers.get("LATITUDE") is not None and numbers.get("LONGITUDE") is not None:
@@ -54,6 +54,10 @@ def _read_block(path: Path, body: str, constant: float) -> tuple[str, dict[str, 
     if numbers.get("AZIMUTH") is not None and not said["CHANNEL"].endswith("Z"):
         fields["orientation"] = numbers["AZIMUTH"], 90.0
     return said["STATION"], fields
+
+
+def _time(text: str) -> Any:
+    return UTCDateTime(text) if text[:1].isdigit() else None
 
 
 def _response(body: str, constant: float, units: str) -> Any:

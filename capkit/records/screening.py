@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from capkit.errors import InputError
-from capkit.event import Remarks
+from capkit.event import Record, Remarks
 from capkit.io.units import METRES
-from capkit.records.windows import Cut, Segment
+from capkit.records.filtering import bandpass
+from capkit.records.windows import Cut, Segment, Timing
 
 _WRONG_GAIN = 10.0  # basins amplify long periods a few times; radiation patterns do less
 _NODAL = 100.0
@@ -32,6 +33,50 @@ def drop_noisy(cut: Cut, min_snr: float) -> Cut:
             elif signal[key[0]] < min_snr * noise:
                 faults[key] = f"noisy: signal-to-noise under {min_snr:g}"
     return without_windows(cut, faults)
+
+
+def drop_featureless(cut: Cut, min_snr: float) -> Cut:
+    """Stations where no earthquake shows.
+
+    A short stretch before P says little about long-period noise, so noise can pass for a window.
+    At short periods, where an earthquake raises the level many times, there is no such doubt.
+    """
+    by_station = defaultdict(list)
+    for segment in cut.segments:
+        by_station[segment.station.name].append(segment)
+    faults = {}
+    for name, own in by_station.items():
+        doubtful = all(
+            s.rms(c) < 3 * min_snr * s.noise[c] or not s.noise[c] for s in own for c in s.components
+        )
+        if (
+            min_snr
+            and doubtful
+            and all(
+                _rise(record, own[0].timing) < 1.6 for record in own[0].station.records.values()
+            )
+        ):
+            faults |= {
+                (name, s.wave, c): "noisy: no earthquake stands out"
+                for s in own
+                for c in s.components
+            }
+    return without_windows(cut, faults)
+
+
+def _rise(record: Record, timing: Timing) -> float:
+    """The short-period level during the waves, over the level before or after them."""
+    high = min(2.0, 0.25 / record.dt)
+    count = int(len(record.data) * record.dt * 4 * high)
+    power = bandpass(record.data, record.dt, (high / 8, high)).cut(0, 0.25 / high, count) ** 2
+    time = record.start_s + 0.25 / high * np.arange(count)
+    during = power[(time > timing.p_s) & (time < timing.surface_end_s + 5)]
+    outside = power[((time < timing.p_s - 3) | (time > timing.surface_end_s + 20))]
+    if not len(during) or len(outside) < 40:
+        return math.inf
+    return math.sqrt(
+        float(during.mean()) / max(float(np.median(outside)) / 0.455, 1e-300)
+    )  # the median of χ²
 
 
 def drop_misscaled(cut: Cut, moments: dict[tuple[str, str], float]) -> Cut:

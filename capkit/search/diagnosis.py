@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from capkit.records.windows import Segment
 from capkit.search.basis import Basis
 from capkit.search.depths import DepthSearch
+from capkit.search.resampling import solve_reweighted, station_names
 from capkit.search.slow_misfit import fit_waveforms
 from greens.arrays import Floats
 
@@ -28,7 +29,8 @@ class Suspect(NamedTuple):
 
 def find_suspects(search: DepthSearch) -> list[Suspect]:
     """The worst first."""
-    bases, source = search.bases[search.depth_km], search.best.source
+    depth, source = _unbent_solution(search)
+    bases = search.bases[depth]
     fit = fit_waveforms(search.segments, bases, source, search.weights)
     members = defaultdict(list)
     for g, segment in enumerate(search.segments):
@@ -51,7 +53,7 @@ def find_suspects(search: DepthSearch) -> list[Suspect]:
         shares = np.sqrt(energies[:, 0]) / np.sqrt(energies[:, 0]).sum()
         correlations = energies[:, 1] / np.sqrt(energies[:, 0] * energies[:, 2] + 1e-300)
         if shares @ correlations < _GOOD_FIT and len(own) > 1:
-            suspects += _remedies(search, segments, [bases[g] for g in own], shares)
+            suspects += _remedies(search, depth, source, segments, [bases[g] for g in own], shares)
     if len(gains) >= 4:
         usual = float(np.median(list(gains.values())))
         for name, gain in gains.items():
@@ -61,11 +63,29 @@ def find_suspects(search: DepthSearch) -> list[Suspect]:
     return sorted(suspects, key=lambda suspect: -suspect.severity)
 
 
+def _unbent_solution(search: DepthSearch) -> tuple[float, Floats]:
+    """The best depth and source when no station may outweigh the typical one."""
+    names, weighted = (
+        station_names(search),
+        search.weights * search.tables[search.depth_km].data_energy,
+    )
+    energy = np.bincount(
+        [names.index(segment.station.name) for segment in search.segments], weighted
+    )
+    found = solve_reweighted(search, np.minimum(1, np.median(energy) / energy)[None])
+    return float(found.depths_km[0]), found.sources[0]
+
+
 def _remedies(
-    search: DepthSearch, segments: list[Segment], bases: list[Basis], shares: Floats
+    search: DepthSearch,
+    depth: float,
+    source: Floats,
+    segments: list[Segment],
+    bases: list[Basis],
+    shares: Floats,
 ) -> list[Suspect]:
     """The one change to a station, if any, that makes all its waves fit far better."""
-    source, station = search.best.source, segments[0].station
+    station = segments[0].station
     labels, mixings = _channel_faults("".join(station.records))
     scores = np.array(
         [
@@ -77,7 +97,7 @@ def _remedies(
     offsets = np.arange(-_CLOCK_REACH_S, _CLOCK_REACH_S, 0.25)
     clock = []
     for segment, tall, basis in zip(
-        segments, wide, search.synthesizer.bases(wide, [search.depth_km]), strict=True
+        segments, wide, search.synthesizer.bases(wide, [depth]), strict=True
     ):
         by_lag = _correlations(tall, basis.at(0), source, mixings[:1])[0]
         lags = segment.dt * np.arange(-tall.half_lags, tall.half_lags + 1)

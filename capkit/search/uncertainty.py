@@ -27,6 +27,7 @@ _MODEL_DEPTH_KM, _MODEL_DEPTH_SHARE = 0.4, 0.05
 _MODEL_MW = 0.065
 _MODEL_ANGLE_DEG = {"bootstrap": 0.8, "chi-square": 5.0}  # few stations average nothing out
 _MODEL_SHARE_PERCENT = 10.0
+_TO_99_PERCENT = 2.576 / 1.645
 
 
 def angle_between(first: Floats, second: Floats, force: bool) -> Floats:
@@ -92,8 +93,8 @@ def summarize(
 def judge_extra_terms(search: DepthSearch, uncertainty: Uncertainty | None) -> list[Significance]:
     """An F test of each term against the source without it.
 
-    Errors of the model are not noise, and can pass an F test. So a term counts only if its
-    interval also keeps clear of zero.
+    Errors of the model are not noise, and can pass an F test. So a term counts only if, at the
+    same 1% level, its interval also keeps clear of zero.
     """
     tests, wider = [], search
     steps = {"full": ("iso", "deviatoric"), "deviatoric": ("clvd", "dc")}
@@ -103,10 +104,15 @@ def judge_extra_terms(search: DepthSearch, uncertainty: Uncertainty | None) -> l
         freedom = max(sum(search.balance.freedom) - UNKNOWNS[wider.kind] - 1, 1.0)
         ratio = max(narrower.best.objective / wider.best.objective - 1, 0.0) * freedom
         p_value = float(special.fdtrc(1, freedom, ratio))
-        low, high = getattr(uncertainty, f"{term}_percent", None) or (1, 1)
-        tests.append(
-            Significance(term=term, p_value=p_value, significant=p_value < 0.05 and low * high > 0)
+        share = abs(source_shares(search.best.source)[("iso", "clvd").index(term)])
+        interval = getattr(uncertainty, f"{term}_percent", None)
+        margin = (
+            share - min(map(abs, interval)) * (interval[0] * interval[1] > 0)
+            if interval
+            else _MODEL_SHARE_PERCENT
         )
+        significant = bool(p_value < 0.01 and share > _TO_99_PERCENT * margin)
+        tests.append(Significance(term=term, p_value=p_value, significant=significant))
         wider = narrower
     return tests
 

@@ -96,6 +96,13 @@ def _read_fk(path: Path, table: list[Row]) -> Model:
     names = ["thickness", "vs", "vp", "density", "qs", "qp"]
     if 3 < numbers.shape[1] < 6 and (numbers[:, 3] > 20).all():
         names.remove("density")
+        if ((numbers[:, 3] > 1500) & (numbers[:, 3] < 3600)).all() and (
+            np.diff(numbers[:, 3]) >= 0
+        ).all():
+            raise InputError(
+                f"{path}: the fourth column could be Qs, or density in kg/m³. Give all of "
+                "thickness Vs Vp density Qs Qp, with density in g/cm³."
+            )
     if numbers.shape[1] > len(names):
         raise table[0].error("too many columns. An fk model has thickness Vs Vp density Qs Qp.")
     columns = dict(zip(names, numbers.T, strict=False))

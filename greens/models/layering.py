@@ -22,9 +22,9 @@ def flat_depth(model: Model, depths_km: ArrayLike) -> Floats:
 
 
 def flat_material(model: Model, depths_km: ArrayLike) -> Floats:
-    """Rows of flat depth, Vp, Vs, density, Qp, Qs and the density for SH."""
+    """Rows of flat depth, Vp, Vs, density, Qp, Qs, the density for SH, and `real_rigidity`."""
     rows = model.at(depths_km)
-    rows = np.column_stack([rows, rows[:, 3]])
+    rows = np.column_stack([rows, rows[:, 3], np.full(len(rows), model.real_rigidity)])
     if model.spherical:
         radius = 1 - rows[:, 0] / EARTH_RADIUS_KM
         rows[:, 0] = flat_depth(model, rows[:, 0])

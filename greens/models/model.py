@@ -26,6 +26,8 @@ class Model:
     name: str = "model"
     spherical: bool = False
     notes: tuple[str, ...] = ()
+    #: Attenuate as fk does, with complex speeds but real rigidities. Only for comparisons with it.
+    real_rigidity: bool = False
 
     def __post_init__(self) -> None:
         nodes = np.array(self.nodes, dtype=float)
@@ -61,7 +63,9 @@ class Model:
     @property
     def fingerprint(self) -> str:
         """Equal for models that give equal Green's functions, whatever their names."""
-        return hashlib.sha256(self.nodes.tobytes() + bytes([self.spherical])).hexdigest()[:16]
+        return hashlib.sha256(
+            self.nodes.tobytes() + bytes([self.spherical, self.real_rigidity])
+        ).hexdigest()[:16]
 
     def flattened(self) -> "Model":
         """This model as a sphere, to be computed through the earth-flattening transformation."""

@@ -170,7 +170,7 @@ def test_full_seed_brings_its_own_responses():
     )
     event = capkit.read_event_data(path, event=origin)
     assert event.units == "counts"
-    assert 1e-9 < event.stations[0].records["Z"].data.std() < 1e-4
+    assert 1e-9 < event.stations[0].records["T"].data.std() < 1e-4  # its one channel points east
 
 
 def reverse(sac):

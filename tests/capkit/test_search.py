@@ -162,8 +162,8 @@ def test_a_landslide_force_is_found():
 
 def test_the_l1_norm_resists_an_unfit_window():
     records = usual_records()
-    love = records.select(station="S03", component="T")[0]
-    love.data = love.data + 2.5 * np.roll(love.data, 70)
+    love = max(records.select(component="T"), key=lambda trace: np.abs(trace.data).max())
+    love.data = 2.5 * love.data + 2 * np.roll(love.data, 70)
     errors = [
         capkit.kagan_angle(
             invert(

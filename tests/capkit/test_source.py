@@ -56,13 +56,16 @@ def test_lune_coordinates_and_shares():
 
 @pytest.mark.parametrize("kind", ["dc", "deviatoric", "full", "force"])
 def test_a_grid_with_its_negatives_covers_its_space(kind):
+    """Cells of equal volume are long near the lune's poles, hence the full tensor's bound."""
     grid, probes = (
         source_grid(kind, 15.0).T.astype(float),
         random_sources(kind, 200, np.random.default_rng(1)),
     )
     if kind != "force":
         grid, probes = (to_matrix(each).reshape(-1, 9) / np.sqrt(2) for each in (grid, probes))
-    assert np.degrees(np.arccos(np.abs(probes @ grid.T).max(axis=1).clip(max=1))).max() < 21
+    assert np.degrees(np.arccos(np.abs(probes @ grid.T).max(axis=1).clip(max=1))).max() < (
+        36 if kind == "full" else 21
+    )
 
 
 def test_the_full_grid_is_uniform():

@@ -26,13 +26,22 @@ def read(text, encoding="utf-8"):
         ("sep=;\r\n" + CLEAN.replace(",", ";").replace(".", ","), "cp1252"),
         ("Séismes 2008,,,,,\n,,,,,\n" + CLEAN.upper() + "\n,,,,,\n", "cp1252"),
         (CLEAN.replace("-87", "\u221287").replace("38.45", '"38,45"'), "utf-8"),
-        ('time,latitude,longitude,depth,mag,magType,id,place\n2008-04-18T09:37:00.500Z,38.45,-87.89,11.6,5.2,mw,007,"7 km N, IL"', "utf-8"),
-        ("#EventID | Time | Latitude | Longitude | Depth/km | Author | "
-        "Magnitude\n007|2008-04-18T09:37:00.5|38.45|-87.89|11.6||5.2", "utf-8"),
-        ("ID,Date,Time (UTC),Lat,Lon,Depth (m),ML\n007,4/18/2008,9:37:00.5 "
-        "AM,38.45,-87.89,11600,5.2", "utf-8"),
+        (
+            'time,latitude,longitude,depth,mag,magType,id,place\n2008-04-18T09:37:00.500Z,38.45,-87.89,11.6,5.2,mw,007,"7 km N, IL"',
+            "utf-8",
+        ),
+        (
+            "#EventID | Time | Latitude | Longitude | Depth/km | Author | "
+            "Magnitude\n007|2008-04-18T09:37:00.5|38.45|-87.89|11.6||5.2",
+            "utf-8",
+        ),
+        (
+            "ID,Date,Time (UTC),Lat,Lon,Depth (m),ML\n007,4/18/2008,9:37:00.5 "
+            "AM,38.45,-87.89,11600,5.2",
+            "utf-8",
+        ),
     ],
-)  # fmt: skip
+)
 def test_catalogs_as_people_save_them(text, encoding):
     assert read(text, encoding) == [EXPECTED]
 

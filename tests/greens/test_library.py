@@ -109,6 +109,7 @@ def test_export_matches_fks_own_files():
         "140,145,205,230,260,275,295,410",
         "--output",
         "cus",
+        "--as-fk",
     )
     for path in sorted(theirs.glob("*/*.grn.[013-8]")):
         expected, found = SACTrace.read(path), SACTrace.read(Path("cus") / path.relative_to(theirs))
