@@ -63,8 +63,10 @@ def solve(problem: Problem, diagnose: bool = True) -> tuple[Problem, DepthSearch
         problem, search = _drop_suspects(problem, search)
     if problem.settings.source != "force" and problem.settings.source_duration_s is None:
         mw = magnitude_from_moment(search.best.size * problem.synthesizer.unit)
-        problem = _with_duration(problem, round(source_duration_s(min(mw, 8.5)), 2))
-        search = coarse_search(problem)
+        duration = round(source_duration_s(min(mw, 8.5)), 2)
+        if abs(duration - problem.synthesizer.source_duration_s) > 0.15 * duration:
+            problem = _with_duration(problem, duration)
+            search = coarse_search(problem)
     log.info("Refining the solution")
     finish_search(problem, search)
     return problem, search
@@ -129,7 +131,9 @@ def _lengthen_periods(
         bands = problem.synthesizer.bands | {wave: (low, round(high / math.sqrt(2), 3))}
         fixed = settings.model_copy(update={f"{name}_band": band for name, band in bands.items()})
         try:
-            trial = prepare(problem.event, problem.model, fixed, problem.margin_km)
+            trial = prepare(
+                problem.event, problem.model, fixed, problem.margin_km, problem.synthesizer.library
+            )
             retried = coarse_search(trial)
         except NoSolutionError:
             break

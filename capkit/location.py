@@ -43,8 +43,7 @@ from greens.rays import first_arrivals
 log = logging.getLogger(__name__)
 
 MAX_STEPS = 40
-_COARSE_OFFSETS_S = (-2.5, 0.0, 2.5)  # of the origin time, from what the picks give
-_FINE_OFFSETS_S = tuple(0.5 * n for n in range(-7, 6))
+_COARSE_OFFSETS_S = (-1.5, 1.5)  # of the origin time, from what the picks give
 
 
 def locate(
@@ -192,7 +191,13 @@ class _Locator:
             f"{wave}_band": band for wave, band in free.synthesizer.bands.items()
         }
         fixed["source_duration_s"] = free.synthesizer.source_duration_s
-        return prepare(event, self.model, self.settings.model_copy(update=fixed), margin_km)
+        return prepare(
+            event,
+            self.model,
+            self.settings.model_copy(update=fixed),
+            margin_km,
+            free.synthesizer.library,
+        )
 
     def scan(
         self,
@@ -224,7 +229,9 @@ class _Locator:
         if not all(tie.aligned_on_pick for tie in ties):
             # Many picks fix the origin time well enough for the coarse scan; a few do not.
             few = sum(tie.pick_s is not None for tie in ties) <= 4
-            offsets = _FINE_OFFSETS_S if earlier else _COARSE_OFFSETS_S if few else offsets
+            offsets = _COARSE_OFFSETS_S if few else offsets
+            if earlier is not None:
+                offsets = [earlier.origin_offset_s[earlier.best] + 0.5 * n for n in range(-4, 5)]
         return scan_epicenters(
             search, ties, grid, depths, grid.step_km / 2.5, unexplained, sources, offsets
         )

@@ -32,6 +32,7 @@ from capkit.source.time_function import source_duration_s
 from greens.cache import cached_library
 from greens.foreign import ForeignLibrary, open_library
 from greens.generator import SourceKind
+from greens.library import Library
 from greens.models import Model
 
 log = logging.getLogger(__name__)
@@ -80,22 +81,28 @@ class Problem:
         return replace(self, segments=segments, rejected=self.rejected | names)
 
 
-def prepare(event: EventData, model: Model, settings: Settings, margin_km: float = 0.0) -> Problem:
+def prepare(
+    event: EventData,
+    model: Model,
+    settings: Settings,
+    margin_km: float = 0.0,
+    library: GreensSource | None = None,
+) -> Problem:
     """Choose what the settings leave open, cut the windows, and drop the untrustworthy ones.
 
     The first choice follows the catalog's magnitude, and is redone if the amplitudes disagree.
-    `margin_km` is how far the epicenter may move afterwards.
+    `margin_km` is how far the epicenter may move afterwards. `library` is used if it suffices.
     """
     log.info("Cutting windows")
     if settings.mechanism and settings.source != "dc":
         raise InputError("A fixed mechanism is a double couple. Leave out --source or --mechanism.")
     guess = 4.5 if event.origin.magnitude is None else event.origin.magnitude
-    problem, mw = _prepare_for(event, model, settings, guess, margin_km)
+    problem, mw = _prepare_for(event, model, settings, guess, margin_km, library)
     if event.units is None:
         event = _with_inferred_units(event, mw, guess)
-        problem, mw = _prepare_for(event, model, settings, guess, margin_km)
+        problem, mw = _prepare_for(event, model, settings, guess, margin_km, library)
     if settings.source != "force" and defaults.size_class(mw) != defaults.size_class(guess):
-        return _prepare_for(event, model, settings, mw, margin_km)[0]
+        return _prepare_for(event, model, settings, mw, margin_km, library)[0]
     return problem
 
 
@@ -106,6 +113,7 @@ def library_for(
     bands: dict[str, Band],
     margin_km: float,
     cached: bool = True,
+    earlier: GreensSource | None = None,
 ) -> tuple[GreensSource, tuple[float, ...] | None]:
     """The source of Green's functions, and its depths if it cannot compute others."""
     highest = max(bands[segment.wave][1] for segment in segments)
@@ -117,13 +125,20 @@ def library_for(
         )
         return library, library.depths_km if isinstance(library, ForeignLibrary) else None
     reach = max(segment.station.distance_km for segment in segments) + margin_km
+    if isinstance(earlier, Library) and earlier.covers(model, STOP_RATIO * highest, reach, end_s):
+        return earlier, None
     return cached_library(
         model, STOP_RATIO * highest, reach, end_s, settings.accuracy, kind, cached
     ), None
 
 
 def _prepare_for(
-    event: EventData, model: Model, settings: Settings, mw: float, margin_km: float
+    event: EventData,
+    model: Model,
+    settings: Settings,
+    mw: float,
+    margin_km: float,
+    earlier: GreensSource | None,
 ) -> tuple[Problem, float]:
     """The problem for an event of about this size, and the size that its amplitudes suggest."""
     remarks = event.remarks + Remarks([f"{model.name}: {note}." for note in model.notes])
@@ -143,12 +158,14 @@ def _prepare_for(
     reference = min(max(reference, floor + 1.0), 700.0)
     duration = settings.source_duration_s
     if duration is None:
-        duration = defaults.SLIDE_DURATIONS_S[-1] if force else source_duration_s(min(mw, 8.5))
+        duration = (
+            defaults.SLIDE_DURATIONS_S[-1] if force else round(source_duration_s(min(mw, 8.5)), 2)
+        )
     timings = expected_timings(stations, model, reference, margin_km)
     bands, cut = _cut_waves(stations, timings, settings, mw, duration, remarks)
     _require_windows(cut, remarks)
 
-    library, fixed = library_for(model, settings, cut.segments, bands, margin_km)
+    library, fixed = library_for(model, settings, cut.segments, bands, margin_km, earlier=earlier)
     if fixed is not None:
         depths = settings.depths_km or fixed
         remarks.notes.append(

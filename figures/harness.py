@@ -7,7 +7,8 @@ a script does a small part of its work, and leaves the docs alone.
 import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
+import timeit
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,3 +39,10 @@ def publish(name: str, titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> 
         text = page.read_text(encoding="utf-8")
         if found := re.search(f"(?s)<!-- {name} -->(.*?)<!-- /{name} -->", text):
             page.write_text(f"{text[: found.start(1)]}\n{table}\n{text[found.end(1) :]}", "utf-8")
+
+
+def best_time(job: Callable[[], Any], repeats: int, warm_up: bool = True) -> float:
+    """The least of several timings, in seconds."""
+    if warm_up:
+        job()
+    return min(timeit.repeat(job, number=1, repeat=repeats))

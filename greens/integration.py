@@ -32,7 +32,7 @@ MAX_OPERATIONS = 3e13  # a quarter of an hour or so on two cores
 
 _FREQUENCIES_A_TASK = 16
 _BUFFER_BYTES = 48e6
-_DISTANCES_A_TABLE = 64
+_DISTANCES_A_TABLE = 10
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class _Plan:
     @property
     def cutoff(self) -> float:
         """E-folds of decay after which a wave counts as gone."""
-        return math.log(1 / self.accuracy) + 11.0
+        return math.log(1 / self.accuracy) + 9.0
 
 
 def dynamic_spectra(
@@ -130,7 +130,7 @@ def _slowest_speed(layers: Floats, omegas: Complexes) -> float:
     speeds = np.where(water, layers[:, 1], layers[:, 2])
     quality = np.where(water, layers[:, 4], layers[:, 5])
     slowed = 1 + _dispersion(abs(omegas[0]) / (2 * math.pi), quality).clip(-0.5, 0)
-    return float((speeds * slowed).min()) * (0.7 if water.any() else 0.8)
+    return float((speeds * slowed).min()) * (0.7 if water.any() else 0.84)
 
 
 def _integrate(geometry: Geometry, layers: Floats, plan: _Plan) -> NDArray[np.complex64]:
@@ -163,7 +163,7 @@ def _integrate(geometry: Geometry, layers: Floats, plan: _Plan) -> NDArray[np.co
         part = slice(first, first + size)
         table[:, part] = bessel_table(grid, distances[part])
 
-    size = min(_DISTANCES_A_TABLE, math.ceil(len(distances) / 2))
+    size = _DISTANCES_A_TABLE
     parallel_map(tabulate, range(0, len(distances), size))
     spectra = np.empty(shape, dtype=np.complex64)
     for group, stack, limit in zip(groups, stacks, limits, strict=True):
@@ -208,8 +208,8 @@ def _sum_group(
             local.buffer = np.empty(step * floats_a_frequency, dtype=np.float32)
         shape = (len(group), rows, count, 2, n_k)
         values = local.buffer[: math.prod(shape)].reshape(shape)
-        tapers = grid.taper(plan.smooth_from[part], distances.min(), n_k)
-        algebra.integrands(*stacks, omegas[part], grid.k, tapers, blocks, plan.cutoff, values)
+        taper = plan.smooth_from[part], distances.min() / grid.taper_span, grid.taper_shape
+        algebra.integrands(*stacks, omegas[part], grid.k, *taper, blocks, plan.cutoff, values)
         sums = np.empty((rows, 2 * count, len(distances)), dtype=np.float32)
         for source, depth in enumerate(group):
             used = blocks[source] * BLOCK

@@ -4,6 +4,7 @@ Kernels release the GIL and run on a plain thread pool, each thread with single-
 One pool means that numba's threads and BLAS's never compete, and it survives a fork.
 """
 
+import itertools
 import logging
 import os
 import threading
@@ -78,16 +79,44 @@ def single_threaded() -> Iterator[None]:
 
 def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
     """`function` of each item, in order, on all threads."""
-    items = list(items)
-    threads = min(thread_count(), len(items))
+    tasks = list(items)
+    threads = min(thread_count(), len(tasks))
     with _blas().limit(limits=1, user_api="blas"):
         if threads <= 1:
-            return [function(item) for item in items]
-        pool = ThreadPoolExecutor(threads)
-        try:
-            return list(pool.map(function, items))
-        finally:
-            pool.shutdown(cancel_futures=True)  # so that Ctrl-C need not wait for the queue
+            return [function(item) for item in tasks]
+        outputs: dict[int, Output] = {}
+        turns, failed = itertools.count(), list[bool]()
+
+        def work() -> None:
+            try:
+                with single_threaded():
+                    while not failed and (index := next(turns)) < len(tasks):
+                        outputs[index] = function(tasks[index])
+            except BaseException:
+                failed.append(True)  # so that an error or Ctrl-C need not wait for the rest
+                raise
+
+        helpers = [_pool().submit(work) for _ in range(threads - 1)]
+        work()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [outputs[index] for index in range(len(tasks))]
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    """Kept between calls: a new thread takes milliseconds to find a core of its own."""
+    return ThreadPoolExecutor(256, "capkit")
+
+
+def _close_pool() -> None:
+    _pool().shutdown()
+    _pool.cache_clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_close_pool)
 
 
 @cache

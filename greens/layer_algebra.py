@@ -388,7 +388,9 @@ def integrands(
     sources: Floats,
     omegas: Complexes,
     wavenumbers: Floats,
-    tapers: Floats,
+    taper_starts: Floats,
+    taper_rate: float,
+    taper_shape: Floats,
     blocks: Integers,
     cutoff: float,
     out: Singles,
@@ -396,11 +398,11 @@ def integrands(
     """Fill out[source, row, frequency, real or imaginary, k] with tapered integrands.
 
     Source s gets its first blocks[s] × BLOCK wavenumbers. Five rows mean forces, ten mean
-    moment tensors.
+    moment tensors. The taper follows `taper_shape` as (k - start) × rate goes from 0 to 1.
     """
     rows = out.shape[1]
     work = np.empty(2 * WORK_ROWS * BLOCK)
-    emitted = np.empty(2 * rows * BLOCK)
+    emitted, taper = np.empty(2 * rows * BLOCK), np.empty(BLOCK)
     nodes_below = np.empty((len(below) + 1, 2 * NODE_ROWS * BLOCK))
     nodes_above = np.empty((len(above) + 1, 2 * NODE_ROWS * BLOCK))
     for f in range(len(omegas)):
@@ -408,7 +410,13 @@ def integrands(
         dispersion = cmath.log(omega * (0.5 / math.pi)) * (1 / math.pi) + 0.5j
         for block in range(out.shape[4] // BLOCK):
             first = block * BLOCK
-            k, taper = wavenumbers[first : first + BLOCK], tapers[f, first : first + BLOCK]
+            k = wavenumbers[first : first + BLOCK]
+            for j in range(BLOCK):
+                x = min(max((k[j] - taper_starts[f]) * taper_rate, 0.0), 1.0) * (
+                    len(taper_shape) - 2
+                )
+                i = np.uint32(x)
+                taper[j] = taper_shape[i] + (x - i) * (taper_shape[i + 1] - taper_shape[i])
             kept_below = kept_above = 0
             for s in range(len(sources)):
                 if block < blocks[s] and sources[s, SIDE] > 0:

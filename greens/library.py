@@ -160,6 +160,14 @@ class Library:
         files = self.folder.glob("depth_*.npy") if self.folder else []
         return sorted({*self._unsaved, *(float(file.stem[6:]) for file in files)})
 
+    def covers(self, model: Model, frequency_hz: float, distance_km: float, end_s: float) -> bool:
+        return (
+            model.fingerprint == self.model.fingerprint
+            and frequency_hz <= self.sampling.max_frequency_hz
+            and distance_km <= self.max_distance_km
+            and end_s <= self.sampling.end_s
+        )
+
     def summary(self) -> dict[str, Any]:
         depths = self.depths_km
         return {

@@ -7,6 +7,7 @@ shallow source, or one at the receiver's depth, needs few more wavenumbers than 
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -28,14 +29,11 @@ class WavenumberGrid:
     def taper_span(self) -> float:
         return taper_span(self.taper_edge)
 
-    def taper(self, start: Floats | float, distance_km: Floats | float, count: int) -> Floats:
-        """Weights [start or distance, k] that fall smoothly from 1 at `start`."""
-        rate = np.atleast_1d(distance_km)[:, None] / self.taper_span
-        x = (self.k[:count] - np.atleast_1d(start)[:, None]) * rate
-        weights = (x <= 0).astype(float)
-        edge = (x > 0) & (x < 1)
-        weights[edge] = 0.5 * special.erfc((2 * x[edge] - 1) * self.taper_edge)
-        return weights
+    @cached_property
+    def taper_shape(self) -> Floats:
+        """A smooth fall from 1 to 0, tabulated from 0 to 1 and one step beyond."""
+        shape = 0.5 * special.erfc(np.linspace(-1, 1, 4096) * self.taper_edge)
+        return np.append((shape - shape[-1]) / (shape[0] - shape[-1]), 0.0)
 
 
 def taper_edge(accuracy: float) -> float:
@@ -83,7 +81,9 @@ def bessel_table(grid: WavenumberGrid, distances_km: Floats) -> Singles:
     j3 = 4 * inverse * j2 - j1
     j2[small] = x[small] ** 2 / 8 * (1 - x[small] ** 2 / 12)
     j3[small] = x[small] ** 3 / 48 * (1 - x[small] ** 2 / 16)
-    weights = grid.weights * grid.taper(grid.smooth_from, distances_km, len(grid.k))
+    weights, far = np.tile(grid.weights, (len(x), 1)), grid.k > grid.smooth_from
+    progress = np.outer(distances_km / grid.taper_span, grid.k[far] - grid.smooth_from)
+    weights[:, far] *= np.interp(progress, np.linspace(0, 1, 4096), grid.taper_shape[:-1])
     table = np.empty((4, *x.shape), dtype=np.float32)
     for order, bessel in enumerate((j0, j1, j2, j3)):
         np.multiply(bessel, weights, out=table[order], casting="same_kind")

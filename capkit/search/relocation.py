@@ -59,6 +59,7 @@ class EpicenterScan:
     waveform_misfit: Floats  # in the records' own units
     time_chi_square: Floats
     origin_shift_s: Floats
+    origin_offset_s: Floats  # how much of that shift the picks did not ask for
     sources: Floats
     freedom: float
     pnl_weight: float
@@ -165,6 +166,7 @@ def scan_epicenters(
         misfits[..., chosen][best] * tables.amplitude**2,
         times[best],
         origins[best],
+        np.array(origin_offsets_s)[best[1]],
         best_sources[..., chosen, :][best].astype(float),
         freedom,
         float(trials[chosen]),

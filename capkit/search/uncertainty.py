@@ -22,7 +22,7 @@ from capkit.source.tensor import (
 from greens.arrays import Floats
 
 # What resampling cannot see: the bias of a wrong velocity model, common to all stations. These
-# are 90% half-widths for speeds some 4% off (figures/coverage.py), added in quadrature.
+# are 90% half-widths for speeds some 4% off (figures/interval_coverage.py), added in quadrature.
 _MODEL_DEPTH_KM, _MODEL_DEPTH_SHARE = 0.4, 0.05
 _MODEL_MW = 0.065
 _MODEL_ANGLE_DEG = {"bootstrap": 0.8, "chi-square": 5.0}  # few stations average nothing out

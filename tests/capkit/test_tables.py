@@ -8,7 +8,10 @@ from capkit.io.names import safe_name
 from capkit.io.origins import read_catalog
 from capkit.io.times import parse_time
 
-CLEAN = "event_id,time,latitude,longitude,depth_km,magnitude\n007,2008-04-18T09:37:00.5,38.45,-87.89,11.6,5.2\n"
+CLEAN = """\
+event_id,time,latitude,longitude,depth_km,magnitude
+007,2008-04-18T09:37:00.5,38.45,-87.89,11.6,5.2
+"""
 EXPECTED = Origin(datetime(2008, 4, 18, 9, 37, 0, 500000, UTC), 38.45, -87.89, 11.6, 5.2, "007")
 
 
@@ -27,7 +30,8 @@ def read(text, encoding="utf-8"):
         ("Séismes 2008,,,,,\n,,,,,\n" + CLEAN.upper() + "\n,,,,,\n", "cp1252"),
         (CLEAN.replace("-87", "\u221287").replace("38.45", '"38,45"'), "utf-8"),
         (
-            'time,latitude,longitude,depth,mag,magType,id,place\n2008-04-18T09:37:00.500Z,38.45,-87.89,11.6,5.2,mw,007,"7 km N, IL"',
+            "time,latitude,longitude,depth,mag,magType,id,place\n"
+            '2008-04-18T09:37:00.500Z,38.45,-87.89,11.6,5.2,mw,007,"7 km N, IL"',
             "utf-8",
         ),
         (

@@ -1,0 +1,39 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or newer is required.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+
+.PHONY: demo test lint figures figures-quick benchmarks lock
+
+demo: $(VENV)/run.stamp
+	$(BIN)/capkit example waldkirch demo --run
+
+test: $(VENV)/dev.stamp
+	CAPKIT_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+figures figures-quick: $(VENV)/dev.stamp
+	for script in $(filter-out figures/harness.py,$(wildcard figures/*.py)); do \
+		$(BIN)/python $$script $(if $(filter figures-quick,$@),--quick) || exit 1; done
+
+benchmarks: $(VENV)/dev.stamp
+	for script in benchmarks/*.py; do PYTHONPATH=figures $(BIN)/python $$script || exit 1; done
+
+lock:
+	uv pip compile -q pyproject.toml --all-extras --universal --no-header --no-annotate -o requirements.lock
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/run.stamp: pyproject.toml requirements.lock | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install -q -c requirements.lock -e '.[examples]'
+	touch $@
+
+$(VENV)/dev.stamp: pyproject.toml requirements.lock | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install -q -c requirements.lock -e '.[examples,dask,dev]'
+	touch $@
