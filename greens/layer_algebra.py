@@ -415,8 +415,8 @@ def integrands(
                 x = min(max((k[j] - taper_starts[f]) * taper_rate, 0.0), 1.0) * (
                     len(taper_shape) - 2
                 )
-                i = np.uint32(x)
-                taper[j] = taper_shape[i] + (x - i) * (taper_shape[i + 1] - taper_shape[i])
+                n = np.uint32(x)
+                taper[j] = taper_shape[n] + (x - n) * (taper_shape[n + 1] - taper_shape[n])
             kept_below = kept_above = 0
             for s in range(len(sources)):
                 if block < blocks[s] and sources[s, SIDE] > 0:

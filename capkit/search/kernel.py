@@ -8,18 +8,19 @@ one min track the lag too.
 
 import numpy as np
 
+from capkit.search.lanes import ROWS, gather_columns, larger, smaller
 from greens.arrays import Integers, Singles
 from greens.jit import inline, kernel, stage
 
 BLOCK = 128
 LAGS_A_PASS = 4
-#: A row of the energy table: the products 00, 01, 11, 02, 12, 22, 03, 13, 23, 33, then the
-#: factor that undoes the score's normalisation.
+#: A row of the energy table: the factor that undoes the score's normalisation, then the
+#: products 00, 01, 11, 02, 12, 22, 03, 13, 23, 33.
 ENERGY_ROW = 11
-
-
 # Offsets in the scratch array; being constants, they prove to LLVM that rows do not overlap.
 _A0, _A1, _A2, _A3, _HIGH, _LOW, _SOURCES = (row * BLOCK for row in range(7))
+_COLUMNS = _SOURCES + 6 * BLOCK
+_SCRATCH = _COLUMNS + ENERGY_ROW * BLOCK
 
 
 @inline
@@ -59,8 +60,13 @@ def _scan_lags(work: Singles, scores: Singles, n_lags: int, terms: int) -> None:
             b = _tagged(_score(work, j, row1, terms), lag1)
             c = _tagged(_score(work, j, row2, terms), lag2)
             d = _tagged(_score(work, j, row3, terms), lag3)
-            work[_HIGH + j] = max(max(max(a, b), max(c, d)), work[_HIGH + j])
-            work[_LOW + j] = min(min(min(a, b), min(c, d)), work[_LOW + j])
+            work[_HIGH + j] = larger(larger(larger(a, b), larger(c, d)), work[_HIGH + j])
+            work[_LOW + j] = smaller(smaller(smaller(a, b), smaller(c, d)), work[_LOW + j])
+
+
+@inline
+def _column(work: Singles, column: int, j: int) -> np.float32:
+    return work[_COLUMNS + column * BLOCK + j]
 
 
 @inline
@@ -68,17 +74,21 @@ def _add_chosen(work: Singles, table: Singles, chosen: int, sums: Singles, terms
     """Add the correlation and the synthetic's energy at each source's chosen lag."""
     sign = np.float32(1 if chosen == _HIGH else -1)
     first = 0 if chosen == _HIGH else 2 * BLOCK
+    for j in range(0, BLOCK, ROWS):
+        gather_columns(work, chosen + j, table, ENERGY_ROW, _COLUMNS + j, BLOCK)
+        if terms > 3:  # the row's last eight columns
+            gather_columns(work, chosen + j, table[3:], ENERGY_ROW, _COLUMNS + 3 * BLOCK + j, BLOCK)
     for j in range(BLOCK):
-        score = work[chosen + j]
-        at = np.uint32((np.float32(score).view(np.int32) & 255) * ENERGY_ROW)
         a0, a1, a2, a3 = work[_A0 + j], work[_A1 + j], work[_A2 + j], work[_A3 + j]
-        energy = a0 * (a0 * table[at] + a1 * table[at + 1]) + a1 * a1 * table[at + 2]
+        energy = a0 * (a0 * _column(work, 1, j) + a1 * _column(work, 2, j))
+        energy += a1 * a1 * _column(work, 3, j)
         if terms > 2:
-            energy += a2 * (a0 * table[at + 3] + a1 * table[at + 4] + a2 * table[at + 5])
+            mixed = a0 * _column(work, 4, j) + a1 * _column(work, 5, j)
+            energy += a2 * (mixed + a2 * _column(work, 6, j))
         if terms > 3:
-            mixed = a0 * table[at + 6] + a1 * table[at + 7] + a2 * table[at + 8]
-            energy += a3 * (mixed + a3 * table[at + 9])
-        sums[first + j] += sign * score * table[at + 10]
+            mixed = a0 * _column(work, 7, j) + a1 * _column(work, 8, j) + a2 * _column(work, 9, j)
+            energy += a3 * (mixed + a3 * _column(work, 10, j))
+        sums[first + j] += sign * work[chosen + j] * _column(work, 0, j)
         sums[first + BLOCK + j] += energy
 
 
@@ -120,14 +130,16 @@ def correlate_sources(
 
     The blocks hold sources[:, first:], padded with zeros. Segment g adds to slots[g].
     """
-    work = np.zeros(_SOURCES + 6 * BLOCK, dtype=np.float32)
+    work = np.zeros(_SCRATCH, dtype=np.float32)
     for block in range(len(sums)):
         start = first + block * BLOCK
         count = min(BLOCK, sources.shape[1] - start)
         for element in range(6):
             line, target = sources[element, start:], work[_SOURCES + element * BLOCK :]
-            for j in range(BLOCK):
-                target[j] = line[j] if j < count else 0
+            for j in range(count):
+                target[j] = line[j]
+            for j in range(count, BLOCK):
+                target[j] = 0
         for slot in range(sums.shape[1]):
             total = sums[block, slot]
             for j in range(4 * BLOCK):
@@ -175,7 +187,9 @@ def least_misfits(
             if len(factors):
                 line = factors[block]
                 for j in range(2 * BLOCK):
-                    work[4 * BLOCK + j] = max(work[4 * BLOCK + j], 1e-7 * total) * line[j]
+                    work[4 * BLOCK + j] = (
+                        larger(work[4 * BLOCK + j], np.float32(1e-7) * total) * line[j]
+                    )
             best, improves = best_misfit[trial], False
             for j in range(2 * BLOCK):
                 improves |= work[4 * BLOCK + j] < best
@@ -189,5 +203,5 @@ def least_misfits(
 
 @inline
 def _explained(correlation: np.float32, energy: np.float32) -> np.float32:
-    positive = max(correlation, np.float32(0))
-    return positive * positive / max(energy, np.float32(1e-30))
+    positive = larger(correlation, np.float32(0))
+    return positive * positive / larger(energy, np.float32(1e-30))

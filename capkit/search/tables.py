@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from capkit.records.correlation import slide
 from capkit.records.windows import Segment
 from capkit.search.basis import Basis
 from capkit.search.kernel import BLOCK, ENERGY_ROW, correlate_sources
@@ -50,7 +50,7 @@ class Tables:
 def energy_table(segment: Segment, traces: Floats) -> Floats:
     """[..., lag, ENERGY_ROW] of traces [..., component, term, time].
 
-    The last column is the square root of the terms' summed energy. Scores are divided by it: it
+    The first column is the square root of the terms' summed energy. Scores are divided by it: it
     does not depend on the source, and keeps a lag from winning by letting more into the window.
     """
     *lead, _, terms, length = traces.shape
@@ -64,8 +64,8 @@ def energy_table(segment: Segment, traces: Floats) -> Floats:
         )
     energy = _slide(products, segment.taper**2) * (segment.dt * np.where(first == second, 1, 2))
     rows = np.zeros((*energy.shape[:-1], ENERGY_ROW))
-    rows[..., :pairs] = energy
-    rows[..., -1] = np.sqrt(energy[..., first == second].sum(axis=-1)) + 1e-300
+    rows[..., 1 : pairs + 1] = energy
+    rows[..., 0] = np.sqrt(energy[..., first == second].sum(axis=-1)) + 1e-300
     return rows
 
 
@@ -76,15 +76,40 @@ def score_table(segment: Segment, traces: Floats, data: Floats, energies: Floats
         scores[..., : traces.shape[-2]] += _slide(
             traces[..., c, :, :], scale**2 * window * segment.taper
         )
-    return scores * (segment.dt / energies[..., -1:])
+    return scores * (segment.dt / energies[..., :1])
 
 
 def _slide(traces: Floats, window: Floats) -> Floats:
-    """[..., lag, row]: the products of traces [..., row, time] with a window, at every lag."""
-    padding = np.zeros(traces.shape[-1] - len(window))
-    at_each_lag = sliding_window_view(np.concatenate([padding, window, padding]), len(padding) + 1)
-    sums = traces.reshape(-1, traces.shape[-1]) @ np.ascontiguousarray(at_each_lag)
-    return sums.reshape(*traces.shape[:-1], -1).swapaxes(-1, -2)
+    """[..., lag, row] of traces [..., row, time]. A later lag takes earlier samples."""
+    return slide(traces, window)[..., ::-1].swapaxes(-1, -2)
+
+
+def stack_tables(data: Floats, terms: Floats, tapers: Floats, projections: Floats) -> Tables:
+    """Tables of equally long one-component windows, all at once.
+
+    data and tapers are [window, time], terms [window, term, time and lags], and projections
+    [window, term, element]. Weights go into the tapers.
+    """
+    count, n_terms = terms.shape[:2]
+    data_energy = ((data * tapers) ** 2).sum(axis=1)
+    amplitude = float(np.sqrt(data_energy.sum()))
+    first, second = (index[: n_terms * (n_terms + 1) // 2] for index in (_FIRST, _SECOND))
+    squared = (tapers[:, None] / amplitude) ** 2
+    energy = _slide(terms[:, first] * terms[:, second], squared) * np.where(first == second, 1, 2)
+    rows = np.zeros((*energy.shape[:2], ENERGY_ROW), dtype=np.float32)
+    rows[..., 1 : len(first) + 1] = energy
+    rows[..., 0] = np.sqrt(energy[..., first == second].sum(axis=-1)) + 1e-30
+    scores = np.zeros((*energy.shape[:2], 4), dtype=np.float32)
+    scores[..., :n_terms] = _slide(terms, data[:, None] * squared) / rows[..., :1]
+    return Tables(
+        np.pad(projections, ((0, 0), (0, 4 - n_terms), (0, 0))).astype(np.float32),
+        scores,
+        rows.reshape(count, -1),
+        np.full(count, energy.shape[1]),
+        np.full(count, n_terms),
+        data_energy / amplitude**2,
+        amplitude,
+    )
 
 
 def build_tables(segments: Sequence[Segment], bases: Sequence[Basis]) -> list[Tables]:
