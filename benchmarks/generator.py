@@ -46,7 +46,8 @@ def run_pygrt(depths, folder):
     """Its time, and the worst relative L2 difference from ours at any distance, 0.02 to 0.9 Hz."""
     import pygrt
 
-    nodes = SOCAL.nodes[::2]
+    nodes = np.array(SOCAL.nodes[::2])
+    nodes[:, 1:3] *= 1 + np.log(2.5) / (np.pi * nodes[:, 4:6])  # its speeds hold at Nyquist
     np.savetxt(folder / "m", np.column_stack([np.append(np.diff(nodes[:, 0]), 0), nodes[:, 1:]]))
     peer = pygrt.PyModel1D(grn=folder / "out", modelpath=folder / "m")
     start = time.perf_counter()
@@ -60,6 +61,7 @@ def run_pygrt(depths, folder):
         ref_first_p=True,
         gf_source=["EX", "DC"],
         print_log=False,
+        keepAllFreq=True,
     )
     seconds, mine, errors = time.perf_counter() - start, ours(depths), []
     for (d, depth), (r, distance) in (

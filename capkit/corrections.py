@@ -14,7 +14,7 @@ from pydantic import Field
 
 from capkit.errors import InputError
 from capkit.event import Station
-from capkit.geodesy import Point, destination, path_between
+from capkit.geodesy import Point, destination, offset_km, path_between
 from capkit.io.names import names_station
 from capkit.io.tables import read_table
 from capkit.result import Result, phase_of
@@ -102,9 +102,9 @@ class Corrections(Stored):
         site = station.latitude, station.longitude
         if not own:
             return self.map.delays(site, epicenter) if self.map else None
-        target = _about(site, epicenter)
+        target = offset_km(site, epicenter)
         sources = np.array(
-            [_about(site, (path.latitude or 0, path.longitude or 0)) for path in own]
+            [offset_km(site, (path.latitude or 0, path.longitude or 0)) for path in own]
         )
         apart = np.linalg.norm(sources - target, axis=1)
         found = {}
@@ -195,12 +195,6 @@ def load_corrections(path: str | Path) -> Corrections:
             for row in rows
         ]
     )
-
-
-def _about(site: Point, point: Point) -> Floats:
-    """North and east of the station, in km, keeping distance and azimuth true."""
-    distance, azimuth, _ = path_between(site, point)
-    return distance * np.array([math.cos(math.radians(azimuth)), math.sin(math.radians(azimuth))])
 
 
 def _krige(sources: Floats, delays: Floats, target: Floats) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple, TypeVar
 
+import numpy as np
 from obspy.geodetics import calc_vincenty_inverse
 
 from greens.arrays import Floats
@@ -47,6 +48,12 @@ def destination(start: Point, azimuth_deg: float, distance_km: float) -> Point:
         azimuth += wrap_deg(azimuth_deg - reached.azimuth_deg)
         distance += distance_km - reached.distance_km
     return end
+
+
+def offset_km(centre: Point, point: Point) -> Floats:
+    """North and east of `centre`, keeping distance and azimuth true."""
+    distance, azimuth, _ = path_between(centre, point)
+    return distance * np.array([math.cos(math.radians(azimuth)), math.sin(math.radians(azimuth))])
 
 
 def wrap_deg(angle: Angle) -> Angle:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import obspy
@@ -35,6 +35,16 @@ log = logging.getLogger(__name__)
 _SEISMIC_INSTRUMENTS = "HLNPG?"
 
 
+class Gathered(NamedTuple):
+    """What the files hold, before anything is done to the samples."""
+
+    traces: list[Any]
+    event: CatalogEvent
+    metadata: Metadata
+    files: dict[Path, str | None]
+    where: str  # for messages
+
+
 def read_event_data(
     data: Any,
     *,
@@ -47,31 +57,14 @@ def read_event_data(
     """Read, check, deconvolve and rotate the records of one event.
 
     `data` is a folder, a file, a glob, a list of those, or an ObsPy Stream. `event` (a file or an
-    ObsPy Event) and `stations` (files or an Inventory) default to such files among the data, then
-    to the SAC
-    headers. `units` is that of the samples, such as "cm/s", or "counts".
+    ObsPy Event) and `stations` (files or an Inventory) default to SAC headers and to such files
+    among the data. `units` is that of the samples, such as "cm/s", or "counts".
     """
     log.info("Reading records")
     remarks = Remarks()
-    is_stream = isinstance(data, obspy.Stream)
-    places = [] if is_stream else data if isinstance(data, list | tuple) else [data]
-    where = (
-        "the stream" if is_stream else ", ".join(map(str, places[:2])) + ", ..." * (len(places) > 2)
-    )
-    files = {path: detect_format(path) for place in places for path in find_files(place)}
-    known = event.origin if isinstance(event, CatalogEvent) else event
-    span = time_span(known) if isinstance(known, Origin) else None
-    traces = list(data) if is_stream else _read_waveforms(files, where, span, remarks)
-    traces = [t for t in traces if _is_seismic(t.stats.channel) and t.stats.sampling_rate > 0]
-    if not traces:
-        raise InputError(f"{where} holds no seismic channels. Check the path.")
-
-    found = _find_event(event, files, traces, where, remarks)
-    metadata = _find_metadata(stations, files)
+    traces, found, metadata, files, where = gather(data, event, stations, remarks)
     stated, label = _decide_units(units, traces, metadata, found.origin, where, remarks)
-    by_station = defaultdict(list)
-    for trace in traces:
-        by_station[f"{trace.stats.network}.{trace.stats.station}".lstrip(".")].append(trace)
+    by_station = group_by_station(traces)
     lines = _match_weights(Path(weights), by_station, remarks) if weights else None
     if lines is None and (unused := [p.name for p in files if p.name.lower().startswith("weight")]):
         remarks.notes.append(f"{', '.join(unused)}: not used; name a weight file with --weights.")
@@ -82,7 +75,7 @@ def read_event_data(
             assembled.append(station if lines is None else _with_weights(station, lines[name]))
     assembled = _with_picks(assembled, found.picks, found.origin)
     if picks:
-        assembled = _with_picks(assembled, _own_picks(Path(picks), found.origin), found.origin)
+        assembled = _with_picks(assembled, own_picks(Path(picks), found.origin), found.origin)
     given = {"data": data, "event": event, "stations": stations, "weights": weights, "picks": picks}
     return EventData(
         found.origin,
@@ -91,6 +84,29 @@ def read_event_data(
         remarks + Remarks(),
         {name: str(value) for name, value in given.items() if isinstance(value, str | Path)},
     )
+
+
+def gather(data: Any, event: Any, stations: Any, remarks: Remarks) -> Gathered:
+    """The seismic traces, their event and their metadata; see `read_event_data`."""
+    is_stream = isinstance(data, obspy.Stream)
+    places = [] if is_stream else data if isinstance(data, list | tuple) else [data]
+    where = ", ".join(map(str, places[:2])) + ", ..." * (len(places) > 2) or "the stream"
+    files = {path: detect_format(path) for place in places for path in find_files(place)}
+    known = event.origin if isinstance(event, CatalogEvent) else event
+    span = time_span(known) if isinstance(known, Origin) else None
+    traces = list(data) if is_stream else _read_waveforms(files, where, span, remarks)
+    traces = [t for t in traces if _is_seismic(t.stats.channel) and t.stats.sampling_rate > 0]
+    if not traces:
+        raise InputError(f"{where} holds no seismic channels. Check the path.")
+    found = _find_event(event, files, traces, where, remarks)
+    return Gathered(traces, found, _find_metadata(stations, files), files, where)
+
+
+def group_by_station(traces: list[Any]) -> dict[str, list[Any]]:
+    by_station = defaultdict(list)
+    for trace in traces:
+        by_station[f"{trace.stats.network}.{trace.stats.station}".lstrip(".")].append(trace)
+    return by_station
 
 
 def time_span(origin: Origin) -> tuple[Any, Any]:
@@ -129,6 +145,8 @@ def _find_event(
         return CatalogEvent(event)
     if isinstance(event, CatalogEvent):
         return event
+    if isinstance(event, list):
+        return event_of_records(event, traces, "The table of events", where)
     if isinstance(event, str | Path):
         return event_of_records(read_catalog(Path(event)), traces, str(event))
     if event is not None:
@@ -254,7 +272,7 @@ def _with_weights(station: Station, line: WeightLine) -> Station:
     )
 
 
-def _own_picks(path: Path, origin: Origin) -> list[Pick]:
+def own_picks(path: Path, origin: Origin) -> list[Pick]:
     """A table may hold many events' picks: absolute times tell them apart, else the event's id."""
     if detect_format(path) in EVENT_FORMATS:
         return [pick for event in read_catalog(path) for pick in event.picks]

@@ -79,7 +79,7 @@ def build_result(
         catalog=origin,
         units=problem.event.units or "",
         inputs=problem.event.inputs,
-        model=ModelUsed(name=model.name, spherical=model.spherical, nodes=model.nodes.tolist()),
+        model=ModelUsed.of(model),
         settings=problem.settings.model_copy(update=chosen).model_dump(mode="json"),
         models=[_trial(each, each.depth_km) for each in (search, *rivals)] if rivals else [],
         depths=[_trial(search, depth) for depth in sorted(search.solutions)],

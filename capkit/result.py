@@ -3,11 +3,13 @@
 from datetime import datetime
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from capkit.event import Dropped, Origin
 from capkit.source.tensor import Mechanism
 from capkit.stored import Numbers, Part, Stored, Surface
+from greens.models import Model
 
 Interval = tuple[float, float]
 
@@ -144,6 +146,13 @@ class ModelUsed(Part):
     name: str
     spherical: bool
     nodes: list[list[float]] = Field(repr=False)
+
+    @classmethod
+    def of(cls, model: Model) -> "ModelUsed":
+        return cls(name=model.name, spherical=model.spherical, nodes=model.nodes.tolist())
+
+    def restored(self) -> Model:
+        return Model(np.array(self.nodes), self.name, self.spherical)
 
 
 class Result(Stored):

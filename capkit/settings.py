@@ -4,7 +4,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+)
 
 from capkit.errors import InputError, unknown_name
 from capkit.values import parse_names, parse_numbers
@@ -12,6 +20,35 @@ from capkit.values import parse_names, parse_numbers
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Depth = Annotated[float, Field(ge=0, le=800)]
+
+
+def _numbers_from_text(value: Any) -> Any:
+    return parse_numbers(value) if isinstance(value, str) else value
+
+
+def _names_from_text(value: Any) -> Any:
+    return parse_names(value, r"[\s,;]+") if isinstance(value, str) else value
+
+
+def _ordered(band: tuple[float, float]) -> tuple[float, float]:
+    if band[1] < 1.2 * band[0]:
+        raise ValueError("give LO,HI in Hz, with HI at least 1.2 times LO")
+    return band
+
+
+def _within_reach(band: tuple[float, float]) -> tuple[float, float]:
+    if band[0] < 0.004 or band[1] > 10:
+        raise ValueError("corners lie between 0.004 and 10 Hz; give frequencies, not periods")
+    return band
+
+
+_FROM_TEXT = BeforeValidator(_numbers_from_text)
+AnyBand = Annotated[tuple[Positive, Positive], _FROM_TEXT, AfterValidator(_ordered)]
+#: A band that synthetics can be computed for.
+BandSetting = Annotated[AnyBand, AfterValidator(_within_reach)]
+NameList = Annotated[tuple[str, ...], BeforeValidator(_names_from_text)]
+Plane = Annotated[tuple[Angle, Annotated[float, Field(ge=0, le=90)], Angle], _FROM_TEXT]
+Power = Annotated[float, Field(ge=0, le=3)]
 
 
 class CheckedSettings(BaseModel):
@@ -37,24 +74,22 @@ class Settings(CheckedSettings):
 
     source: Literal["dc", "deviatoric", "full", "force"] = "dc"
     depths_km: Annotated[tuple[Depth, ...], Field(min_length=1, max_length=200)] | None = None
-    mechanism: tuple[Angle, Annotated[float, Field(ge=0, le=90)], Angle] | None = None
+    mechanism: Plane | None = None
     angle_ranges: tuple[Angle, Angle, Angle, Angle, Angle, Angle] | None = None
-    pnl_band: tuple[Positive, Positive] | None = None
-    surface_band: tuple[Positive, Positive] | None = None
+    pnl_band: BandSetting | None = None
+    surface_band: BandSetting | None = None
     motion: Literal["displacement", "velocity"] = "displacement"
     pnl_weight: Annotated[float, Field(ge=0, le=1000)] | None = None
     pnl_shift_s: Annotated[float, Field(ge=0, le=60)] | None = None
     surface_shift_s: Annotated[float, Field(ge=0, le=120)] | None = None
     pnl_length_s: Annotated[float, Field(gt=0, le=1000)] | None = None
     surface_length_s: Annotated[float, Field(gt=0, le=2000)] | None = None
-    distance_powers: tuple[
-        Annotated[float, Field(ge=0, le=3)], Annotated[float, Field(ge=0, le=3)]
-    ] = (1.0, 0.5)
+    distance_powers: Annotated[tuple[Power, Power], _FROM_TEXT] = (1.0, 0.5)
     source_duration_s: Annotated[float, Field(ge=0, le=500)] | None = None
     grid_step_deg: Annotated[float, Field(ge=0.5, le=30)] | None = None
     norm: Literal["l2", "l1"] = "l2"
-    use: tuple[str, ...] | None = None
-    exclude: tuple[str, ...] = ()
+    use: NameList | None = None
+    exclude: NameList = ()
     max_distance_km: Annotated[float, Field(gt=0, le=3000)] | None = None
     min_snr: Annotated[float, Field(ge=0)] = 2.5
     screen: bool = True
@@ -76,29 +111,10 @@ class Settings(CheckedSettings):
             {round(depth, 3) for depth in parse_numbers(list(value) if listed else value)}
         )
 
-    @field_validator("pnl_band", "surface_band", "distance_powers", "mechanism", mode="before")
-    @classmethod
-    def _numbers_from_text(cls, value: Any) -> Any:
-        return parse_numbers(value) if isinstance(value, str) else value
-
-    @field_validator("use", "exclude", mode="before")
-    @classmethod
-    def _names_from_text(cls, value: Any) -> Any:
-        return parse_names(value, r"[\s,;]+") if isinstance(value, str) else value
-
     @field_validator("greens", mode="before")
     @classmethod
     def _path_as_text(cls, value: Any) -> Any:
         return str(value) if isinstance(value, Path) else value
-
-    @field_validator("pnl_band", "surface_band")
-    @classmethod
-    def _usable_band(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
-        if band and band[1] < 1.2 * band[0]:
-            raise ValueError("give LO,HI in Hz, with HI at least 1.2 times LO")
-        if band and (band[0] < 0.004 or band[1] > 10):
-            raise ValueError("corners lie between 0.004 and 10 Hz; give frequencies, not periods")
-        return band
 
 
 class LocateSettings(Settings):

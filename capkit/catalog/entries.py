@@ -10,8 +10,9 @@ import pandas as pd
 from capkit.errors import InputError
 from capkit.io import origins
 from capkit.io.files import EVENT_FORMATS, detect_format
+from capkit.io.frames import table_rows
 from capkit.io.origins import ORIGIN_COLUMNS, CatalogEvent
-from capkit.io.tables import TableRow, column_names
+from capkit.io.tables import TableRow
 from capkit.settings import Settings
 
 MAX_EVENTS = 200_000
@@ -36,9 +37,8 @@ class Entry:
 
 def read_entries(catalog: "str | Path | pd.DataFrame") -> list[Entry]:
     if isinstance(catalog, pd.DataFrame):
-        entries = [
-            _from_row(row, number, Path()) for number, row in enumerate(_frame_rows(catalog), 1)
-        ]
+        rows = table_rows(catalog, ORIGIN_COLUMNS, ("time", "latitude", "longitude"))
+        entries = [_from_row(row, number, Path()) for number, row in enumerate(rows, 1)]
     elif not (path := Path(catalog)).is_file():
         raise InputError(f"{path} is not a file. Give a catalog as CSV, QuakeML or ndk.")
     elif (name := detect_format(path)) in EVENT_FORMATS:
@@ -63,23 +63,6 @@ def read_entries(catalog: "str | Path | pd.DataFrame") -> list[Entry]:
             )
         seen.add(entry.event_id.casefold())
     return entries
-
-
-def _frame_rows(frame: pd.DataFrame) -> list[TableRow]:
-    frame = frame.reset_index() if frame.index.name else frame
-    names = column_names([str(title) for title in frame.columns], ORIGIN_COLUMNS)
-    if lacking := [name for name in ("time", "latitude", "longitude") if name not in names]:
-        raise InputError(f"The catalog lacks the columns {', '.join(lacking)}. Add or rename them.")
-    return [
-        TableRow(f"row {label}", dict(zip(names, map(_as_text, values), strict=True)))
-        for label, *values in frame.itertuples()
-    ]
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, list | tuple | range):
-        return ",".join(map(str, value))
-    return "" if value is None or value is pd.NA or value != value else str(value).strip()
 
 
 def _from_event(event: Any, number: int, path: Path) -> Entry:

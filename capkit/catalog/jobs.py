@@ -2,17 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from capkit.errors import InputError, NoSolutionError
 from capkit.inversion import invert
-from capkit.io.files import find_files
-from capkit.io.metadata import Metadata
+from capkit.io.files import file_stamps, find_files
+from capkit.io.metadata import cached_metadata
 from capkit.io.origins import CatalogEvent
 from capkit.io.times import format_time
 from capkit.output import remove_result, write_result
@@ -61,7 +60,7 @@ class Job:
             self.reading.get("units"),
             [model.fingerprint for model in self.models],
             self.settings,
-            _stamps([*self.files, *others]),
+            file_stamps([*self.files, *others]),
         ]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
 
@@ -84,7 +83,7 @@ def run_job(job: Job) -> dict[str, Any]:
             (job.folder / RECEIPT_NAME).unlink()
         reading: dict[str, Any] = dict(job.reading)
         if place := reading.get("stations"):
-            reading["stations"] = _metadata(place, json.dumps(_stamps(find_files(place))))
+            reading["stations"] = cached_metadata(place)
         try:
             result = invert(
                 read_event_data(job.files, event=job.event, **reading), job.models, **job.settings
@@ -151,15 +150,3 @@ def solved_row(result: Result) -> dict[str, Any]:
             "warnings": " | ".join(result.warnings),
         }
     )
-
-
-def _stamps(paths: Iterable[Path]) -> list[tuple[str, int, int]]:
-    return [(path.name, (status := path.stat()).st_size, status.st_mtime_ns) for path in paths]
-
-
-@lru_cache(maxsize=2)
-def _metadata(place: str, stamps: str) -> Metadata:
-    """Parsed once a process; `stamps` makes a changed file a new key."""
-    metadata = Metadata()
-    metadata.read(place)
-    return metadata

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 from importlib import import_module
 
 import click
@@ -57,3 +58,5 @@ def main() -> None:
     # them again and again, and once more at exit, would cost a fifth of a short run.
     gc.set_threshold(50_000, 20, 100)
     atexit.register(gc.freeze)
+    # capkit threads its own work. OpenBLAS's idle threads would only spin beside it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

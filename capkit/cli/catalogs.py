@@ -13,9 +13,7 @@ _ROWS_SHOWN = 30
 
 @command("batch", needs=["catalog"])
 @shared.path_argument("catalog")
-@shared.path_option(
-    "--data", "PATH", "A folder with a folder or file an event id, an SDS archive, or any files."
-)
+@shared.archive
 @shared.model
 @shared.executor
 @shared.stations

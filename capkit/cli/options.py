@@ -67,6 +67,21 @@ duration = option(
 )
 seed = option("--seed", type=int, help="Of the random draws.  [default: 0]")
 
+exclude = option("--exclude", type=types.Names(), metavar="STA,STA", help="Leave these out.")
+source_duration = option(
+    "--source-duration",
+    "source_duration_s",
+    type=float,
+    metavar="S",
+    help="[default: from the magnitude]",
+)
+workers = option(
+    "--workers", type=click.IntRange(1), metavar="N", help="Local processes.  [default: one a core]"
+)
+archive = path_option(
+    "--data", "PATH", "A folder with a folder or file an event id, an SDS archive, or any files."
+)
+
 #: The arguments of `read_event_data`.
 READING = ("event", "stations", "weights", "picks", "units")
 reading = options(event, stations, weights, picks, units)
@@ -75,7 +90,7 @@ windows = options(
     band_option("--pnl-band", "In Hz.  [default: from magnitude, distance and noise]"),
     band_option("--surface-band", "In Hz.  [default: likewise]"),
     option("--use", type=types.Names(), metavar="STA,STA", help="Fit only these stations."),
-    option("--exclude", type=types.Names(), metavar="STA,STA", help="Leave these out."),
+    exclude,
     option(
         "--max-distance",
         "max_distance_km",
@@ -134,13 +149,7 @@ search = options(
         metavar="PNL,SURFACE",
         help="Distance scaling.  [default: 1,0.5]",
     ),
-    option(
-        "--source-duration",
-        "source_duration_s",
-        type=float,
-        metavar="S",
-        help="[default: from the magnitude]",
-    ),
+    source_duration,
     option(
         "--grid-step",
         "grid_step_deg",
@@ -170,12 +179,7 @@ search = options(
 )
 
 executor = options(
-    option(
-        "--workers",
-        type=click.IntRange(1),
-        metavar="N",
-        help="Local processes.  [default: one a core]",
-    ),
+    workers,
     option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
 )
 

@@ -90,3 +90,8 @@ def find_results(locations: Iterable[str | Path], name: str = "result.json") -> 
             raise InputError(f"{location} holds no {name}. Give the output of an earlier run.")
         found += inside
     return list(dict.fromkeys(found))
+
+
+def file_stamps(paths: Iterable[Path]) -> tuple[tuple[str, int, int], ...]:
+    """What changes when one of the files does."""
+    return tuple((path.name, (status := path.stat()).st_size, status.st_mtime_ns) for path in paths)

@@ -1,15 +1,45 @@
-"""DataFrames into CSV that a spreadsheet will not take for formulas."""
+"""DataFrames in, read like typed tables; and out, as CSV that holds no formulas."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from capkit.errors import InputError
+from capkit.io.tables import TableRow, column_names, read_table
 from greens.atomic import write_text
 from greens.textfile import parse_number
 
+Table = str | Path | pd.DataFrame
+#: The last column of every CSV. Raise it when a column changes its meaning.
+TABLE_VERSION = 1
+
+
+def table_rows(
+    table: Table, columns: Mapping[str, Sequence[str]], required: Sequence[str]
+) -> list[TableRow]:
+    """`read_table`, for a DataFrame too."""
+    if not isinstance(table, pd.DataFrame):
+        return read_table(Path(table), columns, required)
+    frame = table.reset_index() if table.index.name else table
+    names = column_names([str(title) for title in frame.columns], columns)
+    if lacking := [name for name in required if name not in names]:
+        raise InputError(f"The table lacks the columns {', '.join(lacking)}. Add or rename them.")
+    return [
+        TableRow(f"row {label}", dict(zip(names, map(_as_cell, values), strict=True)))
+        for label, *values in frame.itertuples()
+    ]
+
+
+def _as_cell(value: Any) -> str:
+    if isinstance(value, list | tuple | range):
+        return ",".join(map(str, value))
+    return "" if value is None or value is pd.NA or value != value else str(value).strip()
+
 
 def write_frame(table: pd.DataFrame, path: Path) -> Path:
+    table = table.assign(format_version=TABLE_VERSION)
     safe = table.rename(columns=_as_text).map(_as_text, na_action="ignore")
     for name, kind in zip(safe.columns, table.dtypes, strict=True):
         if kind == "Int64":

@@ -3,13 +3,14 @@
 import warnings
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import obspy
 
 from capkit.errors import InputError
-from capkit.io.files import METADATA_FORMATS, detect_format, find_files
+from capkit.io.files import METADATA_FORMATS, detect_format, file_stamps, find_files
 from capkit.io.pole_zero import read_pole_zero
 from capkit.io.tables import read_table
 
@@ -118,6 +119,18 @@ class Metadata:
         ]
         matching.sort(key=lambda e: (e.channel is None, -e.start.timestamp if e.start else 1e99))
         return getattr(matching[0], field) if matching else None
+
+
+def cached_metadata(location: str) -> Metadata:
+    """Parsed once a process, for as long as the files stay the same."""
+    return _read_once(location, file_stamps(find_files(location)))
+
+
+@lru_cache(maxsize=2)
+def _read_once(location: str, stamps: object) -> Metadata:
+    metadata = Metadata()
+    metadata.read(location)
+    return metadata
 
 
 def _place(node: Any) -> tuple[float, float]:

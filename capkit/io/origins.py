@@ -83,7 +83,9 @@ def origin_from_row(row: TableRow) -> Origin:
     )
 
 
-def event_of_records(events: list[CatalogEvent], traces: list[Any], where: str) -> CatalogEvent:
+def event_of_records(
+    events: list[CatalogEvent], traces: list[Any], where: str, records: str = ""
+) -> CatalogEvent:
     """The only event, or the one whose origin time the records cover."""
     if len(events) == 1:
         return events[0]
@@ -96,6 +98,11 @@ def event_of_records(events: list[CatalogEvent], traces: list[Any], where: str) 
         ]
         if covered:
             break
+    if len(covered) != 1 and records:
+        raise InputError(
+            f"{where} holds {len(events)} events, and {records} covers {len(covered)} of them. "
+            "Give the records of one of them, or a table with only the events to compare."
+        )
     if len(covered) != 1:
         raise InputError(
             f"{where} holds {len(events)} events, and the records cover {len(covered)} of them. "

@@ -15,7 +15,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike
 
 from capkit.plots.style import RECORD
-from capkit.source.tensor import to_matrix
+from capkit.source.tensor import ray_direction, to_matrix
 from greens.arrays import Floats
 
 _AZIMUTH, _TAKEOFF = np.meshgrid(np.linspace(0, 360, 121), np.linspace(0, 90, 31))
@@ -27,6 +27,14 @@ def project(azimuth_deg: ArrayLike, takeoff_deg: ArrayLike) -> tuple[Floats, Flo
     upward = takeoff > np.pi / 2 + 1e-9
     radius = np.sqrt(2) * np.where(upward, -np.cos(takeoff / 2), np.sin(takeoff / 2))
     return radius * np.sin(azimuth), radius * np.cos(azimuth)
+
+
+def draw_net(axes: Any, title: str = "") -> None:
+    """An empty lower hemisphere."""
+    axes.set(aspect="equal", xlim=(-1.12, 1.12), ylim=(-1.12, 1.15), title=title)
+    axes.axis("off")
+    axes.add_artist(Circle((0, 0), 1, fill=False, edgecolor=RECORD, linewidth=0.8))
+    axes.text(0, 1.03, "N", ha="center", fontsize=7)
 
 
 def nodal_lines(source: Sequence[float]) -> list[Any]:
@@ -58,10 +66,7 @@ def draw_beachball(
 
 
 def _contours(source: Sequence[float]) -> Any:
-    azimuth, takeoff = np.radians(_AZIMUTH), np.radians(_TAKEOFF)
-    rays = np.stack(
-        [np.sin(takeoff) * np.cos(azimuth), np.sin(takeoff) * np.sin(azimuth), np.cos(takeoff)], -1
-    )
+    rays = ray_direction(_TAKEOFF, _AZIMUTH)
     if len(source) == 3:
         radiation = rays @ np.asarray(source)
     else:

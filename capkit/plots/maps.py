@@ -97,24 +97,18 @@ def plot_epicenter(result: Result, location: Location, path: Path) -> None:
         figure.legend(loc="outside lower center", ncols=4)
 
 
-def plot_catalog(events: Any, path: Path) -> None:
-    """Beach balls of a DataFrame's rows, sized by Mw and coloured by depth. Grades C and D are
-    pale.
-    """
+def plot_catalog(events: Any, path: Path, pale: str = "have quality C or D") -> None:
+    """Beach balls of a DataFrame's rows, sized by Mw and coloured by depth."""
     latitude, longitude, depth = (
         events[name].astype(float).to_numpy() for name in ("latitude", "longitude", "depth_km")
     )
     longitude = longitude[0] + wrap_deg(longitude - longitude[0])
     squeeze = max(float(np.cos(np.radians(latitude.mean()))), 0.05)
     reach = 0.58 * max(np.ptp(latitude), np.ptp(longitude) * squeeze, 0.02)
-    shades = ScalarMappable(Normalize(0, max(depth.max(), 1.0)), "viridis_r")
+    shades = ScalarMappable(Normalize(depth.min() - 0.5, depth.max() + 0.5), "viridis_r")
     with figure_file(path, 7.0, 6.2) as figure:
         axes = figure.add_subplot(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=1 / squeeze)
-        axes.set_title(
-            f"{len(events)} events; pale ones have quality C or D"
-            if "quality" in events
-            else f"{len(events)} events"
-        )
+        axes.set_title(f"{len(events)} events; pale ones {pale}")
         axes.set_xlim((longitude.min() + longitude.max()) / 2 + np.array([-reach, reach]) / squeeze)
         axes.set_ylim((latitude.min() + latitude.max()) / 2 + np.array([-reach, reach]))
         rows = events.to_dict("records")

@@ -66,7 +66,7 @@ def bandpass(
     kept = min(int(STOP_RATIO * band[1] * n_fft * dt) + 1, n_fft // 2)
     frequency = np.arange(kept) / (n_fft * dt)
     response = band_response(frequency, band) * (source(frequency) if source else 1) * n_out / n_fft
-    response[1:] *= (2j * np.pi * frequency[1:]) ** differentiate
+    response[..., 1:] *= (2j * np.pi * frequency[1:]) ** differentiate
     spectra = fft.rfft(data, n_fft)[..., :kept]
     spectra *= response
     return Filtered(fft.irfft(spectra.astype(np.complex64, copy=False), n_out), n_fft * dt / n_out)

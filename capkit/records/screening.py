@@ -44,7 +44,7 @@ def drop_featureless(cut: Cut, min_snr: float) -> Cut:
     by_station = defaultdict(list)
     for segment in cut.segments:
         by_station[segment.station.name].append(segment)
-    faults = {}
+    faults: dict[tuple[str, str, str], str] = {}
     for name, own in by_station.items():
         doubtful = all(
             s.rms(c) < 3 * min_snr * s.noise[c] or not s.noise[c] for s in own for c in s.components

@@ -113,6 +113,25 @@ def nodal_planes(tensors: ArrayLike) -> Floats:
     return angles_from_vectors(normal, normal[..., ::-1, :])
 
 
+def trend_and_plunge(axes: Floats) -> Floats:
+    """[..., (trend, plunge)] in degrees of axes [..., NED], taken pointing down."""
+    north, east, down = np.moveaxis(axes * np.where(axes[..., 2:] < 0, -1, 1), -1, 0)
+    trend = np.degrees(np.arctan2(east, north)) % 360
+    return np.stack([trend, np.degrees(np.arctan2(down, np.hypot(north, east)))], axis=-1)
+
+
+def axis_angle(first: Floats, second: Floats) -> Floats:
+    """Degrees between unit axes [..., NED], which have no sign."""
+    return np.degrees(np.arccos(np.abs((first * second).sum(axis=-1)).clip(max=1)))
+
+
+def ray_direction(takeoff_deg: ArrayLike, azimuth_deg: ArrayLike) -> Floats:
+    """[..., NED]"""
+    takeoff, azimuth = np.radians(np.broadcast_arrays(takeoff_deg, azimuth_deg))
+    out = np.sin(takeoff)
+    return np.stack([out * np.cos(azimuth), out * np.sin(azimuth), np.cos(takeoff)], axis=-1)
+
+
 def kagan_angle(first: ArrayLike, second: ArrayLike) -> Floats:
     """The least rotation, in degrees, between two sets of axes (Kagan 1991).
 

@@ -10,7 +10,7 @@ def source_duration_s(mw: float) -> float:
     return float(10 ** ((mw - 5) / 2))
 
 
-def triangle_spectrum(frequency_hz: Floats, duration_s: float) -> Complexes:
+def triangle_spectrum(frequency_hz: Floats, duration_s: float | Floats) -> Complexes:
     """An isosceles triangle of unit area that starts at the origin time."""
     half = 0.5 * duration_s * frequency_hz
     return np.sinc(half) ** 2 * np.exp(-2j * np.pi * half)
