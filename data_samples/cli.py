@@ -17,6 +17,7 @@ EXAMPLES = {
         "events:synthetic",
         "a synthetic Mw 4.6 at eight stations, each behind its own crust",
     ),
+    "bigbear": ("bigbear:bigbear", "a synthetic cluster: calibration, M2 mechanisms, directivity"),
     "rhine": ("events:rhine", "five real earthquakes in one batch (needs the examples extra)"),
     "waldkirch": (
         "events:waldkirch",

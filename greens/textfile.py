@@ -9,6 +9,7 @@ import io
 import math
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -133,8 +134,12 @@ def _separator(lines: list[str]) -> str | None:
         words = line.split()
         return len(words) > 1 and 2 * sum(parse_number(w) is not None for w in words) > len(words)
 
+    def regular(mark: str) -> int:
+        """How many lines hold it equally often. Text in cells can hold any of the marks."""
+        return max(Counter(line.count(mark) for line in bare if mark in line).values(), default=0)
+
     for mark in ";|":
-        if common(mark):
+        if common(mark) and regular(mark) >= max(map(regular, ",;\t")):
             return mark
     if common("\t"):  # tabs that only line up columns of numbers count as white space
         aligned = any(mostly_numbers(cell) for line in bare for cell in line.split("\t"))

@@ -66,6 +66,12 @@ def check_clipping(data: Floats) -> None:
     peak = np.abs(centred).max()
     if len(np.unique(data[:: max(len(data) // 5000, 1)])) < 12 and len(data) > 200:
         raise UnusableChannelError("dead: it takes only a few values")
+    # The decimation filters round off a clipped crest, and overshoot the digitiser's range.
+    if (
+        0.97 < np.abs(data).max() / 2**23 < 1.5
+        and not (data[:: max(len(data) // 200, 1)] % 1).any()
+    ):
+        raise UnusableChannelError("clipped: it reaches the full scale of a 24-bit digitiser")
     for side in (centred, -centred):
         top = side.max()
         if top < 0.5 * peak:

@@ -1,0 +1,44 @@
+"""Nearby events: large ones calibrate paths for the small, which then serve as Green's functions."""
+
+from typing import TYPE_CHECKING
+
+from greens.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from cluster.calibration import calibrate
+    from cluster.directivity.analysis import measure_directivity
+    from cluster.directivity.result import Directivity
+    from cluster.duration import Durations, measure_durations
+    from cluster.factors import Factors
+    from cluster.mechanisms import Mechanisms, invert
+    from cluster.scaling import Scaling, fit_scaling
+    from cluster.stress import Stress, invert_stress
+
+__all__ = [
+    "Directivity",
+    "Durations",
+    "Factors",
+    "Mechanisms",
+    "Scaling",
+    "Stress",
+    "calibrate",
+    "fit_scaling",
+    "invert",
+    "invert_stress",
+    "measure_directivity",
+    "measure_durations",
+]
+
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "calibration": ["calibrate"],
+        "directivity.analysis": ["measure_directivity"],
+        "directivity.result": ["Directivity"],
+        "duration": ["Durations", "measure_durations"],
+        "factors": ["Factors"],
+        "mechanisms": ["Mechanisms", "invert"],
+        "scaling": ["Scaling", "fit_scaling"],
+        "stress": ["Stress", "invert_stress"],
+    },
+)

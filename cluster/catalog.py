@@ -1,0 +1,193 @@
+"""A cluster's events, with what is known of their sources, and the way to their records."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capkit.catalog.archive import Archive
+from capkit.errors import InputError
+from capkit.event import EventData, Origin
+from capkit.geodesy import Point, offset_km, wrap_deg
+from capkit.io.files import EVENT_FORMATS, detect_format, find_files, find_results
+from capkit.io.frames import Table, table_rows
+from capkit.io.metadata import cached_metadata
+from capkit.io.origins import ORIGIN_COLUMNS, from_obspy, origin_from_row, read_obspy_events
+from capkit.io.tables import TableRow
+from capkit.io.times import format_time
+from capkit.io.units import parse_units
+from capkit.reading import read_event_data
+from capkit.result import Result
+from capkit.source.tensor import Mechanism, magnitude_from_moment
+
+COLUMNS = ORIGIN_COLUMNS | {
+    "magnitude": ("ml", "catalog_magnitude", "mag"),
+    "mw": ("moment_magnitude",),
+    "moment_nm": ("m0_nm",),
+    "strike": ("str", "strike1", "stk"),
+    "dip": ("dip1",),
+    "rake": ("rake1", "slip"),
+}
+MAX_EVENTS = 20_000
+_YES, _NO = ("true", "yes", "y", "1", "1.0", "x"), ("false", "no", "n", "0", "0.0")
+
+
+@dataclass(frozen=True)
+class ClusterEvent:
+    origin: Origin
+    mechanism: Mechanism | None = None
+    mw: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.origin.name
+
+    @property
+    def size(self) -> float | None:
+        """Mw, or else the catalog's magnitude."""
+        return self.origin.magnitude if self.mw is None else self.mw
+
+    @property
+    def epicenter(self) -> Point:
+        if self.origin.latitude is None or self.origin.longitude is None:
+            raise InputError(f"{self.name} has no epicenter. Give it in a table of events.")
+        return self.origin.latitude, self.origin.longitude
+
+    def position_km(self, centre: Point) -> np.ndarray:
+        """North and east of `centre`, and depth."""
+        return np.append(offset_km(centre, self.epicenter), self.origin.depth_km or 0.0)
+
+    def row(self) -> dict[str, Any]:
+        """The first columns of every table of events that capkit writes here."""
+        origin = self.origin
+        names = ("latitude", "longitude", "depth_km", "magnitude")
+        head = {"event_id": self.name, "time": format_time(origin.time)}
+        return head | {name: getattr(origin, name) for name in names}
+
+
+def read_events(catalog: Table) -> list[ClusterEvent]:
+    """From a table, an event file, or a folder of results. Doubtful solutions are not passed on."""
+    if isinstance(catalog, pd.DataFrame):
+        events = _from_table(catalog)
+    elif (path := Path(catalog)).is_dir():
+        events = [_from_result(Result.load(file)) for file in find_results([path])]
+    elif path.is_file() and (kind := detect_format(path)) in EVENT_FORMATS:
+        events = [_from_obspy(event, str(path)) for event in read_obspy_events(path, kind)]
+    else:
+        events = _from_table(path)
+    where = "The table" if isinstance(catalog, pd.DataFrame) else catalog
+    if not 0 < len(events) <= MAX_EVENTS:
+        raise InputError(f"{where} has {len(events):,} events. Give 1 to {MAX_EVENTS:,}.")
+    names = pd.Index([event.name for event in events])
+    if names.has_duplicates:
+        raise InputError(f"{where} lists {names[names.duplicated()][0]} twice. Remove one row.")
+    return events
+
+
+def centre_of(events: Sequence[ClusterEvent]) -> Point:
+    latitudes, longitudes = np.transpose([event.epicenter for event in events])
+    east = float(np.median(wrap_deg(longitudes - longitudes[0])))
+    return float(np.median(latitudes)), float(wrap_deg(longitudes[0] + east))
+
+
+def flag(row: TableRow, column: str, default: bool) -> bool:
+    text = row.text(column).lower()
+    if row.has(column) and text not in _YES + _NO:
+        raise row.error(f"{column} is {text!r}. Write true or false.")
+    return text in _YES if row.has(column) else default
+
+
+def is_trusted(row: TableRow) -> bool:
+    """False for what `batch` or `cluster invert` marked as failed or doubtful."""
+    failed = row.text("status").lower() == "failed" or row.text("quality").upper() == "D"
+    return not failed and flag(row, "accepted", True)
+
+
+def mechanism_of(row: TableRow) -> Mechanism | None:
+    if not any(row.has(name) for name in Mechanism._fields):
+        return None
+    return Mechanism(
+        row.number("strike", -360, 360), row.number("dip", 0, 90), row.number("rake", -360, 360)
+    )
+
+
+def mw_of(row: TableRow) -> float | None:
+    if row.has("moment_nm"):
+        return magnitude_from_moment(row.number("moment_nm", 1, 1e24))
+    return row.optional("mw", -5, 10)
+
+
+def _from_table(table: Table) -> list[ClusterEvent]:
+    events = []
+    for row in table_rows(table, COLUMNS, ("time", "latitude", "longitude")):
+        if row.text("status") == "failed" and not row.has("latitude"):
+            continue
+        origin = origin_from_row(row)
+        name = origin.name or f"{origin.time:%Y%m%dT%H%M%S.%f}"[:-5]
+        source = (mechanism_of(row), mw_of(row)) if is_trusted(row) else (None, None)
+        events.append(ClusterEvent(Origin(**vars(origin) | {"name": name}), *source))
+    return events
+
+
+def _from_result(result: Result) -> ClusterEvent:
+    place = result.latitude, result.longitude, result.depth_km
+    origin = Origin(result.origin_time, *place, result.catalog.magnitude, result.name)
+    return ClusterEvent(origin, *((result.mechanism, result.mw) if result.quality < "D" else ()))
+
+
+def _from_obspy(event: Any, where: str) -> ClusterEvent:
+    origin = from_obspy(event, where).origin
+    found = event.preferred_focal_mechanism() or next(iter(event.focal_mechanisms), None)
+    plane = found and found.nodal_planes and found.nodal_planes.nodal_plane_1
+    moment = found and found.moment_tensor and found.moment_tensor.scalar_moment
+    return ClusterEvent(
+        origin,
+        Mechanism(float(plane.strike), float(plane.dip), float(plane.rake)) if plane else None,
+        magnitude_from_moment(moment) if moment else None,
+    )
+
+
+@dataclass(frozen=True)
+class EventFiles:
+    """All that a worker needs to read one event."""
+
+    event: ClusterEvent
+    files: list[Path]
+    reading: dict[str, str] = field(default_factory=dict)  # stations, units and picks
+    fault: str = ""
+
+    def read(self) -> EventData:
+        if self.fault:
+            raise InputError(self.fault)
+        reading: dict[str, Any] = dict(self.reading)
+        if "stations" in reading:
+            reading["stations"] = cached_metadata(reading["stations"])
+        data = read_event_data(self.files, event=self.event.origin, **reading)
+        if data.units is None:
+            raise InputError("The records do not state their units. Give --units, such as cm/s.")
+        return data
+
+
+def find_records(
+    events: Sequence[ClusterEvent], data: str | Path, **reading: str | Path | None
+) -> list[EventFiles]:
+    """What is wrong for every event is raised; what is wrong for one becomes its `fault`."""
+    given = {name: str(value) for name, value in reading.items() if value}
+    if given.get("units", "counts").lower() != "counts":
+        parse_units(given["units"])
+    if "stations" in given:
+        cached_metadata(given["stations"])
+    if "picks" in given:
+        find_files(given["picks"])
+    archive, found = Archive(Path(data)), []
+    for event in events:
+        try:
+            found.append(EventFiles(event, archive.files_of(event.origin), given))
+        except InputError as error:
+            found.append(EventFiles(event, [], fault=str(error)))
+    if all(each.fault for each in found):
+        raise InputError(found[0].fault)
+    return found

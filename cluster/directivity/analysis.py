@@ -1,0 +1,271 @@
+"""The directivity of one event, from its records and those of a small neighbour."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from capkit.catalog.archive import Archive
+from capkit.errors import InputError, NoSolutionError
+from capkit.event import Remarks
+from capkit.io.frames import Table
+from capkit.source.tensor import Mechanism
+from capkit.stored import rounded
+from cluster.catalog import ClusterEvent, read_events
+from cluster.channels import Channels, read_channels
+from cluster.directivity.candidates import (
+    SMALLEST_GAP,
+    describe_candidate,
+    rank_candidates,
+    with_similarity,
+)
+from cluster.directivity.result import Candidate, Directivity, WindowTime
+from cluster.directivity.source_time import (
+    ShapeFits,
+    Shapes,
+    best_times,
+    deconvolve,
+    fit_shapes,
+    synthetic,
+    width_s,
+)
+from cluster.directivity.verdict import judge
+from cluster.directivity.windows import Scales, Window, shared_windows
+from cluster.settings import DirectivitySettings
+from greens.models import Model, load_model
+
+log = logging.getLogger(__name__)
+
+_CANDIDATES_READ = 6
+
+
+def measure_directivity(
+    target: Any,
+    egf: Any,
+    *,
+    events: Table | None = None,
+    stations: Any = None,
+    picks: str | Path | None = None,
+    model: Model | str | Path = "generic",
+    **settings: Any,
+) -> Directivity:
+    """Rupture plane, direction, length and speed; or that they are not resolved.
+
+    `target` and `egf` are records, in counts or not: a path, or an ObsPy Stream. If `egf` holds
+    several of the `events`, they are ranked and the best is taken. `model` gives take-off angles.
+    """
+    chosen, model = DirectivitySettings.checked(**settings), load_model(model)
+    listed = None if events is None else read_events(events)
+    log.info("Reading records")
+    large = _with_mechanism(read_channels(target, listed, stations, picks), chosen.mechanism)
+    scales, ranked = Scales.of(large, chosen.band), list[Candidate]()
+    if others := _events_in(egf, large.event, listed):
+        small, ranked = _choose_egf(large, others, stations, picks, model, scales, chosen)
+    else:
+        small = read_channels(egf, listed, stations, picks)
+    if small.event.origin.time == large.event.origin.time:
+        raise InputError("The target and the EGF are the same event. Give a smaller one as EGF.")
+    small = _with_mechanism(small, chosen.egf_mechanism)
+    return _analyse((large, small), model, scales, chosen).model_copy(update={"candidates": ranked})
+
+
+def _with_mechanism(channels: Channels, angles: Sequence[float] | None) -> Channels:
+    if angles is None:
+        return channels
+    return replace(channels, event=replace(channels.event, mechanism=Mechanism(*angles)))
+
+
+def _events_in(
+    egf: Any, target: ClusterEvent, events: list[ClusterEvent] | None
+) -> list[tuple[ClusterEvent, list[Path]]]:
+    """The events besides the target that `egf` has records of, if it has more than one event's."""
+    if not isinstance(egf, str | Path) or events is None:
+        return []
+    archive, found = Archive(Path(egf)), []
+    for event in events:
+        with suppress(InputError):
+            found.append((event, archive.files_of(event.origin)))
+    return [pair for pair in found if pair[0].name != target.name] if len(found) > 1 else []
+
+
+def _choose_egf(
+    large: Channels,
+    others: list[tuple[ClusterEvent, list[Path]]],
+    stations: Any,
+    picks: str | Path | None,
+    model: Model,
+    scales: Scales,
+    settings: DirectivitySettings,
+) -> tuple[Channels, list[Candidate]]:
+    by_name = {event.name: (event, files) for event, files in others}
+    ranked = rank_candidates(large.event, [event for event, _ in others])
+    # A few shapes are enough to tell a good EGF from a poor one.
+    shapes = Shapes.boxcars(scales)
+    shapes = replace(shapes, forms=shapes.forms[3:4], times_s=shapes.times_s[::3])
+    tried = []
+    for candidate in ranked[:_CANDIDATES_READ]:
+        log.info("Trying %s as the EGF", candidate.event_id)
+        event, files = by_name[candidate.event_id]
+        with suppress(InputError):
+            small = read_channels(files, [event], stations, picks)
+            if windows := shared_windows((large, small), model, scales, settings, Remarks()):
+                correlations = fit_shapes(windows, shapes, scales).correlation.max(axis=(1, 2))
+                tried.append((candidate, small, correlations.tolist()))
+    if not tried:
+        raise NoSolutionError(
+            f"No event with records is {SMALLEST_GAP} or more smaller than {large.event.name} and "
+            "shares its stations. Give more events, or one EGF's records."
+        )
+    most = max(len(correlations) for *_, correlations in tried)
+    scored = [(with_similarity(c, correlations, most), small) for c, small, correlations in tried]
+    scored.sort(key=lambda pair: pair[0].penalty)
+    return scored[0][1], [candidate for candidate, _ in scored]
+
+
+def _analyse(
+    pair: tuple[Channels, Channels], model: Model, scales: Scales, settings: DirectivitySettings
+) -> Directivity:
+    large, small = pair
+    said = large.remarks + small.remarks
+    windows = shared_windows(pair, model, scales, settings, said)
+    if not windows:
+        reasons = "".join(f"\n  {drop}" for drop in said.dropped[:30])
+        raise NoSolutionError(f"The two events share no usable window.{reasons}")
+    log.info("Fitting source time functions")
+    fits, form = _choose_source(windows, scales, settings.min_correlation)
+    times, errors = best_times(fits, form)
+    at_best = np.arange(len(windows)), form, fits.chi_square[:, form].argmin(axis=1)
+    correlations = fits.correlation[at_best]
+    poor, long = correlations < settings.min_correlation, times > 0.95 * scales.longest_s
+    for window, is_poor, is_long in zip(windows, poor, long, strict=True):
+        if is_poor or is_long:
+            reason = (
+                f"correlation under {settings.min_correlation:g}"
+                if is_poor
+                else "longer than any source tried"
+            )
+            said.drop(window.station, reason, window.phase)
+    used = ~(poor | long)
+    depth = max(large.event.origin.depth_km or 8.0, model.solid_top_km)
+    vs, good = float(model.at(depth)[0, 2]), [w for w, u in zip(windows, used, strict=True) if u]
+    kept = ShapeFits(fits.shapes, *(values[used] for values in fits[1:]))
+    verdict = judge(good, kept, form, large.event.mechanism, vs, settings)
+
+    rows, predicted = [], iter(() if verdict.predicted_s is None else verdict.predicted_s)
+    typical = float(np.median(times[used] if used.any() else times))
+    rise, share = fits.shapes.forms[form]
+    half = round((0.9 * (np.percentile(times, 90) + rise) + 1 / scales.band[1]) / scales.dt)
+    for i, window in enumerate(windows):
+        source = deconvolve(window, scales.margin - scales.lags + round(fits.lag[at_best][i]), half)
+        expected = next(predicted, None) if used[i] else None
+        loudest = int((window.target**2).sum(axis=1).argmax())
+        rows.append(
+            WindowTime(
+                station=window.station,
+                phase=window.phase,
+                channels=window.channels,
+                distance_km=round(window.distance_km, 2),
+                azimuth_deg=round(window.azimuth_deg, 1),
+                takeoff_deg=round(window.takeoff_deg, 1),
+                rupture_time_s=round(times[i], 4),
+                rupture_time_error_s=round(errors[i], 4),
+                correlation=round(float(correlations[i]), 3),
+                deconvolved_s=round(width_s(source, scales.dt), 4),
+                used=used[i],
+                predicted_s=expected and round(float(expected), 4),
+                target=rounded(window.target[loudest] * window.taper, 3),
+                synthetic=rounded(synthetic(window, fits, i, form, scales)[loudest], 3),
+                deconvolved=rounded(source, 3),
+            )
+        )
+    rows.sort(key=lambda row: (row.azimuth_deg, row.phase))
+    agreement = None
+    both = np.array([(row.rupture_time_s, row.deconvolved_s) for row in rows if row.used])
+    if len(both) >= 4 and both.std(axis=0).all():
+        agreement = round(float(np.corrcoef(both.argsort(axis=0).argsort(axis=0).T)[0, 1]), 2)
+    by_merit = sorted(rows, key=lambda r: (r.used, min(r.correlation, 0.8), r.phase == "P"))
+    by_station = {row.station: row for row in by_merit}
+    subevents = fits.shapes.subevents
+    variance = (
+        rise**2 / 24 + share * (1 - share) * typical**2
+        if subevents
+        else (rise**2 + typical**2) / 12
+    )
+    ratio = float(np.exp(np.median(fits.log_amplitude[at_best][used if used.any() else ~used])))
+    said += _remarks(pair, ratio, agreement if verdict.resolved else None, long.mean())
+    return Directivity(
+        target=large.event.name,
+        egf=small.event.name,
+        resolved=verdict.resolved,
+        plane_resolved=verdict.plane_resolved,
+        verdict=verdict.text,
+        rupture_azimuth_deg=verdict.rupture.azimuth_deg
+        if verdict.resolved and verdict.rupture
+        else None,
+        rupture=verdict.rupture,
+        uncertainty=verdict.spread,
+        models=list(verdict.models),
+        source="two subevents" if subevents else "boxcars",
+        rise_time_s=round(rise, 3),
+        first_subevent_share=share if subevents else None,
+        duration_s=round(rise + typical, 3),
+        moment_ratio=float(f"{ratio:.3g}"),
+        deconvolution_agreement=agreement,
+        stations=sorted(by_station.values(), key=lambda row: row.azimuth_deg),
+        windows=rows,
+        warnings=[*said.warnings, *verdict.warnings],
+        notes=said.notes,
+        dropped=said.dropped,
+        band=scales.band,
+        dt=scales.dt,
+        vs_km_s=vs,
+        settings=settings.model_dump(mode="json") | {"model": model.name},
+    )
+
+
+def _choose_source(
+    windows: list[Window], scales: Scales, min_correlation: float
+) -> tuple[ShapeFits, int]:
+    """Boxcars, unless two distinct subevents leave a third less unexplained at the usual station."""
+    found = []
+    for shapes in (Shapes.boxcars(scales), Shapes.doublets(scales)):
+        fits = fit_shapes(windows, shapes, scales)
+        good = fits.correlation.max(axis=(1, 2)) >= min(min_correlation, fits.correlation.max())
+        form = int(fits.chi_square[good].min(axis=2).sum(axis=0).argmin())
+        found.append((fits, form, 1.02 - fits.correlation[:, form].max(axis=1) ** 2))
+    (boxcars, rise, plain), (doublets, form, double) = found
+    distinct = np.median(best_times(doublets, form)[0]) > 0.8 * doublets.shapes.forms[form, 0]
+    return (doublets, form) if distinct and np.median(double / plain) < 0.67 else (boxcars, rise)
+
+
+def _remarks(
+    pair: tuple[Channels, Channels], moment_ratio: float, agreement: float | None, too_long: float
+) -> Remarks:
+    said, (large, small) = Remarks(), (each.event for each in pair)
+    candidate = describe_candidate(large, small)
+    if large.mechanism is None:
+        said.notes.append(
+            "With no --mechanism the rupture is taken to run level, on no known plane."
+        )
+    elif small.mechanism is None:
+        said.notes.append("The EGF's mechanism is unknown, and was taken to be the target's.")
+    if large.size is None:
+        said.notes.append("The target has no magnitude, so the band is that of magnitude 4.5.")
+    doubts = {
+        f"The target is only {moment_ratio:.2g} times the EGF, whose own duration then shortens "
+        "the "
+        "rupture times. Is the order TARGET EGF?": moment_ratio < 10,
+        f"The events lie {candidate.distance_km:.1f} km apart, so their paths "
+        "differ.": candidate.distance_km > 3,
+        f"The mechanisms differ by {candidate.kagan_deg}°.": (candidate.kagan_deg or 0) > 35,
+        "Deconvolution does not confirm the pattern of the rupture times.": agreement is not None
+        and agreement < 0.3,
+        "Many windows need a longer source than was tried. Check the target's magnitude.": too_long
+        > 0.2,
+    }
+    said.warnings += [doubt for doubt, holds in doubts.items() if holds]
+    return said

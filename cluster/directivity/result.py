@@ -1,0 +1,98 @@
+"""What a directivity analysis found. See docs/clusters.md."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from capkit.event import Band, Dropped
+from capkit.result import Interval
+from capkit.stored import Numbers, Part, Stored
+
+
+class WindowTime(Part):
+    """For two subevents, `rupture_time_s` is the time between them."""
+
+    station: str
+    phase: str
+    channels: str
+    distance_km: float
+    azimuth_deg: float
+    takeoff_deg: float
+    rupture_time_s: float
+    rupture_time_error_s: float
+    correlation: float
+    deconvolved_s: float
+    used: bool
+    predicted_s: float | None = None
+    target: Numbers
+    synthetic: Numbers
+    deconvolved: Numbers
+
+
+class Rupture(Part):
+    """The best rupture of one kind on one plane. `bic` counts from the best of all."""
+
+    kind: Literal["none", "unilateral", "bilateral"]
+    bic: float
+    plane: tuple[float, float] | None = None  # strike and dip
+    azimuth_deg: float | None = None
+    plunge_deg: float | None = None  # negative upward
+    length_km: float | None = None
+    speed_km_s: float | None = None
+    longer_share: float | None = None
+
+
+class Spread(Part):
+    """Of the best rupture, over draws of the stations. Intervals hold 90%."""
+
+    azimuth_deg: Interval
+    plunge_deg: Interval
+    length_km: Interval
+    speed_km_s: Interval
+    rise_time_s: Interval
+    same_plane_percent: float
+
+
+class Candidate(Part):
+    """A possible EGF. The lowest `penalty` wins."""
+
+    event_id: str
+    distance_km: float
+    kagan_deg: float | None
+    magnitude_gap: float | None
+    similarity: float | None = None
+    penalty: float
+
+
+class Directivity(Stored):
+    """`rupture` is the likeliest with directivity. Unless `resolved`, it is no finding."""
+
+    FORMAT = "capkit-directivity"
+
+    target: str
+    egf: str
+    resolved: bool
+    plane_resolved: bool
+    verdict: str
+    rupture_azimuth_deg: float | None
+    rupture: Rupture | None
+    uncertainty: Spread | None
+    models: list[Rupture]
+    source: Literal["boxcars", "two subevents"]
+    rise_time_s: float  # for two subevents, the duration of each
+    first_subevent_share: float | None
+    #: Twice the standard deviation of the median station's source (McGuire's τc).
+    duration_s: float
+    moment_ratio: float
+    #: Correlation of the deconvolved durations with the fitted times.
+    deconvolution_agreement: float | None
+    stations: list[WindowTime]  # a station's P, unless that is poor and its S is better
+    windows: list[WindowTime]
+    candidates: list[Candidate] = Field(default_factory=list)
+    warnings: list[str]
+    notes: list[str]
+    dropped: list[Dropped]
+    band: Band
+    dt: float
+    vs_km_s: float
+    settings: dict[str, Any]

@@ -1,0 +1,263 @@
+"""The P and S windows that a target event and its EGF share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from capkit.event import Band, Record, Remarks
+from capkit.io.names import names_station
+from capkit.records.channels import UnusableChannelError
+from capkit.records.filtering import bandpass, cosine_taper
+from capkit.search.polarities import radiation_row
+from capkit.source.tensor import ray_direction
+from capkit.source.time_function import source_duration_s
+from cluster.channels import Channels, clipping
+from cluster.settings import DirectivitySettings
+from greens.arrays import Floats
+from greens.models import Model
+from greens.rays import first_arrivals
+
+_SAMPLES_A_PERIOD = 10
+_AVERAGE_RADIATION = {"P": 0.52, "S": 0.63}  # rms over the sphere
+
+
+class Scales(NamedTuple):
+    """The band and the time scales that suit a target of some size."""
+
+    band: Band
+    duration_s: float  # expected
+    longest_s: float  # of any source that is tried
+
+    @classmethod
+    def of(cls, target: Channels, band: Band | None) -> "Scales":
+        """At magnitude 5 the band is the thesis's, 0.5 to 6 Hz."""
+        size = float(np.clip(target.event.size or 4.5, 2.0, 7.0))
+        dt = np.median([r.dt for own in target.records.values() for r in own.values()])
+        high = round(min(6 * 10 ** ((5 - size) / 6), 0.25 / float(dt)), 1)
+        duration = source_duration_s(size)
+        band = band or (round(min(0.5, 0.7 / duration, high / 6), 2), high)
+        return cls(band, duration, max(2.5 * duration, 1.0))
+
+    @property
+    def dt(self) -> float:
+        return 1 / (_SAMPLES_A_PERIOD * self.band[1])
+
+    @property
+    def lags(self) -> int:
+        """To either side of the middle of a source of the expected duration."""
+        return round((0.4 + 0.35 * self.longest_s) / self.dt)
+
+    @property
+    def margin(self) -> int:
+        """Samples of the EGF to either side of the window."""
+        return self.lags + round(0.75 * self.longest_s / self.dt)
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """One phase at one station: the vertical for P, the horizontals for S."""
+
+    station: str
+    phase: str
+    channels: str
+    distance_km: float
+    azimuth_deg: float
+    takeoff_deg: float
+    speed_km_s: float  # at the source
+    target: Floats  # [channel, time]
+    egf: Floats  # [channel, time and margins]
+    taper: Floats
+    #: log of the target's radiation over the EGF's, and how far to trust it.
+    radiation: float
+    radiation_error: float
+
+    @property
+    def slowness(self) -> Floats:
+        return ray_direction(self.takeoff_deg, self.azimuth_deg) / self.speed_km_s
+
+
+def shared_windows(
+    pair: Sequence[Channels],
+    model: Model,
+    scales: Scales,
+    settings: DirectivitySettings,
+    said: Remarks,
+) -> list[Window]:
+    target, egf = pair
+    names = []
+    for name in sorted({*target.sites, *egf.sites}):
+        if any(names_station(spelling, name) for spelling in settings.exclude):
+            said.drop(name, "excluded by the user")
+        elif set(target.records.get(name, ())) & set(egf.records.get(name, ())):
+            names.append(name)
+        else:
+            said.drop(name, "no channel recorded both events")
+    if not names:
+        return []
+    depths = [max(e.event.origin.depth_km or 8.0, model.solid_top_km + 0.1) for e in pair]
+    arrivals = [
+        np.array(first_arrivals(model, depth, [each.sites[name].distance_km for name in names]))[
+            :, 0
+        ]
+        for each, depth in zip(pair, depths, strict=True)
+    ]
+    onsets = _onsets(pair, names, np.array(arrivals)[:, :2])
+    speeds, windows = model.at(depths[0])[0, 1:3], []
+    for i, name in enumerate(names):
+        for p, phase in enumerate("PS"):
+            length = 1.0 + 0.5 * p + 1.2 * scales.duration_s
+            if phase == "P":
+                length = min(length, float(np.diff(onsets[0, :, i])[0]) - 0.1)
+            if phase not in settings.phases:
+                continue
+            site, takeoff = target.sites[name], arrivals[0][2 + p, i]
+            radiation = _radiation(pair, phase, takeoff, site.azimuth_deg)
+            if length < 0.5 + 0.5 * scales.duration_s:
+                said.drop(name, "too near: S follows P too closely", phase)
+            elif radiation is None:
+                said.drop(name, "near a node, where the two events radiate differently", phase)
+            elif cut := _best_sensor(
+                pair, name, phase, onsets[..., i], length, scales, settings, said
+            ):
+                where = site.distance_km, site.azimuth_deg, takeoff, speeds[p]
+                windows.append(Window(name, phase, cut[0], *where, *cut[1:], *radiation))
+    return windows
+
+
+def _onsets(pair: Sequence[Channels], names: list[str], predicted: Floats) -> Floats:
+    """[event, phase, station]: picks, or else the model's times moved as the picks suggest."""
+    picked = np.array(
+        [
+            [[e.sites[name].picks_s.get(phase, np.nan) for name in names] for phase in "PS"]
+            for e in pair
+        ]
+    )
+    late = picked - predicted
+    late[np.abs(late) > 3 + 0.1 * predicted] = np.nan
+
+    def usual(values: Floats) -> float:
+        return float(np.nanmedian(values)) if np.isfinite(values).any() else 0.0
+
+    between = usual(late[1] - late[0]) or usual(late[1]) - usual(late[0])
+    # One station's delay serves both events, so that a poor pick cannot misalign them.
+    shared = np.where(np.isfinite(late[0]), late[0], late[1] - between)
+    shared[0] = np.nan_to_num(shared[0], nan=usual(shared[0]))
+    shared[1] = np.where(
+        np.isfinite(shared[1]), shared[1], shared[0] + usual(shared[1] - shared[0])
+    )
+    return predicted + np.stack([shared, shared + between])
+
+
+def _radiation(
+    pair: Sequence[Channels], phase: str, takeoff_deg: float, azimuth_deg: float
+) -> tuple[float, float] | None:
+    """The correction in ΔM0 of eq. 2.11 and its error; None where no factor can stand for it."""
+    first, second = (each.event.mechanism for each in pair)
+    if first is None:
+        return 0.0, 0.5
+    waves = ["P"] if phase == "P" else ["SV", "SH"]
+    rows = np.array([radiation_row(wave, takeoff_deg, azimuth_deg, "dc") for wave in waves])
+    own, other = (rows @ m.tensor() / _AVERAGE_RADIATION[phase] for m in (first, second or first))
+    sizes = np.linalg.norm([own, other], axis=1)
+    if own @ other < 0.5 * sizes.prod():
+        return None
+    # Scattering fills the nodes, to about a quarter of the average.
+    filled = np.hypot(sizes, 0.25)
+    error = float(np.hypot(0.1, (0.15 if second else 0.3) / filled.min()))
+    return float(np.log(filled[0] / filled[1])), error
+
+
+def _best_sensor(
+    pair: Sequence[Channels],
+    name: str,
+    phase: str,
+    onsets: Floats,
+    length_s: float,
+    scales: Scales,
+    settings: DirectivitySettings,
+    said: Remarks,
+) -> tuple[str, Floats, Floats, Floats] | None:
+    """Of the unclipped sensors, the one that hears the EGF best."""
+    records = [each.records[name] for each in pair]
+    calm_s = max(4.0, 3 * scales.duration_s)
+    clipped = [
+        {c: found for c, r in own.items() if (found := clipping(r, calm_s))} for own in records
+    ]
+    lead, dt = 0.3 + 1 / scales.band[1], scales.dt
+    count = int((lead + length_s) / dt)
+    sensors: dict[str, list[tuple[str, float, Floats, Floats]]] = {}
+    for code in sorted(set(records[0]) & set(records[1])):
+        if code.endswith(("Z", "3")) != (phase == "P"):
+            continue
+        # A sensor's three axes share their electronics, but a clipped S leaves P whole.
+        ends = onsets[:, "PS".index(phase)] + length_s
+        if faults := [
+            reason if other == code else f"clipped: {other} of the same sensor is"
+            for own, end in zip(clipped, ends, strict=True)
+            for other, (time, reason) in sorted(own.items(), key=lambda item: item[0] != code)
+            if other[:-1] == code[:-1] and time < end
+        ]:
+            said.drop(name, faults[0], f"{code} {phase}")
+            continue
+        try:
+            (target, loud), (egf, clear) = (
+                _cut(
+                    own[code], times, phase, lead + extra * dt, count + 2 * extra, length_s, scales
+                )
+                for own, times, extra in zip(records, onsets, (0, scales.margin), strict=True)
+            )
+        except UnusableChannelError as fault:
+            said.drop(name, str(fault), f"{code} {phase}")
+            continue
+        if min(loud, clear) < settings.min_snr:
+            said.drop(name, f"noisy: signal-to-noise under {settings.min_snr:g}", f"{code} {phase}")
+        else:
+            sensors.setdefault(code[:-1], []).append((code, min(loud, clear), target, egf))
+    if not sensors:
+        return None
+    codes, _, targets, egfs = zip(
+        *max(sensors.values(), key=lambda own: sum(c[1] for c in own)), strict=True
+    )
+    scale = np.abs(egfs).max()
+    taper = cosine_taper(count, int(0.5 * lead / dt), count // 4)
+    return ", ".join(codes), np.array(targets) / scale, np.array(egfs) / scale, taper
+
+
+def _cut(
+    record: Record,
+    onsets: Floats,
+    phase: str,
+    lead_s: float,
+    count: int,
+    length_s: float,
+    scales: Scales,
+) -> tuple[Floats, float]:
+    """Filtered velocity, and its ratio to the noise before P."""
+    (low, high), dt, onset = scales.band, scales.dt, onsets["PS".index(phase)]
+    if record.dt > 0.4 / high:
+        raise UnusableChannelError(f"too few samples a second for {high:g} Hz")
+    if record.start_s > onsets[0] - 0.5 or record.end_s < onset + length_s:
+        raise UnusableChannelError("a gap, or the record's end, cuts the window")
+    first, arrival, last = (
+        max(int((time - record.start_s) / record.dt), 0)
+        for time in (
+            onsets[0] - 5 / low - 2,
+            onsets[0],
+            onset - lead_s + count * dt + 1,
+        )
+    )
+    raw = record.data[first:last] - record.data[first : max(arrival, first + 1)].mean()
+    raw = raw * cosine_taper(
+        len(raw), (arrival - first) // 3, min(round(0.5 / record.dt), len(raw) // 4)
+    )
+    filtered, start = (
+        bandpass(raw, record.dt, scales.band, 1 - record.derivative),
+        record.start_s + first * record.dt,
+    )
+    quiet_s = min(max(onsets[0] - start - 0.5, 2 * dt), 2 / low)
+    noise = filtered.cut(onsets[0] - 0.5 - quiet_s - start, dt, int(quiet_s / dt))
+    signal = filtered.cut(onset - start, dt, int(length_s / dt))
+    ratio = np.sqrt(np.mean(signal**2) / (np.mean(noise**2) + 1e-12 * np.mean(signal**2) + 1e-300))
+    return filtered.cut(onset - lead_s - start, dt, count), float(ratio)

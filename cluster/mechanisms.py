@@ -1,0 +1,188 @@
+"""Mechanisms and moments of a cluster's small events: Tan (2006), section 2.4."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capkit.errors import InputError, NoSolutionError
+from capkit.io.frames import Table
+from capkit.io.names import names_station
+from capkit.search.resampling import bootstrap_counts
+from capkit.source.tensor import (
+    axis_angle,
+    best_double_couple,
+    kagan_angle,
+    magnitude_from_moment,
+    principal_axes,
+)
+from cluster.catalog import ClusterEvent, find_records, read_events
+from cluster.factors import Factors
+from cluster.p_search import PFit, fit_p_waves
+from cluster.p_waves import PWaves, read_p_waves
+from cluster.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
+from cluster.settings import MechanismSettings
+from greens.arrays import Floats
+from greens.jit import parallel_map
+
+log = logging.getLogger(__name__)
+
+_LEAST_FIT_PERCENT = 40.0
+_WIDEST_DEG = 35.0
+_REACH_KM = 10.0  # beyond the calibrating events; further off, the paths are others
+_CALIBRATION_ERROR_DEG = 5.0  # common to all stations, so unseen by the bootstrap
+_RESULTS = (
+    "status", "accepted", "strike", "dip", "rake", "mw", "moment_nm", "angle_90_deg",
+    "variance_reduction", "n_stations", "azimuthal_gap_deg", "time_offset_s", "reason", "dropped",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanisms:
+    """`table` has a row for each event. Use those that are `accepted`; the rest give a `reason`."""
+
+    table: pd.DataFrame = field(repr=False)
+    factors: Factors = field(repr=False)  # those that were used in the end
+    refinement: Refinement | None
+    warnings: list[str]
+    _fits: dict[str, PFit] = field(repr=False)
+
+    def fit(self, event_id: str) -> PFit:
+        if event_id not in self._fits:
+            raise InputError(f"{event_id!r} is no solved event. Name one of the table's.")
+        return self._fits[event_id]
+
+    def subset_test(
+        self, event_id: str, sizes: Sequence[int] = (5, 10, 15, 20), draws: int = 500, seed: int = 0
+    ) -> dict[int, Floats]:
+        """For each number of stations, the tensors that random subsets give (Fig. 2.13)."""
+        fit, rng = self.fit(event_id), np.random.default_rng(seed)
+        ranks = rng.random((draws, fit.n_stations)).argsort(axis=1)
+        return {n: fit.solve_reweighted(1.0 * (ranks < n)) for n in sizes if n < fit.n_stations}
+
+
+def axis_errors(tensors: Floats, truth: Floats) -> Floats:
+    """[..., (P, T)]: degrees between the axes."""
+    found, known = (principal_axes(each).swapaxes(-1, -2)[..., ::2, :] for each in (tensors, truth))
+    return axis_angle(found, known)
+
+
+def invert(
+    catalog: Table,
+    data: str | Path,
+    factors: Factors | str | Path,
+    *,
+    stations: str | Path | None = None,
+    units: str | None = None,
+    workers: int | None = None,
+    **settings: Any,
+) -> Mechanisms:
+    """Fit each event's P waves at its catalog depth, in the model and band of the `factors`."""
+    chosen = MechanismSettings.checked(**settings)
+    factors = factors if isinstance(factors, Factors) else Factors.load(factors)
+    events, model = read_events(catalog), factors.model.restored()
+    calibrated = {factor.station for factor in factors.factors}
+    for spelling in chosen.exclude:
+        if not any(names_station(spelling, name) for name in calibrated):
+            raise InputError(f"{spelling!r} is no calibrated station. Check --exclude.")
+    found = read_p_waves(
+        find_records(events, data, stations=stations, units=units),
+        model,
+        factors.band,
+        factors.max_distance_km + _REACH_KM,
+        chosen.source_duration_s,
+        workers,
+        calibrated,
+    )
+    log.info("Searching mechanisms")
+    outcomes = parallel_map(lambda waves: _solve(waves, factors, chosen), found)
+    sound = [fit for fit in outcomes if isinstance(fit, PFit) and not _objections(fit, factors, 0)]
+    refinement = None
+    if chosen.refine and chosen.amplification and len(sound) >= FEWEST_EVENTS:
+        log.info("Refining the factors")
+        factors, refinement = refine_factors(sound, factors)
+    values = np.array([factor.factor for factor in factors.factors])
+
+    def finish(index: int) -> dict[str, Any]:
+        fit = outcomes[index]
+        if isinstance(fit, PFit) and refinement and refinement.kept:
+            outcomes[index] = fit = fit.with_factors(values[rows_of(fit, factors)])
+        return events[index].row() | dict.fromkeys(_RESULTS) | _row(fit, factors, chosen)
+
+    log.info("Resampling stations")
+    table = pd.DataFrame(parallel_map(finish, range(len(events))))
+    table = table.astype(dict.fromkeys(_RESULTS[2:12], float) | {"n_stations": "Int64"})
+    said = [w for waves in found if isinstance(waves, PWaves) for w in waves.remarks.warnings]
+    fits = {fit.waves.event.name: fit for fit in outcomes if isinstance(fit, PFit)}
+    return Mechanisms(table, factors, refinement, list(dict.fromkeys(said)), fits)
+
+
+def _solve(
+    waves: PWaves | str, factors: Factors, settings: MechanismSettings
+) -> PFit | NoSolutionError:
+    if isinstance(waves, str):
+        return NoSolutionError(waves)
+    known = {(factor.station, factor.component): factor for factor in factors.factors}
+    barred = [any(names_station(s, name) for s in settings.exclude) for name in waves.stations]
+    waves = waves.drop(np.array(barred), "excluded by the user")
+    keys = list(zip(waves.stations, waves.components, strict=True))
+    waves = waves.drop(np.array([key not in known for key in keys], dtype=bool), "not calibrated")
+    if not len(waves):
+        return NoSolutionError("None of its stations is calibrated.")
+    own = [known[key] for key in keys if key in known]
+    values = np.array([factor.factor if settings.amplification else 1.0 for factor in own])
+    vp = float(factors.model.restored().at(max(waves.event.origin.depth_km or 0.0, 0.0))[0, 1])
+    try:
+        return fit_p_waves(waves, values, np.array([f.delay_s for f in own]), settings.min_snr, vp)
+    except NoSolutionError as error:
+        return error
+
+
+def _row(
+    fit: PFit | NoSolutionError, factors: Factors, settings: MechanismSettings
+) -> dict[str, Any]:
+    if isinstance(fit, NoSolutionError):
+        dropped = " | ".join(map(str, fit.remarks.dropped)) if fit.remarks else ""
+        return {"status": "failed", "accepted": False, "reason": str(fit), "dropped": dropped}
+    rng, count = np.random.default_rng(settings.seed), fit.n_stations
+    draws = fit.solve_reweighted(bootstrap_counts(count, settings.bootstrap, rng))
+    spread = float(np.percentile(kagan_angle(draws, fit.source), 90))
+    angle = math.hypot(spread * math.sqrt((count + 1) / (count - 3)), _CALIBRATION_ERROR_DEG)
+    moment, objections = fit.moment_nm(), _objections(fit, factors, angle)
+    plane = {
+        name: round(value, 1) for name, value in best_double_couple(fit.source)._asdict().items()
+    }
+    return plane | {
+        "status": "solved",
+        "accepted": not objections,
+        "mw": round(magnitude_from_moment(moment), 2),
+        "moment_nm": float(f"{moment:.4g}"),
+        "angle_90_deg": round(min(angle, 120.0), 1),
+        "variance_reduction": round(100 * (1 - fit.misfit), 1),
+        "n_stations": count,
+        "azimuthal_gap_deg": round(fit.gap_deg),
+        "time_offset_s": round(fit.offset_s, 3),
+        "reason": "; ".join(objections),
+        "dropped": " | ".join(map(str, fit.waves.remarks.dropped)),
+    }
+
+
+def _objections(fit: PFit, factors: Factors, angle_deg: float) -> list[str]:
+    event: ClusterEvent = fit.waves.event
+    away = float(np.hypot(*event.position_km((factors.latitude, factors.longitude))[:2]))
+    covered = fit.n_stations >= 15 or (fit.n_stations >= 10 and fit.gap_deg <= 90)
+    mw, listed = magnitude_from_moment(fit.moment_nm()), event.size
+    tests = {
+        f"{fit.n_stations} stations with a gap of {fit.gap_deg:.0f}°": not covered,
+        "a poor fit": 100 * (1 - fit.misfit) < _LEAST_FIT_PERCENT,
+        "the opposite polarity fits nearly as well": fit.rival_misfit < 1.15 * fit.misfit,
+        f"uncertain by {angle_deg:.0f}°": angle_deg > _WIDEST_DEG,
+        f"{away:.0f} km from the calibrating events": away > factors.radius_km + _REACH_KM,
+        "Mw is far from the catalog's magnitude": listed is not None and abs(mw - listed) > 1,
+    }
+    return [objection for objection, holds in tests.items() if holds]

@@ -1,0 +1,172 @@
+"""One small event's mechanism from its corrected P waves: Tan (2006), eq. 2.4."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from capkit.errors import NoSolutionError
+from capkit.geodesy import azimuthal_gap_deg
+from capkit.records.correlation import correlate, slide
+from capkit.search.basis import MOMENT_UNIT
+from capkit.search.mechanisms import neighbours, refine, scan
+from capkit.search.tables import Tables, stack_tables
+from capkit.source.grid import source_grid
+from cluster.p_waves import HALF_LAGS, MEAN_SQUARE_WEIGHTS, REACH, WINDOW, PWaves
+from greens.arrays import Floats, Integers, Singles
+
+_STEP_DEG = 10.0
+_MODEL_ERROR = 0.3  # what is left unexplained of a P wave of the usual size, without any noise
+_OUTSIZE = 5.0  # no radiation pattern exceeds its average 2.5 times
+FEWEST_STATIONS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class PFit:
+    """The best source for aligned windows. Sizes are in MOMENT_UNIT."""
+
+    waves: PWaves
+    factors: Floats
+    windows: Floats
+    weights: Floats  # 1/σ of each trace
+    offset_s: float  # of the origin time
+    tables: Tables
+    source: Floats
+    misfit: float  # as a share of the data's weighted energy
+    #: The misfit half a cycle away, where all polarities turn over.
+    rival_misfit: float = np.inf
+
+    @property
+    def slots(self) -> Integers:
+        return np.unique(self.waves.stations, return_inverse=True)[1]
+
+    @property
+    def n_stations(self) -> int:
+        return len(set(self.waves.stations))
+
+    @property
+    def gap_deg(self) -> float:
+        return azimuthal_gap_deg(self.waves.azimuths_deg.tolist())
+
+    def shifted(self) -> tuple[Floats, Floats, Floats]:
+        """Tapered records, the synthetics of unit size at their best lags, and correlations."""
+        synthetics = self.factors[:, None] * self.waves.synthetics(self.source)
+        correlations = correlate(synthetics, self.windows, self.waves.tapers)
+        first = correlations.argmax(axis=1)[:, None]
+        chosen = np.take_along_axis(synthetics, first + np.arange(WINDOW), axis=1)
+        return (
+            self.windows * self.waves.tapers,
+            chosen * self.waves.tapers,
+            correlations.max(axis=1),
+        )
+
+    def moment_nm(self) -> float:
+        """From energies, as the factors are: least squares would fall with the correlation."""
+        data, synthetics, _ = self.shifted()
+        signal = ((data**2).sum(axis=1) - self.waves.noise_energy) @ self.weights**2
+        synthetic = (synthetics**2).sum(axis=1) @ self.weights**2
+        return MOMENT_UNIT * float(np.sqrt(max(signal, 1e-300) / synthetic))
+
+    def with_factors(self, factors: Floats) -> "PFit":
+        """The same windows and weights, solved again."""
+        scaled = self.tables.projections * (factors / self.factors)[:, None, None]
+        tables = replace(self.tables, projections=scaled.astype(np.float32))
+        return replace(self, factors=factors, tables=tables).refined()
+
+    def refined(self) -> "PFit":
+        best = refine(self.tables, self.source[None], "dc", _STEP_DEG, np.ones(len(self.waves)))
+        return replace(self, source=best.source, misfit=best.objective)
+
+    def solve_reweighted(self, counts: Floats) -> Floats:
+        """The best source for each row of counts [trial, station]."""
+        near = np.vstack([neighbours(self.source[None], "dc", step, 3)[0] for step in (1.5, 4.0)])
+        nodes: Singles = np.hstack([near.T, source_grid("dc", _STEP_DEG)], dtype=np.float32)
+        return scan(self.tables, np.ascontiguousarray(nodes), self.slots, counts)[0]
+
+
+def fit_p_waves(
+    waves: PWaves, factors: Floats, delays_s: Floats, min_snr: float, vp: float
+) -> PFit:
+    """`factors` and `delays_s` are each trace's calibration; `vp` is the speed at the source."""
+    delays = np.round(delays_s / waves.dt).astype(int)
+    common, moveout = _align(waves, delays, vp)
+    delays += common + moveout
+    energy = ((waves.windows(delays) * waves.tapers) ** 2).sum(axis=1)
+    usual = factors**2 * waves.usual_energy
+    apparent = np.maximum(energy - waves.noise_energy, 0) / usual
+    # Judged by the signal to be expected, a quiet trace on a node stays: it says much.
+    clear = usual / (waves.noise_energy + 1e-300)
+    expected = usual * 1.5 * np.median(apparent[clear >= np.median(clear)])
+    for reason, faulty in (
+        (
+            f"noisy: signal-to-noise under {min_snr:g}",
+            lambda: expected < min_snr**2 * waves.noise_energy,
+        ),
+        ("far larger than any mechanism allows", lambda: energy > _OUTSIZE**2 * expected),
+    ):
+        bad = faulty()
+        waves = waves.drop(bad, reason)
+        factors, delays, energy, expected = (x[~bad] for x in (factors, delays, energy, expected))
+    if (count := len(set(waves.stations))) < FEWEST_STATIONS:
+        error = NoSolutionError(f"Only {count} calibrated stations stand above the noise.")
+        error.remarks = waves.remarks
+        raise error
+    weights = 1 / np.sqrt(_MODEL_ERROR**2 * expected + waves.noise_energy)
+
+    def fit_at(step: int) -> PFit:
+        windows = waves.windows(delays + step)
+        tables = stack_tables(
+            windows,
+            waves.terms,
+            waves.tapers * weights[:, None],
+            waves.projections * factors[:, None, None],
+        )
+        slots = np.zeros(len(waves), dtype=np.int64)
+        sources, misfits = scan(tables, source_grid("dc", _STEP_DEG), slots, np.ones((1, 1)))
+        offset = (common + step) * waves.dt
+        return PFit(waves, factors, windows, weights, offset, tables, sources[0], misfits[0])
+
+    half = _half_cycle(waves)
+    best, rival, _ = sorted(map(fit_at, (0, -half, half)), key=lambda fit: fit.misfit)
+    flipped = rival.source @ best.source < 0
+    return replace(best.refined(), rival_misfit=rival.misfit if flipped else np.inf)
+
+
+def _align(waves: PWaves, delays: Integers, vp: float) -> tuple[int, Integers]:
+    """The samples by which errors of origin time and of the hypocenter delay each trace.
+
+    They maximise the share of the records that any source could explain, whatever its polarity.
+    """
+    terms = waves.unshifted * np.sqrt(MEAN_SQUARE_WEIGHTS)[:, None] * waves.tapers[:, None]
+    gram = terms @ terms.swapaxes(1, 2)
+    # Damping keeps the weak terms from mimicking a shift.
+    gram += 0.2 * np.trace(gram, axis1=1, axis2=2)[:, None, None] * np.eye(3)
+    products = slide(waves.records[:, None], terms * waves.tapers[:, None])
+    explained = (products * np.linalg.solve(gram, products)).sum(axis=1)
+    energy = slide(waves.records**2, waves.tapers**2) + 4 * waves.noise_energy[:, None]
+    share = explained / (energy + 1e-300) * waves.onset_clarity()
+
+    moves, prior = _mislocations()
+    moveouts = np.round(-moves @ waves.rays.T / (vp * waves.dt)).astype(int)
+    padded = np.pad(share, ((0, 0), (4 * REACH, 4 * REACH))).astype(np.float32)
+    stretches = np.lib.stride_tricks.sliding_window_view(padded, 2 * REACH + 1, axis=1)
+    first = (4 * REACH + delays + moveouts).clip(0, 8 * REACH)
+    stack = sum(stretches[trace, first[:, trace]] for trace in range(len(waves)))
+    move, common = np.unravel_index(np.argmax(stack * prior[:, None]), np.shape(stack))
+    return int(common) - REACH, moveouts[move]
+
+
+@cache
+def _mislocations() -> tuple[Floats, Floats]:
+    """Trial errors of the hypocenter in km, and a slight preference for the small ones."""
+    level, down = np.arange(-2.5, 2.6, 0.5), np.arange(-2.0, 2.1, 1.0)
+    moves = np.stack(np.meshgrid(level, level, down), axis=-1).reshape(-1, 3)
+    return moves, 1 - 0.01 * (moves**2).sum(axis=1)
+
+
+def _half_cycle(waves: PWaves) -> int:
+    """In samples, at the synthetics' dominant frequency."""
+    terms = waves.unshifted / np.sqrt(waves.usual_energy)[:, None, None]
+    return max(
+        round(np.pi * np.sqrt((terms**2).sum() / (np.diff(terms) ** 2).sum())), 2 * HALF_LAGS
+    )

@@ -1,0 +1,99 @@
+"""Short-period mechanisms: their map, their fits and the subset test (Tan 2006, Figs. 2.12-2.14)."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from capkit.plots.beachball import draw_beachball, draw_net, project
+from capkit.plots.maps import plot_catalog
+from capkit.plots.style import ACCENT, RECORD, SYNTHETIC, figure_file
+from capkit.search.basis import MOMENT_UNIT
+from capkit.source.tensor import (
+    best_double_couple,
+    magnitude_from_moment,
+    principal_axes,
+    tensor_from_angles,
+    trend_and_plunge,
+)
+from cluster.mechanisms import axis_errors
+from cluster.p_search import PFit
+from greens.arrays import Floats
+
+
+def plot_map(solved: pd.DataFrame, path: Path) -> Path:
+    tensors = tensor_from_angles(solved["strike"], solved["dip"], solved["rake"]).tolist()
+    events = solved.assign(
+        moment_tensor_ned=[json.dumps(tensor) for tensor in tensors],
+        quality=np.where(solved["accepted"], "A", "D"),
+    )
+    plot_catalog(events, path, pale="are not accepted")
+    return path
+
+
+def plot_p_fits(fit: PFit, path: Path) -> Path:
+    """Each trace is scaled by its weight, so that the radiation pattern shows."""
+    waves, (data, synthetics, correlations) = fit.waves, fit.shifted()
+    moment = fit.moment_nm()
+    names = list(dict.fromkeys(waves.stations[np.argsort(waves.azimuths_deg)]))
+    rows = math.ceil(len(names) / 3)
+    scale = fit.weights[:, None] / np.percentile(
+        np.abs(data * fit.weights[:, None]).max(axis=1), 90
+    )
+    with figure_file(path, 10, 1.9 + 0.42 * rows) as figure:
+        head, axes = figure.subplots(2, height_ratios=(1.4, 0.42 * rows))
+        head.set(aspect="equal", xlim=(-1.1, 13), ylim=(-1.1, 1.1))
+        draw_beachball(head, fit.source.tolist(), color="#999999")
+        head.plot(
+            *project(waves.azimuths_deg, waves.takeoffs_deg),
+            "^",
+            color=ACCENT,
+            markersize=3,
+            zorder=4,
+        )
+        head.text(
+            1.5,
+            0,
+            f"{waves.event.name}: {best_double_couple(fit.source)}, Mw "
+            f"{magnitude_from_moment(moment):.2f}, "
+            f"variance reduction {100 * (1 - fit.misfit):.0f}%\nP waves on Z and R, "
+            f"{data.shape[1] * waves.dt:.1f} s: records black, corrected synthetics red, "
+            "correlation in %",
+            va="center",
+        )
+        time = np.linspace(0, 0.95, data.shape[1])
+        for i, name in enumerate(waves.stations):
+            column, row = divmod(names.index(name), rows)
+            x = 2.7 * column + (waves.components[i] == "R")
+            for trace, color in (
+                (data[i], RECORD),
+                (moment / MOMENT_UNIT * synthetics[i], SYNTHETIC),
+            ):
+                axes.plot(x + time, 0.45 * scale[i] * trace - row, color=color, linewidth=0.7)
+            axes.text(x, -row - 0.32, f"{100 * correlations[i]:.0f}", fontsize=6)
+            if name not in waves.stations[:i]:
+                label = f"{name}\n{waves.distances_km[i]:.0f} km, {waves.azimuths_deg[i]:.0f}°"
+                axes.text(2.7 * column - 0.6, -row, label, va="center", fontsize=6.5)
+        axes.set(xlim=(-0.65, 7.4), ylim=(0.3 - rows, 0.7))
+        for each in (head, axes):
+            each.axis("off")
+    return path
+
+
+def plot_subsets(fit: PFit, subsets: dict[int, Floats], path: Path) -> Path:
+    with figure_file(path, max(2.7 * len(subsets), 5.5), 3.4) as figure:
+        figure.suptitle(f"{fit.waves.event.name}: P (blue) and T (red) axes from random subsets")
+        panels = figure.subplots(1, len(subsets), squeeze=False)[0]
+        for axes, (count, tensors) in zip(panels, subsets.items(), strict=True):
+            near_p, near_t = 100 * (axis_errors(tensors, fit.source) <= 15).mean(axis=0)
+            draw_net(axes, f"{count} stations\nwithin 15°: P {near_p:.0f}%, T {near_t:.0f}%")
+            for column, color in ((0, ACCENT), (2, SYNTHETIC)):
+                trend, plunge = trend_and_plunge(
+                    principal_axes([*tensors, fit.source])[..., column]
+                ).T
+                x, y = project(trend, 90 - plunge)
+                axes.plot(x[:-1], y[:-1], ".", color=color, markersize=2.5, alpha=0.5)
+                axes.plot(x[-1], y[-1], "o", color=RECORD, fillstyle="none", markersize=9)
+    return path

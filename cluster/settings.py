@@ -1,0 +1,56 @@
+"""The settings of the cluster commands. See docs/clusters.md."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from capkit.settings import AnyBand, BandSetting, CheckedSettings, NameList, Plane
+
+Distance = Annotated[float, Field(gt=0, le=600)]
+Draws = Annotated[int, Field(ge=10, le=5000)]
+Seed = Annotated[int, Field(ge=0)]
+Duration = Annotated[float, Field(ge=0, le=20)]
+Snr = Annotated[float, Field(ge=0)]
+
+
+class CalibrationSettings(CheckedSettings):
+    """The selection is that of Tan (2006), sections 2.3 and 2.4."""
+
+    band: BandSetting = (0.5, 2.0)
+    min_correlation: Annotated[float, Field(ge=0, le=1)] = 0.9
+    min_events: Annotated[int, Field(ge=1)] = 3
+    max_spread: Annotated[float, Field(gt=0)] = 0.2
+    crossover_km: tuple[float, float] = (130.0, 170.0)
+    max_distance_km: Distance = 250.0
+    source_duration_s: Duration | None = None
+
+
+class MechanismSettings(CheckedSettings):
+    min_snr: Snr = 2.0
+    source_duration_s: Duration | None = None
+    amplification: bool = True
+    refine: bool = True
+    exclude: NameList = ()
+    bootstrap: Draws = 100
+    seed: Seed = 0
+
+
+class DurationSettings(CheckedSettings):
+    """The bands are those of Tan (2006), section 2.7."""
+
+    band: BandSetting = (0.5, 2.0)
+    high_band: AnyBand = (2.0, 20.0)
+    max_distance_km: Distance = 100.0
+    min_snr: Snr = 3.0
+
+
+class DirectivitySettings(CheckedSettings):
+    band: AnyBand | None = None
+    phases: Literal["PS", "P", "S"] = "PS"
+    mechanism: Plane | None = None
+    egf_mechanism: Plane | None = None
+    min_correlation: Annotated[float, Field(ge=0, le=1)] = 0.7
+    min_snr: Snr = 3.0
+    exclude: NameList = ()
+    bootstrap: Draws = 200
+    seed: Seed = 0

@@ -1,0 +1,185 @@
+"""The stress that a set of focal mechanisms implies: Michael (1984) and Vavryčuk (2014)."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from capkit.errors import InputError
+from capkit.io.frames import Table, table_rows
+from capkit.result import Interval
+from capkit.settings import CheckedSettings
+from capkit.source.grid import linear_basis
+from capkit.source.tensor import axis_angle, fault_vectors, to_matrix, trend_and_plunge
+from capkit.stored import Stored, rounded
+from cluster.catalog import COLUMNS, flag, is_trusted, mechanism_of
+from cluster.settings import Draws, Seed
+from greens.arrays import Floats
+
+_BASIS = to_matrix(linear_basis("deviatoric"))
+_FRICTIONS = np.arange(0.2, 1.01, 0.1)
+_FEWEST = 4
+
+
+class StressSettings(CheckedSettings):
+    planes: Literal["unstable", "listed"] = "unstable"
+    friction: Annotated[float, Field(gt=0, le=2)] | None = None
+    wrong_planes: Annotated[float, Field(ge=0, le=0.5)] = 0.1
+    bootstrap: Draws = 1000
+    seed: Seed = 0
+
+
+class Stress(Stored):
+    """σ1 is the most compressive. `shape_ratio` is φ = (σ2 - σ3)/(σ1 - σ3). Intervals hold 90%."""
+
+    FORMAT = "capkit-stress"
+
+    sigma1_trend_deg: float
+    sigma1_plunge_deg: float
+    sigma2_trend_deg: float
+    sigma2_plunge_deg: float
+    sigma3_trend_deg: float
+    sigma3_plunge_deg: float
+    shape_ratio: float
+    shape_ratio_90: Interval
+    axes_90_deg: tuple[float, float, float]
+    friction: float
+    #: Mean angle between each slip and the shear traction on its plane.
+    misfit_deg: float
+    n_events: int
+    warnings: list[str]
+    #: For each event used, whether the auxiliary plane was taken as the fault.
+    auxiliary_chosen: list[bool] = Field(repr=False)
+    #: Each draw's trend and plunge of the three axes, then its shape ratio.
+    samples: list[list[float]] = Field(repr=False)
+
+
+def invert_stress(mechanisms: Table, **settings: Any) -> Stress:
+    """From the columns strike, dip and rake. Rows that are not `accepted` are left out.
+
+    The listed plane is the fault where `plane_known` is true, or with planes="listed". Elsewhere
+    the plane nearer to failure is.
+    """
+    chosen = StressSettings.checked(**settings)
+    rows = table_rows(mechanisms, COLUMNS, ("strike", "dip", "rake"))
+    used = [(row, plane) for row in rows if is_trusted(row) and (plane := mechanism_of(row))]
+    if len(used) < _FEWEST:
+        raise InputError(f"Stress needs {_FEWEST} mechanisms, and there are {len(used)}. Add more.")
+    known = np.array([flag(row, "plane_known", chosen.planes == "listed") for row, _ in used])
+    faults = _Faults(np.array([plane for _, plane in used]), known)
+    everyone = np.ones((1, len(used)))
+
+    trials = [
+        faults.solve(everyone, mu) for mu in ([chosen.friction] if chosen.friction else _FRICTIONS)
+    ]
+    stress, auxiliary, friction, _ = max(trials, key=lambda trial: trial[3])
+    rng = np.random.default_rng(chosen.seed)
+    draws = []
+    for count in np.diff([*range(0, chosen.bootstrap, 50), chosen.bootstrap]):  # in little memory
+        weights = rng.multinomial(len(used), np.full(len(used), 1 / len(used)), count) + 0.0
+        planes = faults.solve(weights, friction)[1]
+        draws.append(
+            faults.michael(weights, planes ^ (rng.random(weights.shape) < chosen.wrong_planes))
+        )
+    (axes,), (shape,) = _principal(stress)
+    drawn_axes, drawn_shapes = _principal(np.concatenate(draws))
+    radii = np.percentile(axis_angle(drawn_axes, axes), 90, axis=0)
+    low, high = np.percentile(drawn_shapes, [5, 95])
+    misfit = faults.misfit_deg(stress[0], auxiliary[0])
+    return Stress(
+        **{
+            f"sigma{n}_{name}_deg": round(float(angle), 1)
+            for n, angles in enumerate(trend_and_plunge(axes), 1)
+            for name, angle in zip(("trend", "plunge"), angles, strict=True)
+        },  # type: ignore[arg-type]
+        shape_ratio=round(shape, 3),
+        shape_ratio_90=(round(min(low, shape), 3), round(max(high, shape), 3)),
+        axes_90_deg=tuple(radii.round(1)),
+        friction=round(friction, 2),
+        misfit_deg=round(misfit, 1),
+        n_events=len(used),
+        warnings=_doubts(faults, misfit, len(rows)),
+        auxiliary_chosen=auxiliary[0].tolist(),
+        samples=rounded(
+            np.column_stack([trend_and_plunge(drawn_axes).reshape(-1, 6), drawn_shapes])
+        ),
+    )
+
+
+class _Faults:
+    """Arrays run over [listed or auxiliary plane, event]. Tension is positive."""
+
+    def __init__(self, angles: Floats, known: NDArray[np.bool_]) -> None:
+        self.normals = np.stack(fault_vectors(*angles.T))
+        self.slips, self.known = self.normals[::-1], known
+        tractions = np.einsum("kij,pej->peik", _BASIS, self.normals)
+        normal = np.einsum("pei,peik->pek", self.normals, tractions)
+        self.shear = tractions - self.normals[..., None] * normal[:, :, None]
+        self.normal_matrices = np.einsum("peik,peil->pekl", self.shear, self.shear)
+        self.right_sides = np.einsum("peik,pei->pek", self.shear, self.slips)
+
+    def michael(self, weights: Floats, auxiliary: NDArray[np.bool_] | float) -> Floats:
+        """Least squares of shear traction = unit slip, for each row of event weights."""
+        shares = np.stack([weights * (1 - auxiliary), weights * auxiliary])
+        matrix = np.einsum("pde,pekl->dkl", shares, self.normal_matrices, optimize=True)
+        right = np.einsum("pde,pek->dk", shares, self.right_sides, optimize=True)
+        return np.einsum("dkl,dl,kij->dij", np.linalg.pinv(matrix, 1e-9), right, _BASIS)
+
+    def solve(
+        self, weights: Floats, friction: float
+    ) -> tuple[Floats, NDArray[np.bool_], float, float]:
+        """Stresses, their choice of planes, the friction and the mean instability."""
+        stress = self.michael(weights, 0.5 * ~self.known)
+        for _ in range(6):
+            instability = self.instability(stress, friction)
+            auxiliary = (instability[:, 1] > instability[:, 0]) & ~self.known
+            stress = self.michael(weights, auxiliary)
+        chosen = np.where(auxiliary, instability[:, 1], instability[:, 0])
+        return stress, auxiliary, float(friction), float(chosen.mean())
+
+    def instability(self, stress: Floats, friction: float) -> Floats:
+        """[draw, plane, event]: 1 on the plane that fails first (Vavryčuk 2014, eqs. 16-18)."""
+        axes, shape = _principal(stress)
+        squares = np.einsum("dai,pei->dpea", axes, self.normals, optimize=True) ** 2
+        sigma = np.stack([np.ones_like(shape), 2 * shape - 1, -np.ones_like(shape)], axis=-1)
+        normal, whole = ((squares * (sigma**n)[:, None, None]).sum(axis=-1) for n in (1, 2))
+        shear = np.sqrt((whole - normal**2).clip(0))
+        return (shear - friction * (normal - 1)) / (friction + np.hypot(1, friction))
+
+    def misfit_deg(self, stress: Floats, auxiliary: NDArray[np.bool_]) -> float:
+        chosen = auxiliary.astype(int), np.arange(len(auxiliary))
+        shear = self.shear[chosen] @ stress[np.triu_indices(3)][:5]
+        cosine = (shear * self.slips[chosen]).sum(axis=1) / (np.linalg.norm(shear, axis=1) + 1e-12)
+        return float(np.degrees(np.arccos(cosine.clip(-1, 1))).mean())
+
+    def variety_deg(self) -> float:
+        """The rms angle of the tensors from their mean."""
+        tensors = np.einsum("ei,ej->eij", *self.normals)
+        mean = (tensors + tensors.swapaxes(1, 2)).mean(axis=0)
+        return float(np.degrees(np.arccos(min(np.linalg.norm(mean) / np.sqrt(2), 1.0))) / 2)
+
+
+def _principal(stress: Floats) -> tuple[Floats, Floats]:
+    """Axes [draw, (σ1, σ2, σ3), NED] and shape ratios."""
+    values, vectors = np.linalg.eigh(stress)
+    shape = (values[:, 2] - values[:, 1]) / (values[:, 2] - values[:, 0] + 1e-12)
+    return vectors.swapaxes(1, 2), shape
+
+
+def _doubts(faults: _Faults, misfit_deg: float, n_rows: int) -> list[str]:
+    count, said = len(faults.known), []
+    if count < n_rows:
+        said.append(f"{n_rows - count} rows have no accepted mechanism, and were left out.")
+    if count < 20:
+        said.append(f"{count} mechanisms are few; the intervals may be too narrow under 20.")
+    if faults.variety_deg() < 12:
+        said.append(
+            "The mechanisms are nearly alike. The axes then only repeat their P and T axes, and "
+            "the stress may differ by up to 45°."
+        )
+    if misfit_deg > 40:
+        said.append(
+            f"Slips depart by {misfit_deg:.0f}° on average: one stress does not explain them."
+        )
+    return said
