@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class Assembler:
     metadata: Metadata
     units: Units | None
 
-    @property
+    @cached_property
     def time(self) -> Any:
         return UTCDateTime(self.origin.time)
 

@@ -1,4 +1,4 @@
-"""Nearby events: large ones calibrate paths for the small, which then serve as Green's functions."""
+"""Nearby events: large ones calibrate paths for the small, which serve as Green's functions."""
 
 from typing import TYPE_CHECKING
 

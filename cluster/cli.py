@@ -142,6 +142,11 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
 @shared.band_option("--high-band", "[default: 2,20, or what the records allow]")
 @click.option("--max-distance", "max_distance_km", type=float, metavar="KM", help="[default: 100]")
 @click.option("--min-snr", type=float, help="In both bands.  [default: 3]")
+@click.option(
+    "--reference",
+    type=click.Choice(["smallest", "model"]),
+    help="What calibrates the paths.  [default: the smallest events]",
+)
 def duration(run: Run, **values: Any) -> None:
     """Measure source durations and stress drops.
 
@@ -152,7 +157,8 @@ def duration(run: Run, **values: Any) -> None:
     found = api.measure_durations(**values)
     measured = found.table.dropna(subset="duration_s")
     for reason, own in found.table[found.table["reason"] != ""].groupby("reason"):
-        run.say(f"No duration for {', '.join(own['event_id'])}: {reason}")
+        names = ", ".join(own["event_id"]) if len(own) <= _ROWS_SHOWN else f"{len(own)} events"
+        run.say(f"No duration for {names}: {reason}")
     run.say(f"{len(measured)} of {len(found.table)} events measured")
     for column, label, unit in (
         ("duration_s", "Durations", "s"),
@@ -246,7 +252,7 @@ def stress(run: Run, table: str, **settings: Any) -> None:
     )
     run.say(
         "Shape ratio {:.2f} ({:.2f} to {:.2f}), ".format(found.shape_ratio, *found.shape_ratio_90)
-        + f"friction {found.friction:g}, mean misfit {found.misfit_deg:.0f}°, {found.n_events} events"
+        + f"friction {found.friction:g}, mean misfit {found.misfit_deg:.0f}°"
     )
     run.remark(warnings=found.warnings)
     if figure := run.figure("stress"):

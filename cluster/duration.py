@@ -16,7 +16,7 @@ from capkit.io.frames import Table
 from capkit.records.filtering import bandpass, cosine_taper
 from capkit.records.picking import pick_p
 from capkit.source.tensor import moment_from_magnitude
-from capkit.source.time_function import triangle_spectrum
+from capkit.source.time_function import source_duration_s, triangle_spectrum
 from cluster.catalog import ClusterEvent, EventFiles, find_records, read_events
 from cluster.p_waves import MEAN_SQUARE_WEIGHTS
 from cluster.settings import DurationSettings
@@ -69,7 +69,7 @@ def measure_durations(
     """The triangle whose synthetic has the record's ratio of high- to low-frequency P energy.
 
     With a mechanism in the catalog, stations near P nodes are left out. With mw, there is a
-    stress drop. Both depend on the model's Q, so compare them within a cluster.
+    stress drop.
     """
     chosen, model = DurationSettings.checked(**settings), load_model(model)
     if chosen.high_band[0] < chosen.band[1]:
@@ -87,14 +87,7 @@ def measure_durations(
 
     log.info("Computing Green's functions")
     synthetics = _Synthetics(model, events, [r for ratios, _ in found for r in ratios], chosen)
-    rows = []
-    for event, (ratios, remarks) in zip(events, found, strict=True):
-        for ratio in ratios:
-            if (duration := synthetics.duration_s(event, ratio)) is None:
-                remarks.drop(ratio.station, "near a P node")
-            else:
-                rows.append((event.name, ratio.station, ratio.distance_km, duration))
-    measured = pd.DataFrame(rows, columns=["event_id", "station", "distance_km", "duration_s"])
+    measured, notes = _measure(events, found, synthetics, chosen)
     _, terms = event_and_station_terms(
         measured["duration_s"], measured["event_id"], measured["station"]
     )
@@ -109,12 +102,60 @@ def measure_durations(
         for event, (_, remarks) in zip(events, found, strict=True)
     ]
     said = [
-        "Durations and stress drops depend on the model's Q and on near-surface attenuation. "
-        "Compare them within this cluster only.",
+        *notes,
         *dict.fromkeys(warning for _, remarks in found for warning in remarks.warnings),
     ]
     by_name = {str(name): round(term, 4) for name, term in terms.items()}
     return Durations(pd.DataFrame(table), measured.round(4), by_name, said)
+
+
+def _measure(
+    events: list[ClusterEvent],
+    found: list[tuple[list[_Ratio], Remarks]],
+    synthetics: "_Synthetics",
+    settings: DurationSettings,
+) -> tuple[pd.DataFrame, list[str]]:
+    """Each record's duration, where eq. 2.6 gives 1.
+
+    Sites and Q change a ratio as much as a small event's duration does. But the smallest events
+    are nearly impulses, so what their ratios depart from the synthetics' is the path's doing.
+    """
+    rows, curves, trials = [], [], _TRIALS / settings.band[1]
+    for event, (ratios, remarks) in zip(events, found, strict=True):
+        usual = np.nan if event.size is None else source_duration_s(event.size)
+        for ratio in ratios:
+            if (curve := synthetics.log_ratios(event, ratio)) is None:
+                remarks.drop(ratio.station, "near a P node")
+                continue
+            curves.append(np.log(ratio.ratio) - curve)
+            brief = usual if usual * ratio.high_band[1] < 0.8 else np.nan
+            rows.append(
+                (
+                    event.name,
+                    ratio.station,
+                    ratio.distance_km,
+                    brief,
+                    np.interp(usual, trials, curves[-1]),
+                )
+            )
+    table = pd.DataFrame(rows, columns=["event_id", "station", "distance_km", "usual_s", "excess"])
+    smallest = table[table["usual_s"] <= table["usual_s"].quantile(0.5)].groupby("station")[
+        "excess"
+    ]
+    paths = smallest.median()[smallest.count() >= 3]
+    if settings.reference == "smallest" and len(paths) >= _FEWEST_STATIONS:
+        excess = table["station"].map(paths)
+        note = "Each path was calibrated with the smallest events, taken to have usual durations."
+    else:
+        excess = pd.Series(0.0, table.index)
+        note = "The model alone stands for the paths, so its Q and the sites bias all durations."
+    table["duration_s"] = [
+        np.interp(e, curve, trials) for e, curve in zip(excess, curves, strict=True)
+    ]
+    for event, (_, remarks) in zip(events, found, strict=True):
+        for station in table.loc[(table["event_id"] == event.name) & excess.isna(), "station"]:
+            remarks.drop(station, "too few small events to calibrate its path")
+    return table.drop(columns=["usual_s", "excess"]).dropna(), [note]
 
 
 def _summary(event: ClusterEvent, own: pd.DataFrame, settings: DurationSettings) -> dict[str, Any]:
@@ -224,8 +265,8 @@ class _Synthetics:
         )
         self.cache: dict[tuple[int, int, Band], Floats] = {}
 
-    def duration_s(self, event: ClusterEvent, ratio: _Ratio) -> float | None:
-        """Where eq. 2.6 gives 1; None near a node."""
+    def log_ratios(self, event: ClusterEvent, ratio: _Ratio) -> Floats | None:
+        """The synthetic's, falling with each trial duration; None near a node."""
         place = (
             self.depths.index(_depth_km(event, self.model)),
             self.distances.index(self._distance(ratio)),
@@ -240,7 +281,7 @@ class _Synthetics:
         curve = np.minimum.accumulate(
             (high * mixing).sum(axis=(1, 2)) / (low * mixing).sum(axis=(1, 2))
         )
-        return float(np.interp(-np.log(ratio.ratio), -np.log(curve), _TRIALS) / self.low[1])
+        return np.log(curve)
 
     @staticmethod
     def _distance(ratio: _Ratio) -> float:

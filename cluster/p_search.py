@@ -97,16 +97,10 @@ def fit_p_waves(
     # Judged by the signal to be expected, a quiet trace on a node stays: it says much.
     clear = usual / (waves.noise_energy + 1e-300)
     expected = usual * 1.5 * np.median(apparent[clear >= np.median(clear)])
-    for reason, faulty in (
-        (
-            f"noisy: signal-to-noise under {min_snr:g}",
-            lambda: expected < min_snr**2 * waves.noise_energy,
-        ),
-        ("far larger than any mechanism allows", lambda: energy > _OUTSIZE**2 * expected),
-    ):
-        bad = faulty()
-        waves = waves.drop(bad, reason)
-        factors, delays, energy, expected = (x[~bad] for x in (factors, delays, energy, expected))
+    noisy, outsize = expected < min_snr**2 * waves.noise_energy, energy > _OUTSIZE**2 * expected
+    waves = waves.drop(noisy, f"noisy: signal-to-noise under {min_snr:g}")
+    waves = waves.drop(outsize[~noisy], "far larger than any mechanism allows")
+    factors, delays, expected = (x[~noisy & ~outsize] for x in (factors, delays, expected))
     if (count := len(set(waves.stations))) < FEWEST_STATIONS:
         error = NoSolutionError(f"Only {count} calibrated stations stand above the noise.")
         error.remarks = waves.remarks

@@ -222,3 +222,13 @@ def epicenter_of(centre: Point, place_km: Floats) -> Point:
     return destination(
         centre, float(np.degrees(np.arctan2(east, north))), float(np.hypot(north, east))
     )
+
+
+def inventory_of(stations: Mapping[str, Point]) -> Any:
+    """Coordinates alone, as an ObsPy Inventory."""
+    from obspy.core.inventory import Inventory, Network, Station
+
+    parts = [(*name.split("."), place) for name, place in stations.items()]
+    return Inventory(
+        [Network(network, [Station(code, *place, 0)]) for network, code, place in parts]
+    )

@@ -41,6 +41,7 @@ class DurationSettings(CheckedSettings):
     band: BandSetting = (0.5, 2.0)
     high_band: AnyBand = (2.0, 20.0)
     max_distance_km: Distance = 100.0
+    reference: Literal["smallest", "model"] = "smallest"
     min_snr: Snr = 3.0
 
 

@@ -1,4 +1,4 @@
-"""A synthetic sequence shaped like Big Bear 2003: 8 calibration events, 80 small ones, 40 stations."""
+"""A synthetic sequence like Big Bear 2003: 8 calibration events, 80 small ones, 40 stations."""
 
 import logging
 from pathlib import Path

@@ -40,7 +40,13 @@ def read_traces(
             else:
                 start, end = span or (None, None)
                 name = "MSEED" if file_format == "FULLSEED" else file_format
-                traces = list(obspy.read(file, name, headonly, start, end))
+                # ObsPy's trimming costs more than reading a small file whole.
+                limits = (start, end) if path.stat().st_size > 5e6 else ()
+                traces = [
+                    trace
+                    for trace in obspy.read(file, name, headonly, *limits, check_compression=False)
+                    if span is None or (trace.stats.endtime > start and trace.stats.starttime < end)
+                ]
     except Exception as error:  # each of ObsPy's readers fails in its own way
         remarks.drop(path.name, f"unreadable as {file_format}: {' '.join(str(error).split())}")
         return []

@@ -108,5 +108,6 @@ def _is_quiet_start(data: Floats, first: int, stop: int) -> bool:
 
 def _runs(mask: NDArray[np.bool_]) -> list[list[int]]:
     """Start and stop of each run of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges.reshape(-1, 2).tolist()
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2).tolist()

@@ -190,11 +190,6 @@ def _analyse(
     by_merit = sorted(rows, key=lambda r: (r.used, min(r.correlation, 0.8), r.phase == "P"))
     by_station = {row.station: row for row in by_merit}
     subevents = fits.shapes.subevents
-    variance = (
-        rise**2 / 24 + share * (1 - share) * typical**2
-        if subevents
-        else (rise**2 + typical**2) / 12
-    )
     ratio = float(np.exp(np.median(fits.log_amplitude[at_best][used if used.any() else ~used])))
     said += _remarks(pair, ratio, agreement if verdict.resolved else None, long.mean())
     return Directivity(

@@ -81,10 +81,10 @@ class Directivity(Stored):
     source: Literal["boxcars", "two subevents"]
     rise_time_s: float  # for two subevents, the duration of each
     first_subevent_share: float | None
-    #: Twice the standard deviation of the median station's source (McGuire's τc).
+    #: From start to end, at the median station.
     duration_s: float
     moment_ratio: float
-    #: Correlation of the deconvolved durations with the fitted times.
+    #: Rank correlation of the deconvolved durations with the fitted times.
     deconvolution_agreement: float | None
     stations: list[WindowTime]  # a station's P, unless that is poor and its S is better
     windows: list[WindowTime]

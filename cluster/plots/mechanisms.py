@@ -1,4 +1,4 @@
-"""Short-period mechanisms: their map, their fits and the subset test (Tan 2006, Figs. 2.12-2.14)."""
+"""Short-period mechanisms: their map, fits and subset test (Tan 2006, Figs. 2.12-2.14)."""
 
 import json
 import math

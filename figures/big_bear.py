@@ -1,0 +1,123 @@
+"""The cluster chain on a synthetic sequence like Big Bear 2003, and on the real data at hand."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import OUTPUT, QUICK, image, publish, recordings
+
+import capkit
+import cluster
+from capkit.source.tensor import axis_angle, ray_direction, tensor_from_angles
+from cluster.mechanisms import axis_errors
+from cluster.plots.calibration import plot_factors
+from cluster.plots.mechanisms import plot_subsets
+from cluster.plots.statistics import plot_scaling, plot_stress
+from data_samples.bigbear import bigbear
+from data_samples.published import socal_events
+
+published = pd.DataFrame(socal_events())
+scaling, stress = cluster.fit_scaling(published), cluster.invert_stress(published)
+north = axis_angle(
+    ray_direction(90 - stress.sigma1_plunge_deg, stress.sigma1_trend_deg), np.eye(3)[0]
+)
+publish(
+    "table_a1",
+    ("From Table A.1", "capkit", "Tan (2006)"),
+    [
+        ("Slope of log M0 against ML", f"{scaling.slope:.2f} ± {scaling.slope_error:.2f}", "1.13"),
+        ("Above ML 4.5", f"{scaling.above.slope:.2f} ± {scaling.above.slope_error:.2f}", "1.57"),
+        (
+            "σ1: trend, plunge",
+            f"{stress.sigma1_trend_deg:.0f}°, {stress.sigma1_plunge_deg:.0f}° ({north:.0f}° from "
+            "north)",
+            "not given",
+        ),
+    ],
+)
+plot_scaling(scaling, OUTPUT / "scaling.png")
+plot_stress(stress, OUTPUT / "stress.png")
+
+if not QUICK:
+    scratch = tempfile.TemporaryDirectory()
+    folder = Path(scratch.name)
+    bigbear(folder, seed=7)  # not the example's sequence, on which the defaults were tried
+    reading = {"data": folder / "records", "stations": folder / "stations.csv", "units": "nm/s"}
+    factors = cluster.calibrate(folder / "solutions.csv", model="socal_smooth", **reading)
+    truth, small = (
+        pd.read_csv(folder / f"{name}.csv")[8:].reset_index() for name in ("truth", "catalog")
+    )
+    tensors, rows = tensor_from_angles(truth["strike"], truth["dip"], truth["rake"]), []
+    for label, settings in (
+        ("Without the factors", {"amplification": False}),
+        ("With the factors", {"refine": False}),
+        ("With refinement (the default)", {}),
+    ):
+        start = time.perf_counter()
+        found = cluster.invert(small, factors=factors, **reading, **settings)
+        seconds, table = time.perf_counter() - start, found.table
+        used = (table["n_stations"] >= 15).fillna(False).to_numpy(bool)
+        solved = tensor_from_angles(*table.loc[used, ["strike", "dip", "rake"]].to_numpy().T)
+        errors, angles = (
+            axis_errors(solved, tensors[used]).max(axis=1),
+            capkit.kagan_angle(solved, tensors[used]),
+        )
+        bias = (table["mw"] - truth["mw"])[used]
+        rows.append(
+            (
+                label,
+                used.sum(),
+                f"{100 * np.mean(errors <= 15):.0f}%",
+                f"{np.median(errors):.1f}°",
+                f"{100 * np.mean(angles <= table['angle_90_deg'][used]):.0f}%",
+                f"{bias.mean():+.2f} ± {bias.std():.2f}",
+                f"{table['variance_reduction'].median():.0f}%",
+                f"{seconds:.0f} s" if rows else "",  # the first run computes Green's functions
+            )
+        )
+    publish(
+        "big_bear",
+        (
+            "80 events of M2-3",
+            "With 15 stations",
+            "P and T within 15°",
+            "Median error",
+            "Inside the 90% radius",
+            "Mw error",
+            "Fit",
+            "Time",
+        ),
+        rows,
+    )
+    print(found.refinement)
+    name = table["event_id"][table["n_stations"].idxmax()]
+    plot_subsets(found.fit(name), found.subset_test(name), image("subsets"))
+    plot_factors(factors, OUTPUT / "factors.png")
+
+anchorage = recordings("events", "anchorage_2009")
+event = capkit.read_event_data(anchorage, units="cm/s", weights=anchorage / "weight.dat")
+result = capkit.invert(event, "scak")
+columns = ("latitude", "longitude", "depth_km", "strike", "dip", "rake", "mw")
+solution = pd.DataFrame(
+    [{"time": result.origin_time} | {name: getattr(result, name) for name in columns}]
+)
+factors = cluster.calibrate(
+    solution,
+    anchorage,
+    "scak",
+    units="cm/s",
+    min_events=1,
+    min_correlation=0.8,
+    max_distance_km=130,
+)
+plot_factors(factors, image("anchorage_factors"))
+publish(
+    "anchorage_factors",
+    ("Component", "Stations", "Least", "Median", "Greatest"),
+    [
+        (component, len(own), *(f"{value:.2f}" for value in own["factor"].quantile([0, 0.5, 1])))
+        for component, own in factors.table().groupby("component")
+    ],
+)
