@@ -9,7 +9,7 @@ demo: $(VENV)/run.stamp
 	$(BIN)/capkit example waldkirch demo --run
 
 test: $(VENV)/dev.stamp
-	CAPKIT_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+	CAPKIT_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .

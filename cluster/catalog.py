@@ -1,7 +1,7 @@
 """A cluster's events, with what is known of their sources, and the way to their records."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -128,7 +128,7 @@ def _from_table(table: Table) -> list[ClusterEvent]:
         origin = origin_from_row(row)
         name = origin.name or f"{origin.time:%Y%m%dT%H%M%S.%f}"[:-5]
         source = (mechanism_of(row), mw_of(row)) if is_trusted(row) else (None, None)
-        events.append(ClusterEvent(Origin(**vars(origin) | {"name": name}), *source))
+        events.append(ClusterEvent(replace(origin, name=name), *source))
     return events
 
 

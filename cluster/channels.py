@@ -4,7 +4,7 @@ The instrument is the same in both records, so it cancels: counts need no respon
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -117,7 +117,7 @@ def _join(
     for code, own in pieces.items():
         try:
             joined = join_pieces(own, (distance_km / 8, distance_km / 2.5 + 20))
-            records[code] = Record(**vars(joined) | {"derivative": own[0].derivative})
+            records[code] = replace(joined, derivative=own[0].derivative)
         except UnusableChannelError as fault:
             remarks.drop(name, str(fault), code)
     if not pieces:

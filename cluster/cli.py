@@ -123,7 +123,7 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
         from cluster.plots.mechanisms import plot_map, plot_p_fits, plot_subsets
 
         files.append(plot_map(solved, run.output / f"mechanisms.{run.figures}"))
-        for name in show or [str(solved.loc[solved["n_stations"].idxmax(), "event_id"])]:
+        for name in show or solved.nlargest(1, "n_stations")["event_id"].tolist():
             stem = f"{safe_name(name)}.{run.figures}"
             files.append(plot_p_fits(found.fit(name), run.output / f"fits_{stem}"))
             if subsets := found.subset_test(name):

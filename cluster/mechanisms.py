@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -100,7 +101,7 @@ def invert(
         calibrated,
     )
     log.info("Searching mechanisms")
-    outcomes = parallel_map(lambda waves: _solve(waves, factors, chosen), found)
+    outcomes = parallel_map(partial(_solve, factors=factors, settings=chosen), found)
     sound = [fit for fit in outcomes if isinstance(fit, PFit) and not _objections(fit, factors, 0)]
     refinement = None
     if chosen.refine and chosen.amplification and len(sound) >= FEWEST_EVENTS:

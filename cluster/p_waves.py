@@ -4,9 +4,10 @@ import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from capkit.catalog.executor import run_tasks
 from capkit.errors import InputError
@@ -61,9 +62,9 @@ class PWaves:
     def __len__(self) -> int:
         return len(self.stations)
 
-    def where(self, kept: ArrayLike) -> "PWaves":
-        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return replace(self, **{n: v[kept] for n, v in fields.items() if isinstance(v, np.ndarray)})
+    def where(self, kept: NDArray[np.bool_]) -> "PWaves":
+        values: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return PWaves(**values | {n: v[kept] for n, v in values.items() if hasattr(v, "shape")})
 
     def drop(self, faulty: NDArray[np.bool_], reason: str) -> "PWaves":
         remarks = self.remarks + Remarks()

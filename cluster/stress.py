@@ -20,6 +20,9 @@ from greens.arrays import Floats
 _BASIS = to_matrix(linear_basis("deviatoric"))
 _FRICTIONS = np.arange(0.2, 1.01, 0.1)
 _FEWEST = 4
+_SLIP_WEIGHT = 5.0
+_PASSES = 5
+_SHAPE_ERROR = 0.06  # what the choice of planes leaves in the shape ratio, unseen by a bootstrap
 
 
 class StressSettings(CheckedSettings):
@@ -85,8 +88,9 @@ def invert_stress(mechanisms: Table, **settings: Any) -> Stress:
     (axes,), (shape,) = _principal(stress)
     drawn_axes, drawn_shapes = _principal(np.concatenate(draws))
     radii = np.percentile(axis_angle(drawn_axes, axes), 90, axis=0)
-    low, high = np.percentile(drawn_shapes, [5, 95])
-    misfit = faults.misfit_deg(stress[0], auxiliary[0])
+    below, above = np.hypot(np.percentile(drawn_shapes, [5, 95]) - shape, _SHAPE_ERROR)
+    listed, other = faults.agreement(stress)[0].clip(-1, 1)
+    misfit = float(np.degrees(np.arccos(np.where(auxiliary[0], other, listed))).mean())
     return Stress(
         **{
             f"sigma{n}_{name}_deg": round(float(angle), 1)
@@ -94,12 +98,12 @@ def invert_stress(mechanisms: Table, **settings: Any) -> Stress:
             for name, angle in zip(("trend", "plunge"), angles, strict=True)
         },  # type: ignore[arg-type]
         shape_ratio=round(shape, 3),
-        shape_ratio_90=(round(min(low, shape), 3), round(max(high, shape), 3)),
+        shape_ratio_90=(round(max(shape - below, 0), 3), round(min(shape + above, 1), 3)),
         axes_90_deg=tuple(radii.round(1)),
         friction=round(friction, 2),
         misfit_deg=round(misfit, 1),
         n_events=len(used),
-        warnings=_doubts(faults, misfit, len(rows)),
+        warnings=_doubts(faults, misfit, len(rows), radii),
         auxiliary_chosen=auxiliary[0].tolist(),
         samples=rounded(
             np.column_stack([trend_and_plunge(drawn_axes).reshape(-1, 6), drawn_shapes])
@@ -119,21 +123,35 @@ class _Faults:
         self.normal_matrices = np.einsum("peik,peil->pekl", self.shear, self.shear)
         self.right_sides = np.einsum("peik,pei->pek", self.shear, self.slips)
 
-    def michael(self, weights: Floats, auxiliary: NDArray[np.bool_] | float) -> Floats:
-        """Least squares of shear traction = unit slip, for each row of event weights."""
-        shares = np.stack([weights * (1 - auxiliary), weights * auxiliary])
-        matrix = np.einsum("pde,pekl->dkl", shares, self.normal_matrices, optimize=True)
-        right = np.einsum("pde,pek->dk", shares, self.right_sides, optimize=True)
-        return np.einsum("dkl,dl,kij->dij", np.linalg.pinv(matrix, 1e-9), right, _BASIS)
+    def michael(self, weights: Floats, auxiliary: NDArray[Any]) -> Floats:
+        """Least squares of shear traction against slip, for each row of event weights.
+
+        Michael gives every fault the same shear stress, which biases the shape ratio. Each
+        further pass gives it the shear of the pass before.
+        """
+        shares = np.stack([weights * (1 - auxiliary), weights * auxiliary], axis=1)
+        shares = shares.reshape(len(weights), -1)
+        products, sides = self.normal_matrices.reshape(-1, 25), self.right_sides.reshape(-1, 5)
+        inverse, shear = np.linalg.pinv((shares @ products).reshape(-1, 5, 5), 1e-9), np.ones(1)
+        for _ in range(_PASSES):
+            stress = np.einsum("dkl,dl->dk", inverse, (shares * shear) @ sides)
+            squares = (stress[:, :, None] * stress[:, None]).reshape(-1, 25) @ products.T
+            shear = np.sqrt(squares.clip(0))
+        return np.einsum("dk,kij->dij", stress, _BASIS)
 
     def solve(
         self, weights: Floats, friction: float
     ) -> tuple[Floats, NDArray[np.bool_], float, float]:
-        """Stresses, their choice of planes, the friction and the mean instability."""
+        """Stresses, their choice of planes, the friction and the mean instability.
+
+        Instability alone often takes the wrong plane of a fault that is not near failure, and
+        the shape ratio then errs by 0.2. So the fit of the slip counts as well.
+        """
         stress = self.michael(weights, 0.5 * ~self.known)
-        for _ in range(6):
+        for _ in range(10):
             instability = self.instability(stress, friction)
-            auxiliary = (instability[:, 1] > instability[:, 0]) & ~self.known
+            merit = instability + _SLIP_WEIGHT * self.agreement(stress)
+            auxiliary = (merit[:, 1] > merit[:, 0]) & ~self.known
             stress = self.michael(weights, auxiliary)
         chosen = np.where(auxiliary, instability[:, 1], instability[:, 0])
         return stress, auxiliary, float(friction), float(chosen.mean())
@@ -147,11 +165,11 @@ class _Faults:
         shear = np.sqrt((whole - normal**2).clip(0))
         return (shear - friction * (normal - 1)) / (friction + np.hypot(1, friction))
 
-    def misfit_deg(self, stress: Floats, auxiliary: NDArray[np.bool_]) -> float:
-        chosen = auxiliary.astype(int), np.arange(len(auxiliary))
-        shear = self.shear[chosen] @ stress[np.triu_indices(3)][:5]
-        cosine = (shear * self.slips[chosen]).sum(axis=1) / (np.linalg.norm(shear, axis=1) + 1e-12)
-        return float(np.degrees(np.arccos(cosine.clip(-1, 1))).mean())
+    def agreement(self, stress: Floats) -> Floats:
+        """[draw, plane, event]: the cosine between slip and shear traction."""
+        elements = stress[:, *np.triu_indices(3)][:, :5]
+        shear = np.einsum("peik,dk->dpei", self.shear, elements, optimize=True)
+        return (shear * self.slips).sum(axis=-1) / (np.linalg.norm(shear, axis=-1) + 1e-12)
 
     def variety_deg(self) -> float:
         """The rms angle of the tensors from their mean."""
@@ -167,7 +185,7 @@ def _principal(stress: Floats) -> tuple[Floats, Floats]:
     return vectors.swapaxes(1, 2), shape
 
 
-def _doubts(faults: _Faults, misfit_deg: float, n_rows: int) -> list[str]:
+def _doubts(faults: _Faults, misfit_deg: float, n_rows: int, radii: Floats) -> list[str]:
     count, said = len(faults.known), []
     if count < n_rows:
         said.append(f"{n_rows - count} rows have no accepted mechanism, and were left out.")
@@ -178,6 +196,8 @@ def _doubts(faults: _Faults, misfit_deg: float, n_rows: int) -> list[str]:
             "The mechanisms are nearly alike. The axes then only repeat their P and T axes, and "
             "the stress may differ by up to 45°."
         )
+    if radii[0] > 25:
+        said.append(f"σ1 is uncertain by {radii[0]:.0f}°: it can trade places with σ2.")
     if misfit_deg > 40:
         said.append(
             f"Slips depart by {misfit_deg:.0f}° on average: one stress does not explain them."

@@ -153,7 +153,7 @@ def _analyse(
     depth = max(large.event.origin.depth_km or 8.0, model.solid_top_km)
     vs, good = float(model.at(depth)[0, 2]), [w for w, u in zip(windows, used, strict=True) if u]
     kept = ShapeFits(fits.shapes, *(values[used] for values in fits[1:]))
-    verdict = judge(good, kept, form, large.event.mechanism, vs, settings)
+    verdict = judge(good, kept, form, large.event.mechanism, vs, scales.dt, settings)
 
     rows, predicted = [], iter(() if verdict.predicted_s is None else verdict.predicted_s)
     typical = float(np.median(times[used] if used.any() else times))
@@ -186,7 +186,7 @@ def _analyse(
     agreement = None
     both = np.array([(row.rupture_time_s, row.deconvolved_s) for row in rows if row.used])
     if len(both) >= 4 and both.std(axis=0).all():
-        agreement = round(float(np.corrcoef(both.argsort(axis=0).argsort(axis=0).T)[0, 1]), 2)
+        agreement = round(float(np.asarray(np.corrcoef(both.argsort(0).argsort(0).T))[0, 1]), 2)
     by_merit = sorted(rows, key=lambda r: (r.used, min(r.correlation, 0.8), r.phase == "P"))
     by_station = {row.station: row for row in by_merit}
     subevents = fits.shapes.subevents
@@ -225,7 +225,7 @@ def _analyse(
 def _choose_source(
     windows: list[Window], scales: Scales, min_correlation: float
 ) -> tuple[ShapeFits, int]:
-    """Boxcars, unless two distinct subevents leave a third less unexplained at the usual station."""
+    """Boxcars, unless two distinct subevents leave a third less of the records unexplained."""
     found = []
     for shapes in (Shapes.boxcars(scales), Shapes.doublets(scales)):
         fits = fit_shapes(windows, shapes, scales)

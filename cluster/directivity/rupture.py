@@ -1,23 +1,36 @@
 """Line ruptures fitted to rupture times: Tan (2006), eqs. 2.13 to 2.16, with true rays.
 
 A branch of length L that runs along r at speed V lasts L/V - L r·s at a station whose ray leaves
-with slowness s. A bilateral rupture lasts as long as the longer of two opposite branches.
+with slowness s. A bilateral rupture has two opposite branches.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from capkit.source.tensor import Mechanism, fault_vectors
 from greens.arrays import Floats, Integers
 
 DIRECTIONS_DEG = np.arange(0.0, 360, 4)  # in the plane, from the strike towards up-dip
 SPEED_SHARES = np.arange(0.1, 1.51, 0.05)  # of Vs
+SHARES = (0.5, 0.6, 0.7, 0.8)  # of a bilateral rupture's longer branch
 #: Kind -> the shares of the longer branch that are tried, and the number of unknowns.
-KINDS = {"none": ((1.0,), 1), "unilateral": ((1.0,), 3), "bilateral": ((0.5, 0.6, 0.7, 0.8), 4)}
+KINDS = {"none": ((1.0,), 1), "unilateral": ((1.0,), 3), "bilateral": (SHARES, 4)}
 _TAILS = 4.0  # degrees of freedom of Student's distribution
+
+
+class BranchTimes(NamedTuple):
+    """What is measured for branches that last `times_s`: [share, longer branch, shorter].
+
+    At low frequencies that is about the later end, as in eq. 2.14. At high ones the brief branch
+    dominates, and eq. 2.14 would point to the wrong plane.
+    """
+
+    times_s: Floats
+    measured_s: Floats
 
 
 class Ruptures(NamedTuple):
@@ -38,6 +51,8 @@ class Family:
     plane: Mechanism | None
     slowness: Floats  # [window, NED]
     vs: float
+    branches: BranchTimes | None = None
+    duration_s: float = 1.0  # at which `branches` is read
 
     @cached_property
     def nodes(self) -> Ruptures:
@@ -55,7 +70,17 @@ class Family:
 
     @cached_property
     def patterns(self) -> Floats:
-        return rupture_times(self.nodes, self.slowness, 1.0).astype(np.float32)
+        """[node, window]: the rupture time, for each second that the rupture lasts."""
+        along = self.nodes.speed_km_s[:, None] * (self.nodes.direction @ self.slowness.T)
+        share = self.nodes.share[:, None]
+        ends = np.array([share * np.abs(1 - along), (1 - share) * np.abs(1 + along)])
+        if self.branches is None:
+            return ends.max(axis=0).astype(np.float32)
+        times, measured = self.branches
+        at = np.interp(self.duration_s * ends, times, np.arange(len(times)))
+        which = np.broadcast_to(np.searchsorted(SHARES, share), along.shape)
+        found = map_coordinates(measured, [which, *at], np.float32, order=1)
+        return found.clip(1e-3) / np.float32(self.duration_s)
 
     def solve(self, times: Floats, weights: Floats) -> tuple[Integers, Floats]:
         """The least-squares node and its duration, for each row of times and weights."""
@@ -78,20 +103,15 @@ class RuptureFit(NamedTuple):
     bic: float
 
 
-def rupture_times(ruptures: Ruptures, slowness: Floats, durations: Floats | float) -> Floats:
-    """[rupture, window]. `durations` is length over speed."""
-    along = ruptures.speed_km_s[:, None] * (ruptures.direction @ slowness.T)
-    share = ruptures.share[:, None]
-    longer = np.maximum(share * np.abs(1 - along), (1 - share) * np.abs(1 + along))
-    return longer * np.reshape(durations, (-1, 1))
-
-
 def fit_rupture(family: Family, times: Floats, errors: Floats, n_stations: int) -> RuptureFit:
     """The likeliest rupture if errors have long tails and an unknown common factor.
 
     The criterion is Schwarz's. A station's P and S share its faults, so stations count as the data.
     """
     trust = np.ones(len(times))
+    if family.branches is not None:  # the pattern depends on the duration, so that is sought first
+        family = replace(family, duration_s=2 * float(np.median(times)))
+        family = replace(family, duration_s=family.solve(times[None], errors[None] ** -2)[1][0])
     for _ in range(6):
         node, duration = family.solve(times[None], (trust / errors**2)[None])
         predicted = duration[0] * family.patterns[node[0]]

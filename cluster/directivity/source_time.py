@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from capkit.records.correlation import peak, slide
+from cluster.directivity.rupture import SHARES, BranchTimes
 from cluster.directivity.windows import Scales, Window
 from greens.arrays import Complexes, Floats
 from greens.jit import parallel_map
@@ -73,7 +74,8 @@ def fit_shapes(windows: Sequence[Window], shapes: Shapes, scales: Scales) -> Sha
 
     def fit(window: Window) -> tuple[Floats, Floats, Floats]:
         weight, stop = (window.taper**2).astype(np.float32), window.egf.shape[1] - spare
-        product = squares = np.float32(0)
+        product: Any = 0
+        squares: Any = 0
         for target, egf in zip(window.target, window.egf, strict=True):
             trials = fft.irfft(fft.rfft(egf.astype(np.float32), size) * spectra, size)[
                 ..., spare:stop
@@ -99,7 +101,7 @@ def fit_shapes(windows: Sequence[Window], shapes: Shapes, scales: Scales) -> Sha
     for _ in range(3):
         at_best = np.take_along_axis(corrected, chi_square.argmin(axis=2)[..., None], 2)
         ratio = np.median(at_best, axis=0)
-        chi_square = waveforms + 5 * np.log1p(((corrected - ratio) / errors) ** 2 / 4)  # Student's
+        chi_square = waveforms + _student((corrected - ratio) / errors)
     return ShapeFits(shapes, correlation, corrected, lag, chi_square)
 
 
@@ -120,7 +122,8 @@ def synthetic(window: Window, fits: ShapeFits, row: int, form: int, scales: Scal
     size = window.egf.shape[1]
     frequency = fft.rfftfreq(size, scales.dt)
     advance = (scales.margin - scales.lags + fits.lag[row, form, time]) * scales.dt
-    spectrum = fits.shapes.spectra(frequency, *fits.shapes.forms[form], fits.shapes.times_s[time])
+    width, share = fits.shapes.forms[form]
+    spectrum = fits.shapes.spectra(frequency, width, share, fits.shapes.times_s[time])
     trace = fft.irfft(
         fft.rfft(window.egf) * spectrum * np.exp(2j * np.pi * frequency * advance), size
     )
@@ -162,3 +165,38 @@ def _freedom(window: Window) -> float:
     cycles = np.sqrt((np.diff(data) ** 2).sum() / (data**2).sum()) / (2 * np.pi)
     power = np.convolve((data**2).sum(axis=0), np.ones(max(round(1 / cycles), 1)))
     return float(max(2 * cycles * power.sum() ** 2 / (power**2).sum(), 3.0))
+
+
+def two_branch_times(
+    windows: Sequence[Window], fits: ShapeFits, form: int, dt: float
+) -> BranchTimes:
+    """The rupture time that `fit_shapes` returns for a source of two boxcars side by side.
+
+    It is worked out for these windows' mean spectrum, and their usual fit and amplitude error.
+    """
+    times, rise = fits.shapes.times_s, fits.shapes.forms[form, 0]
+    size = fft.next_fast_len(round(3 * times[-1] / dt))
+    frequency = fft.rfftfreq(size, dt)[: size // 7]
+    spectra = [np.abs(fft.rfft(w.egf, 4 * size)[:, : 4 * len(frequency)]) ** 2 for w in windows]
+    power = np.mean([each.sum(axis=0) / each.sum() for each in spectra], axis=0)
+    power = power.reshape(-1, 4).sum(axis=1) * np.sinc(frequency * rise) ** 2
+    boxcars = np.sinc(np.outer(times, frequency))
+    starting = (boxcars * np.exp(-1j * np.pi * np.outer(times, frequency)))[::2]
+    lags = np.exp(2j * np.pi * np.outer(np.arange(0, 0.6 * times[-1], dt), frequency))
+    trials = ((boxcars * power)[:, None] * lags).reshape(-1, len(frequency)).astype(np.complex64)
+    usual = np.median(fits.correlation[:, form].max(axis=1)) ** 2
+    freedom = np.median([_freedom(window) for window in windows])
+    error, tables = np.median([window.radiation_error for window in windows]), []
+    for share in SHARES:
+        sources = (share * starting[:, None] + (1 - share) * starting).reshape(-1, len(frequency))
+        own, other = np.abs(sources) ** 2 @ power, boxcars**2 @ power
+        products = (sources.astype(np.complex64) @ trials.T).real.reshape(len(own), len(times), -1)
+        squares = peak(products)[1] ** 2 / np.outer(own, other)
+        amplitudes = 0.5 * np.log(own[:, None] / other) / error
+        chi_square = freedom * np.log(1.02 - usual * squares.clip(max=1)) + _student(amplitudes)
+        tables.append(np.interp(peak(-chi_square)[0], np.arange(len(times)), times))
+    return BranchTimes(times[::2], np.reshape(tables, (len(SHARES), len(starting), -1)))
+
+
+def _student(scaled: Floats) -> Floats:
+    return 5 * np.log1p(scaled**2 / 4)

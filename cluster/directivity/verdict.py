@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from capkit.geodesy import azimuthal_gap_deg, wrap_deg
 from capkit.result import Interval
 from capkit.search.resampling import bootstrap_counts
-from capkit.source.tensor import Mechanism
+from capkit.source.tensor import Mechanism, fault_vectors
 from cluster.directivity.result import Rupture, Spread
 from cluster.directivity.rupture import SPEED_SHARES, Family, RuptureFit, Ruptures, fit_rupture
-from cluster.directivity.source_time import ShapeFits, best_times
+from cluster.directivity.source_time import ShapeFits, best_times, two_branch_times
 from cluster.directivity.windows import Window
 from cluster.settings import DirectivitySettings
 from greens.arrays import Floats
@@ -21,6 +21,7 @@ FEWEST_STATIONS = 6
 # Differences of BIC that Kass and Raftery (1995) call very strong, and strong.
 _DIRECTIVITY_BIC, _PLANE_BIC = 10.0, 6.0
 _WIDEST_DEG = 45.0
+_OFF_PLANE = np.sin(np.radians(15))  # mechanisms and rays err by about that much
 
 
 class Verdict(NamedTuple):
@@ -40,6 +41,7 @@ def judge(
     form: int,
     mechanism: Mechanism | None,
     vs: float,
+    dt: float,
     settings: DirectivitySettings,
 ) -> Verdict:
     """`windows` and `fits` hold only those that fit well."""
@@ -51,9 +53,9 @@ def judge(
     slowness = np.array([window.slowness for window in windows])
     planes = [mechanism, mechanism.auxiliary()] if mechanism else [None]
     families = [Family("none", None, slowness, vs)]
-    families += [
-        Family(kind, p, slowness, vs) for kind in ("unilateral", "bilateral") for p in planes
-    ]
+    branches = None if fits.shapes.subevents else two_branch_times(windows, fits, form, dt)
+    families += [Family("unilateral", plane, slowness, vs) for plane in planes]
+    families += [Family("bilateral", plane, slowness, vs, branches) for plane in planes if branches]
     times, errors = best_times(fits, form)
     still, *moving = [fit_rupture(family, times, errors, len(names)) for family in families]
     # One direction is the simpler story, so two need strong evidence.
@@ -78,7 +80,11 @@ def judge(
         (fit.bic for fit in moving if fit.family.plane != best.family.plane), default=-np.inf
     )
     resolved = not any(doubts.values())
-    plane_resolved = resolved and rival - best.bic >= _PLANE_BIC and spread.same_plane_percent >= 90
+    # A rupture near the line where the planes meet could lie in either.
+    others = [plane for plane in planes if plane and plane != best.family.plane]
+    apart = all(abs(fault_vectors(*p)[0] @ best.best.direction[0]) > _OFF_PLANE for p in others)
+    clear = rival - best.bic >= _PLANE_BIC and spread.same_plane_percent >= 90
+    plane_resolved = resolved and apart and clear
     if resolved:
         text = f"{rupture.kind.capitalize()} rupture towards {rupture.azimuth_deg:.0f}°"
         text += "; its plane is not resolved." if mechanism and not plane_resolved else "."
@@ -157,7 +163,7 @@ def _resample(
     spread = Spread(
         azimuth_deg=interval(azimuth, wrap_deg(azimuths - azimuth), 5.0),
         plunge_deg=interval(plunge, plunges - plunge, 8.0),
-        length_km=interval(length, found.length_km - length, 0.15 * length),
+        length_km=interval(length, found.length_km - length, 0.2 * length),
         speed_km_s=interval(speed, found.speed_km_s - speed, 0.1 * speed),
         rise_time_s=(rises[0], rises[1]),
         same_plane_percent=round(100 * float(np.mean(winner == families.index(best.family))), 1),

@@ -1,0 +1,201 @@
+"""The chain from factors to mechanisms and durations, on a small synthetic cluster."""
+
+from pathlib import Path
+
+import numpy as np
+import obspy
+import pandas as pd
+import pytest
+from helpers import run
+
+import capkit
+import cluster
+from capkit.scenario import ring_of_stations
+from capkit.source.grid import random_sources
+from capkit.source.tensor import best_double_couple, moment_from_magnitude
+from cluster.mechanisms import axis_errors
+from cluster.scenario import Source, cluster_records
+from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, write_stations
+
+LARGE, ANGLES = 5, ["strike", "dip", "rake"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("cluster"), np.random.default_rng(3)
+    stations, sources, rows = ring_of_stations(CENTRE, 20, (10, 48), rng), [], []
+    for i, tensor in enumerate(random_sources("dc", LARGE + 11, rng)):
+        mw, duration = (3.5, 0.12 + 0.06 * i) if i < LARGE else (2.2, 0.04)
+        place = np.array([0, 0, 6]) + rng.uniform(-0.3, 0.3, 3)
+        sources.append(
+            Source(
+                START + 900 * i,
+                tensor * moment_from_magnitude(mw),
+                place[None],
+                np.zeros(1),
+                duration,
+            )
+        )
+        rows.append([f"e{i}", sources[-1].time, mw, *place, *best_double_couple(tensor), duration])
+    truth = pd.DataFrame(
+        rows,
+        columns=[
+            "event_id",
+            "time",
+            "mw",
+            "north_km",
+            "east_km",
+            "depth_km",
+            *ANGLES,
+            "duration_s",
+        ],
+    )
+    (folder / "records").mkdir()
+    for name, stream in zip(
+        truth["event_id"], cluster_records(CENTRE, stations, sources, CRUST, rng), strict=True
+    ):
+        stream.write(str(folder / "records" / f"{name}.mseed"))
+    write_stations(stations, folder / "stations.csv")
+    catalog = (
+        as_catalogued(truth, rng).assign(depth_km=6.0).join(truth[[*ANGLES, "mw", "duration_s"]])
+    )
+    catalog.to_csv(folder / "all.csv", index=False)
+    catalog[:LARGE].to_csv(folder / "large.csv", index=False)
+    catalog[LARGE:].drop(columns=[*ANGLES, "mw"]).to_csv(folder / "small.csv", index=False)
+    (folder / "capkit.toml").write_text(
+        'data="records"\nstations="stations.csv"\nunits="nm/s"\nmodel="socal"\n'
+    )
+    return folder
+
+
+@pytest.fixture(scope="module")
+def reading(folder):
+    return {
+        "data": folder / "records",
+        "stations": folder / "stations.csv",
+        "units": "nm/s",
+        "workers": 1,
+    }
+
+
+@pytest.fixture(scope="module")
+def factors(folder, reading):
+    return cluster.calibrate(folder / "large.csv", model="socal", **reading)
+
+
+def errors_of(table, folder):
+    truth = pd.read_csv(folder / "all.csv", index_col="event_id").loc[table["event_id"]]
+    return capkit.kagan_angle(table[ANGLES].to_numpy(), truth[ANGLES].to_numpy())
+
+
+def spoiled(folder, name, change):
+    stream = obspy.read(str(folder / "records" / f"{name}.mseed"))
+    change(stream)
+    stream.write(f"{name}.mseed")
+    return pd.read_csv(folder / "all.csv").query("event_id == @name").drop(columns=[*ANGLES, "mw"])
+
+
+def test_commands_solve_the_small_events(folder):
+    run("cluster", "calibrate", folder / "large.csv")
+    summary = run(
+        "cluster",
+        "invert",
+        folder / "small.csv",
+        "--factors",
+        "capkit_output/factors.json",
+        "--json",
+    )
+    table = pd.read_csv("capkit_output/mechanisms.csv")
+    assert summary["accepted"] == table["accepted"].sum() >= 10
+    assert errors_of(table, folder).max() < 15
+    assert (table["mw"] - 2.2).abs().max() < 0.15
+    test = summary["refinement"]
+    assert not test["kept"] or test["misfit_after"] < test["misfit_before"]
+    assert all(Path(name).stat().st_size for name in summary["files"])
+    assert (
+        run("cluster", "stress", "capkit_output/mechanisms.csv", "--json")["n_events"]
+        == summary["accepted"]
+    )
+
+
+def test_factors_improve_the_fit_and_more_stations_the_axes(folder, reading, factors):
+    small = pd.read_csv(folder / "small.csv")[:4]
+    found, plain = (
+        cluster.invert(small, factors=factors, amplification=on, **reading) for on in (True, False)
+    )
+    assert (found.table["variance_reduction"] > plain.table["variance_reduction"]).all()
+    few, many = (
+        axis_errors(tensors, found.fit("e5").source).mean()
+        for tensors in found.subset_test("e5", (5, 12)).values()
+    )
+    assert few > 2 * many
+
+
+@pytest.mark.parametrize("late_s", [-2.0, -0.4, 0.45, 1.3])
+def test_a_wrong_origin_time_does_not_turn_the_mechanism_over(folder, reading, factors, late_s):
+    small = pd.read_csv(folder / "small.csv")[:2]
+    small["time"] = pd.to_datetime(small["time"]) + pd.Timedelta(seconds=late_s)
+    table = cluster.invert(small, factors=factors, **reading).table
+    assert errors_of(table, folder).max() < 15
+    assert table["time_offset_s"].to_numpy() == pytest.approx(-late_s, abs=0.6)
+
+
+def test_an_events_wrong_moment_is_named_and_leaves_the_factors_alone(folder, reading, factors):
+    large = pd.read_csv(folder / "large.csv")
+    large.loc[4, "mw"] += 0.4
+    found = cluster.calibrate(large, model="socal", source_duration_s=0.18, **reading)
+    assert "e4 is 0." in " ".join(found.warnings)
+    both = found.table().merge(factors.table(), on=["station", "component"])
+    assert len(both) > 25
+    assert np.log(both["factor_x"] / both["factor_y"]).abs().median() < 0.05
+
+
+def test_noise_and_far_events_are_not_accepted(folder, reading, factors):
+    def only_noise(stream):
+        for trace in stream:
+            trace.data = (
+                np.random.default_rng(trace.data[:9] % 99).normal(0, 30, len(trace)).astype("i4")
+            )
+
+    row = spoiled(folder, "e6", only_noise)
+    found = cluster.invert(row, factors=factors, **reading | {"data": "e6.mseed"}).table
+    assert not found["accepted"][0] and "noise" in found["reason"][0]
+    elsewhere = factors.model_copy(update={"latitude": factors.latitude + 0.3})
+    assert (
+        "from the calibrating"
+        in cluster.invert(row, factors=elsewhere, **reading).table["reason"][0]
+    )
+
+
+def test_a_station_with_an_outsize_wave_is_dropped_by_name(folder, reading, factors):
+    def louder(stream):
+        for trace in stream.select(station=name[3:]):
+            trace.data[540:] *= 100  # from just before P
+
+    name = min(factors.factors, key=lambda factor: factor.distance_km).station
+    table = cluster.invert(
+        spoiled(folder, "e6", louder), factors=factors, **reading | {"data": "e6.mseed"}
+    ).table
+    assert f"{name}: far larger" in table["dropped"][0]
+    assert errors_of(table, folder)[0] < 15
+
+
+def test_durations_and_stress_drops(folder):
+    run("cluster", "duration", folder / "all.csv")
+    found, truth = (
+        pd.read_csv("capkit_output/durations.csv")[:LARGE],
+        pd.read_csv(folder / "large.csv"),
+    )
+    assert found["duration_s"].to_numpy() == pytest.approx(truth["duration_s"], rel=0.25)
+    bars = 1.84e-22 * 1e7 * moment_from_magnitude(3.5) / found["duration_s"] ** 3
+    assert found["stress_drop_mpa"].to_numpy() == pytest.approx(bars / 10, rel=0.01)
+
+
+def test_bad_input_gets_a_message(folder):
+    assert "strike, dip, rake and mw" in run("cluster", "calibrate", folder / "small.csv", status=2)
+    assert "no capkit-factors" in run(
+        "cluster", "invert", folder / "small.csv", "--factors", folder / "all.csv", status=2
+    )
+    assert "No station could" in run(
+        "cluster", "calibrate", folder / "large.csv", "--min-correlation", 1, status=1
+    )
