@@ -18,6 +18,7 @@ from capkit.records.response import remove_response
 from capkit.records.rotation import Oriented, rotate_to_zrt
 
 _FASTEST_P, _SLOWEST_SURFACE = 8.5, 2.4  # km/s; they only bracket the signal
+_FARTHEST_KM = 3000.0
 _BAND_CODES = "BHMLCFSEDG"  # broadband first
 
 
@@ -28,6 +29,7 @@ class Assembler:
     origin: Origin
     metadata: Metadata
     units: Units | None
+    teleseismic: bool = False
 
     @cached_property
     def time(self) -> Any:
@@ -38,6 +40,11 @@ class Assembler:
         path = self._path(traces, place)
         if path is None:
             remarks.drop(name, "no coordinates at the time of the event; give them with --stations")
+            return None
+        if path.distance_km > _FARTHEST_KM and not self.teleseismic:
+            remarks.drop(
+                name, f"{path.distance_km:,.0f} km away; check the signs of the coordinates"
+            )
             return None
         attempts = []
         for label, channels in _instruments(traces):

@@ -25,7 +25,7 @@ from greens.textfile import read_text
 WAVES = ("pnl", "rayleigh", "love")
 _COLUMNS = {
     "station": ("sta", "name"),
-    "p_s": ("p",),
+    "p_s": ("p", "p_delay", "p_delay_s"),
     "rayleigh_s": ("rayleigh",),
     "love_s": ("love",),
 }
@@ -185,6 +185,13 @@ def load_corrections(path: str | Path) -> Corrections:
     if read_text(Path(path)).lstrip().startswith("{"):
         return Corrections.load(path)
     rows = read_table(Path(path), _COLUMNS, required=("station", "rayleigh_s", "love_s"))
+    unknown = [name for name in rows[0].columns if name.startswith("p") and name != "p_s"]
+    if unknown and "p_s" not in rows[0].columns:
+        raise InputError(f"{path} has the unknown column {min(unknown)}. Name P delays p_s.")
+    names = [(row.text("network"), row.text("station").upper()) for row in rows]
+    for i, row in enumerate(rows):
+        if rows[names.index(names[i])].cells != row.cells:
+            raise row.error(f"{row.text('station')} is listed twice. Remove one line.")
     return Corrections(
         paths=[
             MeasuredPath(

@@ -3,14 +3,44 @@
 from capkit.event import Remarks
 from capkit.preparation import Problem
 from capkit.result import Result
+from capkit.search.depths import DepthSearch
+from capkit.search.distortion import shared_distortion
 from capkit.search.weighting import TRIAL_WEIGHTS
+from capkit.source.tensor import kagan_angle
 
 
-def doubts(result: Result, problem: Problem, contradicted_picks: list[str]) -> Remarks:
+def graded(result: Result, problem: Problem, search: DepthSearch) -> Result:
+    """With its doubts added. A known fault caps the grade at C, however good the fit."""
+    distortion = shared_distortion(search) if problem.settings.screen else None
+    faults = [*problem.faults, *_faults_of(result, problem), *[distortion] * bool(distortion)]
+    result = result.model_copy(update={"quality": max(result.quality, "C" if faults else "A")})
+    said = _doubts(
+        result, problem, search.first_motions(search.depth_km).contradicted(search.best.source)
+    )
+    return result.model_copy(
+        update={
+            "warnings": result.warnings + faults + said.warnings,
+            "notes": result.notes + said.notes,
+        }
+    )
+
+
+def _faults_of(result: Result, problem: Problem) -> list[str]:
+    depths, said = [trial.depth_km for trial in result.depths], Remarks()
+    at_surface = result.depth_km <= problem.model.solid_top_km + 1
+    if len(depths) > 1 and result.depth_km in (depths[0], depths[-1]) and not at_surface:
+        said.warnings.append(
+            f"The best depth, {result.depth_km:g} km, is at the edge of those tried. Widen "
+            "--depths."
+        )
+    _about_the_size(result, said)
+    return said.warnings
+
+
+def _doubts(result: Result, problem: Problem, contradicted_picks: list[str]) -> Remarks:
     said = Remarks()
     _about_the_fit(result, said)
     _about_the_depth(result, problem, said)
-    _about_the_size(result, said)
     _about_the_weight(result, said)
     if problem.settings.mechanism:
         said.notes.append("The mechanism was held fixed.")
@@ -39,8 +69,9 @@ def _about_the_fit(result: Result, said: Remarks) -> None:
             f"{len(result.stations)} stations, gap {result.azimuthal_gap_deg:.0f}°{spread}): "
             f"{advice}."
         )
-    for rival in result.mechanism_map.minima[1:] if result.mechanism_map else []:
-        if rival.chi_square < 6:
+    for rival in result.mechanism_map.minima if result.mechanism_map else []:
+        angle = kagan_angle((rival.strike, rival.dip, rival.rake), result.moment_tensor_ned or [])
+        if rival.chi_square < 6 and angle > 30:
             said.warnings.append(
                 f"The mechanism {rival.strike:.0f}/{rival.dip:.0f}/{rival.rake:.0f} fits almost as "
                 f"well (χ² +{rival.chi_square:.1f}). Add stations or first motions."
@@ -67,13 +98,7 @@ def _about_the_depth(result: Result, problem: Problem, said: Remarks) -> None:
     if len(depths) == 1:
         said.notes.append(f"The depth was fixed at {result.depth_km:g} km.")
         return
-    at_surface = result.depth_km <= problem.model.solid_top_km + 1
-    if result.depth_km in (depths[0], depths[-1]) and not at_surface:
-        said.warnings.append(
-            f"The best depth, {result.depth_km:g} km, is at the edge of those tried. Widen "
-            "--depths."
-        )
-    if at_surface and result.force_ned is None:
+    if result.depth_km <= problem.model.solid_top_km + 1 and result.force_ned is None:
         said.warnings.append(
             "The source is very shallow. Long periods then barely feel dip-slip on a vertical "
             "plane, so dip, rake and Mw trade off."

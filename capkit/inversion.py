@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from capkit.errors import InputError, NoSolutionError
-from capkit.event import EventData
+from capkit.event import Dropped, EventData, Remarks
 from capkit.preparation import Problem, library_for, prepare
 from capkit.records.defaults import SLIDE_DURATIONS_S
 from capkit.records.screening import count_windows
@@ -153,22 +153,33 @@ def _lengthen_periods(
 
 def _drop_suspects(problem: Problem, search: DepthSearch) -> tuple[Problem, DepthSearch]:
     """One at a time, since a bad station also bends the solution that accuses the others."""
-    allowed = len(problem.stations) // 3
+    allowed, whole = len(problem.stations) // 3, (problem, search)
+    seen: dict[str, str] = {}
     while suspects := find_suspects(search):
+        seen = {suspect.station: suspect.reason for suspect in suspects} | seen
+        count = len(whole[0].stations)
+        if len(seen) >= max(0.5 * count, 3):  # then the few that seem right may be the wrong ones
+            name, reason = next(iter(seen.items()))
+            fault = (
+                f"{len(seen)} of {count} stations seem faulty, so the cause is likely common: "
+                "check "
+                f"the origin time and the sign conventions. For example, {name} {reason}."
+            )
+            return replace(whole[0], faults=(fault,)), whole[1]
         if allowed < 1 or len(problem.stations) < _FEWEST_TO_JUDGE:
-            problem.remarks.warnings += [
+            kept = tuple(
                 f"{s.station} {s.reason.replace('mis-scaled:', 'is')}. It was kept, as too few "
                 "stations would remain; check it, or leave it out with --exclude."
                 for s in suspects
-            ]
-            break
+            )
+            return replace(problem, faults=kept), search
         # In a large network one station bends nothing, so several can go at once.
         worst = {
             s.station: s
             for s in reversed(suspects[: max(1, min(allowed, len(problem.stations) // 8))])
         }
-        for suspect in worst.values():
-            problem.remarks.drop(suspect.station, suspect.reason)
+        drops = Remarks(dropped=[Dropped(s.station, s.reason) for s in worst.values()])
+        problem = replace(problem, remarks=problem.remarks + drops)
         problem, allowed = problem.without(set(worst)), allowed - len(worst)
         search = coarse_search(problem)
     return problem, search

@@ -21,6 +21,7 @@ from capkit.inversion import (
     solve,
     with_other_models,
 )
+from capkit.io.names import names_station
 from capkit.location_quality import describe_location, location_doubts
 from capkit.preparation import Problem, prepare
 from capkit.records.picking import pick_p
@@ -115,6 +116,12 @@ def _check_corrections(table: Corrections, event: EventData, model: Model, start
     if table.model_nodes is not None and table.model_nodes != model.nodes.tolist():
         raise InputError(
             f"The corrections were measured against the model {table.model}. Use that one."
+        )
+    listed = sorted({path.station for path in table.paths})
+    if listed and not any(names_station(name, s.name) for name in listed for s in event.stations):
+        raise InputError(
+            f"The corrections are for {', '.join(listed[:5])}, and none of those has records here. "
+            "Check the stations' names."
         )
     if not any(table.delays(station, start) for station in event.stations):
         raise InputError(
@@ -253,7 +260,8 @@ class _Locator:
         notes = [f"P was picked automatically at {', '.join(self.automatic)}."] * bool(
             self.automatic
         )
-        problem = replace(problem, remarks=Remarks(free[0].remarks.notes + notes) + problem.remarks)
+        remarks = Remarks(free[0].remarks.notes + notes) + problem.remarks
+        problem = replace(problem, remarks=remarks, faults=free[0].faults)
         if self.settings.method == "two-step":
             search = problem.new_search()
             search.hold(free[1].depth_km, free[1].best.source, fine.pnl_weight)

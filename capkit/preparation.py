@@ -54,6 +54,7 @@ class Problem:
     selected: frozenset[str]
     margin_km: float = 0.0
     rejected: frozenset[str] = frozenset()  # stations that a solution showed to be wrong
+    faults: tuple[str, ...] = ()  # known faults of the records that are still in the fit
 
     @property
     def stations(self) -> list[Station]:

@@ -75,7 +75,9 @@ def read_event_data(
             assembled.append(station if lines is None else _with_weights(station, lines[name]))
     assembled = _with_picks(assembled, found.picks, found.origin)
     if picks:
-        assembled = _with_picks(assembled, own_picks(Path(picks), found.origin), found.origin)
+        listed = own_picks(Path(picks), found.origin)
+        assembled = _with_picks(assembled, listed, found.origin)
+        remarks.warnings += _unused_picks(assembled, listed, found.origin, str(picks))
     given = {"data": data, "event": event, "stations": stations, "weights": weights, "picks": picks}
     return EventData(
         found.origin,
@@ -287,10 +289,8 @@ def _with_picks(stations: list[Station], picks: Sequence[Pick], origin: Origin) 
     for station in stations:
         times, polarities = [], dict(station.polarities)
         for pick in picks:
-            time = pick.time
-            after = (time - origin.time).total_seconds() if isinstance(time, datetime) else time
-            in_reach = after is None or -30 < after < 60 + station.distance_km / 2
-            if in_reach and names_station(pick.station, station.name, networks):
+            after = _seconds_after(pick, origin)
+            if _in_reach(after, station) and names_station(pick.station, station.name, networks):
                 if pick.phase == "P" and after is not None:
                     times.append(after)
                 if pick.polarity and pick.phase in ("P", "SV", "SH"):
@@ -298,3 +298,39 @@ def _with_picks(stations: list[Station], picks: Sequence[Pick], origin: Origin) 
         pick_s = min(times, default=station.p_pick_s)
         updated.append(replace(station, p_pick_s=pick_s, polarities=polarities))
     return updated
+
+
+def _seconds_after(pick: Pick, origin: Origin) -> float | None:
+    time = pick.time
+    return (time - origin.time).total_seconds() if isinstance(time, datetime) else time
+
+
+def _in_reach(after_s: float | None, station: Station) -> bool:
+    return after_s is None or -30 < after_s < 60 + station.distance_km / 2
+
+
+def _unused_picks(
+    stations: list[Station], picks: list[Pick], origin: Origin, where: str
+) -> list[str]:
+    """Picks of other events are expected in a table, unless there are none of this one."""
+    networks = networks_of(station.name for station in stations)
+    near = [pick for pick in picks if abs(_seconds_after(pick, origin) or 0) < 900]
+    if not near:
+        return [f"{where} has no pick for this event. Check that its times are UTC."]
+    unused = {
+        pick.station
+        for pick in near
+        if pick.phase in ("P", "SV", "SH")
+        and not any(
+            names_station(pick.station, s.name, networks)
+            and _in_reach(_seconds_after(pick, origin), s)
+            for s in stations
+        )
+    }
+    names = ", ".join(sorted(unused))
+    said = [f"{where}: picks at {names} were not used, for lack of records at their times."] * bool(
+        unused
+    )
+    if not any(pick.phase in ("P", "SV", "SH") for pick in near):
+        said.append(f"{where} has no P pick and no first motion. Name the phase P, Pg or Pn.")
+    return said

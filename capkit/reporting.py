@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from capkit.doubts import doubts
+from capkit.doubts import graded
 from capkit.geodesy import azimuthal_gap_deg
 from capkit.preparation import Problem
 from capkit.records.picking import pick_p
@@ -98,10 +98,7 @@ def build_result(
         if samples
         else [],
     )
-    said = doubts(result, problem, search.first_motions(search.depth_km).contradicted(best.source))
-    return result.model_copy(
-        update={"warnings": result.warnings + said.warnings, "notes": result.notes + said.notes}
-    )
+    return graded(result, problem, search)
 
 
 def _source_fields(source: Floats, size: float, force: bool) -> dict[str, Any]:

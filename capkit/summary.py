@@ -13,7 +13,9 @@ def headline(result: Result) -> list[str]:
     """A title, then the solution and what was chosen. Brackets hold 90% intervals."""
     spread, settings = result.uncertainty, result.settings
     depth = f"depth {result.depth_km:g} km{_interval(spread.depth_km if spread else None, '.1f')}"
+    depth = f"depth {result.depth_km:g} km (fixed)" if len(result.depths) == 1 else depth
     within = f", within {spread.angle_deg:.0f}°" if spread else ""
+    within = " (fixed)" if settings["mechanism"] else within
     if result.force_ned:
         north, east, down = result.force_ned
         size = float(np.linalg.norm(result.force_ned))
@@ -43,8 +45,9 @@ def headline(result: Result) -> list[str]:
         lines.append(
             f"Epicenter {result.latitude:.3f}, {result.longitude:.3f} ± "
             f"{place.ellipse_major_km:.1f} km "
-            f"(moved {place.moved_km:.1f} km), origin {format_time(result.origin_time)}"
+            f"(moved {place.moved_km:.1f} km), reduced χ² {place.reduced_chi_square:.2f}"
         )
+        lines.append(f"Origin {format_time(result.origin_time)}")
     bands = [
         f"{name} {settings[key][0]:g}-{settings[key][1]:g} Hz"
         for name, key, used in zip(

@@ -64,10 +64,13 @@ class Metadata:
 
     def read_file(self, path: Path, file_format: str | None) -> None:
         if file_format is None:
+            seen: dict[tuple[str, str], tuple[float, float]] = {}
             for row in read_table(path, _COLUMNS, required=("station", "latitude", "longitude")):
                 place = row.number("latitude", -90, 90), row.number("longitude", -360, 360)
                 network, _, code = row.text("station").upper().rpartition(".")
                 network = row.text("network").upper() or network
+                if seen.setdefault((network, code), place) != place:
+                    raise row.error(f"{code} is listed twice, at different places. Remove one.")
                 self._epochs[code].append(Epoch(network or None, coordinates=place))
         elif file_format == "SACPZ":
             for code, fields in read_pole_zero(path):

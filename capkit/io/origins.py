@@ -19,9 +19,9 @@ ORIGIN_COLUMNS = {
     "date": ("origin_date", "day"),
     "latitude": ("lat", "evla"),
     "longitude": ("lon", "long", "lng", "evlo"),
-    "depth_km": ("depth", "dep", "evdp"),
+    "depth_km": ("depth", "dep", "evdp", "hypo_depth", "focal_depth", "z_km"),
     "depth_m": (),
-    "magnitude": ("mag", "mw", "ml"),
+    "magnitude": ("mag", "mw", "ml", "mww", "mwr", "md", "mb", "ms", "m"),
 }
 
 

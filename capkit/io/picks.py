@@ -1,5 +1,6 @@
 """Arrival times and first motions, from QuakeML or a typed table."""
 
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ _COLUMNS = {
 _SIGNS = dict.fromkeys(("1", "+1", "1.0", "+", "u", "up", "c", "positive"), 1) | dict.fromkeys(
     ("-1", "-1.0", "-", "d", "down", "negative"), -1
 )
-_NO_SIGN = ("", "0", "0.0", "?", "undecidable", "nan")
+_NO_SIGN = ("", "0", "0.0", "?", "undecidable", "nan", "n/a", "na", "none", "null")
 _FIRST_P = ("P", "PG", "PN", "PB", "P*")
 
 
@@ -50,10 +51,15 @@ def picks_from_event(event: Any) -> tuple[Pick, ...]:
     )
 
 
+def _phase(label: str) -> str:
+    """Without the mark of an impulsive or emergent onset, as in iP."""
+    return re.sub(r"^[IE](?=[PS])", "", label.upper()) or "P"
+
+
 def read_picks(path: Path) -> list[Pick]:
     picks = []
     for row in read_table(path, _COLUMNS, required=("station",)):
-        phase, sign = row.text("phase").upper() or "P", row.text("polarity").lower()
+        phase, sign = _phase(row.text("phase")), row.text("polarity").lower()
         sign = sign.replace("\u2212", "-").replace(",", ".")
         if not row.text("station"):
             raise row.error("the station is empty. Name it.")

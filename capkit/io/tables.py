@@ -36,6 +36,9 @@ class TableRow:
     def number(self, column: str, low: float = -1e300, high: float = 1e300) -> float:
         cell = self.text(column)
         value = parse_number(cell.removesuffix("°"))
+        letters = {"latitude": "NS", "longitude": "EW"}.get(column, "")
+        if (marked := re.fullmatch(r"([\d.,]+)\s*°?\s*([NSEW])", cell)) and marked[2] in letters:
+            value = parse_number("-" * (marked[2] in "SW") + marked[1])
         if value is None:
             found = f"is {cell!r}, not a number" if cell else "is empty"
             raise self.error(f"{column} {found}. Correct that cell.")

@@ -28,7 +28,9 @@ class WeightLine(NamedTuple):
 
 def read_weights(path: Path) -> list[WeightLine]:
     rows = read_rows(path)
-    while rows and sum(parse_number(cell) is not None for cell in rows[0].cells) < 3:
+    while rows and (len(rows[0].cells) < 7 or parse_number(rows[0].cells[1]) is None):
+        if sum(parse_number(cell) is not None for cell in rows[0].cells) >= 3:
+            break
         rows.pop(0)  # titles and a header
     if not rows:
         raise InputError(
@@ -48,6 +50,8 @@ def _parse(row: Row) -> WeightLine:
     weights = tuple(row.number(i, f"the {name} weight") for i, name in enumerate(_MEANINGS, 2))
     if min(weights) < 0:
         raise row.error("a weight is negative. Use 0 to leave a window out.")
+    if weights[-1] > 5 * max(*weights[:-1], 1.0):
+        raise row.error(f"the Love weight is {weights[-1]:g}, like a P time. Give five weights.")
     extra = [row.number(i, f"column {i + 1}") for i in range(7, len(row.cells))]
     delays = extra[1:2] if len(extra) <= 2 else extra[4:6]
     if not all(re.fullmatch(r"[+-]?[0-3]|", sign) for sign in signs):

@@ -19,20 +19,15 @@ _PHASES = {"pnl": "Pnl", "rayleigh": "Rayleigh", "love": "Love"}
 
 def plot_shifts(result: Result, path: Path) -> None:
     """After Tan (2006), Fig. 2.4: stations coloured by shift, labelled with correlation."""
-    reach = 1.25 * max(station.distance_km for station in result.stations)
+    room = 0.14 * max(station.distance_km for station in result.stations)  # between labels
     largest = max(abs(w.shift_s) for station in result.stations for w in station.windows) + 0.01
     with figure_file(path, 10.5, 3.9) as figure:
         figure.suptitle(f"{result.name}: time shifts (colour) and correlations (%)")
         panels = figure.subplots(1, 3, sharex=True, sharey=True)
         for axes, (phase, title) in zip(panels, _PHASES.items(), strict=True):
-            axes.set(
-                title=title,
-                aspect="equal",
-                xlim=(-reach, reach),
-                ylim=(-reach, reach),
-                xlabel="East (km)",
-            )
-            points = []
+            axes.set(title=title, aspect="equal", xlabel="East (km)")
+            axes.margins(0.14)
+            points, labelled = [], [np.zeros(2)]
             for station in result.stations:
                 windows = [window for window in station.windows if phase_of(window) == phase]
                 if windows:
@@ -43,9 +38,16 @@ def plot_shifts(result: Result, path: Path) -> None:
                     label = f"{100 * np.mean([window.correlation for window in windows]):.0f}"
                     if len(result.stations) <= 15:
                         label = f"{station.station.rpartition('.')[2]} {label}"
-                    axes.annotate(
-                        label, (x, y), (0, 6), textcoords="offset points", ha="center", fontsize=6
-                    )
+                    if np.linalg.norm(np.array(labelled) - (x, y), axis=1).min() > room:
+                        labelled.append(np.array([x, y]))
+                        axes.annotate(
+                            label,
+                            (x, y),
+                            (0, 6),
+                            textcoords="offset points",
+                            ha="center",
+                            fontsize=6,
+                        )
             x, y, shifts = np.reshape(points, (-1, 3)).T
             dots = axes.scatter(
                 x,
@@ -58,8 +60,9 @@ def plot_shifts(result: Result, path: Path) -> None:
                 vmax=largest,
                 edgecolors=RECORD,
                 linewidths=0.4,
+                zorder=4,
             )
-            draw_beachball(axes, result.force_ned or result.moment_tensor_ned or [], diameter_pt=14)
+            draw_beachball(axes, result.force_ned or result.moment_tensor_ned or [], diameter_pt=11)
         panels[0].set_ylabel("North (km)")
         figure.colorbar(dots, ax=panels, label="Shift (s); positive: record later", shrink=0.8)
 
@@ -97,7 +100,7 @@ def plot_epicenter(result: Result, location: Location, path: Path) -> None:
         figure.legend(loc="outside lower center", ncols=4)
 
 
-def plot_catalog(events: Any, path: Path, pale: str = "have quality C or D") -> None:
+def plot_catalog(events: Any, path: Path, grey: str = "have quality C or D") -> None:
     """Beach balls of a DataFrame's rows, sized by Mw and coloured by depth."""
     latitude, longitude, depth = (
         events[name].astype(float).to_numpy() for name in ("latitude", "longitude", "depth_km")
@@ -108,7 +111,7 @@ def plot_catalog(events: Any, path: Path, pale: str = "have quality C or D") -> 
     shades = ScalarMappable(Normalize(depth.min() - 0.5, depth.max() + 0.5), "viridis_r")
     with figure_file(path, 7.0, 6.2) as figure:
         axes = figure.add_subplot(xlabel="Longitude (°)", ylabel="Latitude (°)", aspect=1 / squeeze)
-        axes.set_title(f"{len(events)} events; pale ones {pale}")
+        axes.set_title(f"{len(events)} events; grey ones {grey}")
         axes.set_xlim((longitude.min() + longitude.max()) / 2 + np.array([-reach, reach]) / squeeze)
         axes.set_ylim((latitude.min() + latitude.max()) / 2 + np.array([-reach, reach]))
         rows = events.to_dict("records")
@@ -116,7 +119,13 @@ def plot_catalog(events: Any, path: Path, pale: str = "have quality C or D") -> 
         sizes = np.nan_to_num(sizes, nan=4.0)
         for i in np.argsort(-sizes):
             source = json.loads(rows[i].get("moment_tensor_ned") or rows[i]["force_ned"])
-            color = shades.to_rgba(depth[i], 0.35 if rows[i].get("quality") in ("C", "D") else 1.0)
+            color = "#bbbbbb" if rows[i].get("quality") in ("C", "D") else shades.to_rgba(depth[i])
             diameter = (12 + 7 * (sizes[i] - sizes.min())) * (1.6 if len(rows) < 20 else 1)
             draw_beachball(axes, source, (longitude[i], latitude[i]), diameter, color)
+            if len(rows) < 20:
+                label, at = f"{rows[i]['event_id']}, Mw {sizes[i]:.1f}", (longitude[i], latitude[i])
+                offset = 0, diameter / 2 + 3
+                axes.annotate(
+                    label, at, offset, textcoords="offset points", ha="center", fontsize=7
+                )
         figure.colorbar(shades, ax=axes, label="Depth (km)", shrink=0.7).ax.invert_yaxis()

@@ -14,7 +14,7 @@ from capkit.source.tensor import Mechanism, lune_coordinates, magnitude_from_mom
 from capkit.stored import Surface
 from greens.arrays import Floats
 
-CHI_SQUARE_LEVELS = (0, 2, 5, 10, 20, 50, 100, 200)
+CHI_SQUARE_LEVELS = (0, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
 
 
 def plot_depths(result: Result, path: Path) -> None:
@@ -88,7 +88,7 @@ def plot_mechanisms(result: Result, landscape: MechanismMap, path: Path) -> None
         for axes, ((x, y), surface) in zip(figure.subplots(1, 3), panels.items(), strict=True):
             filled = draw_chi_square(axes, surface)
             axes.set(xlabel=f"{x.capitalize()} (°)", ylabel=f"{y.capitalize()} (°)")
-            for rank, minimum in enumerate(landscape.minima, 1):
+            for rank, minimum in enumerate([m for m in landscape.minima if m.chi_square < 50], 1):
                 first = Mechanism(minimum.strike, minimum.dip, minimum.rake)
                 for plane in (first, first.auxiliary()):
                     at = getattr(plane, x), getattr(plane, y)
@@ -120,7 +120,8 @@ def draw_chi_square(axes: Any, surface: Surface) -> Any:
 def plot_lune(result: Result, lune: Surface, path: Path) -> None:
     """Source types on the lune of Tape and Tape (2012)."""
     with figure_file(path, 4.2, 5.8) as figure:
-        axes = figure.add_subplot(aspect="equal", title=f"{result.name}: source type")
+        figure.suptitle(f"{result.name}: source type")
+        axes = figure.add_subplot(aspect="equal", ylim=(-1.6, 1.6))
         axes.set_axis_off()
         longitude, latitude = np.meshgrid(lune.x, lune.y, indexing="ij")
         shown: Any
@@ -144,6 +145,7 @@ def plot_lune(result: Result, lune: Surface, path: Path) -> None:
                 textcoords="offset points",
                 ha="center",
                 va="center",
+                bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
             )
         if result.samples:
             spread = _hammer(*lune_coordinates(np.array(result.samples)[:, 1:]))

@@ -14,7 +14,7 @@ from capkit.summary import headline
 
 STATIONS_A_PAGE = 20
 _TITLES = ("Pnl vertical", "Pnl radial", "Rayleigh vertical", "Rayleigh radial", "Love")
-_WIDTH, _HEADER, _ROW, _FOOTER, _LABELS, _GAP = 8.6, 2.0, 0.52, 0.5, 1.1, 0.1  # inches
+_WIDTH, _HEADER, _ROW, _FOOTER, _LABELS, _GAP = 8.6, 2.0, 0.52, 0.6, 1.1, 0.1  # inches
 
 
 def plot_waveforms(result: Result, path: Path) -> list[Path]:
@@ -42,7 +42,8 @@ def _page(result: Result, stations: list[StationFit], path: Path) -> None:
             _WIDTH / 2,
             0.08 - height,
             "Black: record. Red: synthetic. Under each: shift in s (positive: record later) and "
-            "correlation in %. Amplitudes are as weighted in the misfit.",
+            "correlation in %. Amplitudes are as weighted in the misfit.\nOn the lower hemisphere, "
+            "a ray that leaves upward is drawn opposite its azimuth.",
             fontsize=6.5,
             color=MUTED,
             ha="center",
@@ -86,7 +87,7 @@ def _focal_sphere(axes: Any, result: Result) -> None:
 def _traces(axes: Any, result: Result, stations: list[StationFit]) -> None:
     every = [window for station in result.stations for window in station.windows]
     peaks = [window.weight * np.abs(window.data).max() for window in every]
-    gain = 0.62 * _ROW / max(max(peaks) / 2, float(np.percentile(peaks, 95)))
+    gain = 0.52 * _ROW / max(max(peaks) / 1.25, float(np.percentile(peaks, 95)))
     widths = {"pnl": 1.1, "surface": 1.62}
     speeds = {}  # inches a second
     for wave, width in widths.items():

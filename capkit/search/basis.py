@@ -1,6 +1,6 @@
 """The fundamental synthetics of each segment: filtered like its record, on its time grid."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -12,7 +12,7 @@ from capkit.records.filtering import Filtered, bandpass
 from capkit.records.windows import Segment
 from capkit.source.grid import SourceType
 from capkit.source.time_function import slide_spectrum, triangle_spectrum
-from greens.arrays import Floats
+from greens.arrays import Complexes, Floats
 from greens.components import force_weights, moment_weights
 from greens.generator import Greens
 
@@ -58,6 +58,7 @@ class Synthesizer:
     #: The only depths that a foreign library has; None where any depth can be computed.
     fixed_depths_km: tuple[float, ...] | None = None
     keeps: bool = True  # whether new Green's functions are worth storing
+    distortion: Callable[[Floats], Complexes] | None = None  # one more filter, by frequency
 
     @property
     def unit(self) -> float:
@@ -84,7 +85,11 @@ class Synthesizer:
             functions.dt,
             self.bands[wave],
             0 if self.motion == "velocity" else -1,
-            lambda frequency: self.unit * shape(frequency, self.source_duration_s),
+            lambda f: (
+                self.unit
+                * shape(f, self.source_duration_s)
+                * (self.distortion(f) if self.distortion else 1)
+            ),
         )
 
     def bases(

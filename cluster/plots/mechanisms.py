@@ -29,7 +29,7 @@ def plot_map(solved: pd.DataFrame, path: Path) -> Path:
         moment_tensor_ned=[json.dumps(tensor) for tensor in tensors],
         quality=np.where(solved["accepted"], "A", "D"),
     )
-    plot_catalog(events, path, pale="are not accepted")
+    plot_catalog(events, path, grey="are not accepted")
     return path
 
 

@@ -1,6 +1,7 @@
 """Model files: fk, CPS model96, TauP's .nd and .tvel, and tables with named columns."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,11 @@ from greens.textfile import Row, parse_number, read_rows
 
 DEFAULT_QS = 500.0  # fk's
 _LAYER_COLUMNS = ("thickness", "vp", "vs", "density", "qp", "qs")
+_FK_COLUMNS = ["thickness", "vs", "vp", "density", "qs", "qp"]
 _SYNONYMS = {
     "h": "thickness", "thick": "thickness", "thk": "thickness", "z": "depth", "top": "depth",
     "alpha": "vp", "beta": "vs", "rho": "density", "dens": "density", "den": "density",
-    "qa": "qp", "qb": "qs",
+    "qa": "qp", "qb": "qs", "p": "vp", "s": "vs", "pvel": "vp", "svel": "vs", "dep": "depth",
 }  # fmt: skip
 
 
@@ -27,10 +29,20 @@ def read_model_file(path: Path) -> Model:
         return _read_model96(path, rows)
     if suffix in (".nd", ".tvel"):
         return _read_taup(path, rows)
-    titles, table = _split_titles(path, rows)
-    header = _column_names(titles[-1]) if titles else []
-    if {"vp", "vs"} <= set(header):
-        return _read_named_columns(path, header, table)
+    table = _split_titles(path, rows)[1]
+    titles = [row for row in read_rows(path, commented_header=True) if row.line < table[0].line]
+    for row in reversed(titles):  # a line of units may follow the header
+        header = _column_names(row)
+        known = [name for name in header if name in (*_LAYER_COLUMNS, "depth")]
+        if {"vp", "vs"} <= set(header) and (
+            not row.is_comment or len(known) == len(table[0].cells)
+        ):
+            return _read_named_columns(path, header, table)
+        if len(known) > 1 and known != _FK_COLUMNS[: len(known)] and 2 * len(known) >= len(header):
+            raise row.error(
+                "this header contradicts fk's order of columns, and does not name them all. Use "
+                "thickness (or depth), vp, vs, density, qp and qs."
+            )
     return _read_fk(path, table)
 
 
@@ -93,7 +105,7 @@ def _from_layers(path: Path, columns: dict[str, Floats], *notes: str) -> Model:
 def _read_fk(path: Path, table: list[Row]) -> Model:
     """Thickness, Vs, Vp [, density], Qs, Qp; a fourth column over 20 is Qs, as in fk."""
     numbers = _numbers(table, 3)
-    names = ["thickness", "vs", "vp", "density", "qs", "qp"]
+    names = list(_FK_COLUMNS)
     if 3 < numbers.shape[1] < 6 and (numbers[:, 3] > 20).all():
         names.remove("density")
         if ((numbers[:, 3] > 1500) & (numbers[:, 3] < 3600)).all() and (
@@ -119,6 +131,13 @@ def _read_fk(path: Path, table: list[Row]) -> Model:
 
 
 def _read_named_columns(path: Path, header: list[str], table: list[Row]) -> Model:
+    for i in reversed(range(len(header))):  # names of layers, and other remarks
+        cells = [row.cells[i] if i < len(row.cells) else "" for row in table]
+        if header[i] not in (*_LAYER_COLUMNS, "depth") and all(
+            parse_number(c) is None for c in cells
+        ):
+            header = header[:i] + header[i + 1 :]
+            table = [replace(row, cells=row.cells[:i] + row.cells[i + 1 :]) for row in table]
     numbers = _numbers(table, len(header))
     unknown = [name for name in header if name not in (*_LAYER_COLUMNS, "depth")]
     if unknown or numbers.shape[1] != len(header) or len(set(header)) != len(header):

@@ -12,6 +12,7 @@ from obspy.io.quakeml.core import _validate
 import capkit
 from capkit.io.sac_writer import write_sac
 from capkit.source.tensor import to_use
+from capkit.summary import headline
 
 FAST = ("--no-plots", "--json", "--bootstrap", 0)
 
@@ -209,3 +210,29 @@ def test_help_imports_nothing_heavy():
     ).stdout.split()
     assert "example" in loaded
     assert not {"numpy", "numba", "obspy", "pydantic", "matplotlib"} & set(loaded)
+
+
+@pytest.mark.parametrize("fault", ["high-pass", "units"])
+def test_a_filter_that_all_records_share_is_named(fault):
+    records = usual_records()
+    records.filter(
+        "highpass", freq=0.06, corners=2
+    ) if fault == "high-pass" else records.differentiate()
+    result = capkit.invert(capkit.read_event_data(records), "socal")
+    assert result.quality in "CD"
+    assert "the mechanism may be reversed" in " ".join(result.warnings)
+
+
+def test_a_depth_at_the_edge_caps_the_grade_and_a_fixed_one_has_no_interval():
+    event = capkit.read_event_data(usual_records())
+    assert capkit.invert(event, "socal", depths_km=[3, 5, 7]).quality == "C"
+    assert "depth 11 km (fixed)" in headline(capkit.invert(event, "socal", depths_km=[11]))[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [("S01,iP,2020-01-01T01:00:20", "are UTC"), ("XYZ,P,2020-01-01T00:00:20", "XYZ")],
+)
+def test_unused_picks_are_reported(line, said):
+    Path("picks.csv").write_text(f"station,phase,time\n{line}\n")
+    assert said in capkit.read_event_data(usual_records(), picks="picks.csv").remarks.warnings[0]

@@ -130,7 +130,7 @@ def test_the_command_ranks_candidates(scene):
     write_stations(stations, Path("stations.csv"))
     words = ["--events", "events.csv", "--stations", "stations.csv", "--mechanism", "50,80,10"]
     found = run("cluster", "directivity", "records/along.mseed", "records", *words, "--json")
-    assert [candidate["event_id"] for candidate in found["candidates"]][0] == found["egf"] == "egf"
+    assert found["candidates"][0]["event_id"] == found["egf"] == "egf"
     assert len(found["candidates"]) == 3
     assert {"station", "rupture_time_s", "correlation"} <= set(found["stations"][0])
     assert cluster.Directivity.load("capkit_output/directivity.json").resolved

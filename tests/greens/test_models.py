@@ -103,3 +103,11 @@ def test_love_wave_speed_matches_the_dispersion_relation():
     inside, below = np.sqrt(3.5**-2 - c**-2), np.sqrt(c**-2 - 4.6**-2)
     gap = 2 * np.pi / 20 * 30 * inside - np.arctan(3.3 * 4.6**2 * below / (2.7 * 3.5**2 * inside))
     assert phase_velocities(model, 20)[1] == pytest.approx(c[np.abs(gap).argmin()], rel=0.002)
+
+
+@pytest.mark.parametrize(
+    "header", ["# depth vs vp rho qp qs", "Depth(km) S-vel P-vel rho Qp Qs\nkm km/s km/s g/cc - -"]
+)
+def test_headers_in_comments_and_above_units_are_believed(tmp_path, header):
+    (path := tmp_path / "m").write_text(f"{header}\n0 3.2 5.5 2.4 600 300\n30 4.5 7.8 3 900 400\n")
+    assert load_model(path).nodes[-1].tolist() == [30, 7.8, 4.5, 3, 900, 400]
