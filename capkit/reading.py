@@ -4,7 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -88,8 +88,13 @@ def read_event_data(
     )
 
 
-def gather(data: Any, event: Any, stations: Any, remarks: Remarks) -> Gathered:
-    """The seismic traces, their event and their metadata; see `read_event_data`."""
+def gather(
+    data: Any, event: Any, stations: Any, remarks: Remarks, placeless: bool = False
+) -> Gathered:
+    """The seismic traces, their event and their metadata; see `read_event_data`.
+
+    With `placeless`, records that name no event get one with no place, at their start.
+    """
     is_stream = isinstance(data, obspy.Stream)
     places = [] if is_stream else data if isinstance(data, list | tuple) else [data]
     where = ", ".join(map(str, places[:2])) + ", ..." * (len(places) > 2) or "the stream"
@@ -100,7 +105,13 @@ def gather(data: Any, event: Any, stations: Any, remarks: Remarks) -> Gathered:
     traces = [t for t in traces if _is_seismic(t.stats.channel) and t.stats.sampling_rate > 0]
     if not traces:
         raise InputError(f"{where} holds no seismic channels. Check the path.")
-    found = _find_event(event, files, traces, where, remarks)
+    try:
+        found = _find_event(event, files, traces, where, remarks)
+    except InputError:
+        if event is not None or not placeless:
+            raise
+        start = min(trace.stats.starttime for trace in traces).datetime.replace(tzinfo=UTC)
+        found = CatalogEvent(Origin(start, None, None, name=Path(where).name))
     return Gathered(traces, found, _find_metadata(stations, files), files, where)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from capkit.catalog.archive import Archive
 from capkit.errors import InputError
 from capkit.event import EventData, Origin
-from capkit.geodesy import Point, offset_km, wrap_deg
+from capkit.geodesy import Point, destination, offset_km, wrap_deg
 from capkit.io.files import EVENT_FORMATS, detect_format, find_files, find_results
 from capkit.io.frames import Table, table_rows
 from capkit.io.metadata import cached_metadata
@@ -22,6 +22,7 @@ from capkit.io.units import parse_units
 from capkit.reading import read_event_data
 from capkit.result import Result
 from capkit.source.tensor import Mechanism, magnitude_from_moment
+from greens.arrays import Floats
 
 COLUMNS = ORIGIN_COLUMNS | {
     "magnitude": ("ml", "catalog_magnitude", "mag"),
@@ -91,6 +92,13 @@ def centre_of(events: Sequence[ClusterEvent]) -> Point:
     latitudes, longitudes = np.transpose([event.epicenter for event in events])
     east = float(np.median(wrap_deg(longitudes - longitudes[0])))
     return float(np.median(latitudes)), float(wrap_deg(longitudes[0] + east))
+
+
+def epicenter_of(centre: Point, place_km: Floats) -> Point:
+    north, east = place_km[:2]
+    return destination(
+        centre, float(np.degrees(np.arctan2(east, north))), float(np.hypot(north, east))
+    )
 
 
 def flag(row: TableRow, column: str, default: bool) -> bool:

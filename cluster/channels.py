@@ -47,12 +47,20 @@ def read_channels(
     events: Sequence[ClusterEvent] | None,
     stations: Any = None,
     picks: str | Path | None = None,
+    placeless: bool = False,
 ) -> Channels:
-    """Of `events`, the one that the records cover. With none, it is that of the SAC headers."""
+    """Of `events`, the one that the records cover. With none, it is that of the SAC headers.
+
+    With `placeless`, the event and the stations need no coordinates; `sites` then lacks them.
+    """
     remarks = Remarks()
     candidates = [CatalogEvent(event.origin) for event in events or ()]
     found = gather(
-        data, candidates[0] if len(candidates) == 1 else candidates or None, stations, remarks
+        data,
+        candidates[0] if len(candidates) == 1 else candidates or None,
+        stations,
+        remarks,
+        placeless,
     )
     origin, time = found.event.origin, UTCDateTime(found.event.origin.time)
     event = next((e for e in events or () if e.origin is origin), ClusterEvent(origin))
@@ -62,7 +70,11 @@ def read_channels(
     for name, traces in by_station.items():
         places = [found.metadata.lookup(trace.stats, "coordinates", time) for trace in traces]
         places += [(header(trace, "stla"), header(trace, "stlo")) for trace in traces]
-        if not (place := next((p for p in places if p and None not in p), None)):
+        place = next((p for p in places if p and None not in p), None)
+        if placeless and (place is None or origin.latitude is None):
+            channels.records[name] = _join(name, traces, time, 0.0, remarks)
+            continue
+        if place is None:
             remarks.drop(name, "no coordinates; give them with --stations")
             continue
         distance, azimuth, _ = path_between(event.epicenter, place)

@@ -18,7 +18,6 @@ _ROWS_SHOWN = 12
 records = options(
     shared.path_argument("catalog"), shared.archive, shared.stations, shared.units, shared.workers
 )
-events = shared.path_option("--events", "CSV", "The events.  [default: SAC headers]")
 
 
 @click.group()
@@ -265,7 +264,7 @@ def stress(run: Run, table: str, **settings: Any) -> None:
 @command("directivity", needs=["target", "egf"])
 @shared.path_argument("target")
 @shared.path_argument("egf")
-@events
+@shared.events
 @shared.stations
 @shared.picks
 @click.option(

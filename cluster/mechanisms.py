@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 _LEAST_FIT_PERCENT = 40.0
 _WIDEST_DEG = 35.0
 _REACH_KM = 10.0  # beyond the calibrating events; further off, the paths are others
-_CALIBRATION_ERROR_DEG = 5.0  # common to all stations, so unseen by the bootstrap
+_CALIBRATION_ERROR_DEG = 8.0  # common to all stations, so unseen by the bootstrap
 _RESULTS = (
     "status", "accepted", "strike", "dip", "rake", "mw", "moment_nm", "angle_90_deg",
     "variance_reduction", "n_stations", "azimuthal_gap_deg", "time_offset_s", "reason", "dropped",

@@ -12,6 +12,8 @@ from greens.jit import parallel_map
 
 FEWEST_EVENTS = 10
 _FOLDS = 5
+# Small events inherit the factors' errors, and can turn together with them unnoticed.
+_MOST_WORTH = 5.0
 _EVENT_WORTH = 0.5  # a small event's against a calibrating one's, whose source is independent
 
 
@@ -64,7 +66,7 @@ def _updated(fits: Sequence[PFit], factors: Factors) -> Floats:
     """Each factor moves by the mean of log(record/synthetic), drawn towards its calibration."""
     start = np.array([factor.factor for factor in factors.factors])
     trust = np.array([float(factor.n_events) for factor in factors.factors])
-    sums = np.zeros(len(start))
+    sums, counts = np.zeros((2, len(start)))
     for fit in fits:
         data, synthetics, correlation = fit.shifted()
         synthetic = (synthetics**2).sum(axis=1)
@@ -73,9 +75,10 @@ def _updated(fits: Sequence[PFit], factors: Factors) -> Floats:
         used = strong & (correlation > 0.7) & (signal > 4 * fit.waves.noise_energy)
         if used.sum() >= 5:
             ratios, rows = 0.5 * np.log(signal[used] / synthetic[used]), rows_of(fit, factors)[used]
-            sums[rows] += _EVENT_WORTH * (ratios - np.median(ratios)).clip(-1, 1)
-            trust[rows] += _EVENT_WORTH
-    change = sums / trust
+            sums[rows] += (ratios - np.median(ratios)).clip(-1, 1)
+            counts[rows] += 1
+    worth = np.minimum(_EVENT_WORTH * counts, _MOST_WORTH)
+    change = sums / counts.clip(1) * worth / (worth + trust)
     return start * np.exp(change - change.mean())  # moments stay tied to the long periods
 
 

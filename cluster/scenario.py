@@ -13,7 +13,7 @@ import numpy as np
 import obspy
 from scipy import fft, special
 
-from capkit.geodesy import Point, destination, path_between
+from capkit.geodesy import Point, path_between
 from capkit.source.tensor import Mechanism, fault_vectors, ray_direction, to_matrix
 from capkit.source.time_function import triangle_spectrum
 from greens.arrays import Complexes, Floats
@@ -215,13 +215,6 @@ def cluster_records(
                     data.round().astype(np.int32), stats | {"starttime": source.time + path.start_s}
                 )
     return streams
-
-
-def epicenter_of(centre: Point, place_km: Floats) -> Point:
-    north, east = place_km[:2]
-    return destination(
-        centre, float(np.degrees(np.arctan2(east, north))), float(np.hypot(north, east))
-    )
 
 
 def inventory_of(stations: Mapping[str, Point]) -> Any:

@@ -14,7 +14,8 @@ from capkit.source.tensor import (
     angles_from_vectors,
     moment_from_magnitude,
 )
-from cluster.scenario import Source, cluster_records, epicenter_of, line_source
+from cluster.catalog import epicenter_of
+from cluster.scenario import Source, cluster_records, line_source
 from greens.arrays import Floats
 from greens.models import Model
 

@@ -18,6 +18,7 @@ EXAMPLES = {
         "a synthetic Mw 4.6 at eight stations, each behind its own crust",
     ),
     "bigbear": ("bigbear:bigbear", "a synthetic cluster: calibration, M2 mechanisms, directivity"),
+    "doublet": ("doublet:doublet", "a real pair of small events, compared by their coda"),
     "rhine": ("events:rhine", "five real earthquakes in one batch (needs the examples extra)"),
     "waldkirch": (
         "events:waldkirch",

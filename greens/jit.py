@@ -131,7 +131,9 @@ class _CompileNotice(event.Listener):
 
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__
-        if not self.announced and module.startswith(("greens.", "capkit.", "cluster.")):
+        if not self.announced and module.startswith(
+            ("greens.", "capkit.", "cluster.", "upper_mantle.")
+        ):
             self.announced = True
             log.info("Compiling numerical kernels. This happens once and takes under a minute.")
 

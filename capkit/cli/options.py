@@ -78,6 +78,7 @@ source_duration = option(
 workers = option(
     "--workers", type=click.IntRange(1), metavar="N", help="Local processes.  [default: one a core]"
 )
+events = path_option("--events", "CSV", "The events.  [default: SAC headers]")
 archive = path_option(
     "--data", "PATH", "A folder with a folder or file an event id, an SDS archive, or any files."
 )

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import obspy
@@ -107,6 +108,12 @@ class Metadata:
                 if has_geometry:
                     span = {"start": station.start_date, "end": station.end_date}
                     epochs.append(Epoch(network.code.upper(), coordinates=_place(station), **span))
+
+    def place_of(self, name: str, time: Any) -> tuple[float, float] | None:
+        """Of "NET.STA" or "STA"."""
+        network, _, code = name.rpartition(".")
+        stats = SimpleNamespace(network=network, station=code, location="", channel="")
+        return self.lookup(stats, "coordinates", time)
 
     def lookup(self, stats: Any, field: str, time: Any) -> Any:
         """A field of a trace's channel at a time. Of overlapping epochs the latest counts."""

@@ -47,11 +47,11 @@ def pick_p(
     if not len(above) or above[0] == 0:
         return None
     start = max(opens + above[0] - max(round(3 / dt), 10), 0)
-    onset = start + _change_point(trace[start : opens + above[0] + 2 * width])
+    onset = start + change_point(trace[start : opens + above[0] + 2 * width])
     return round(float(begin + dt * onset), 3)
 
 
-def _change_point(trace: Floats) -> int:
+def change_point(trace: Floats) -> int:
     """Where the variance changes (Maeda 1985)."""
     energy = np.cumsum(trace**2 + 1e-4 * np.mean(trace**2))
     count = np.arange(1, len(trace))

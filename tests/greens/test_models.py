@@ -110,4 +110,4 @@ def test_love_wave_speed_matches_the_dispersion_relation():
 )
 def test_headers_in_comments_and_above_units_are_believed(tmp_path, header):
     (path := tmp_path / "m").write_text(f"{header}\n0 3.2 5.5 2.4 600 300\n30 4.5 7.8 3 900 400\n")
-    assert load_model(path).nodes[-1].tolist() == [30, 7.8, 4.5, 3, 900, 400]
+    assert greens.load_model(path).nodes[-1].tolist() == [30, 7.8, 4.5, 3, 900, 400]

@@ -1,0 +1,200 @@
+"""The coda commands."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from capkit.cli import options as shared
+from capkit.cli import types
+from capkit.cli.running import Run, command, options
+from capkit.errors import InputError
+from cluster import coda as api
+
+if TYPE_CHECKING:
+    from cluster.coda.pair import PairResult
+
+option = click.option
+measuring = options(
+    shared.band_option("--band", "In Hz, below the events' corner frequencies.  [default: 1,5]"),
+    option("--vp", type=float, metavar="KM/S", help="At the source.  [default: 1.73 Vs]"),
+    option("--vs", type=float, metavar="KM/S", help="At the source.  [default: 3.5]"),
+    option(
+        "--source",
+        type=click.Choice(["dc", "explosion", "force", "acoustic-2d", "acoustic-3d"]),
+        help="[default: dc]",
+    ),
+    option(
+        "--coda",
+        "coda_s",
+        type=types.Numbers(2),
+        metavar="S,S",
+        help="Start and end after P.  [default: from S to the noise]",
+    ),
+    option("--window", "window_s", type=float, metavar="S", help="[default: 3 over the bandwidth]"),
+    option("--min-snr", type=float, help="Of a window.  [default: 2.5]"),
+    option(
+        "--max-dvv",
+        "max_dvv_percent",
+        type=float,
+        metavar="PERCENT",
+        help="The largest velocity change.  [default: 1]",
+    ),
+    shared.exclude,
+)
+pair = options(
+    shared.path_argument("first", metavar="A"),
+    shared.path_argument("second", metavar="B"),
+    shared.events,
+    shared.stations,
+    measuring,
+)
+
+
+@click.group()
+def coda() -> None:
+    """Compare events by their coda: distance, mechanism and wave speed.
+
+    Records may be in counts, and one station is enough. Start with `capkit example doublet --run`.
+    """
+
+
+@command("separation", needs=["first", "second"])
+@pair
+@option("--mechanism", type=types.Numbers(3), metavar="S,D,R", help="Orients the ellipsoid.")
+@option("--moment-tensor", type=types.Numbers(6), metavar="NN,NE,ND,EE,ED,DD", help="Any source.")
+@option("--force", type=types.Numbers(3), metavar="N,E,D", help="A force's direction.")
+@option(
+    "--coefficients",
+    type=click.Choice(["derived", "published"]),
+    help="published gives the papers' estimate.  [default: derived]",
+)
+def separation(run: Run, **values: Any) -> None:
+    """Measure the distance between two events."""
+    found = api.measure_separation(**values)
+    if found.separation_90_m:
+        low, high = found.separation_90_m
+        lines = [f"Separation {found.separation_m:g} m (90%: {low:g} to {high:g})"]
+    else:
+        lines = [f"Separation over {found.lower_bound_m:g} m; only a lower bound"]
+    if found.ellipsoid:
+        lines.append(f"Half-axes {', '.join(f'{axis[0]:g}' for axis in found.ellipsoid)} m")
+    lines.append(
+        f"Taylor estimate {found.taylor_m:g} m; with the published coefficient "
+        f"{found.published_m:g} m"
+    )
+    _present(run, found, "separation", lines)
+
+
+@command("mechanism", needs=["first", "second"])
+@pair
+def mechanism(run: Run, **values: Any) -> None:
+    """Measure how far two mechanisms differ, and tell that from distance."""
+    found = api.measure_mechanism_change(**values)
+    low, high = found.angle_90_deg
+    lines = [
+        f"If at one place: <r> {found.mean_r:.3f}, tensors {'over ' * found.is_lower_bound}"
+        f"{found.angle_deg:.0f}° apart (90%: {low:.0f}° to {high:.0f}°)"
+    ]
+    if found.joint_angle_90_deg and found.joint_separation_90_m:
+        lines.append(
+            "Jointly: {:.0f}° (90%: {:.0f}° to {:.0f}°) and ".format(
+                found.joint_angle_deg, *found.joint_angle_90_deg
+            )
+            + "{:g} m (90%: {:g} to {:g})".format(
+                found.joint_separation_m, *found.joint_separation_90_m
+            )
+        )
+    _present(run, found, "mechanism", lines)
+
+
+@command("dvv", needs=["first", "second"])
+@pair
+@option("--method", type=click.Choice(["correlation", "l2"]), help="[default: correlation]")
+def dvv(run: Run, **values: Any) -> None:
+    """Measure the change of wave speed from A to B."""
+    found = api.measure_velocity_change(**values)
+    line = (
+        f"dv/v {found.dvv_percent:+.3f}% ± {found.error_percent:.3f} (Kanu's bound "
+        f"{found.bound_percent:.3f}); {'reliable' if found.reliable else 'not a reliable change'}"
+    )
+    _present(run, found, "dvv", [line])
+
+
+@command("relocate")
+@shared.path_argument("catalog")
+@shared.archive
+@shared.path_option("--pairs", "CSV", "Distances measured before, instead of --data.")
+@shared.stations
+@measuring
+@option("--joint", is_flag=True, help="Add each pair's change of mechanism to pairs.csv.")
+@option(
+    "--catalog-error",
+    "catalog_error_m",
+    type=float,
+    metavar="M",
+    help="Use the catalog's places, with this error.",
+)
+@shared.path_option("--differential-times", "FILE", "hypoDD's dt.cc.")
+@option(
+    "--time-error",
+    "time_error_s",
+    type=float,
+    metavar="S",
+    help="Of a time of weight 1.  [default: 0.005]",
+)
+@shared.model
+def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
+    """Measure all pairs of a catalog, and find the events' relative positions."""
+    from capkit.io.frames import write_frame
+
+    fitting, files = (
+        shared.take(values, "catalog_error_m", "differential_times", "time_error_s", "model"),
+        [],
+    )
+    if (pairs := values.pop("pairs", None)) is None:
+        if catalog is None or "data" not in values:
+            raise InputError("There are no distances. Give CATALOG and --data, or --pairs.")
+        pairs = api.measure_pairs(catalog, **values)
+        files.append(write_frame(pairs, run.output / "pairs.csv"))
+        run.say(
+            f"{len(pairs)} pairs: {pairs['separation_m'].count()} distances, the rest lower bounds"
+        )
+        run.remark((), pairs.attrs["dropped"], pairs.attrs["warnings"])
+    found = api.relocate(pairs, catalog, stations=values.get("stations"), **fitting)
+    run.say(
+        f"{len(found.table)} events placed; the distances misfit by {found.rms_misfit:g} of their "
+        "errors"
+    )
+    run.remark(warnings=found.warnings)
+    files.append(write_frame(found.table, run.output / "positions.csv"))
+    if figure := run.figure("positions"):
+        from cluster.plots.coda import plot_relocation
+
+        files.append(plot_relocation(found, figure))
+    summary = {
+        "oriented": found.oriented,
+        "rms_misfit": found.rms_misfit,
+        "warnings": found.warnings,
+    }
+    run.finish(summary | {"events": found.table.to_dict("records")}, files)
+
+
+def _present(run: Run, found: "PairResult", stem: str, lines: list[str]) -> None:
+    run.remark(dropped=found.dropped)
+    run.say(
+        f"{found.first} and {found.second}: correlation {found.correlation:.3f} at "
+        f"{found.n_stations} "
+        f"station{'s' * (found.n_stations > 1)}, {found.frequency_hz:g} Hz, wavelength "
+        f"{found.wavelength_m:g} m",
+        *lines,
+    )
+    run.remark(found.notes, (), found.warnings)
+    if figure := run.figure(stem):
+        from cluster.plots.coda import plot_pair
+
+        plot_pair(found, lines[0], figure)
+    run.finish(found.to_dict(bulk=False), [found.save(run.output / f"{stem}.json"), figure])
+
+
+for each in (separation, mechanism, dvv, relocate):
+    coda.add_command(each)

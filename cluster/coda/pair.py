@@ -1,0 +1,144 @@
+"""What the commands on one pair of events share: reading it, and the record of its channels."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from capkit.errors import InputError
+from capkit.event import Band, Dropped, Remarks
+from capkit.io.frames import Table
+from capkit.records.correlation import slide
+from capkit.source.time_function import source_duration_s
+from capkit.stored import Numbers, Part, Stored, rounded
+from cluster.catalog import read_events
+from cluster.channels import read_channels
+from cluster.coda.correlation import correlate_codas
+from cluster.coda.estimates import Survey, median
+from cluster.coda.settings import CodaSettings
+from cluster.coda.theory import speeds_km_s
+
+
+class ChannelCoda(Part):
+    """Times count from the origin, or from the records' start if there is none."""
+
+    station: str
+    channel: str
+    start_s: float
+    end_s: float
+    n_windows: int
+    frequency_hz: float  # rms
+    correlation: float
+    separation_m: float
+    dvv_percent: float
+    window_times_s: Numbers
+    window_peaks: Numbers
+
+
+class PairResult(Stored):
+    first: str
+    second: str
+    correlation: float
+    n_stations: int
+    frequency_hz: float
+    wavelength_m: float
+    band: Band
+    stations: list[ChannelCoda]
+    warnings: list[str]
+    notes: list[str]
+    dropped: list[Dropped]
+    settings: dict[str, Any]
+    #: The best channel's two codas, evenly sampled from its start_s to its end_s.
+    example: list[list[float]] = Field(repr=False)
+
+
+def survey_pair(
+    first: Any, second: Any, events: Table | None, stations: Any, settings: CodaSettings
+) -> tuple[Survey, dict[str, Any]]:
+    """The measurements, and the fields of a `PairResult`."""
+    listed = None if events is None else read_events(events)
+    pair = [read_channels(data, listed, stations, placeless=True) for data in (first, second)]
+    origins = [each.event.origin for each in pair]
+    if origins[0].time == origins[1].time and (
+        listed or (isinstance(first, str) and first == second)
+    ):
+        raise InputError("Both records are of the same event. Give two events, and list both.")
+    said = pair[0].remarks + pair[1].remarks
+    survey = Survey.of(pair, settings, said)
+    said += doubts(survey, [each.event.size for each in pair])
+    if any(timing.station not in pair[0].sites for timing in survey.timings):
+        said.notes.append("Where --events or --stations are lacking, the largest wave counts as S.")
+    found, channels, best = survey.channels, [], (-1.0, [[0.0]])
+    for c in np.flatnonzero(np.isfinite(found.correlation[0])):
+        timing, coda = survey.timings[c], survey.codas[c]
+        peaks = correlate_codas(coda, settings.max_dvv_percent / 100).peaks[0]
+        used, half = np.flatnonzero(np.isfinite(peaks)), 0.5 * coda.width * coda.dt
+        channels.append(
+            ChannelCoda(
+                station=timing.station,
+                channel=timing.code,
+                start_s=round(coda.times_s[used[0]] - half, 3),
+                end_s=round(coda.times_s[used[-1]] + half, 3),
+                n_windows=len(used),
+                frequency_hz=round(np.sqrt(coda.mean_square_omega) / (2 * np.pi), 2),
+                correlation=round(float(found.correlation[0, c]), 4),
+                separation_m=round(float(np.sqrt(found.square_m2[0, c].clip(0))), 2),
+                dvv_percent=round(100 * float(found.dvv[0, c]), 4),
+                window_times_s=rounded(coda.times_s[used]),
+                window_peaks=rounded(peaks[used]),
+            )
+        )
+        if found.sign[0, c] < 0:
+            said.warnings.append(
+                f"{timing.station} {timing.code} changed sign between the events; it was turned "
+                "back."
+            )
+        if len(used) > best[0]:
+            best = (
+                len(used),
+                _aligned(coda.windows[:, used[0] : used[-1] + 1].reshape(2, -1), coda.lags),
+            )
+            channels.insert(0, channels.pop())
+    if median(found.sign)[0] < 0:
+        said.warnings.append(
+            "Most channels changed sign, so the two events may have slipped opposite ways."
+        )
+    return survey, {
+        "first": origins[0].name,
+        "second": origins[1].name,
+        "correlation": round(float(median(found.correlation)[0]), 4),
+        "n_stations": int(survey.n_stations[0]),
+        "frequency_hz": round(survey.frequency_hz, 2),
+        "wavelength_m": float(f"{survey.wavelength_m:.4g}"),
+        "band": settings.band,
+        "stations": channels,
+        "warnings": said.warnings,
+        "notes": said.notes,
+        "dropped": said.dropped,
+        "settings": settings.model_dump(mode="json")
+        | dict(zip(("vp", "vs"), speeds_km_s(settings), strict=True)),
+        "example": best[1],
+    }
+
+
+def doubts(survey: Survey, magnitudes: list[float | None]) -> Remarks:
+    said, settings = Remarks(), survey.settings
+    if settings.vp is None and settings.vs is None:
+        said.warnings.append(
+            f"Vs at the source was taken as {speeds_km_s(settings)[1]:g} km/s, and distances are "
+            "proportional to it. Give --vs."
+        )
+    largest = max((size for size in magnitudes if size is not None), default=0.0)
+    if source_duration_s(largest) * survey.frequency_hz > 0.5:
+        said.warnings.append(
+            f"An event of magnitude {largest:.1f} is no point at {survey.frequency_hz:.1f} Hz; its "
+            "own extent decorrelates the coda. Lower --band."
+        )
+    return said
+
+
+def _aligned(codas: Any, reach: int) -> list[list[float]]:
+    products = slide(np.pad(codas[1], reach), codas[0])
+    lag = int(np.abs(products).argmax())
+    second = np.sign(products[lag]) * np.pad(codas[1], reach)[lag : lag + codas.shape[1]]
+    return rounded([each[::2] / np.abs(each).max() for each in (codas[0], second)], 3)

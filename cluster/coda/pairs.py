@@ -1,0 +1,91 @@
+"""All pairs of a catalog, as a table."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capkit.errors import InputError
+from capkit.event import Remarks
+from capkit.io.frames import Table
+from capkit.io.metadata import cached_metadata
+from cluster.catalog import find_records, read_events
+from cluster.channels import Channels, read_channels
+from cluster.coda.estimates import Survey, median
+from cluster.coda.joint import joint_estimate
+from cluster.coda.pair import doubts
+from cluster.coda.settings import CodaSettings
+
+log = logging.getLogger(__name__)
+
+MAX_EVENTS = 1500
+
+
+def measure_pairs(
+    catalog: Table,
+    data: str | Path,
+    *,
+    stations: str | Path | None = None,
+    joint: bool = False,
+    **settings: Any,
+) -> pd.DataFrame:
+    """A row for each pair that shares a coda. `attrs` holds the "warnings" and what was "dropped".
+
+    `joint` adds the estimate that lets the mechanisms differ too.
+    """
+    chosen, events, said = CodaSettings.checked(**settings), read_events(catalog), Remarks()
+    if not 2 <= len(events) <= MAX_EVENTS:
+        raise InputError(f"The catalog has {len(events):,} events. Give 2 to {MAX_EVENTS:,}.")
+    metadata, read = cached_metadata(str(stations)) if stations else None, []
+    log.info("Reading %d events", len(events))
+    for source in find_records(events, data):
+        try:
+            if source.fault:
+                raise InputError(source.fault)
+            read.append(read_channels(source.files, [source.event], metadata, placeless=True))
+            said.dropped += read[-1].remarks.dropped
+        except InputError as error:
+            said.warnings.append(f"{source.event.name} was left out: {error}")
+    return pair_table(read, chosen, joint, said)
+
+
+def pair_table(
+    events: Sequence[Channels], settings: CodaSettings, joint: bool, said: Remarks
+) -> pd.DataFrame:
+    log.info("Correlating %d pairs", len(events) * (len(events) - 1) // 2)
+    survey = Survey.of(events, settings, said)
+    names = np.array([each.event.name for each in events])
+    first, second = np.triu_indices(len(events), 1)
+    parts = [survey.distances(slice(row, row + 4000))[:4] for row in range(0, len(first), 4000)]
+    best, low, high, is_bound = map(np.concatenate, zip(*parts, strict=True))
+    columns = {
+        "separation_m": np.where(is_bound, np.nan, best),
+        "low_m": low,
+        "high_m": np.where(is_bound, np.nan, high),
+        "taylor_m": survey.taylor_m(settings.coefficients),
+        "correlation": median(survey.channels.correlation),
+        "dvv_percent": np.where(is_bound, np.nan, 100 * median(survey.channels.dvv)),
+    }
+    if joint:
+        found = joint_estimate(survey)
+        columns |= {
+            f"angle{end}_deg": found.angle_deg[:, i] for i, end in enumerate(("", "_low", "_high"))
+        }
+        columns["joint_separation_m"] = found.separation_m[:, 0]
+    table = pd.DataFrame(
+        {"first": names[first], "second": names[second]}
+        | {n: v.astype(float).round(4) for n, v in columns.items()}
+    )
+    table = table.assign(n_stations=survey.n_stations)[survey.n_stations > 0].reset_index(drop=True)
+    if lonely := sorted(set(names.tolist()) - {*table["first"], *table["second"]}):
+        said.warnings.append(f"{', '.join(lonely)}: no coda above the noise, so in no pair.")
+    said += doubts(survey, [each.event.size for each in events])
+    table.attrs = {
+        "warnings": said.warnings,
+        "dropped": said.dropped,
+        "wavelength_m": survey.wavelength_m,
+    }
+    return table

@@ -1,0 +1,267 @@
+"""A cluster's relative positions from its pairs' distances, with or without other data."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from obspy import UTCDateTime
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.transform import Rotation
+
+from capkit.errors import InputError, NoSolutionError
+from capkit.geodesy import Point, path_between
+from capkit.io.frames import Table, table_rows
+from capkit.io.metadata import Metadata
+from capkit.source.tensor import ray_direction
+from cluster.catalog import ClusterEvent, centre_of, epicenter_of, read_events
+from cluster.coda.differential_times import DifferentialTime, read_dt_cc
+from cluster.coda.pairs import MAX_EVENTS
+from cluster.coda.positions import Network
+from greens.arrays import Floats
+from greens.models import Model, load_model
+from greens.rays import first_arrivals
+
+PAIR_COLUMNS = {"first": ("event_a", "id1", "a"), "second": ("event_b", "id2", "b")}
+_INDEPENDENT_PAIRS = 12  # of one event, however many it has
+
+
+@dataclass(frozen=True, eq=False)
+class Relocation:
+    """With `oriented`, coordinates are north, east and down; else the cluster's own axes."""
+
+    table: pd.DataFrame = field(repr=False)
+    pairs: pd.DataFrame = field(repr=False)  # with the distance that the positions give
+    oriented: bool
+    rms_misfit: float  # of the pairs, in their own errors
+    warnings: list[str]
+
+
+def relocate(
+    pairs: Table,
+    catalog: Table | None = None,
+    *,
+    catalog_error_m: float | None = None,
+    differential_times: str | Path | None = None,
+    time_error_s: float = 0.005,
+    stations: str | Path | None = None,
+    model: Model | str | Path = "generic",
+) -> Relocation:
+    """`pairs` has first, second, separation_m (empty for a bound), low_m and high_m.
+
+    Coda alone fixes the shape, up to a shift, a rotation and a mirror image. With
+    `catalog_error_m` the catalog's places count too, and `differential_times` is hypoDD's dt.cc.
+    """
+    if (catalog_error_m is not None or differential_times) and catalog is None:
+        raise InputError("Catalog places and differential times need the catalog. Give it.")
+    if not (time_error_s > 0 and (catalog_error_m is None or catalog_error_m > 0)):
+        raise InputError("Errors must be positive. Give them in m and s.")
+    links, events = (
+        _read_pairs(pairs),
+        {} if catalog is None else {e.name: e for e in read_events(catalog)},
+    )
+    times, said = read_dt_cc(Path(differential_times)) if differential_times else [], list[str]()
+    oriented = catalog_error_m is not None or bool(times)
+    if oriented and (unknown := {*links["first"], *links["second"]} - set(events)):
+        raise InputError(
+            f"The catalog lacks {', '.join(sorted(unknown)[:5])}, which the pairs name. Add them."
+        )
+    if stray := [t for t in times if not {t.first, t.second} <= set(events)]:
+        said.append(
+            f"{len(stray)} of {len(times)} differential times name events that the catalog lacks."
+        )
+    times = [t for t in times if {t.first, t.second} <= set(events) and t.weight > 0]
+    names = _linked(links, times, list(events) if catalog_error_m else [], said)
+    index = {name: i for i, name in enumerate(names)}
+    links = links[links["first"].isin(index) & links["second"].isin(index)]
+    first, second = (links[column].map(index).to_numpy(int) for column in ("first", "second"))
+    is_bound = links["separation_m"].isna().to_numpy()
+    distances = links["separation_m"].fillna(links["low_m"]).to_numpy()
+    errors = ((links["high_m"] - links["low_m"]) / 3.29).fillna(0.2 * links["low_m"]).to_numpy()
+    worth = min(1.0, _INDEPENDENT_PAIRS * len(names) / (2 * max((~is_bound).sum(), 1)))
+    nothing = sparse.csr_array((0, 4 * len(names))), np.zeros(0)
+    errors = errors.clip(0.02 * np.median(distances) + 1e-9)
+    network = Network(len(names), first, second, distances, errors, is_bound, worth, *nothing)
+    start, rng = network.scaled_map(), np.random.default_rng(0)
+    starts = (
+        start + rng.normal(0, share * start.std() + 1e-6, start.shape) for share in (0.02, 0.3, 0.3)
+    )
+    unknowns = min(map(network.solve, starts), key=lambda found: found[0])[1]
+    places = unknowns[:, :3] - unknowns[:, :3].mean(axis=0)
+    table = pd.DataFrame({"event_id": names})
+    if oriented:
+        own = [events[name] for name in names]
+        centre = centre_of(own)
+        listed = 1e3 * np.array([event.position_km(centre) for event in own])
+        design, observed = _time_rows(
+            times, index, own, centre, stations, load_model(model), time_error_s, said
+        )
+        # Without a stated error, the catalog only holds the centroid in place.
+        prior = sparse.eye_array(4 * len(names)).tocsr()[np.arange(4 * len(names)) % 4 < 3] / (
+            catalog_error_m or 1e4
+        )
+        network = replace(
+            network,
+            design=sparse.vstack([design, prior], "csr"),
+            observed=np.append(observed, listed / (catalog_error_m or 1e4)),
+        )
+        unknowns = _orient(network, places, listed, said)
+        places = unknowns[:, :3] - unknowns[:, :3].mean(axis=0)
+        table[["latitude", "longitude"]] = np.round(
+            [epicenter_of(centre, p / 1e3) for p in unknowns], 6
+        )
+        table["depth_km"] = (unknowns[:, 2] / 1e3).round(4)
+    else:
+        places = places @ np.linalg.svd(places)[2].T
+        unknowns = np.pad(places, ((0, 0), (0, 1)))
+        said.append(
+            "Coda fixes only distances: this cluster may be shifted, turned or mirrored at will. "
+            "Catalog places or differential times would orient it."
+        )
+    axes = ("north", "east", "down") if oriented else ("x", "y", "z")
+    table[[f"{axis}_m" for axis in axes]] = places.round(2)
+    table[[f"{axis}_error_m" for axis in axes]] = network.errors_m(unknowns, not oriented).round(2)
+    table["n_pairs"] = np.bincount(
+        np.append(first[~is_bound], second[~is_bound]), minlength=len(names)
+    )
+    if not oriented and (
+        loose := table.loc[table["n_pairs"] < min(4, len(names) - 1), "event_id"].tolist()
+    ):
+        said.append(f"{', '.join(loose)}: under four distances, which do not fix a place.")
+    fitted = np.linalg.norm(places[first] - places[second], axis=1)
+    misfit = (
+        float(np.sqrt(np.mean(((fitted - distances) / errors)[~is_bound] ** 2)))
+        if (~is_bound).any()
+        else 0.0
+    )
+    if misfit > 2:
+        said.append("No arrangement fits these distances. The events may differ in mechanism.")
+    return Relocation(
+        table, links.assign(fitted_m=fitted.round(2)), oriented, round(misfit, 2), said
+    )
+
+
+def _read_pairs(pairs: Table) -> pd.DataFrame:
+    rows = []
+    for row in table_rows(pairs, PAIR_COLUMNS, ("first", "second", "separation_m")):
+        best, low, high = (
+            row.optional(name, 0, 1e6) for name in ("separation_m", "low_m", "high_m")
+        )
+        if best is not None and (low is None or high is None):
+            error = row.optional("error_m", 0, 1e6) or 0.15 * best
+            low, high = best - 1.645 * error, best + 1.645 * error
+        if low is None or row.text("first") == row.text("second"):
+            raise row.error("a pair needs two events, and separation_m or low_m. Correct that row.")
+        rows.append(
+            (row.text("first"), row.text("second"), best, low, None if best is None else high)
+        )
+    table = pd.DataFrame(rows, columns=["first", "second", "separation_m", "low_m", "high_m"])
+    return table.astype(dict.fromkeys(table.columns[2:], float))
+
+
+def _linked(
+    links: pd.DataFrame, times: list[DifferentialTime], anchored: list[str], said: list[str]
+) -> list[str]:
+    """The events of the largest connected group; with catalog places, all of them."""
+    known = links.dropna(subset="separation_m")
+    names = list(
+        dict.fromkeys(
+            [*anchored, *links["first"], *links["second"], *(n for t in times for n in t[:2])]
+        )
+    )
+    if len(names) > MAX_EVENTS:
+        raise InputError(
+            f"{len(names):,} events are too many. Relocate up to {MAX_EVENTS:,} at a time."
+        )
+    index = {name: i for i, name in enumerate(names)}
+    edges = [
+        (index[a], index[b])
+        for a, b in [*zip(known["first"], known["second"], strict=True), *(t[:2] for t in times)]
+    ]
+    if not edges:
+        raise NoSolutionError("No pair has a distance, only lower bounds. Try a lower --band.")
+    graph = sparse.csr_array(
+        (np.ones(len(edges)), tuple(np.transpose(edges))), shape=(len(names),) * 2
+    )
+    groups = connected_components(graph, directed=False)[1]
+    kept = (groups == np.bincount(groups).argmax()) | bool(anchored)
+    if not kept.all():
+        said.append(
+            f"{', '.join(np.array(names)[~kept])}: not linked to the main group, and left out."
+        )
+    return np.array(names)[kept].tolist()
+
+
+def _time_rows(
+    times: list[DifferentialTime],
+    index: dict[str, int],
+    events: list[ClusterEvent],
+    centre: Point,
+    stations: str | Path | None,
+    model: Model,
+    error_s: float,
+    said: list[str],
+) -> tuple[Any, Floats]:
+    """A travel time falls by s·x as the source moves by x along its ray's slowness s."""
+    metadata, slowness = Metadata(), dict[tuple[str, str], Floats]()
+    if times and not stations:
+        raise InputError("Differential times need the stations' places. Give --stations.")
+    if times and stations:
+        metadata.read(stations)
+    depth = max(
+        float(np.median([event.origin.depth_km or 0.0 for event in events])),
+        model.solid_top_km + 0.1,
+    )
+    for name in {time.station for time in times}:
+        if (place := metadata.place_of(name, UTCDateTime(events[0].origin.time))) is None:
+            said.append(f"{name} has no coordinates, so its differential times were left out.")
+            continue
+        distance, azimuth, _ = path_between(centre, place)
+        takeoffs = np.ravel(first_arrivals(model, depth, distance)[2:])
+        for phase, takeoff, speed in zip("PS", takeoffs, model.at(depth)[0, 1:3], strict=True):
+            slowness[name, phase] = np.append(
+                -ray_direction(takeoff, azimuth) / speed, 1.0
+            )  # ms per m
+    used = [
+        t for t in times if (t.station, t.phase) in slowness and {t.first, t.second} <= set(index)
+    ]
+    weights = np.array([time.weight for time in used]) / (1e3 * error_s)
+    values = np.reshape([slowness[t.station, t.phase] for t in used], (-1, 4)) * weights[:, None]
+    columns = 4 * np.reshape([(index[t.first], index[t.second]) for t in used], (-1, 2, 1)).astype(
+        int
+    ) + np.arange(4)
+    entries = (
+        np.hstack([values, -values]).ravel(),
+        (np.repeat(np.arange(len(used)), 8), columns.ravel()),
+    )
+    return sparse.csr_array(entries, shape=(len(used), 4 * len(index))), 1e3 * weights * [
+        t.time_s for t in used
+    ]
+
+
+def _orient(network: Network, shape: Floats, listed: Floats, said: list[str]) -> Floats:
+    """Turn the shape, and its mirror image, onto what the other data say alone; then fit all."""
+    matrix = (network.design.T @ network.design).toarray()
+    alone = linalg.solve(
+        matrix + 1e-12 * np.eye(len(matrix)), network.design.T @ network.observed, assume_a="pos"
+    )
+    target = alone.reshape(-1, 4)[:, :3]
+    found, middle = [], listed.mean(axis=0)
+    for image in (shape, -shape):
+        with warnings.catch_warnings(action="ignore"):  # a line of events has no unique turn
+            turn = Rotation.align_vectors(target - target.mean(axis=0), image)[0]
+        found.append(network.solve(turn.apply(image) + middle))
+    (best, unknowns), (rival, other) = sorted(found, key=lambda each: each[0])
+    if rival - best < 6 and np.abs(other - unknowns)[:, :3].mean() > 0.1 * shape.std():
+        said.append(f"The mirror image fits almost as well (χ² +{rival - best:.1f}).")
+    if (
+        network.errors_m(unknowns, False).mean()
+        > 0.4 * shape.std() + network.errors_m(unknowns, True).mean()
+    ):
+        said.append(
+            "The other data barely orient the cluster; trust its shape, not its directions."
+        )
+    return unknowns

@@ -1,0 +1,1 @@
+"""The papers' simulators, small: they calibrate and test the coda methods."""

@@ -1,0 +1,205 @@
+"""The change of wave speed between two events, by stretching: Kanu et al. (2013)."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from capkit.errors import InputError
+from capkit.event import Dropped
+from capkit.io.frames import Table
+from capkit.records.correlation import peak, slide
+from capkit.stored import Numbers, Part, rounded
+from cluster.coda.estimates import Survey
+from cluster.coda.pair import ChannelCoda, PairResult, survey_pair
+from cluster.coda.settings import CodaSettings
+from cluster.coda.windows import Coda, Timing
+from greens.arrays import Floats
+from greens.jit import parallel_map
+
+LEAST_CORRELATION = 0.7  # Kanu's rule
+
+
+class Stretch(Part):
+    """One channel. `bound_percent` is Kanu's eq. 14; `error_percent` a standard error."""
+
+    station: str
+    channel: str
+    dvv_percent: float
+    error_percent: float
+    bound_percent: float
+    correlation: float
+    middle_s: float
+    at_limit: bool
+    trials_percent: Numbers
+    correlations: Numbers
+
+
+class VelocityChange(PairResult):
+    """Positive where the second event's waves are faster."""
+
+    FORMAT = "capkit-coda-velocity"
+
+    dvv_percent: float
+    error_percent: float
+    bound_percent: float
+    #: Whether eq. 16 holds, and the least change for which it would.
+    admissible: bool
+    resolvable_percent: float
+    separation_wavelengths: float
+    reliable: bool
+    method: Literal["correlation", "l2"]
+    stretches: list[Stretch]
+
+
+def measure_velocity_change(
+    first: Any,
+    second: Any,
+    *,
+    events: Table | None = None,
+    stations: Any = None,
+    method: Literal["correlation", "l2"] = "correlation",
+    **settings: Any,
+) -> VelocityChange:
+    """The stretch that best turns the second coda into the first.
+
+    A shift is fitted with it, so errors of origin times and clocks do no harm. "correlation" evens
+    out the coda's decay first; "l2" is Kanu's eq. 13 on the records as they are, at one gain.
+    """
+    chosen = CodaSettings.checked(**settings)
+    if method not in ("correlation", "l2") or not chosen.max_dvv_percent:
+        raise InputError("Give the method as 'correlation' or 'l2', and a largest change above 0.")
+    survey, shared = survey_pair(first, second, events, stations, chosen)
+    shared["warnings"] = [each for each in shared["warnings"] if not each.startswith("Vs at the")]
+    cut = {
+        (t.station, t.code): (t, c, s)
+        for t, c, s in zip(survey.timings, survey.codas, survey.channels.sign[0], strict=True)
+    }
+    stretches = parallel_map(
+        lambda own: _stretch(own, *cut[own.station, own.channel], chosen, method),
+        shared["stations"],
+    )
+    good = [s for s in stretches if s.correlation >= LEAST_CORRELATION and not s.at_limit]
+    for each in stretches if good else []:
+        if each not in good:
+            reason = (
+                "its stretch is at the limit"
+                if each.at_limit
+                else f"correlation under {LEAST_CORRELATION}"
+            )
+            shared["dropped"].append(Dropped(each.station, reason, each.channel))
+    values, errors, bounds = np.transpose(
+        [(s.dvv_percent, s.error_percent, s.bound_percent) for s in good or stretches]
+    )
+    dvv, count = float(np.median(values)), len({s.station for s in good or stretches})
+    error = (
+        max(1.48 * np.median(np.abs(values - dvv)), np.median(errors))
+        * (1.25 if count > 2 else 1)
+        / math.sqrt(count)
+    )
+    apart = float(survey.distances().best[0]) / survey.wavelength_m
+    resolvable = (
+        100
+        * apart
+        / (math.sqrt(2) * survey.frequency_hz * np.median([s.middle_s for s in stretches]))
+    )
+    admissible = bool(abs(dvv) > resolvable) and not survey.distances().is_bound[0]
+    shared["warnings"] += _doubts(survey, stretches, bool(good), admissible, resolvable)
+    return VelocityChange(
+        **shared,
+        dvv_percent=round(dvv, 5),
+        error_percent=round(error, 5),
+        bound_percent=round(float(np.median(bounds)), 5),
+        admissible=admissible,
+        resolvable_percent=round(resolvable, 5),
+        separation_wavelengths=round(apart, 4),
+        reliable=admissible and bool(good),
+        method=method,
+        stretches=stretches,
+    )
+
+
+def _stretch(
+    span: ChannelCoda, timing: Timing, coda: Coda, sign: float, settings: CodaSettings, method: str
+) -> Stretch:
+    dt, lags, length = coda.dt, coda.lags, span.end_s - span.start_s
+    count, middle = round(length / dt), 0.5 * (span.start_s + span.end_s)
+    (one, one_s), (other, other_s) = (timing.filtered(row, settings.band) for row in (0, 1))
+    reference = one.cut(span.start_s - one_s, dt, count)
+    gain = sign * np.sqrt(
+        (reference**2).sum() / (other.cut(span.start_s - other_s, dt, count) ** 2).sum()
+    )
+    weights = np.ones(count)
+    if method == "correlation":
+        weights = 1 / (uniform_filter1d(reference**2, 3 * coda.width) + 1e-9 * reference.var())
+    own = weights @ reference**2
+
+    def fit(change: float, shift_s: float, reach: int, fine: int = 1) -> tuple[float, float, float]:
+        """Merit, correlation and shift. The second record is read at t(1 - change), about the middle."""
+        step = dt * (1 - change)
+        first_s = middle + shift_s - (0.5 * length / dt + reach) * step - other_s
+        rows = gain * np.array(
+            [other.cut(first_s + step * n / fine, step, count + 2 * reach) for n in range(fine)]
+        )
+        product, energy = (
+            slide(a, b).T.ravel() for a, b in ((rows, weights * reference), (rows**2, weights))
+        )
+        correlation = product / np.sqrt(own * energy + 1e-300)
+        at, merit = peak(correlation if method == "correlation" else (2 * product - energy) / own)
+        return (
+            float(merit),
+            float(peak(correlation)[1]),
+            shift_s + (float(at) / fine - reach) * step,
+        )
+
+    limit = settings.max_dvv_percent / 100
+    trials = np.linspace(-limit, limit, 2 * max(math.ceil(limit * length / (4 * dt)), 10) + 1)
+    merits, correlations, shifts = np.transpose([fit(change, 0.0, lags) for change in trials])
+    best, width = int(merits.argmax()), trials[1] - trials[0]
+    change = trials[best]
+    for step in (width / 2, width / 8):
+        near: Floats = change + step * np.arange(-2, 3)
+        change += step * (
+            float(peak(np.array([fit(c, shifts[best], 3, 4)[0] for c in near]))[0]) - 2
+        )
+    correlation = min(fit(change, shifts[best], 3, 4)[1], 1.0)
+    # The residual's size over the signal's stands for σ_U/A.
+    bound = math.sqrt(2 * (1 - correlation)) / (
+        math.sqrt(coda.mean_square_omega) * max(middle, length / 2)
+    )
+    energy = weights * reference**2 / own
+    lever = math.sqrt(float(np.cov(dt * np.arange(count), aweights=energy)))
+    freedom = coda.freedom / (coda.width * (uniform_filter1d(energy, coda.width) ** 2).sum())
+    error = bound * max(middle, length / 2) / (lever * math.sqrt(freedom) * max(correlation, 0.1))
+    return Stretch(
+        station=span.station,
+        channel=span.channel,
+        dvv_percent=round(100 * change, 5),
+        error_percent=round(100 * error, 5),
+        bound_percent=round(100 * bound, 5),
+        correlation=round(correlation, 4),
+        middle_s=round(middle, 2),
+        at_limit=best in (0, len(trials) - 1),
+        trials_percent=rounded(100 * trials),
+        correlations=rounded(correlations, 4),
+    )
+
+
+def _doubts(
+    survey: Survey, stretches: list[Stretch], any_good: bool, admissible: bool, resolvable: float
+) -> list[str]:
+    said = []
+    if sum(each.at_limit for each in stretches) > len(stretches) / 2:
+        said.append(
+            f"The stretch reaches the limit of {survey.settings.max_dvv_percent:g}%. Raise "
+            "--max-dvv."
+        )
+    elif not any_good:
+        said.append(f"No channel correlates at {LEAST_CORRELATION}, so this change is unreliable.")
+    if not admissible:
+        said.append(
+            f"The events lie too far apart to resolve a change under {resolvable:.2g}% (Kanu's eq. "
+            "16)."
+        )
+    return said

@@ -1,0 +1,266 @@
+"""Finding the coda of many events on one channel, and cutting it into windows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+
+from capkit.errors import NoSolutionError
+from capkit.event import Band, Record, Remarks
+from capkit.io.names import names_station
+from capkit.records.correlation import slide
+from capkit.records.filtering import Filtered, bandpass, cosine_taper
+from capkit.records.picking import change_point
+from cluster.channels import Channels, clipping
+from cluster.coda.settings import CodaSettings
+from cluster.coda.theory import speeds_km_s
+from greens.arrays import Floats, Integers, Singles
+from greens.jit import parallel_map
+
+SAMPLES_A_PERIOD = 12
+_MOST_WINDOWS = 40
+_LONGEST = 400  # a coda's length, in shortest periods, unless the user gives it
+
+
+@dataclass(frozen=True, eq=False)
+class Coda:
+    """One channel in one band. `traces` hold `lags` samples to spare on either side."""
+
+    events: Integers
+    dt: float
+    start_s: float
+    width: int
+    lags: int
+    traces: Singles  # [event, time]
+    usable: NDArray[np.bool_]  # [event, window]
+    noise_shares: Floats  # [event, window], of the energy
+
+    @property
+    def windows(self) -> Singles:
+        return self.traces[:, self.lags : -self.lags].reshape(len(self.traces), -1, self.width)
+
+    @property
+    def times_s(self) -> Floats:
+        return self.start_s + self.dt * self.width * (np.arange(self.usable.shape[1]) + 0.5)
+
+    @cached_property
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Frequencies, and the power of the usable coda with its decay evened out."""
+        windows = self.windows / (np.linalg.norm(self.windows, axis=-1, keepdims=True) + 1e-30)
+        windows = (windows * self.usable[..., None]).reshape(len(windows), -1)
+        size = 8 * self.width  # an autocorrelation this long resolves a site's resonances
+        whole = 2 * fft.next_fast_len(max(windows.shape[1], size))
+        frequency = fft.rfftfreq(whole, self.dt)
+        power = (np.abs(fft.rfft(windows, whole)) ** 2).sum(axis=0)
+        step = max(whole // size, 1)
+        kept = int(1.5 * whole / SAMPLES_A_PERIOD) // step * step
+        return frequency[:kept].reshape(-1, step).mean(axis=1), power[:kept].reshape(-1, step).sum(
+            axis=1
+        )
+
+    @property
+    def mean_square_omega(self) -> float:
+        """Snieder and Vrijlandt (2005), eq. 8."""
+        frequency, power = self.spectrum
+        return float(power @ (2 * np.pi * frequency) ** 2 / power.sum())
+
+    @property
+    def freedom(self) -> float:
+        """Independent samples in a window."""
+        frequency, power = self.spectrum
+        return float(
+            2
+            * self.width
+            * self.dt
+            * (frequency[1] - frequency[0])
+            * power.sum() ** 2
+            / (power @ power)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """When things happen on one channel. Add an event's offset to get its record's time."""
+
+    station: str
+    code: str
+    events: Integers
+    records: list[Record]
+    offsets_s: Floats
+    onset_s: float
+    start_s: float
+    end_s: float
+    unclipped_s: Floats  # [event]: from when
+
+    def filtered(self, row: int, band: Band) -> tuple[Filtered, float]:
+        """And the time of its first sample."""
+        record, offset = self.records[row], self.offsets_s[row]
+        filtered, first_s = _filter(
+            record, band, self.onset_s + offset - 30 / band[0], self.end_s + offset + 10 / band[0]
+        )
+        return filtered, first_s - offset
+
+    def cut(self, band: Band, settings: CodaSettings) -> Coda:
+        dt, length = 1 / (SAMPLES_A_PERIOD * band[1]), self.end_s - self.start_s
+        width_s = settings.window_s or max(3 / (band[1] - band[0]), length / _MOST_WINDOWS)
+        width = max(round(min(width_s, length / 2) / dt), 8)
+        count, lags = max(int(length / dt) // width, 1), round(0.6 * width) + 6
+        times = self.start_s + dt * width * np.arange(count + 1)
+        traces, noise, covered = [], [], []
+        for row, record in enumerate(self.records):
+            filtered, first_s = self.filtered(row, band)
+            traces.append(
+                filtered.cut(self.start_s - lags * dt - first_s, dt, count * width + 2 * lags)
+            )
+            noise.append(_noise(filtered, self.onset_s - first_s, band))
+            inside = times[1:] + lags * dt < record.end_s - self.offsets_s[row]
+            covered.append(inside & (times[:-1] > self.unclipped_s[row] + 1 / band[0]))
+        data = np.array(traces)
+        power = (data[:, lags:-lags].reshape(len(data), count, width) ** 2).mean(axis=-1) + 1e-300
+        shares = np.array(noise)[:, None] / power
+        # Judged with its neighbours, so that a window is not chosen for a lucky burst of noise.
+        loud = (
+            uniform_filter1d(power, 3, mode="nearest")
+            > settings.min_snr**2 * np.array(noise)[:, None]
+        )
+        faded = np.cumsum(~loud, axis=1) >= 3
+        usable = (
+            loud
+            & ~faded
+            & np.array(covered)
+            & (shares < 0.5)
+            & (power > 1e-12 * power.max(axis=1, keepdims=True))
+        )
+        data /= np.sqrt(power.max(axis=1, keepdims=True))
+        return Coda(
+            self.events, dt, self.start_s, width, lags, data.astype(np.float32), usable, shares
+        )
+
+
+def find_codas(events: Sequence[Channels], settings: CodaSettings, said: Remarks) -> list[Timing]:
+    """For each channel that recorded two events or more."""
+    keys = sorted({(name, code) for e in events for name, own in e.records.items() for code in own})
+    timings = []
+    for key, found in zip(
+        keys, parallel_map(lambda key: _time(events, *key, settings), keys), strict=True
+    ):
+        if isinstance(found, str):
+            said.drop(key[0], found, key[1])
+        else:
+            timings.append(found)
+    if not timings:
+        raise no_coda(said)
+    return timings
+
+
+def no_coda(said: Remarks) -> NoSolutionError:
+    reasons = "".join(f"\n  {drop}" for drop in said.dropped[:20])
+    return NoSolutionError(
+        f"No channel has the coda of two events. Check --band, and these:{reasons}"
+    )
+
+
+def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettings) -> Timing | str:
+    low, high = band = settings.band
+    if any(names_station(spelling, name) for spelling in settings.exclude):
+        return "excluded by the user"
+    held = [i for i, event in enumerate(events) if code in event.records.get(name, ())]
+    if len(held) < 2:
+        return "it recorded only one event"
+    if len(held := [i for i in held if events[i].records[name][code].dt <= 0.4 / high]) < 2:
+        return f"too few samples a second for {high:g} Hz"
+    records, dt, smooth = (
+        [events[i].records[name][code] for i in held],
+        0.25 / high,
+        1.5 / (high - low),
+    )
+    site = next((events[i].sites[name] for i in held if name in events[i].sites), None)
+    timed = all(events[i].event.origin.latitude is not None for i in held)
+    latest = (site.distance_km / 2 if site else 60.0) + 2 * _LONGEST / high if timed else math.inf
+    first_s = max(min(record.start_s for record in records), -20.0)
+    count = int((min(max(record.end_s for record in records), latest) - first_s) / dt)
+    if count * dt < 12 * smooth:
+        return "the records are too short"
+    traces = np.array(
+        [
+            (f := _filter(r, band, first_s, first_s + count * dt))[0].cut(first_s - f[1], dt, count)
+            for r in records
+        ]
+    )
+    envelopes = np.sqrt(uniform_filter1d(traces**2, max(round(smooth / dt), 1)).clip(0))
+    envelopes /= envelopes.max(axis=1, keepdims=True) + 1e-300
+    clearest = int(
+        np.argmin([np.percentile(own[own > 0], 15) if own.any() else 1 for own in envelopes])
+    )
+    # Envelopes align even unlike events, whatever the errors of their origin times.
+    reach = min(round(3.0 / dt), count // 3) if timed else count // 2
+    padded = np.pad(envelopes**0.7, ((0, 0), (reach, reach)))
+    shape = envelopes[clearest] ** 0.7
+    shifts = slide(padded, (shape - np.median(shape)).clip(0))
+    offsets = dt * (shifts.argmax(axis=1) - reach)
+
+    top = int(envelopes[clearest].argmax())
+    begins = int(np.argmax(traces[clearest] != 0))
+    rising = traces[clearest, begins : top + 2]
+    onset = first_s + dt * (begins + (change_point(rising) if len(rising) > 8 else 0))
+    if len(rising) > 8 and (quiet := rising[: round((onset - first_s) / dt) - begins]).size > 40:
+        earlier = change_point(quiet)  # the first pick may be S, with a weaker P before it
+        if (
+            quiet[earlier:].std() > 3 * quiet[:earlier].std() > 0.01 * quiet[earlier:].std()
+            and earlier > 10
+        ):
+            onset = first_s + dt * (begins + earlier)
+    s_time = first_s + dt * top
+    if site:
+        vp, vs = speeds_km_s(settings)
+        path = math.hypot(site.distance_km, events[held[0]].event.origin.depth_km or 0.0)
+        s_time = site.picks_s.get(
+            "S", onset + path * (1 / vs - 1 / vp) * (not settings.source.startswith("acoustic"))
+        )
+    # Just behind S the waves have not yet left the source in all directions.
+    start = s_time + max(4 * smooth, 0.3 * (s_time if timed else 2.4 * (s_time - onset)))
+    floor = np.median(envelopes[clearest, begins : max(round((onset - first_s) / dt), begins + 1)])
+    heard = np.flatnonzero(envelopes[clearest] > min(0.8 * settings.min_snr * floor, 0.5))[-1]
+    end = min(first_s + dt * heard, start + _LONGEST / high)
+    if settings.coda_s:
+        start, end = (onset + time for time in settings.coda_s)
+    ends = np.sort([record.end_s for record in records] - offsets)
+    if (end := min(end, ends[-2] - smooth)) - start < 3 * smooth:
+        return "its coda is over, or in the noise, too soon after S"
+    unclipped = np.array([_unclipped_from(record) for record in records]) - offsets
+    return Timing(name, code, np.array(held), records, offsets, onset, start, end, unclipped)
+
+
+def _filter(record: Record, band: Band, first_s: float, last_s: float) -> tuple[Filtered, float]:
+    first, last = (
+        int(np.clip((t - record.start_s) / record.dt, 0, len(record.data)))
+        for t in (first_s, last_s)
+    )
+    raw = record.data[min(first, len(record.data) - 8) : max(last, first + 8)]
+    edge = min(len(raw) // 20, round(0.5 / band[0] / record.dt))
+    raw = (raw - raw.mean()) / (np.ptp(raw) + 1e-300) * cosine_taper(len(raw), edge, edge)
+    return bandpass(raw, record.dt, band), record.start_s + min(
+        first, len(record.data) - 8
+    ) * record.dt
+
+
+def _noise(filtered: Filtered, onset_s: float, band: Band) -> float:
+    """Mean power before P, or 0 if too little comes before it."""
+    width, dt = band[1] - band[0], 0.25 / band[1]
+    first, last = min(1.5 / width, 0.3 * onset_s), onset_s - 0.3 / width - 1 / band[1]
+    if last - first < 1.5 / width:
+        return 0.0
+    quiet = filtered.cut(first, dt, int((last - first) / dt)) ** 2
+    return float(min(quiet.mean(), 3.3 * np.median(quiet)))  # the median, if there is a spike
+
+
+def _unclipped_from(record: Record) -> float:
+    if clipping(record) is None:
+        return -math.inf
+    size = np.abs(record.data - np.median(record.data))
+    return record.start_s + record.dt * int(np.flatnonzero(size > 0.7 * size.max())[-1])

@@ -1,0 +1,135 @@
+"""A pair's codas and what follows from them; a relocated cluster."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
+from cluster.coda.mechanism import MechanismChange
+from cluster.coda.pair import PairResult
+from cluster.coda.relocation import Relocation
+from cluster.coda.separation import Separation
+from cluster.coda.velocity import VelocityChange
+
+
+def plot_pair(found: PairResult, finding: str, path: Path) -> Path:
+    with figure_file(path, 9, 6) as figure:
+        figure.suptitle(
+            f"{found.first} (black) and {found.second} (red), {found.band[0]:g}-{found.band[1]:g} "
+            f"Hz\n{finding}"
+        )
+        panels = figure.subplot_mosaic("aa;bc", height_ratios=(1, 1.5))
+        best, traces, windows = found.stations[0], panels["a"], panels["b"]
+        for trace, color in zip(found.example, (RECORD, SYNTHETIC), strict=True):
+            traces.plot(
+                np.linspace(best.start_s, best.end_s, len(trace)), trace, color=color, linewidth=0.6
+            )
+        traces.set(xlabel="Time (s)", ylabel=f"{best.station} {best.channel}", yticks=[])
+        for own in found.stations:
+            windows.plot(
+                own.window_times_s,
+                own.window_peaks,
+                ".-",
+                color=ACCENT,
+                alpha=0.5,
+                linewidth=0.6,
+                markersize=3,
+            )
+        windows.set(xlabel="Time (s)", ylabel="Peak correlation of each window")
+        if isinstance(found, Separation):
+            _posterior(panels["c"], found)
+        elif isinstance(found, MechanismChange):
+            _bands(panels["c"], found)
+        elif isinstance(found, VelocityChange):
+            _stretches(panels["c"], found)
+    return path
+
+
+def _posterior(axes: Any, found: Separation) -> None:
+    axes.fill_between(
+        found.grid_m, found.density, color=ACCENT, alpha=0.3, label="P(true | measured)"
+    )
+    axes.plot(
+        [own.separation_m for own in found.stations],
+        np.full(len(found.stations), 0.04),
+        "|",
+        color=RECORD,
+        label="channels",
+    )
+    axes.axvline(found.taylor_m, color=MUTED, linestyle=":", label="Taylor")
+    if found.separation_90_m:
+        axes.axvline(found.separation_m, color=SYNTHETIC, label="estimate")
+    reach = 1.8 * found.separation_90_m[1] if found.separation_90_m else found.wavelength_m
+    axes.set(xlabel="Separation (m)", xlim=(0, reach), ylim=(0, 1.3), yticks=[])
+    axes.legend(ncols=2, loc="upper center", fontsize=8)
+
+
+def _bands(axes: Any, found: MechanismChange) -> None:
+    frequency, measured, errors, predicted = np.reshape(
+        [list(b.model_dump().values()) for b in found.bands], (-1, 4)
+    ).T
+    axes.errorbar(frequency, measured, errors, fmt="o", color=RECORD, label="measured")
+    if found.joint_angle_deg is not None:
+        axes.plot(
+            frequency,
+            predicted,
+            color=SYNTHETIC,
+            label=f"{found.joint_angle_deg:.0f}° and {found.joint_separation_m:g} m",
+        )
+        axes.axhline(
+            np.cos(np.radians(found.joint_angle_deg)),
+            color=MUTED,
+            linestyle=":",
+            label="mechanism alone",
+        )
+    axes.set(xlabel="Frequency (Hz)", ylabel="Correlation", xlim=(0, None))
+    axes.legend()
+
+
+def _stretches(axes: Any, found: VelocityChange) -> None:
+    for own in found.stretches:
+        axes.plot(own.trials_percent, own.correlations, color=ACCENT, alpha=0.5, linewidth=0.6)
+        axes.plot(own.dvv_percent, own.correlation, ".", color=RECORD)
+    axes.axvline(found.dvv_percent, color=SYNTHETIC)
+    axes.set(xlabel="dv/v (%)", ylabel="Correlation")
+
+
+def plot_relocation(found: Relocation, path: Path) -> Path:
+    views = (("east", "north"), ("east", "down")) if found.oriented else (("x", "y"), ("x", "z"))
+    with figure_file(path, 11, 4) as figure:
+        figure.suptitle(
+            "Relative positions"
+            if found.oriented
+            else "The cluster's shape; its orientation and handedness are free"
+        )
+        *maps, fit = figure.subplots(1, 3)
+        for axes, (x, y) in zip(maps, views, strict=True):
+            across, up, *errors = (
+                found.table[f"{name}_m"] for name in (x, y, f"{y}_error", f"{x}_error")
+            )
+            axes.errorbar(across, up, *errors, fmt="o", markersize=3, linewidth=0.5, ecolor=MUTED)
+            axes.set(
+                xlabel=f"{x.capitalize()} (m)",
+                ylabel=f"{y.capitalize()} (m)",
+                yinverted=y == "down",
+            )
+            axes.set_aspect("equal", "datalim")
+            for name, *at in (
+                zip(found.table["event_id"], across, up, strict=True) if len(across) <= 15 else ()
+            ):
+                axes.annotate(name, at, (3, 3), textcoords="offset points", fontsize=7)
+        pairs = found.pairs
+        fit.plot(pairs["fitted_m"], pairs["separation_m"], ".", markersize=3, label="distances")
+        fit.plot(
+            pairs["fitted_m"],
+            pairs["low_m"].where(pairs["separation_m"].isna()),
+            "^",
+            color=MUTED,
+            markersize=2,
+            label="lower bounds",
+        )
+        fit.axline((0, 0), slope=1, color=RECORD, linewidth=0.6)
+        fit.set(xlabel="Between the positions (m)", ylabel="From the coda (m)")
+        fit.legend()
+    return path
