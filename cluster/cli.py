@@ -77,6 +77,9 @@ def calibrate(run: Run, **values: Any) -> None:
 @command("invert", needs=["catalog", "data", "factors"])
 @records
 @shared.path_option("--factors", "FILE", "From `capkit cluster calibrate`.")
+@shared.path_option(
+    "--pairs", "CSV", "From `capkit coda relocate --joint`: angles between the mechanisms."
+)
 @click.option("--min-snr", type=float, help="Of a P wave of average radiation.  [default: 2]")
 @shared.exclude
 @click.option(
@@ -311,7 +314,7 @@ def directivity(run: Run, **values: Any) -> None:
 def _present_directivity(run: Run, found: "Directivity") -> None:
     if found.candidates:
         run.table(
-            ("EGF", "km", "Kagan", "Smaller by", "Similarity", "Penalty"),
+            ("EGF", "km", "Kagan", "Smaller by", "Similarity", "Coda", "Penalty"),
             [list(candidate.model_dump().values()) for candidate in found.candidates],
         )
     if found.models:

@@ -23,6 +23,7 @@ from capkit.source.tensor import (
     principal_axes,
 )
 from cluster.catalog import ClusterEvent, find_records, read_events
+from cluster.coda_ties import read_angles, tie_mechanisms
 from cluster.factors import Factors
 from cluster.p_search import PFit, fit_p_waves
 from cluster.p_waves import PWaves, read_p_waves
@@ -80,12 +81,17 @@ def invert(
     *,
     stations: str | Path | None = None,
     units: str | None = None,
+    pairs: Table | None = None,
     workers: int | None = None,
     **settings: Any,
 ) -> Mechanisms:
-    """Fit each event's P waves at its catalog depth, in the model and band of the `factors`."""
+    """Fit each event's P waves at its catalog depth, in the model and band of the `factors`.
+
+    `pairs`, from `coda.measure_pairs(joint=True)`, ties neighbours' mechanisms to each other.
+    """
     chosen = MechanismSettings.checked(**settings)
     factors = factors if isinstance(factors, Factors) else Factors.load(factors)
+    angles = None if pairs is None else read_angles(pairs)
     events, model = read_events(catalog), factors.model.restored()
     calibrated = {factor.station for factor in factors.factors}
     for spelling in chosen.exclude:
@@ -107,19 +113,24 @@ def invert(
     if chosen.refine and chosen.amplification and len(sound) >= FEWEST_EVENTS:
         log.info("Refining the factors")
         factors, refinement = refine_factors(sound, factors)
-    values = np.array([factor.factor for factor in factors.factors])
+    fits = {fit.waves.event.name: fit for fit in outcomes if isinstance(fit, PFit)}
+    if refinement and refinement.kept:
+        values = np.array([factor.factor for factor in factors.factors])
+        fits = {name: fit.with_factors(values[rows_of(fit, factors)]) for name, fit in fits.items()}
+    said = [w for waves in found if isinstance(waves, PWaves) for w in waves.remarks.warnings]
+    if angles is not None:
+        fits = tie_mechanisms(fits, angles)
+        said += ["No pair with an angle joins two solved events."] * (
+            not any(f.penalty for f in fits.values())
+        )
 
-    def finish(index: int) -> dict[str, Any]:
-        fit = outcomes[index]
-        if isinstance(fit, PFit) and refinement and refinement.kept:
-            outcomes[index] = fit = fit.with_factors(values[rows_of(fit, factors)])
+    def row(index: int) -> dict[str, Any]:
+        fit = fits.get(events[index].name, outcomes[index])
         return events[index].row() | dict.fromkeys(_RESULTS) | _row(fit, factors, chosen)
 
     log.info("Resampling stations")
-    table = pd.DataFrame(parallel_map(finish, range(len(events))))
+    table = pd.DataFrame(parallel_map(row, range(len(events))))
     table = table.astype(dict.fromkeys(_RESULTS[2:12], float) | {"n_stations": "Int64"})
-    said = [w for waves in found if isinstance(waves, PWaves) for w in waves.remarks.warnings]
-    fits = {fit.waves.event.name: fit for fit in outcomes if isinstance(fit, PFit)}
     return Mechanisms(table, factors, refinement, list(dict.fromkeys(said)), fits)
 
 

@@ -9,7 +9,7 @@ from capkit.errors import NoSolutionError
 from capkit.geodesy import azimuthal_gap_deg
 from capkit.records.correlation import correlate, slide
 from capkit.search.basis import MOMENT_UNIT
-from capkit.search.mechanisms import neighbours, refine, scan
+from capkit.search.mechanisms import Penalty, neighbours, refine, scan
 from capkit.search.tables import Tables, stack_tables
 from capkit.source.grid import source_grid
 from cluster.p_waves import HALF_LAGS, MEAN_SQUARE_WEIGHTS, REACH, WINDOW, PWaves
@@ -35,6 +35,7 @@ class PFit:
     misfit: float  # as a share of the data's weighted energy
     #: The misfit half a cycle away, where all polarities turn over.
     rival_misfit: float = np.inf
+    penalty: Penalty | None = None  # for what other events' codas say
 
     @property
     def slots(self) -> Integers:
@@ -74,14 +75,16 @@ class PFit:
         return replace(self, factors=factors, tables=tables).refined()
 
     def refined(self) -> "PFit":
-        best = refine(self.tables, self.source[None], "dc", _STEP_DEG, np.ones(len(self.waves)))
-        return replace(self, source=best.source, misfit=best.objective)
+        best = refine(
+            self.tables, self.source[None], "dc", _STEP_DEG, np.ones(len(self.waves)), self.penalty
+        )
+        return replace(self, source=best.source, misfit=float(best.segment_misfits.sum()))
 
     def solve_reweighted(self, counts: Floats) -> Floats:
         """The best source for each row of counts [trial, station]."""
         near = np.vstack([neighbours(self.source[None], "dc", step, 3)[0] for step in (1.5, 4.0)])
         nodes: Singles = np.hstack([near.T, source_grid("dc", _STEP_DEG)], dtype=np.float32)
-        return scan(self.tables, np.ascontiguousarray(nodes), self.slots, counts)[0]
+        return scan(self.tables, np.ascontiguousarray(nodes), self.slots, counts, self.penalty)[0]
 
 
 def fit_p_waves(

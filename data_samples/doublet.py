@@ -19,8 +19,8 @@ def doublet(folder: Path) -> str:
             )
         obspy.read(str(source), "SLIST").write(str(folder / f"{name}.mseed"), "MSEED")
     return """\
-# A real pair of 27 May 2010 near Unterhaching, at the BayernNetz station UH1, in counts. The records
-# come with ObsPy. The shear speed is a round guess for limestone at 3 to 4 km.
+# A real pair of 27 May 2010 near Unterhaching, at the BayernNetz station UH1, in counts. The
+# records come with ObsPy. The shear speed is a round guess.
 # $ capkit coda dvv a.mseed b.mseed
 # $ capkit coda mechanism a.mseed b.mseed
 # $ capkit coda separation a.mseed b.mseed

@@ -1,7 +1,8 @@
 """Robinson, Snieder and Sambridge (2007), Fig. 8: where eq. 34 stops holding, and the exact form.
 
-Their medium: 5 km/s ± 4%, correlated over 150 m, Vp/Vs 1.65, cells of 40 m, 35 stations, windows of
-0.75 s. Reduced here from 192³ cells with absorbing walls to 80³ with reflecting ones, and to 2-15 Hz.
+Their medium: 5 km/s ± 4%, correlated over 150 m, Vp/Vs 1.65, cells of 40 m, 35 stations, a pulse
+of 0.01 s, windows of 0.75 s. Reduced here from 192³ cells with absorbing walls to 80³ with
+reflecting ones.
 """
 
 import numpy as np
@@ -20,12 +21,12 @@ rng, cells, dt = np.random.default_rng(8), 24 if QUICK else 80, 0.003
 speeds = 5000 * (1 + 0.04 * gaussian_medium((cells,) * 3, 150 / 40, rng))
 time = np.arange(0, 7.5, dt)
 receivers, basis = rng.integers(4, cells - 4, (35, 3)), linear_basis("deviatoric")
-pulse, source = np.exp(-0.5 * ((time - 0.42) / 0.02) ** 2), np.full(3, cells // 2)
+pulse, source = np.exp(-0.5 * ((time - 0.42) / 0.01) ** 2), np.full(3, cells // 2)
 fundamentals = simulate_elastic(
     speeds, speeds / 1.65, 2600, 40, dt, pulse, basis, source, receivers
 )
 fundamentals = fundamentals.reshape(5, -1, len(time))
-filtered = bandpass(fundamentals * 1e15, dt, (2, 15)).cut(0, 0.005, 1500)
+filtered = bandpass(fundamentals * 1e15, dt, (1, 40)).cut(0, 0.005, 1500)
 REFERENCE, WIDTH, LAGS = tensor_from_angles(0, 90, 0), 150, 75
 
 
@@ -65,10 +66,10 @@ with figure_file(image("coda_mechanism"), 10, 2.9) as figure:
         off = np.abs(unshifted.mean(axis=1) - exact) / unshifted.std(axis=1)
         turned = tensors[np.abs(steps - 1.15 * printed).argmin()]
         pair = (
-            as_stream(np.tensordot(each[:5], fundamentals[:, :30:3], 1), dt, day, rng, 0.03)
+            as_stream(np.tensordot(each[:5], fundamentals[:, :30], 1), dt, day, rng, 0.03)
             for day, each in enumerate((REFERENCE, turned))
         )
-        found = coda.measure_mechanism_change(*pair, band=(2, 15), vs=3.03, coda_s=(1.2, 6))
+        found = coda.measure_mechanism_change(*pair, band=(3, 25), vs=3.03, coda_s=(1.2, 6))
         true = np.degrees(np.arccos((to_matrix(turned) * to_matrix(REFERENCE)).sum() / 2))
         measured = f"{'over ' * found.is_lower_bound}{found.angle_deg:.0f}° for {true:.0f}°"
         rows.append(

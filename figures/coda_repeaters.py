@@ -21,7 +21,7 @@ for names in list(combinations(("122842", "484038", "21442564"), 2))[: 1 if QUIC
     files = [folder / f"{name}.mseed" for name in names]
     found, joint = (
         coda.measure_separation(*files, **how),
-        coda.measure_mechanism_change(*files, **how | {"band": (1, 10)}),
+        coda.measure_mechanism_change(*files, **how),
     )
     rows.append(
         (
@@ -43,7 +43,7 @@ publish(
         "Stations",
         "Separation (m)",
         "Published formula",
-        "Joint estimate, 1-10 Hz",
+        "Joint estimate",
         "hypoDD",
     ),
     rows,

@@ -1,9 +1,9 @@
 """Robinson, Sambridge and Snieder (2007), Fig. 7, and how often the 90% intervals hold.
 
 Their medium: 6 km/s ± 25%, correlated over 1.2 km; 11 stations; sources at three depths; 1 to
-5 Hz. Reduced here to 64 × 32 km in cells of 80 m, and a 4 Hz wavelet in place of 8 Hz. Distances use
-the speed at the source. With --calibrate, the script prints the scatter in other media, from which
-MEDIUM_ERROR was set.
+5 Hz. Reduced here to 64 × 32 km in cells of 80 m, and a 4 Hz wavelet in place of 8 Hz.
+Distances use the speed at the source. With --calibrate, the script prints the scatter in other
+media, from which MEDIUM_ERROR was set.
 """
 
 import sys

@@ -5,6 +5,7 @@ double couple in the middle, coda from 3.6 to 20 s. Reduced here from 96 receive
 """
 
 import numpy as np
+import pandas as pd
 from harness import QUICK, image, publish
 
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
@@ -50,10 +51,12 @@ publish(
 )
 
 found = [coda.measure_velocity_change(reference, moved, **how) for moved in records(0.1, shifts)]
-values = np.array([[each.dvv_percent for each in result.stretches] for result in found])
+values = pd.DataFrame(
+    [[each.dvv_percent for each in result.stretches] for result in found]
+).to_numpy()
 flagged, wrong = (
     np.array([not result.reliable for result in found]),
-    np.abs(values - 0.1).max(axis=1) > 0.02,
+    np.nanmax(np.abs(values - 0.1), axis=1) > 0.02,
 )
 inadmissible = np.array([not result.admissible for result in found])
 publish(

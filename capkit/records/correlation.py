@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from greens.arrays import Floats
 
@@ -14,6 +15,10 @@ def slide(traces: Floats, window: Floats) -> Floats:
     if window.ndim > 1:
         stretches = sliding_window_view(traces, window.shape[-1], axis=-1)
         return np.einsum("...lt,...t->...l", stretches, window)
+    n_lags = traces.shape[-1] - len(window) + 1
+    if n_lags > 60 and traces.size < 10 * traces.shape[-1]:  # few traces do not repay a matrix
+        size = fft.next_fast_len(traces.shape[-1], real=True)
+        return fft.irfft(fft.rfft(traces, size) * fft.rfft(window, size).conj(), size)[..., :n_lags]
     padding = np.zeros(traces.shape[-1] - len(window), dtype=traces.dtype)
     padded = np.concatenate([padding, window, padding], dtype=traces.dtype)
     at_each_lag = sliding_window_view(padded, len(padding) + 1)[:, ::-1]

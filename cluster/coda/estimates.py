@@ -22,7 +22,7 @@ GRID = np.geomspace(2e-4, 1.5, 300)
 #: Scatter of log(measured/true) that more stations do not lessen, since a real medium does not
 #: return waves equally from all directions. Set in figures/coda_separation.py, on other media
 #: than those that test it.
-MEDIUM_ERROR = 0.13
+MEDIUM_ERROR = 0.07
 _LEAST_CORRELATION = 0.3  # below this the curve is too flat, and too unsure, to invert
 
 
@@ -34,7 +34,7 @@ class ByChannel(NamedTuple):
     square_m2: Floats  # of the separation, by the full curve
     square_error_m2: Floats
     limit_m: Floats  # what unrelated events would give
-    taylor_s: Floats  # the delays' spread by eq. 6, the median of the windows
+    taylor_s: Floats  # the delays' spread by eq. 6, the mean of the windows
     dvv: Floats
     n_windows: Floats
     sign: Floats
@@ -125,7 +125,10 @@ class Survey:
                 square(np.maximum(own.whole + side * error, chance - error * (side < 0)))
                 for side in (1, -1)
             )
-            spread = np.sqrt(2 * (1 - median(own.peaks)).clip(0) / coda.mean_square_omega)
+            # Fitting a lag and an amplitude to a short window hides part of its decorrelation.
+            hidden = coda.freedom / max(coda.freedom - 1.5, 1.0)
+            spreads = np.sqrt(2 * hidden * (1 - own.peaks).clip(0) / coda.mean_square_omega)
+            spread = np.nansum(spreads, axis=1) / own.n_windows
             found[:, rows, column] = (
                 own.whole, error, square(np.maximum(own.whole, chance)), (far - near) / 2,
                 np.sqrt(square(chance)), spread, own.dvv, own.n_windows, own.sign,
@@ -175,7 +178,7 @@ class Survey:
             gaussian_filter1d(likelihood, blur / math.log(GRID[1] / GRID[0]), mode="nearest") * grid
         )
         posterior /= posterior.sum(axis=1, keepdims=True)
-        is_bound = (square + 2.5 * error[:, -1:] >= limit**2)[:, 0]
+        is_bound = (square + 2 * self._squares[1][rows, None] >= limit**2)[:, 0]
         cut = np.where(is_bound[:, None] | (grid < 1.5 * limit), posterior, 0)
         total = np.cumsum(cut, axis=1) / cut.sum(axis=1, keepdims=True).clip(1e-30)
         low, high = (

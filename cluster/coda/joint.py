@@ -4,6 +4,7 @@ A turned source scales the correlation by M1:M2/|M1||M2| at every frequency. A m
 it more as the frequency rises. Robinson et al. (2007) propose this in their section 4.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,11 +34,7 @@ def joint_estimate(survey: Survey) -> Joint:
             "Telling distance from mechanism takes a band with HI at least 3 times LO."
         )
     edges = np.geomspace(low, high, max(3, round(np.log(high / low) / np.log(1.55))) + 1)
-    bands = [
-        each
-        for lo, hi in zip(edges, edges[1:], strict=False)
-        if (each := survey.in_band((lo, hi))).codas
-    ]
+    bands = [each for lo, hi in pairwise(edges) if (each := survey.in_band((lo, hi))).codas]
     grid, count = (
         np.append(0, np.linspace(0.1, 1, 60) ** 2 * 0.35 * survey.wavelength_m),
         len(survey.n_stations),
@@ -49,7 +46,7 @@ def joint_estimate(survey: Survey) -> Joint:
         [b.combined(b.channels.correlation, b.channels.correlation_error) for b in bands]
     ).transpose(1, 2, 0)
     # No band averages over all directions equally well, however many stations there are.
-    errors = np.hypot(errors, 0.8 * MEDIUM_ERROR * (1 - measured))
+    errors = np.hypot(errors, 1.5 * MEDIUM_ERROR * (1 - measured))
     curves = np.array(
         [
             median(np.transpose([b.radiation.curve(grid, *c.spectrum) for c in b.codas]))

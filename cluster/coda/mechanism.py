@@ -73,7 +73,7 @@ def measure_mechanism_change(
     return MechanismChange(
         **shared,
         mean_r=round(min(float(correlation) - 1, 0), 4),
-        angle_deg=angle,
+        angle_deg=low if is_bound else angle,
         angle_90_deg=(low, 180.0 if is_bound else high),
         taylor_angle_deg=round(math.degrees(math.sqrt(2 * max(1 - correlation, 0))), 1),
         is_lower_bound=is_bound,

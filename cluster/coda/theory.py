@@ -20,7 +20,7 @@ USUAL_VS = 3.5
 
 @dataclass(frozen=True, eq=False)
 class Radiation:
-    """Slownesses [wave, NED] in s/m and their shares of the energy, and where the source may move."""
+    """Slownesses [wave, NED] in s/m, their shares of the energy, and the source's moves."""
 
     slowness: Floats
     shares: Floats

@@ -136,8 +136,8 @@ def _stretch(
     own = weights @ reference**2
 
     def fit(change: float, shift_s: float, reach: int, fine: int = 1) -> tuple[float, float, float]:
-        """Merit, correlation and shift. The second record is read at t(1 - change), about the middle."""
-        step = dt * (1 - change)
+        """Merit, correlation and shift. The second record is read at t/(1 + change)."""
+        step = dt / (1 + change)
         first_s = middle + shift_s - (0.5 * length / dt + reach) * step - other_s
         rows = gain * np.array(
             [other.cut(first_s + step * n / fine, step, count + 2 * reach) for n in range(fine)]

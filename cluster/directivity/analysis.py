@@ -19,6 +19,7 @@ from cluster.catalog import ClusterEvent, read_events
 from cluster.channels import Channels, read_channels
 from cluster.directivity.candidates import (
     SMALLEST_GAP,
+    coda_correlation,
     describe_candidate,
     rank_candidates,
     with_similarity,
@@ -121,7 +122,15 @@ def _choose_egf(
             "shares its stations. Give more events, or one EGF's records."
         )
     most = max(len(correlations) for *_, correlations in tried)
-    scored = [(with_similarity(c, correlations, most), small) for c, small, correlations in tried]
+    scored = [
+        (
+            with_similarity(
+                c, correlations, most, coda_correlation(large, small, scales.duration_s)
+            ),
+            small,
+        )
+        for c, small, correlations in tried
+    ]
     scored.sort(key=lambda pair: pair[0].penalty)
     return scored[0][1], [candidate for candidate, _ in scored]
 

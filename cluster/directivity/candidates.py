@@ -1,11 +1,17 @@
 """Which small event makes the best empirical Green's function."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from capkit.errors import NoSolutionError
+from capkit.event import Remarks
 from capkit.source.tensor import kagan_angle
 from cluster.catalog import ClusterEvent
+from cluster.channels import Channels
+from cluster.coda.estimates import Survey, median
+from cluster.coda.settings import CodaSettings
 from cluster.directivity.result import Candidate
 
 #: A smaller gap leaves the EGF a duration of its own; a larger one leaves it in the noise.
@@ -43,13 +49,30 @@ def rank_candidates(target: ClusterEvent, events: Sequence[ClusterEvent]) -> lis
     return sorted(small, key=lambda candidate: candidate.penalty)
 
 
-def with_similarity(candidate: Candidate, correlations: Sequence[float], most: int) -> Candidate:
+def coda_correlation(target: Channels, other: Channels, duration_s: float) -> float | None:
+    """Below the target's corner frequency it measures place and mechanism together, on rays in
+    all directions, and owes nothing to the catalog."""
+    high = 0.7 / duration_s
+    with suppress(NoSolutionError):
+        survey = Survey.of([target, other], CodaSettings(band=(high / 4, high)), Remarks())
+        return round(float(median(survey.channels.correlation)[0]), 3)
+    return None
+
+
+def with_similarity(
+    candidate: Candidate, correlations: Sequence[float], most: int, coda: float | None
+) -> Candidate:
     """Similarity is the mean correlation of the fitted windows, a missing one counting 0.5.
 
-    The records know best, so every 0.03 that it falls short of 1 costs as much as 1 km.
+    Every 0.03 that it falls short of 1 costs as much as 1 km, and so does every 0.3 of the coda's.
     """
     similarity = (sum(correlations) + 0.5 * (most - len(correlations))) / max(most, 1)
-    penalty = candidate.penalty + (1 - similarity) / 0.03
-    return candidate.model_copy(
-        update={"similarity": round(similarity, 3), "penalty": round(penalty, 2)}
+    penalty = (
+        candidate.penalty + (1 - similarity) / 0.03 + (1 - (0.3 if coda is None else coda)) / 0.3
     )
+    found = {
+        "similarity": round(similarity, 3),
+        "coda_correlation": coda,
+        "penalty": round(penalty, 2),
+    }
+    return candidate.model_copy(update=found)

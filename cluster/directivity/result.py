@@ -61,6 +61,7 @@ class Candidate(Part):
     kagan_deg: float | None
     magnitude_gap: float | None
     similarity: float | None = None
+    coda_correlation: float | None = None
     penalty: float
 
 

@@ -1,5 +1,6 @@
 """The chain from factors to mechanisms and durations, on a small synthetic cluster."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,12 @@ import capkit
 import cluster
 from capkit.scenario import ring_of_stations
 from capkit.source.grid import random_sources
-from capkit.source.tensor import best_double_couple, moment_from_magnitude
+from capkit.source.tensor import (
+    best_double_couple,
+    moment_from_magnitude,
+    tensor_from_angles,
+    to_matrix,
+)
 from cluster.mechanisms import axis_errors
 from cluster.scenario import Source, cluster_records
 from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, write_stations
@@ -199,3 +205,26 @@ def test_bad_input_gets_a_message(folder):
     assert "No station could" in run(
         "cluster", "calibrate", folder / "large.csv", "--min-correlation", 1, status=1
     )
+
+
+def test_angles_from_the_coda_help_an_event_with_few_stations(folder, reading, factors):
+    truth = pd.read_csv(folder / "all.csv")[LARGE:]
+    tensors = to_matrix(tensor_from_angles(*truth[ANGLES].to_numpy().T))
+    cosines = np.einsum("aij,ij->a", tensors, tensors[0]) / 2
+    angles = np.degrees(np.arccos(cosines[1:])) + np.random.default_rng(0).normal(
+        0, 3, len(truth) - 1
+    )
+    pairs = pd.DataFrame({"first": "e5", "second": truth["event_id"][1:], "angle_deg": angles})
+    pairs = pairs.assign(angle_low_deg=angles - 5, angle_high_deg=angles + 5)
+    shutil.copytree(folder / "records", "records")
+    near = sorted({(factor.azimuth_deg, factor.station[3:]) for factor in factors.factors})
+    stream = obspy.read("records/e5.mseed")
+    sum((stream.select(station=name) for _, name in near[:9]), obspy.Stream()).write(
+        "records/e5.mseed"
+    )
+    how = reading | {"data": "records", "factors": factors, "refine": False}
+    alone, tied = (
+        cluster.invert(folder / "small.csv", pairs=each, **how).table[:1] for each in (None, pairs)
+    )
+    assert tied["angle_90_deg"][0] < alone["angle_90_deg"][0]
+    assert errors_of(tied, folder)[0] < errors_of(alone, folder)[0]

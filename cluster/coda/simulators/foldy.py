@@ -1,4 +1,4 @@
-"""Multiple scattering by isotropic points in two dimensions (Foldy 1945), as in Kanu et al. (2013)."""
+"""Multiple scattering by points in two dimensions (Foldy 1945), as in Kanu et al. (2013)."""
 
 import cmath
 import math

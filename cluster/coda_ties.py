@@ -1,0 +1,84 @@
+"""Short-period mechanisms tied to each other by the angles that their codas give."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from capkit.io.frames import Table, table_rows
+from capkit.search.resampling import bootstrap_counts
+from cluster.coda.relocation import PAIR_COLUMNS
+from cluster.p_search import PFit
+from greens.arrays import Floats
+from greens.jit import parallel_map
+
+#: For each event, its partners: the angle between the tensors and its standard error, in degrees.
+Angles = dict[str, dict[str, tuple[float, float]]]
+_NEIGHBOURS = 8  # more would only repeat the event's own coda errors
+_OFF_DIAGONAL = np.array([1, 2, 2, 1, 2, 1]) / 2
+
+
+def read_angles(pairs: Table) -> Angles:
+    angles: Angles = defaultdict(dict)
+    names = ("angle_deg", "angle_low_deg", "angle_high_deg")
+    for row in table_rows(pairs, PAIR_COLUMNS, ("first", "second", *(n[:-4] for n in names))):
+        if row.has("angle"):
+            best, low, high = (row.number(name[:-4], 0, 180) for name in names)
+            first, second = row.text("first"), row.text("second")
+            angles[first][second] = angles[second][first] = best, max((high - low) / 3.29, 2.0)
+    return angles
+
+
+def tie_mechanisms(fits: dict[str, PFit], angles: Angles) -> dict[str, PFit]:
+    """Each event is solved again beside its partners' P-wave solutions, errors and all."""
+
+    def own_error(fit: PFit) -> float:
+        draws = fit.solve_reweighted(bootstrap_counts(fit.n_stations, 30, np.random.default_rng(0)))
+        return float(
+            np.sqrt(
+                np.mean(_angles_deg(draws, fit.source[None]) ** 2)
+                * fit.n_stations
+                / (fit.n_stations - 3)
+            )
+        )
+
+    errors = dict(zip(fits, parallel_map(own_error, fits.values()), strict=True))
+
+    def tie(name: str) -> PFit:
+        fit = fits[name]
+        links = sorted(
+            (np.hypot(error, errors[other]), angle, other)
+            for other, (angle, error) in angles[name].items()
+            if other in fits
+        )
+        if not links:
+            return fit
+        sigmas, measured, others = zip(*links[:_NEIGHBOURS], strict=True)
+        partners = np.array([fits[other].source for other in others])
+        tied = replace(
+            fit,
+            penalty=partial(
+                _penalty, partners, np.array(measured), np.array(sigmas), fit.n_stations
+            ),
+        )
+        return replace(
+            tied, source=tied.solve_reweighted(np.ones((1, fit.n_stations)))[0]
+        ).refined()
+
+    return dict(zip(fits, parallel_map(tie, fits), strict=True))
+
+
+def _penalty(
+    partners: Floats, angles: Floats, errors: Floats, n_stations: int, sources: Floats
+) -> Floats:
+    """With long tails, and with two degrees of freedom for a station's P waves."""
+    chi_square = 5 * np.log1p(((_angles_deg(sources, partners) - angles) / errors) ** 2 / 4).sum(
+        axis=1
+    )
+    return np.exp(np.minimum(chi_square / (2 * n_stations), 20))
+
+
+def _angles_deg(first: Floats, second: Floats) -> Floats:
+    """[first, second], between tensors of unit moment."""
+    return np.degrees(np.arccos((first * _OFF_DIAGONAL @ second.T).clip(-1, 1)))
