@@ -100,7 +100,10 @@ def _measure(
     """
     ratios = [ratio for own, _ in found for ratio in own]
     brief = [(r.event.size or 0.0, r.station, r.curve) for r in ratios if r.curve is not None]
-    middle, by_station = np.median([size for size, *_ in brief] or [0]), defaultdict(list)
+    middle, by_station = (
+        np.median([size for size, *_ in brief] or [0]),
+        defaultdict[str, list[Any]](list),
+    )
     for size, station, curve in brief:
         by_station[station] += [curve] * bool(size <= middle)
     paths = {name: np.median(own, axis=0) for name, own in by_station.items() if len(own) >= 3}

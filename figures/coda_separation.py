@@ -26,7 +26,7 @@ def experiment(seed, length_m, spread):
     rng = np.random.default_rng(seed)
     speeds = 6000 * (1 + spread * gaussian_medium((800, 400), length_m / CELL, rng)).clip(0.4, 1.7)
     dt = stable_step_s(speeds, CELL)
-    time = np.arange(0, 11.5, dt)
+    time = np.arange(0, 13, dt)
     homes = np.array([(x, z) for x in (28e3, 32e3, 36e3) for z in (3e3, 5e3, 15e3)])[
         :: 9 if QUICK else 1
     ]
@@ -53,7 +53,7 @@ def experiment(seed, length_m, spread):
                 for day, each in enumerate((home, other))
             )
             found = coda.measure_separation(
-                *pair, source="acoustic-2d", vp=speed, coda_s=(2.5, 8), max_dvv_percent=0
+                *pair, source="acoustic-2d", vp=speed, coda_s=(2.5, 9.25), max_dvv_percent=0
             )
             rows.append(
                 (

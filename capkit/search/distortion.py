@@ -22,7 +22,9 @@ def shared_distortion(search: DepthSearch) -> str | None:
     low, high = search.synthesizer.bands["surface"]
 
     def high_pass(corner: float) -> Callable[[Floats], Complexes]:
-        return lambda f: -(f**2) / (corner**2 + 1j * math.sqrt(2) * corner * f - f**2)
+        return lambda f: np.asarray(
+            f**2 / (f**2 - corner**2 - 1j * math.sqrt(2) * corner * f), complex
+        )
 
     filters: dict[str, Callable[[Floats], Complexes]] = {
         "were differentiated once more than their units say. Check --units": lambda f: (

@@ -98,10 +98,10 @@ def mechanism(run: Run, **values: Any) -> None:
     if found.joint_angle_90_deg and found.joint_separation_90_m:
         lines.append(
             "Jointly: {:.0f}° (90%: {:.0f}° to {:.0f}°) and ".format(
-                found.joint_angle_deg, *found.joint_angle_90_deg
+                found.joint_angle_deg or 0, *found.joint_angle_90_deg
             )
             + "{:g} m (90%: {:g} to {:g})".format(
-                found.joint_separation_m, *found.joint_separation_90_m
+                found.joint_separation_m or 0, *found.joint_separation_90_m
             )
         )
     _present(run, found, "mechanism", lines)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from capkit.event import Band, Remarks
@@ -46,7 +47,7 @@ class Distances(NamedTuple):
     best: Floats
     low: Floats
     high: Floats
-    is_bound: Floats
+    is_bound: NDArray[np.bool_]
     posterior: Floats  # [pair, GRID], as the probability of each node
 
 
@@ -64,8 +65,11 @@ class Survey:
     def of(cls, events: Sequence[Channels], settings: CodaSettings, said: Remarks) -> "Survey":
         radiation, timings = radiation_of(settings), find_codas(events, settings, said)
         survey = cls(len(events), timings, [], settings, radiation).in_band(settings.band)
-        found = np.isfinite(survey.channels.correlation).any(axis=0) if survey.codas else []
-        heard = [timing for timing, own in zip(survey.timings, found, strict=True) if own]
+        heard = [
+            t
+            for c, t in enumerate(survey.timings)
+            if np.isfinite(survey.channels.correlation[:, c]).any()
+        ]
         for timing in timings:
             if timing not in heard:
                 said.drop(
@@ -126,7 +130,7 @@ class Survey:
                 for side in (1, -1)
             )
             # Fitting a lag and an amplitude to a short window hides part of its decorrelation.
-            hidden = coda.freedom / max(coda.freedom - 1.5, 1.0)
+            hidden = 1 + 1.5 / max(coda.freedom, 2.0)
             spreads = np.sqrt(2 * hidden * (1 - own.peaks).clip(0) / coda.mean_square_omega)
             spread = np.nansum(spreads, axis=1) / own.n_windows
             found[:, rows, column] = (
@@ -199,4 +203,4 @@ def median(values: Floats) -> Floats:
     middles = (
         np.take_along_axis(ordered, (index // 2).clip(0), -1) for index in (count - 1, count)
     )
-    return sum(middles, np.float32(0))[..., 0] / 2
+    return np.mean(list(middles), axis=0)[..., 0]

@@ -13,6 +13,7 @@ from capkit.errors import InputError
 from cluster.coda.estimates import MEDIUM_ERROR, Survey, median
 from greens.arrays import Floats
 
+_NINETY_PERCENT = 2.71  # of χ², for one unknown
 _ANGLES_DEG = np.linspace(0, 90, 91)
 
 
@@ -60,21 +61,17 @@ def joint_estimate(survey: Survey) -> Joint:
         rows = slice(first, first + 500)
         chi_square = weights[rows] @ models.T**2 - 2 * (weights * values)[rows] @ models.T
         best = chi_square.argmin(axis=1)
-        chance = np.exp(-0.5 * (chi_square - chi_square.min(axis=1, keepdims=True)))
-        chance = chance.reshape(len(best), len(_ANGLES_DEG), -1) * np.gradient(grid)
+        allowed = chi_square <= chi_square.min(axis=1, keepdims=True) + _NINETY_PERCENT
+        allowed = allowed.reshape(len(best), len(_ANGLES_DEG), -1)
         predicted[rows] = models[best]
         for axis, (nodes, index) in enumerate(
             zip((_ANGLES_DEG, grid), np.divmod(best, len(grid)), strict=True)
         ):
-            total = np.cumsum(chance.sum(axis=2 - axis), axis=1)
-            least, most = ((total < share * total[:, -1:]).sum(axis=1) for share in (0.05, 0.95))
-            found[axis, rows] = nodes[
-                np.column_stack([index, np.minimum(least, index), np.maximum(most, index)])
-            ]
+            inside = allowed.any(axis=2 - axis)
+            ends = nodes[inside.argmax(axis=1)], nodes[::-1][inside[:, ::-1].argmax(axis=1)]
+            found[axis, rows] = np.column_stack([nodes[index], *ends])
     # At chance level a band's correlation no longer falls, which would pass for a turned source.
-    found[:, (np.isfinite(measured).sum(axis=1) < 2) | survey.distances().is_bound.astype(bool)] = (
-        np.nan
-    )
+    found[:, (np.isfinite(measured).sum(axis=1) < 2) | survey.distances().is_bound] = np.nan
     return Joint(
         found[0],
         found[1],

@@ -128,6 +128,16 @@ def doubts(survey: Survey, magnitudes: list[float | None]) -> Remarks:
             f"Vs at the source was taken as {speeds_km_s(settings)[1]:g} km/s, and distances are "
             "proportional to it. Give --vs."
         )
+    if deaf := [
+        t.station
+        for t, c in zip(survey.timings, survey.codas, strict=True)
+        if not c.noise_shares.all()
+    ]:
+        said.warnings.append(
+            f"{', '.join(dict.fromkeys(deaf))}: too little comes before P to measure the noise, "
+            "which "
+            "then passes for distance. Give records that start earlier."
+        )
     largest = max((size for size in magnitudes if size is not None), default=0.0)
     if source_duration_s(largest) * survey.frequency_hz > 0.5:
         said.warnings.append(

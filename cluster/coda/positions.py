@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import shortest_path
 
@@ -15,7 +16,7 @@ _TAILS = 4.0  # of Student's distribution, so that one wrong pair bends little
 class Network:
     """Unknowns are [event, (three coordinates in m, origin-time shift in ms)].
 
-    A pair with no error is a lower bound. `design` and `observed` are rows of unit variance.
+    `design` and `observed` are rows of unit variance.
     """
 
     count: int
@@ -23,14 +24,14 @@ class Network:
     second: Integers
     distances: Floats
     errors: Floats
-    is_bound: Floats
+    is_bound: NDArray[np.bool_]
     worth: float  # of a pair: an event's own faults recur in all its pairs
     design: sparse.csr_array
     observed: Floats
 
     def scaled_map(self) -> Floats:
         """A start: classical scaling of the shortest paths through the measured pairs."""
-        known = ~self.is_bound.astype(bool)
+        known = ~self.is_bound
         links = self.distances[known] + 1e-3, (self.first[known], self.second[known])
         paths = shortest_path(sparse.csr_array(links, shape=(self.count,) * 2), directed=False)
         paths[np.isinf(paths)] = 2 * self.distances.max(initial=1.0)
@@ -43,7 +44,7 @@ class Network:
         """χ², the normal matrix and the downhill side."""
         apart = unknowns[self.first, :3] - unknowns[self.second, :3]
         lengths = np.linalg.norm(apart, axis=1) + 1e-9
-        active = ~self.is_bound.astype(bool) | (lengths < self.distances)
+        active = ~self.is_bound | (lengths < self.distances)
         slopes = apart / (lengths * self.errors)[:, None] * active[:, None]
         columns = 4 * np.column_stack([self.first, self.second])[..., None] + np.arange(3)
         rows = np.repeat(np.arange(len(lengths)), 6)

@@ -165,6 +165,11 @@ def no_coda(said: Remarks) -> NoSolutionError:
     )
 
 
+def _is_featureless(envelope: Floats, width: int) -> bool:
+    level = np.sqrt(uniform_filter1d(envelope[envelope > 0] ** 2, max(width, 1)).clip(0))
+    return bool(not len(level) or level.max() < 2.5 * np.percentile(level, 10))
+
+
 def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettings) -> Timing | str:
     low, high = band = settings.band
     if any(names_station(spelling, name) for spelling in settings.exclude):
@@ -197,6 +202,8 @@ def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettin
     clearest = int(
         np.argmin([np.percentile(own[own > 0], 15) if own.any() else 1 for own in envelopes])
     )
+    if settings.coda_s is None and _is_featureless(envelopes[clearest], round(4 * smooth / dt)):
+        return "no earthquake stands out from the noise"
     # Envelopes align even unlike events, whatever the errors of their origin times.
     reach = min(round(3.0 / dt), count // 3) if timed else count // 2
     padded = np.pad(envelopes**0.7, ((0, 0), (reach, reach)))
@@ -206,15 +213,12 @@ def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettin
 
     top = int(envelopes[clearest].argmax())
     begins = int(np.argmax(traces[clearest] != 0))
-    rising = traces[clearest, begins : top + 2]
-    onset = first_s + dt * (begins + (change_point(rising) if len(rising) > 8 else 0))
-    if len(rising) > 8 and (quiet := rising[: round((onset - first_s) / dt) - begins]).size > 40:
-        earlier = change_point(quiet)  # the first pick may be S, with a weaker P before it
-        if (
-            quiet[earlier:].std() > 3 * quiet[:earlier].std() > 0.01 * quiet[earlier:].std()
-            and earlier > 10
-        ):
-            onset = first_s + dt * (begins + earlier)
+    begins += min(
+        round((1 / low + 2 * smooth) / dt), (top - begins) // 3
+    )  # past the filter's ring-up
+    onset = first_s + dt * (
+        begins + _onset(traces[clearest, begins : top + 2], round(2 * smooth / dt))
+    )
     s_time = first_s + dt * top
     if site:
         vp, vs = speeds_km_s(settings)
@@ -234,6 +238,18 @@ def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettin
         return "its coda is over, or in the noise, too soon after S"
     unclipped = np.array([_unclipped_from(record) for record in records]) - offsets
     return Timing(name, code, np.array(held), records, offsets, onset, start, end, unclipped)
+
+
+def _onset(rising: Floats, least: int) -> int:
+    """The first clear rise in a trace that ends at its peak. The greatest rise may be S."""
+    if len(rising) < 9:
+        return 0
+    latest = change_point(rising)
+    if latest > max(2 * least, 9):
+        earlier = change_point(rising[:latest])
+        if earlier > least and rising[earlier:latest].std() > 3 * rising[:earlier].std():
+            return earlier
+    return latest
 
 
 def _filter(record: Record, band: Band, first_s: float, last_s: float) -> tuple[Filtered, float]:

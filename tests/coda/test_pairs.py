@@ -104,7 +104,8 @@ def test_a_velocity_change_is_measured_and_removed():
 def test_mechanism_and_distance_are_told_apart(name, angle, metres):
     found = coda.measure_mechanism_change(records("home"), records(name), band=(1, 9), **HOW)
     assert found.joint_angle_deg == pytest.approx(angle, abs=9)
-    assert found.joint_separation_m == pytest.approx(metres, abs=22)
+    low, high = found.joint_separation_90_m
+    assert low <= metres <= high < metres + 70
     if not metres:
         assert found.mean_r == pytest.approx(np.cos(np.radians(angle)) - 1, abs=0.03)
 

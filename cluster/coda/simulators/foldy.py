@@ -50,7 +50,7 @@ def simulate_foldy(
         return (incident[n:] + coupling[n:] @ exciting).T
 
     spectra = np.zeros((len(sources_m), len(receivers_m), len(frequency)), dtype=complex)
-    spectra[..., rows] = np.stack(parallel_map(solve, rows), axis=-1).conj()
+    spectra[..., rows] = np.stack(parallel_map(solve, rows.tolist()), axis=-1).conj()
     pulse = (
         fft.irfft(band_response(frequency, band), size)
         * np.exp(-damping * dt * np.arange(size))
