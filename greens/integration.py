@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from greens import layer_algebra as algebra
 from greens.arrays import Complexes, Floats, Integers, Singles
+from greens.complex_math import BLOCK
 from greens.components import FORCE_FROM_INTEGRALS, MOMENT_FROM_INTEGRALS
 from greens.errors import InputError
 from greens.jit import parallel_map
-from greens.layer_algebra import BLOCK
 from greens.models.layering import cut_layers, depth_reached
 from greens.models.model import EARTH_RADIUS_KM, Model
 from greens.sampling import Sampling
@@ -22,6 +22,7 @@ from greens.wavenumbers import (
     WavenumberGrid,
     bessel_table,
     dynamic_grid,
+    harmonic_grid,
     static_grid,
     taper_edge,
     taper_span,
@@ -77,13 +78,14 @@ class Geometry:
 
 
 @dataclass(frozen=True)
-class _Plan:
+class Plan:
     omegas: Complexes
     gain: Complexes  # at each frequency
     smooth_from: Floats  # at each frequency, a k past the slowest surface wave
     dk: float | None  # None at zero frequency
     accuracy: float
     depths_a_sweep: int
+    harmonic: bool = False  # sum over the sphere's degrees, whose step is `dk`
 
     @property
     def cutoff(self) -> float:
@@ -108,16 +110,16 @@ def dynamic_spectra(
     fastest = (layers[:, 1] * (1 + _dispersion(sampling.stop_hz, layers[:, 4]).clip(0))).max()
     dk = 2 * math.pi / max(reach + 1.05 * fastest * horizon, 2 * reach)
     smooth_from = (omegas.real + 4 * sampling.damping) / _slowest_speed(layers, omegas) + 8 * dk
-    plan = _Plan(omegas, sampling.low_pass(), smooth_from, dk, sampling.accuracy, depths_a_sweep)
-    return _integrate(geometry, layers, plan)
+    plan = Plan(omegas, sampling.low_pass(), smooth_from, dk, sampling.accuracy, depths_a_sweep)
+    return integrate(geometry, layers, plan)
 
 
 def static_response(geometry: Geometry, accuracy: float) -> Floats:
     """Displacement [depth, distance, function] at zero frequency, with the moduli of 1 Hz."""
     layers = cut_layers(geometry.model, 1e-3, accuracy, 1000.0)
     layers[:, 4:6] = 1e30
-    plan = _Plan(np.array([-1e-12j]), np.ones(1, dtype=complex), np.zeros(1), None, accuracy, 16)
-    return _integrate(geometry, layers, plan)[..., 0].real.astype(float)
+    plan = Plan(np.array([-1e-12j]), np.ones(1, dtype=complex), np.zeros(1), None, accuracy, 16)
+    return integrate(geometry, layers, plan)[..., 0].real.astype(float)
 
 
 def _dispersion(frequency_hz: Floats | float, quality: Floats) -> Floats:
@@ -133,7 +135,7 @@ def _slowest_speed(layers: Floats, omegas: Complexes) -> float:
     return float((speeds * slowed).min()) * (0.7 if water.any() else 0.84)
 
 
-def _integrate(geometry: Geometry, layers: Floats, plan: _Plan) -> NDArray[np.complex64]:
+def integrate(geometry: Geometry, layers: Floats, plan: Plan) -> NDArray[np.complex64]:
     depths, distances = geometry.depths_km, geometry.distances_km
     omegas, smooth_from, dk, accuracy = plan.omegas, plan.smooth_from, plan.dk, plan.accuracy
     shape = (len(depths), len(distances), geometry.n_functions, len(omegas))
@@ -155,7 +157,11 @@ def _integrate(geometry: Geometry, layers: Floats, plan: _Plan) -> NDArray[np.co
         count = min(k_max, smooth_from.max()) / dk
         work = 250 * len(layers) + (200 + 40 * len(distances)) * len(depths)
         _refuse_if_too_large(16 * count * len(distances), 0.5 * count * len(omegas) * work)
-        grid = dynamic_grid(dk, smooth_from.max(), k_max, edge)
+        grid = (
+            harmonic_grid(dk, k_max, edge)
+            if plan.harmonic
+            else dynamic_grid(dk, smooth_from.max(), k_max, edge)
+        )
 
     table = np.empty((4, len(distances), len(grid.k)), dtype=np.float32)
 
@@ -173,7 +179,7 @@ def _integrate(geometry: Geometry, layers: Floats, plan: _Plan) -> NDArray[np.co
 
 def _sum_group(
     geometry: Geometry,
-    plan: _Plan,
+    plan: Plan,
     grid: WavenumberGrid,
     table: Singles,
     stacks: Stacks,

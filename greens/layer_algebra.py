@@ -18,9 +18,8 @@ import math
 import numpy as np
 
 from greens.arrays import Complexes, Floats, Integers, Singles
+from greens.complex_math import BLOCK, cross_sh, decay_of, get, put, reciprocal, root, times
 from greens.jit import inline, kernel, stage
-
-BLOCK = 64
 
 # Columns of a stack: one row a layer, counted away from the receiver.
 THICKNESS, VP, VS, DENSITY, QP, QS, DENSITY_SH, REAL_RIGIDITY = range(8)
@@ -43,70 +42,16 @@ FORCE_ORDERS = (0, 0, 1, 1, 2)
 
 
 @inline
-def _get(rows: Floats, row: int, j: int) -> complex:
-    return complex(rows[2 * row * BLOCK + j], rows[(2 * row + 1) * BLOCK + j])
-
-
-@inline
-def _put(rows: Floats, row: int, j: int, value: complex) -> None:
-    rows[2 * row * BLOCK + j] = value.real
-    rows[(2 * row + 1) * BLOCK + j] = value.imag
-
-
-@inline
-def _times(factor: float, z: complex) -> complex:
-    return complex(factor * z.real, factor * z.imag)
-
-
-@inline
-def _reciprocal(z: complex) -> complex:
-    return _times(1.0 / (z.real * z.real + z.imag * z.imag), z.conjugate())
-
-
-@inline
-def _sqrt(z: complex) -> complex:
-    """The root with a positive real part, free of branches."""
-    large = math.sqrt(0.5 * (math.sqrt(z.real * z.real + z.imag * z.imag) + abs(z.real)))
-    small = 0.5 * z.imag / large
-    real = large if z.real >= 0 else abs(small)
-    imag = small if z.real >= 0 else math.copysign(large, z.imag)
-    return complex(real, imag)
-
-
-@inline
-def _decay(z: complex) -> complex:
-    """exp(-z) for Re z >= 0, to 1e-10: Taylor series of a root, squared back up."""
-    x = min(z.real, 40.0) * (-1 / 64)
-    size = 1 / 720 + x * (1 / 5040 + x * (1 / 40320))
-    size = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * size)))))
-    size *= size
-    size *= size
-    size *= size
-    size *= size
-    turns = z.imag * (0.5 / math.pi)
-    y = (np.rint(turns) - turns) * (0.5 * math.pi)
-    y2 = y * y
-    sin = 1 / 120 + y2 * (-1 / 5040 + y2 * (1 / 362880 + y2 * (-1 / 39916800)))
-    cos = -1 / 720 + y2 * (1 / 40320 + y2 * (-1 / 3628800 + y2 * (1 / 479001600)))
-    root = complex(
-        size * (1 + y2 * (-1 / 2 + y2 * (1 / 24 + y2 * cos))),
-        size * y * (1 + y2 * (-1 / 6 + y2 * sin)),
-    )
-    root *= root
-    return root * root
-
-
-@inline
 def _invert(uu: complex, uv: complex, vv: complex) -> tuple[complex, complex, complex]:
     """Inverse of a symmetric 2 × 2 matrix."""
-    scale = _reciprocal(uu * vv - uv * uv)
+    scale = reciprocal(uu * vv - uv * uv)
     return vv * scale, -uv * scale, uu * scale
 
 
 @stage
 def _squared_speeds(layer: Floats, dispersion: complex) -> tuple[complex, complex]:
-    vp = layer[VP] * (1 + _times(1 / layer[QP], dispersion))
-    vs = layer[VS] * (1 + _times(1 / layer[QS], dispersion))
+    vp = layer[VP] * (1 + times(1 / layer[QP], dispersion))
+    vs = layer[VS] * (1 + times(1 / layer[QS], dispersion))
     return vp * vp, vs * vs
 
 
@@ -122,55 +67,55 @@ def _enter_solid(
     work: Floats, k: Floats, omega2: complex, vp2: complex, vs2: complex, layer: Floats
 ) -> None:
     """Everything about a material that does not depend on the layer's thickness."""
-    kp2, ks2 = omega2 * _reciprocal(vp2), omega2 * _reciprocal(vs2)
-    ratio = vs2 * _reciprocal(vp2)
+    kp2, ks2 = omega2 * reciprocal(vp2), omega2 * reciprocal(vs2)
+    ratio = vs2 * reciprocal(vp2)
     mu, mu_sh = _rigidities(layer, vs2)
-    half_compliance, half_compliance_sh = _reciprocal(2 * mu), _reciprocal(2 * mu_sh)
+    half_compliance, half_compliance_sh = reciprocal(2 * mu), reciprocal(2 * mu_sh)
     for j in range(BLOCK):
         k2 = k[j] * k[j]
-        _put(work, NU_P, j, _sqrt(k2 - kp2))
-        _put(work, NU_S, j, _sqrt(k2 - ks2))
+        put(work, NU_P, j, root(k2 - kp2))
+        put(work, NU_S, j, root(k2 - ks2))
     for j in range(BLOCK):
         k2 = k[j] * k[j]
-        nu_p, nu_s = _get(work, NU_P, j), _get(work, NU_S, j)
+        nu_p, nu_s = get(work, NU_P, j), get(work, NU_S, j)
         product = nu_p * nu_s
         # ks² / (k² - νp νs), with the cancellation at low frequency done by hand
-        coupling = (k2 + product) * _reciprocal(_times(k2, 1 + ratio) - kp2)
-        inverse = _reciprocal(coupling * product)
-        _put(work, COUPLING, j, coupling)
-        _put(work, HALF_UU, j, half_compliance * inverse * nu_p)
-        _put(work, HALF_VV, j, half_compliance * inverse * nu_s)
-        _put(work, HALF_WW, j, half_compliance_sh * inverse * nu_p * coupling)
-        _put(work, SPLIT, j, (1 - ratio) * _reciprocal(nu_p + nu_s))  # (νp - νs) / ks²
+        coupling = (k2 + product) * reciprocal(times(k2, 1 + ratio) - kp2)
+        inverse = reciprocal(coupling * product)
+        put(work, COUPLING, j, coupling)
+        put(work, HALF_UU, j, half_compliance * inverse * nu_p)
+        put(work, HALF_VV, j, half_compliance * inverse * nu_s)
+        put(work, HALF_WW, j, half_compliance_sh * inverse * nu_p * coupling)
+        put(work, SPLIT, j, (1 - ratio) * reciprocal(nu_p + nu_s))  # (νp - νs) / ks²
 
 
 @stage
 def _start_in_half_space(work: Floats, k: Floats, mu: complex, mu_sh: complex) -> None:
     for j in range(BLOCK):
-        coupling = mu * _get(work, COUPLING, j)
-        _put(work, Z_UU, j, -coupling * _get(work, NU_S, j))
-        _put(work, Z_UV, j, _times(k[j], mu + mu - coupling))
-        _put(work, Z_VV, j, -coupling * _get(work, NU_P, j))
-        _put(work, Z_WW, j, -mu_sh * _get(work, NU_S, j))
+        coupling = mu * get(work, COUPLING, j)
+        put(work, Z_UU, j, -coupling * get(work, NU_S, j))
+        put(work, Z_UV, j, times(k[j], mu + mu - coupling))
+        put(work, Z_VV, j, -coupling * get(work, NU_P, j))
+        put(work, Z_WW, j, -mu_sh * get(work, NU_S, j))
 
 
 @stage
 def _layer_phases(work: Floats, thickness: float, ks2: complex) -> None:
     """exp(-νh) of P and S, and their difference over (k² - νp νs)."""
-    inverse_ks2 = _reciprocal(ks2)
+    inverse_ks2 = reciprocal(ks2)
     for j in range(BLOCK):
-        _put(work, DECAY_P, j, _decay(_times(thickness, _get(work, NU_P, j))))
-        _put(work, DECAY_S, j, _decay(_times(thickness, _get(work, NU_S, j))))
+        put(work, DECAY_P, j, decay_of(times(thickness, get(work, NU_P, j))))
+        put(work, DECAY_S, j, decay_of(times(thickness, get(work, NU_S, j))))
     for j in range(BLOCK):
-        decay_s = _get(work, DECAY_S, j)
-        split = _times(thickness, _get(work, SPLIT, j))
+        decay_s = get(work, DECAY_S, j)
+        split = times(thickness, get(work, SPLIT, j))
         gap = split * ks2
-        direct = (decay_s - _get(work, DECAY_P, j)) * inverse_ks2
-        series = decay_s * split * (1 + gap * (_times(1 / 6, gap) - 0.5))
+        direct = (decay_s - get(work, DECAY_P, j)) * inverse_ks2
+        series = decay_s * split * (1 + gap * (times(1 / 6, gap) - 0.5))
         close = gap.real * gap.real + gap.imag * gap.imag < 1e-5
         real = series.real if close else direct.real
         imag = series.imag if close else direct.imag
-        _put(work, MIXING, j, complex(real, imag) * _get(work, COUPLING, j))
+        put(work, MIXING, j, complex(real, imag) * get(work, COUPLING, j))
 
 
 @inline
@@ -179,18 +124,18 @@ def _cross_solid(
 ) -> None:
     """Carry the impedance across a layer; `keep` stores the far side's and the transfer matrix."""
     for j in range(BLOCK):
-        nu_p, nu_s = _get(work, NU_P, j), _get(work, NU_S, j)
-        coupling = mu * _get(work, COUPLING, j)
-        own_uu, own_uv, own_vv = coupling * nu_s, _times(k[j], mu + mu - coupling), coupling * nu_p
-        z_uu, z_uv, z_vv = _get(work, Z_UU, j), _get(work, Z_UV, j), _get(work, Z_VV, j)
+        nu_p, nu_s = get(work, NU_P, j), get(work, NU_S, j)
+        coupling = mu * get(work, COUPLING, j)
+        own_uu, own_uv, own_vv = coupling * nu_s, times(k[j], mu + mu - coupling), coupling * nu_p
+        z_uu, z_uv, z_vv = get(work, Z_UU, j), get(work, Z_UV, j), get(work, Z_VV, j)
         g_uu, g_uv, g_vv = _invert(own_uu - z_uu, own_uv - z_uv, own_vv - z_vv)
 
-        mixing = _times(k[j], _get(work, MIXING, j))
-        p_uu = _get(work, DECAY_P, j) + _times(k[j], mixing)
-        p_vv = _get(work, DECAY_S, j) - _times(k[j], mixing)
+        mixing = times(k[j], get(work, MIXING, j))
+        p_uu = get(work, DECAY_P, j) + times(k[j], mixing)
+        p_vv = get(work, DECAY_S, j) - times(k[j], mixing)
         p_uv, p_vu = -mixing * nu_p, mixing * nu_s
 
-        half_uu, half_vv = _get(work, HALF_UU, j), _get(work, HALF_VV, j)
+        half_uu, half_vv = get(work, HALF_UU, j), get(work, HALF_VV, j)
         x_uu, x_vv = g_uu - half_uu, g_vv - half_vv
         y_uu, y_uv = x_uu * p_uu + g_uv * p_uv, x_uu * p_vu + g_uv * p_vv
         y_vu, y_vv = g_uv * p_uu + x_vv * p_uv, g_uv * p_vu + x_vv * p_vv
@@ -199,28 +144,26 @@ def _cross_solid(
             p_uu * y_uv + p_uv * y_vv,
             half_vv + p_vu * y_uv + p_vv * y_vv,
         )
-        _put(work, Z_UU, j, own_uu - a_uu)
-        _put(work, Z_UV, j, own_uv - a_uv)
-        _put(work, Z_VV, j, own_vv - a_vv)
+        put(work, Z_UU, j, own_uu - a_uu)
+        put(work, Z_UV, j, own_uv - a_uv)
+        put(work, Z_VV, j, own_vv - a_vv)
         if keep:
             y_uu, y_uv = y_uu + half_uu * p_uu, y_uv + half_uu * p_vu
             y_vu, y_vv = y_vu + half_vv * p_uv, y_vv + half_vv * p_vv
-            _put(node, Z_UU, j, z_uu)
-            _put(node, Z_UV, j, z_uv)
-            _put(node, Z_VV, j, z_vv)
-            _put(node, D_UU, j, y_uu * a_uu + y_uv * a_uv)
-            _put(node, D_UV, j, y_uu * a_uv + y_uv * a_vv)
-            _put(node, D_VU, j, y_vu * a_uu + y_vv * a_uv)
-            _put(node, D_VV, j, y_vu * a_uv + y_vv * a_vv)
+            put(node, Z_UU, j, z_uu)
+            put(node, Z_UV, j, z_uv)
+            put(node, Z_VV, j, z_vv)
+            put(node, D_UU, j, y_uu * a_uu + y_uv * a_uv)
+            put(node, D_UV, j, y_uu * a_uv + y_uv * a_vv)
+            put(node, D_VU, j, y_vu * a_uu + y_vv * a_uv)
+            put(node, D_VV, j, y_vu * a_uv + y_vv * a_vv)
     for j in range(BLOCK):
-        own, z_ww = mu_sh * _get(work, NU_S, j), _get(work, Z_WW, j)
-        decay, half = _get(work, DECAY_S, j), _get(work, HALF_WW, j)
-        g_ww = _reciprocal(own - z_ww)
-        a_ww = _reciprocal(half + decay * decay * (g_ww - half))
-        _put(work, Z_WW, j, own - a_ww)
+        own, z_ww = mu_sh * get(work, NU_S, j), get(work, Z_WW, j)
+        near, transfer = cross_sh(own, get(work, HALF_WW, j), get(work, DECAY_S, j), z_ww)
+        put(work, Z_WW, j, near)
         if keep:
-            _put(node, Z_WW, j, z_ww)
-            _put(node, D_WW, j, g_ww * decay * a_ww)
+            put(node, Z_WW, j, z_ww)
+            put(node, D_WW, j, transfer)
 
 
 @stage
@@ -235,13 +178,14 @@ def _cross(work: Floats, k: Floats, mu: complex, mu_sh: complex) -> None:
 
 @stage
 def _cross_water(work: Floats, k: Floats, omega2: complex, vp2: complex, layer: Floats) -> None:
-    """A fluid carries no shear, so only Z_UU changes."""
-    kp2, inertia, thickness = omega2 * _reciprocal(vp2), layer[DENSITY] * omega2, layer[THICKNESS]
+    """A fluid carries no shear, so only Z_UU changes. With no thickness it is a half-space."""
+    kp2, inertia, thickness = omega2 * reciprocal(vp2), layer[DENSITY] * omega2, layer[THICKNESS]
     for j in range(BLOCK):
-        nu = _sqrt(k[j] * k[j] - kp2)
-        own, z_uu = -inertia * _reciprocal(nu), _get(work, Z_UU, j)
-        echo = _decay(_times(2 * thickness, nu)) * (own + z_uu) * _reciprocal(own - z_uu)
-        _put(work, Z_UU, j, own * (echo - 1) * _reciprocal(echo + 1))
+        nu = root(k[j] * k[j] - kp2)
+        own, z_uu = -inertia * reciprocal(nu), get(work, Z_UU, j)
+        echo = decay_of(times(2 * thickness, nu)) * (own + z_uu) * reciprocal(own - z_uu)
+        echo = times(1.0 if thickness else 0.0, echo)
+        put(work, Z_UU, j, own * (echo - 1) * reciprocal(echo + 1))
 
 
 @inline
@@ -291,7 +235,7 @@ def _sweep(
         if i == last and in_half_space:
             _start_in_half_space(work, k, mu, mu_sh)
             continue
-        _layer_phases(work, layer[THICKNESS], omega2 * _reciprocal(vs2))
+        _layer_phases(work, layer[THICKNESS], omega2 * reciprocal(vs2))
         if i < kept:
             _cross_and_keep(work, k, mu, mu_sh, nodes[i + 1])
         else:
@@ -306,36 +250,36 @@ def _push_receiver(below: Floats, above: Floats) -> None:
     """Displacement at the receiver for unit forces on it; columns are the forces."""
     for j in range(BLOCK):
         uu, uv, vv = _invert(
-            -_get(below, Z_UU, j) - _get(above, Z_UU, j),
-            -_get(below, Z_UV, j) + _get(above, Z_UV, j),
-            -_get(below, Z_VV, j) - _get(above, Z_VV, j),
+            -get(below, Z_UU, j) - get(above, Z_UU, j),
+            -get(below, Z_UV, j) + get(above, Z_UV, j),
+            -get(below, Z_VV, j) - get(above, Z_VV, j),
         )
-        ww = -_reciprocal(_get(below, Z_WW, j) + _get(above, Z_WW, j))
-        _put(below, D_UU, j, uu)
-        _put(below, D_UV, j, uv)
-        _put(below, D_VU, j, uv)
-        _put(below, D_VV, j, vv)
-        _put(below, D_WW, j, ww)
-        _put(above, D_UU, j, -uu)
-        _put(above, D_UV, j, -uv)
-        _put(above, D_VU, j, uv)
-        _put(above, D_VV, j, vv)
-        _put(above, D_WW, j, ww)
+        ww = -reciprocal(get(below, Z_WW, j) + get(above, Z_WW, j))
+        put(below, D_UU, j, uu)
+        put(below, D_UV, j, uv)
+        put(below, D_VU, j, uv)
+        put(below, D_VV, j, vv)
+        put(below, D_WW, j, ww)
+        put(above, D_UU, j, -uu)
+        put(above, D_UV, j, -uv)
+        put(above, D_VU, j, uv)
+        put(above, D_VV, j, vv)
+        put(above, D_WW, j, ww)
 
 
 @stage
 def _carry_displacement(near: Floats, far: Floats) -> None:
     """Turn the far node's transfer matrix into its displacement."""
     for j in range(BLOCK):
-        t_uu, t_uv = _get(far, D_UU, j), _get(far, D_UV, j)
-        t_vu, t_vv = _get(far, D_VU, j), _get(far, D_VV, j)
-        d_uu, d_uv = _get(near, D_UU, j), _get(near, D_UV, j)
-        d_vu, d_vv = _get(near, D_VU, j), _get(near, D_VV, j)
-        _put(far, D_UU, j, t_uu * d_uu + t_uv * d_vu)
-        _put(far, D_UV, j, t_uu * d_uv + t_uv * d_vv)
-        _put(far, D_VU, j, t_vu * d_uu + t_vv * d_vu)
-        _put(far, D_VV, j, t_vu * d_uv + t_vv * d_vv)
-        _put(far, D_WW, j, _get(far, D_WW, j) * _get(near, D_WW, j))
+        t_uu, t_uv = get(far, D_UU, j), get(far, D_UV, j)
+        t_vu, t_vv = get(far, D_VU, j), get(far, D_VV, j)
+        d_uu, d_uv = get(near, D_UU, j), get(near, D_UV, j)
+        d_vu, d_vv = get(near, D_VU, j), get(near, D_VV, j)
+        put(far, D_UU, j, t_uu * d_uu + t_uv * d_vu)
+        put(far, D_UV, j, t_uu * d_uv + t_uv * d_vv)
+        put(far, D_VU, j, t_vu * d_uu + t_vv * d_vu)
+        put(far, D_VV, j, t_vu * d_uv + t_vv * d_vv)
+        put(far, D_WW, j, get(far, D_WW, j) * get(near, D_WW, j))
 
 
 @stage
@@ -344,28 +288,28 @@ def _emit_moment(node: Floats, k: Floats, source: Floats, dispersion: complex, o
     vp2, vs2 = _squared_speeds(source, dispersion)
     gain, gain_sh, side = source[GAIN_PSV], source[GAIN_SH], source[SIDE]
     mu, mu_sh = _rigidities(source, vs2)
-    per_modulus = gain * vs2 * _reciprocal(mu * vp2)
-    lame_share = 1 - 2 * vs2 * _reciprocal(vp2)
-    per_mu = side * gain * _reciprocal(mu)
-    per_mu_sh = side * gain_sh * _reciprocal(mu_sh)
+    per_modulus = gain * vs2 * reciprocal(mu * vp2)
+    lame_share = 1 - 2 * vs2 * reciprocal(vp2)
+    per_mu = side * gain * reciprocal(mu)
+    per_mu_sh = side * gain_sh * reciprocal(mu_sh)
     for j in range(BLOCK):
-        z_uu, z_uv, z_vv = _get(node, Z_UU, j), _get(node, Z_UV, j), _get(node, Z_VV, j)
-        d_uu, d_uv = _get(node, D_UU, j), _get(node, D_UV, j)
-        d_vu, d_vv, d_ww = _get(node, D_VU, j), _get(node, D_VV, j), _get(node, D_WW, j)
-        flat_u, flat_v = _times(-gain * k[j], d_vu), _times(-gain * k[j], d_vv)
-        flat_w = _times(-gain_sh * k[j], d_ww)
+        z_uu, z_uv, z_vv = get(node, Z_UU, j), get(node, Z_UV, j), get(node, Z_VV, j)
+        d_uu, d_uv = get(node, D_UU, j), get(node, D_UV, j)
+        d_vu, d_vv, d_ww = get(node, D_VU, j), get(node, D_VV, j), get(node, D_WW, j)
+        flat_u, flat_v = times(-gain * k[j], d_vu), times(-gain * k[j], d_vv)
+        flat_w = times(-gain_sh * k[j], d_ww)
         shear_v = per_mu * (z_uv * d_uv + z_vv * d_vv)
-        shear_w = per_mu_sh * _get(node, Z_WW, j) * d_ww
-        _put(out, 0, j, per_modulus * (z_uu * d_uu + z_uv * d_vu) - lame_share * flat_u)
-        _put(out, 1, j, flat_u)
-        _put(out, 2, j, shear_v + shear_w)
-        _put(out, 3, j, per_modulus * (z_uu * d_uv + z_uv * d_vv) - lame_share * flat_v)
-        _put(out, 4, j, flat_v)
-        _put(out, 5, j, per_mu * (z_uv * d_uu + z_vv * d_vu))
-        _put(out, 6, j, flat_v + flat_w)
-        _put(out, 7, j, flat_u)
-        _put(out, 8, j, shear_v - shear_w)
-        _put(out, 9, j, flat_v - flat_w)
+        shear_w = per_mu_sh * get(node, Z_WW, j) * d_ww
+        put(out, 0, j, per_modulus * (z_uu * d_uu + z_uv * d_vu) - lame_share * flat_u)
+        put(out, 1, j, flat_u)
+        put(out, 2, j, shear_v + shear_w)
+        put(out, 3, j, per_modulus * (z_uu * d_uv + z_uv * d_vv) - lame_share * flat_v)
+        put(out, 4, j, flat_v)
+        put(out, 5, j, per_mu * (z_uv * d_uu + z_vv * d_vu))
+        put(out, 6, j, flat_v + flat_w)
+        put(out, 7, j, flat_u)
+        put(out, 8, j, shear_v - shear_w)
+        put(out, 9, j, flat_v - flat_w)
 
 
 @stage
@@ -373,12 +317,12 @@ def _emit_force(node: Floats, source: Floats, out: Floats) -> None:
     """Displacements at the source, as the five integrands in the order of FORCE_ORDERS."""
     gain, gain_sh, side = source[GAIN_PSV], source[GAIN_SH], source[SIDE]
     for j in range(BLOCK):
-        along, across = _times(gain, _get(node, D_VV, j)), _times(gain_sh, _get(node, D_WW, j))
-        _put(out, 0, j, _times(side * gain, _get(node, D_UU, j)))
-        _put(out, 1, j, along + across)
-        _put(out, 2, j, _times(side * gain, _get(node, D_UV, j)))
-        _put(out, 3, j, _times(gain, _get(node, D_VU, j)))
-        _put(out, 4, j, along - across)
+        along, across = times(gain, get(node, D_VV, j)), times(gain_sh, get(node, D_WW, j))
+        put(out, 0, j, times(side * gain, get(node, D_UU, j)))
+        put(out, 1, j, along + across)
+        put(out, 2, j, times(side * gain, get(node, D_UV, j)))
+        put(out, 3, j, times(gain, get(node, D_VU, j)))
+        put(out, 4, j, along - across)
 
 
 @kernel

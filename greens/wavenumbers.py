@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from greens.arrays import Floats, Singles
-from greens.layer_algebra import BLOCK
+from greens.complex_math import BLOCK
 
 _ORIGIN_POINTS = 14
 
@@ -61,6 +61,15 @@ def dynamic_grid(dk: float, smooth_from: float, k_max: float, edge: float) -> Wa
     weights = k * widths
     weights[0] = widths[0] ** 2 / 12  # Euler-Maclaurin
     return WavenumberGrid(k, weights, smooth_from, edge)
+
+
+def harmonic_grid(dk: float, k_max: float, edge: float) -> WavenumberGrid:
+    """k = (l + ½) dk for each degree l of a sphere of radius 1/dk.
+
+    Legendre functions are then Bessel functions of kr times √(Δ/sin Δ), to order 1/l (Hilb).
+    """
+    k = dk * (np.arange(BLOCK * (int(k_max / dk) // BLOCK + 1)) + 0.5)
+    return WavenumberGrid(k, k * dk, math.inf, edge)
 
 
 def static_grid(k_min: float, k_max: float, edge: float) -> WavenumberGrid:

@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from capkit.search.depths import DepthSearch
 from greens.arrays import Complexes, Floats
 

@@ -182,11 +182,6 @@ def _read_taup(path: Path, rows: list[Row]) -> Model:
     if path.suffix.lower() == ".tvel":  # its two title lines may hold numbers
         table = [row for row in table if row.line > 2 or len(row.cells) == len(table[-1].cells)]
     numbers = _numbers(table, 3)
-    whole_earth = bool(numbers[-1, 0] > 1000)
-    core = np.flatnonzero((numbers[:, 2] == 0) & (np.cumsum(numbers[:, 2]) > 0))
-    notes: tuple[str, ...] = ()
-    if whole_earth and len(core):
-        numbers = numbers[: core[0]]
-        notes = (f"the model ends at its fluid core, {numbers[-1, 0]:g} km down",)
-    values, assumed = _complete(dict(zip(_LAYER_COLUMNS[1:], numbers.T[1:], strict=False)))
-    return Model(np.column_stack([numbers[:, 0], values]), str(path), whole_earth, notes + assumed)
+    values, notes = _complete(dict(zip(_LAYER_COLUMNS[1:], numbers.T[1:], strict=False)))
+    build = Model.whole_earth if numbers[-1, 0] > 1000 else Model
+    return build(np.column_stack([numbers[:, 0], values]), str(path), notes=notes)

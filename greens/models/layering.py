@@ -51,14 +51,16 @@ def depth_reached(model: Model, receiver_km: float, end_s: float, distance_km: f
     return min(heard, max(model.nodes[-1, 0], 700.0) + 0.25 * distance_km)
 
 
-def cut_layers(model: Model, frequency_hz: float, accuracy: float, bottom_km: float) -> Floats:
+def cut_layers(
+    model: Model, frequency_hz: float, accuracy: float, bottom_km: float, top_km: float = 0.0
+) -> Floats:
     """Uniform layers, as rows like `flat_material`'s with the depth of each top.
 
     Gradients are cut finely enough for `frequency_hz`. The last row is the half-space, which
     starts at `bottom_km` at the latest.
     """
     end = bottom_km if model.spherical else min(bottom_km, model.nodes[-1, 0])
-    edges = np.unique(np.append(model.nodes[model.nodes[:, 0] < end, 0], end))
+    edges = np.unique(np.append(model.nodes[model.nodes[:, 0] < end, 0].clip(top_km), end))
     tops = [
         np.linspace(top, bottom, _steps(model, top, bottom, frequency_hz, accuracy) + 1)[:-1]
         for top, bottom in pairwise(edges)
@@ -85,3 +87,20 @@ def _steps(model: Model, top: float, bottom: float, frequency_hz: float, accurac
     airy = (2 * gradient * (2 * math.pi / wavelength) ** 2) ** (-1 / 3)
     step = min(0.12 * fineness * airy, max(0.25 * wavelength, 0.2 * accuracy / gradient))
     return max(math.ceil(thickness / step), math.ceil(contrast / (0.02 * fineness)), loss_steps)
+
+
+def core_layers(model: Model, frequency_hz: float, accuracy: float) -> Floats:
+    """Fluid layers under those of `cut_layers`. The last, where the inner core begins, is a
+    half-space that returns nothing."""
+    assert model.core is not None
+    ends, top = flat_depth(model, model.core[[0, -1], 0].clip(max=5150)), model.core[0]
+    step = (
+        min(2.5 * math.sqrt(accuracy), 0.5) * top[1] / (1 - top[0] / EARTH_RADIUS_KM) / frequency_hz
+    )
+    tops = np.linspace(ends[0], ends[1], max(math.ceil((ends[1] - ends[0]) / step), 20))
+    radius = np.exp(-(tops + 0.5 * (tops[1] - tops[0])) / EARTH_RADIUS_KM)
+    vp, density, qp = (
+        np.interp(EARTH_RADIUS_KM * (1 - radius), *model.core[:, [0, c]].T) for c in (1, 3, 4)
+    )
+    density, zero = density * radius**DENSITY_POWER_PSV, np.zeros(len(tops))
+    return np.column_stack([tops, vp / radius, zero, density, qp, zero + 1, density, zero])

@@ -28,6 +28,8 @@ class Model:
     notes: tuple[str, ...] = ()
     #: Attenuate as fk does, with complex speeds but real rigidities. Only for comparisons with it.
     real_rigidity: bool = False
+    #: The fluid core under the last node, in rows like `nodes`. Only `greens.sphere` uses it.
+    core: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         nodes = np.array(self.nodes, dtype=float)
@@ -55,6 +57,21 @@ class Model:
         nodes[:, 0] = np.repeat(tops, 2)[1:]
         return cls(nodes, name, notes=notes)
 
+    @classmethod
+    def whole_earth(
+        cls, nodes: ArrayLike, name: str = "model", notes: tuple[str, ...] = ()
+    ) -> "Model":
+        """A sphere, from nodes that may run on through the core. The inner core is left out."""
+        rows = np.array(nodes, dtype=float)
+        fluid = np.flatnonzero((rows[:, 2] == 0) & (rows[:, 0] > 1000))
+        if not len(fluid):
+            return cls(rows, name, True, notes)
+        core = rows[fluid]
+        if not ((core[:, [1, 3, 4]] > 0).all() and (np.diff(core[:, 0]) >= 0).all()):
+            raise InputError(f"{name} is unphysical in its core. Correct Vp, density and Qp there.")
+        core[:, 5] = 1.0
+        return cls(rows[: fluid[0]], name, True, notes, core=core)
+
     @property
     def solid_top_km(self) -> float:
         """Depth of the sea floor, or 0 on land."""
@@ -64,7 +81,9 @@ class Model:
     def fingerprint(self) -> str:
         """Equal for models that give equal Green's functions, whatever their names."""
         return hashlib.sha256(
-            self.nodes.tobytes() + bytes([self.spherical, self.real_rigidity])
+            self.nodes.tobytes()
+            + bytes([self.spherical, self.real_rigidity])
+            + (b"" if self.core is None else self.core.tobytes())
         ).hexdigest()[:16]
 
     def flattened(self) -> "Model":

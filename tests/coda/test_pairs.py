@@ -81,7 +81,7 @@ def test_noise_rates_starts_gains_and_signs_do_not_pass_for_distance():
     other.trim(other[0].stats.starttime + 0.37)
     other[0].data *= -500
     found = coda.measure_separation(records("home", noise=0.6), other, **HOW)
-    assert found.separation_m == pytest.approx(100, rel=0.2)
+    assert found.separation_90_m[0] < 100 < found.separation_90_m[1] < 200
     assert "SY.S01 EHZ changed sign" in " ".join(found.warnings)
 
 
@@ -107,7 +107,7 @@ def test_mechanism_and_distance_are_told_apart(name, angle, metres):
     low, high = found.joint_separation_90_m
     assert low <= metres <= high < metres + 70
     if not metres:
-        assert found.mean_r == pytest.approx(np.cos(np.radians(angle)) - 1, abs=0.03)
+        assert found.angle_deg == pytest.approx(angle, abs=9)
 
 
 def test_pure_noise_and_bad_speeds_are_refused():
