@@ -18,6 +18,7 @@ from capkit.records.response import remove_response
 from capkit.records.rotation import Oriented, rotate_to_zrt
 
 _FASTEST_P, _SLOWEST_SURFACE = 8.5, 2.4  # km/s; they only bracket the signal
+_FASTEST_DISTANT_P, _SLOWEST_DISTANT_SURFACE = 15.0, 3.6
 _FARTHEST_KM = 3000.0
 _BAND_CODES = "BHMLCFSEDG"  # broadband first
 
@@ -115,10 +116,14 @@ class Assembler:
 
     def _ground_motion(self, traces: list[Any], path: Path) -> tuple[Record, str | None]:
         onset, passed = path.distance_km / _FASTEST_P, path.distance_km / _SLOWEST_SURFACE
+        if self.teleseismic:
+            onset = path.distance_km / _FASTEST_DISTANT_P
+            passed = path.distance_km / _SLOWEST_DISTANT_SURFACE
+        lead = 900 if self.teleseismic else 300
         pieces = []
         for trace in traces:  # hours of data would only slow the filters
             start, dt = trace.stats.starttime - self.time, trace.stats.delta
-            first = max(int((onset - 300 - start) / dt), 0)
+            first = max(int((onset - lead - start) / dt), 0)
             data = trace.data[first : max(int((passed + 600 - start) / dt), 0)]
             if len(data):
                 values = np.ma.filled(data.astype(float), np.nan)

@@ -4,11 +4,12 @@ import math
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from obspy.geodetics import calc_vincenty_inverse
+from obspy.geodetics import calc_vincenty_inverse, locations2degrees
 
 from greens.arrays import Floats
 
 KM_A_DEGREE = 111.195
+_FLATTENING = 1 / 298.257223563
 
 Point = tuple[float, float]  # latitude, longitude
 
@@ -29,6 +30,15 @@ def path_between(source: Point, station: Point) -> Path:
     except StopIteration:  # Vincenty's iteration fails at the antipode
         return Path(180 * KM_A_DEGREE, 0.0, 0.0)
     return Path(metres / 1e3, azimuth % 360, back_azimuth % 360 if metres else 180.0)
+
+
+def arc_deg(source: Point, station: Point) -> float:
+    """The angle at the Earth's centre, which is the distance that a spherical model needs."""
+    first, second = (
+        math.degrees(math.atan((1 - _FLATTENING) ** 2 * math.tan(math.radians(point[0]))))
+        for point in (source, station)
+    )
+    return float(locations2degrees(first, source[1], second, station[1]))
 
 
 def destination(start: Point, azimuth_deg: float, distance_km: float) -> Point:

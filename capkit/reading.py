@@ -63,7 +63,7 @@ def read_event_data(
     log.info("Reading records")
     remarks = Remarks()
     traces, found, metadata, files, where = gather(data, event, stations, remarks)
-    stated, label = _decide_units(units, traces, metadata, found.origin, where, remarks)
+    stated, label = decide_units(units, traces, metadata, found.origin, where, remarks)
     by_station = group_by_station(traces)
     lines = _match_weights(Path(weights), by_station, remarks) if weights else None
     if lines is None and (unused := [p.name for p in files if p.name.lower().startswith("weight")]):
@@ -112,7 +112,7 @@ def gather(
             raise
         start = min(trace.stats.starttime for trace in traces).datetime.replace(tzinfo=UTC)
         found = CatalogEvent(Origin(start, None, None, name=Path(where).name))
-    return Gathered(traces, found, _find_metadata(stations, files), files, where)
+    return Gathered(traces, found, find_metadata(stations, files), files, where)
 
 
 def group_by_station(traces: list[Any]) -> dict[str, list[Any]]:
@@ -173,7 +173,7 @@ def _find_event(
     return event_of_records([e for path in candidates for e in read_catalog(path)], traces, where)
 
 
-def _find_metadata(stations: Any, files: dict[Path, str | None]) -> Metadata:
+def find_metadata(stations: Any, files: dict[Path, str | None]) -> Metadata:
     if isinstance(stations, Metadata):
         return stations
     metadata = Metadata()
@@ -188,7 +188,7 @@ def _find_metadata(stations: Any, files: dict[Path, str | None]) -> Metadata:
     return metadata
 
 
-def _decide_units(
+def decide_units(
     units: str | None,
     traces: list[Any],
     metadata: Metadata,

@@ -19,6 +19,7 @@ EXAMPLES = {
     ),
     "bigbear": ("bigbear:bigbear", "a synthetic cluster: calibration, M2 mechanisms, directivity"),
     "doublet": ("doublet:doublet", "a real pair of small events, compared by their coda"),
+    "pacific": ("pacific:pacific", "synthetic Tonga-to-California sections, and a model search"),
     "rhine": ("events:rhine", "five real earthquakes in one batch (needs the examples extra)"),
     "waldkirch": (
         "events:waldkirch",

@@ -7,6 +7,7 @@ periods over some 150 s are not to be trusted.
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -78,14 +79,14 @@ class Sphere:
         return cls(sampling, degrees * KM_A_DEGREE, smooth_from)
 
     def seismograms(self, spectra: Spectra) -> Singles:
-        """[..., time] from the origin, of spectra [depth, distance, trace, frequency]."""
+        """[distance, trace, time] from the origin, of spectra [distance, trace, frequency]."""
         count = round(self.sampling.end_s / self.sampling.dt) + 1
-        return to_time(spectra, self.sampling, np.zeros(spectra.shape[:2], dtype=int), count)
+        return to_time(spectra[None], self.sampling, np.zeros((1, len(spectra)), int), count)[0]
 
-    def all_spectra(self, model: Model, depths_km: ArrayLike) -> Spectra:
-        """[depth, distance, function, frequency] for the ten functions of a moment tensor."""
+    def all_spectra(self, model: Model, depth_km: float) -> Spectra:
+        """[distance, function, frequency] for the ten functions of a moment tensor."""
         geometry = make_geometry(
-            _checked(model), depths_km, self.distances_km, None, "moment", _ACCURACY
+            _checked(model), depth_km, self.distances_km, None, "moment", _ACCURACY
         )
         omegas, gain, parts = self.sampling.omegas, self.sampling.low_pass(), []
         for band in self._bands():  # long periods need far fewer layers
@@ -101,7 +102,7 @@ class Sphere:
                 16,
                 True,
             )
-            parts.append(integrate(geometry, layers, plan))
+            parts.append(integrate(geometry, layers, plan)[0])
         return np.concatenate(parts, axis=-1)
 
     def sh_below(self, model: Model, depth_km: float) -> "DeepStack":
@@ -118,9 +119,15 @@ class Sphere:
     def sh_spectra(
         self, model: Model, depths_km: ArrayLike, deep: "DeepStack | None" = None
     ) -> Spectra:
-        """[depth, distance, (TSS, TDS), frequency]. `deep` stands for the model under its depth."""
+        """[distance, (TSS, TDS), frequency], for one source depth or one for each distance.
+
+        `deep` stands for the model under its depth.
+        """
+        depths, owners = np.unique(
+            np.broadcast_to(depths_km, self.distances_km.shape), return_inverse=True
+        )
         depths = make_geometry(
-            _checked(model), depths_km, self.distances_km, None, "moment", _ACCURACY
+            _checked(model), depths, self.distances_km, None, "moment", _ACCURACY
         ).depths_km
         deep = deep or self.sh_below(model, depths.max() + 1)
         layers = self._sh_layers(model, model.solid_top_km, deep.depth_km)
@@ -128,22 +135,23 @@ class Sphere:
         stack, _, sources = build_stacks(
             model, np.vstack([layers, floor]), depths, model.solid_top_km, False
         )
-        spectra = np.empty(
-            (len(depths), len(self.distances_km), 2, len(self.smooth_from)), np.complex64
-        )
+        spectra = np.empty((len(owners), 2, len(self.smooth_from)), np.complex64)
         gain = self.sampling.low_pass() * (1e-15 / (2 * np.pi))  # moduli are in GPa
+        edges = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
 
         def task(part: slice) -> None:
             taper = self._tapers[part, None, : self._blocks[part].max() * BLOCK]
-            out = np.zeros((len(depths), 2, len(taper), 2, taper.shape[-1]), dtype=np.float32)
+            count = taper.shape[-1]
+            out = np.zeros((len(depths), 2, len(taper), 2, count), dtype=np.float32)
             self._sweep(stack[:-1], sources, part, deep.impedances[part].copy(), out)
             out *= taper
-            sums = (
-                out.reshape(len(depths), 2, -1, out.shape[-1]) @ self._sh_tables[:, : out.shape[-1]]
-            )
-            spectra[..., part] = (sums[:, :, ::2] + 1j * sums[:, :, 1::2]).transpose(
-                0, 3, 1, 2
-            ) * gain[part]
+            for first, stop in pairwise(edges):
+                sums = (
+                    out[owners[first]].reshape(2, -1, count)
+                    @ self._sh_tables[:, :count, first:stop]
+                )
+                joined = (sums[:, ::2] + 1j * sums[:, 1::2]).transpose(2, 0, 1)
+                spectra[first:stop, :, part] = joined * gain[part]
 
         parallel_map(task, self._parts())
         return spectra

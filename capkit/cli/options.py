@@ -65,6 +65,18 @@ dt = option("--dt", type=float, metavar="S", help="Sampling step.  [default: 0.2
 duration = option(
     "--duration", "duration_s", type=float, metavar="S", help="[default: until the waves are past]"
 )
+depth = option("--depth", "depth_km", type=float, metavar="KM", help="Of the source.")
+azimuth = option(
+    "--azimuth",
+    "azimuth_deg",
+    type=types.Numbers(),
+    metavar="DEG",
+    help="One, or one for each distance.  [default: 0]",
+)
+moment_tensor = option(
+    "--moment-tensor", type=types.Numbers(6), metavar="NN,NE,ND,EE,ED,DD", help="In N·m."
+)
+mw = option("--mw", type=click.FloatRange(-5, 10), help="Moment magnitude.")
 seed = option("--seed", type=int, help="Of the random draws.  [default: 0]")
 
 exclude = option("--exclude", type=types.Names(), metavar="STA,STA", help="Leave these out.")

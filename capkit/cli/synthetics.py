@@ -14,23 +14,17 @@ from capkit.errors import InputError
 
 @command("synth", needs=["model", "depth_km", "distances_km"])
 @shared.model
-@click.option("--depth", "depth_km", type=float, metavar="KM", help="Of the source.")
+@shared.depth
 @shared.distances
-@click.option(
-    "--azimuth",
-    "azimuth_deg",
-    type=types.Numbers(),
-    metavar="DEG",
-    help="One, or one for each distance.  [default: 0]",
-)
-@click.option("--moment-tensor", type=types.Numbers(6), metavar="NN,NE,ND,EE,ED,DD", help="In N·m.")
+@shared.azimuth
+@shared.moment_tensor
 @click.option(
     "--mechanism",
     type=types.Numbers(3),
     metavar="S,D,R",
     help="Or strike, dip and rake, with --mw.",
 )
-@click.option("--mw", type=click.FloatRange(-5, 10), help="Moment magnitude.")
+@shared.mw
 @click.option("--force", type=types.Numbers(3), metavar="N,E,D", help="Or a step of force, in N.")
 @click.option(
     "--gaussian",

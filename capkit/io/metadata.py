@@ -109,6 +109,15 @@ class Metadata:
                     span = {"start": station.start_date, "end": station.end_date}
                     epochs.append(Epoch(network.code.upper(), coordinates=_place(station), **span))
 
+    def places(self, time: Any) -> dict[str, tuple[float, float]]:
+        """Of every station that stood at this time."""
+        names = {
+            f"{epoch.network or ''}.{code}".lstrip(".")
+            for code, epochs in self._epochs.items()
+            for epoch in epochs
+        }
+        return {name: place for name in sorted(names) if (place := self.place_of(name, time))}
+
     def place_of(self, name: str, time: Any) -> tuple[float, float] | None:
         """Of "NET.STA" or "STA"."""
         network, _, code = name.rpartition(".")

@@ -44,6 +44,12 @@ def to_use(tensor: ArrayLike) -> Floats:
     return np.array([dd, nn, ee, nd, -ed, -ne])
 
 
+def from_use(elements: ArrayLike) -> Floats:
+    """The inverse of `to_use`."""
+    rr, tt, pp, rt, rp, tp = np.asarray(elements, dtype=float)
+    return np.array([tt, -tp, rt, pp, -rp, rr])
+
+
 def scalar_moment(tensor: ArrayLike) -> Floats:
     """|M| / √2 (Silver and Jordan 1982)."""
     return np.sqrt(0.5 * (to_matrix(tensor) ** 2).sum(axis=(-2, -1)))

@@ -1,0 +1,38 @@
+"""Upper-mantle models, tested on multi-bounce S waves (Tan 2006, chapter 4)."""
+
+from typing import TYPE_CHECKING
+
+from greens.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from upper_mantle.family import Family
+    from upper_mantle.measurement import SectionFit, measure
+    from upper_mantle.models import Earth, load_earth
+    from upper_mantle.ranking import Ranking, search
+    from upper_mantle.sources import Source, read_sources
+    from upper_mantle.synthesis import synthesize
+
+__all__ = [
+    "Earth",
+    "Family",
+    "Ranking",
+    "SectionFit",
+    "Source",
+    "load_earth",
+    "measure",
+    "read_sources",
+    "search",
+    "synthesize",
+]
+
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "family": ["Family"],
+        "measurement": ["SectionFit", "measure"],
+        "models": ["Earth", "load_earth"],
+        "ranking": ["Ranking", "search"],
+        "sources": ["Source", "read_sources"],
+        "synthesis": ["synthesize"],
+    },
+)

@@ -1,0 +1,250 @@
+"""Figures of sections, rays, residuals and searches."""
+
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from capkit.plots.style import ACCENT, MUTED, RECORD, SERIES, SYNTHETIC, figure_file
+from greens.models import Model
+from greens.sphere_rays import ShearRays
+from upper_mantle.measurement import SectionFit, Traces
+from upper_mantle.ranking import Ranking
+from upper_mantle.windows import LEGS, SHALLOWEST_TURN_KM, arrivals
+
+_MOST_ROWS = 24
+_REDUCTION_S_DEG = 16.0  # near the slowness of SS
+
+
+def plot_section(fits: Sequence[SectionFit], path: Path) -> Path:
+    """Records and aligned synthetics, with each window's delay and correlation (Fig. 4.6)."""
+    rows = [(fit, traces) for fit in fits for traces in fit.traces]
+    rows = [rows[i] for i in _spread(len(rows), _MOST_ROWS)]
+    with figure_file(path, 11, 1.3 + 0.5 * max(len(rows), 3)) as figure:
+        axes = figure.add_subplot(xlabel=f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)")
+        labels = []
+        for row, (fit, traces) in enumerate(rows):
+            reduction = _REDUCTION_S_DEG * traces.distance_deg
+            _draw_pair(axes, fit, traces, row, reduction)
+            for each in fit.measurements:
+                if each.station == traces.station:
+                    left, right = np.array(each.window_s) - reduction
+                    color = ACCENT if each.reliable else MUTED
+                    lower = (
+                        -0.36
+                        - 0.17 * (each.phase in ("S4", "G"))
+                        + 0.78 * (each.phase in ("S5", "G"))
+                    )
+                    axes.plot([left, right], [row + lower] * 2, color=color, linewidth=0.6)
+                    text = f"{each.phase} {each.delay_s:+.1f} ({each.correlation:.2f})"
+                    axes.text(left, row + lower + 0.02, text, color=color, size=5.5)
+            events = f"{fit.event}\n" * (len({each.event for each in fits}) > 1)
+            models = f"\n{fit.model}" * (len({each.model for each in fits}) > 1)
+            labels.append(f"{events}{traces.station} {traces.distance_deg:.1f}°{models}")
+        axes.set_yticks(range(len(rows)), labels, size=7)
+        axes.margins(0.01)
+        settings = fits[0].settings
+        names = (
+            ", ".join(dict.fromkeys(getattr(fit, kind) for fit in fits))
+            for kind in ("event", "model")
+        )
+        axes.set_title(
+            "{}: records (black) and {} (red)".format(*names)[:130]
+            + "\n{}, {:g} to {:g} Hz, aligned on {}. ".format(
+                settings.component, *settings.band, settings.anchor
+            )
+            + "Labels give delay in s (correlation); grey ones are doubtful."
+        )
+    return path
+
+
+def plot_synthetics(stream: Any, model: Model, path: Path, title: str) -> Path:
+    """A section of each component, with the ray times of the multiples (Fig. 4.5)."""
+    components = list(dict.fromkeys(trace.stats.channel[-1] for trace in stream))
+    rays = ShearRays.of(model, stream[0].stats.sac.evdp)
+    with figure_file(path, 10, 1 + 3.6 * len(components)) as figure:
+        figure.suptitle(title)
+        for axes, component in zip(
+            figure.subplots(len(components), squeeze=False)[:, 0], components, strict=True
+        ):
+            traces = sorted(stream.select(component=component), key=lambda t: t.stats.sac.gcarc)
+            traces = [traces[i] for i in _spread(len(traces), _MOST_ROWS)]
+            degrees = np.array([trace.stats.sac.gcarc for trace in traces])
+            height = max(np.ptp(degrees), 1) / len(traces)
+            for trace, arc in zip(traces, degrees, strict=True):
+                size = np.abs(trace.data).max() or 1
+                axes.plot(
+                    trace.times() - _REDUCTION_S_DEG * arc,
+                    arc + height * trace.data / size,
+                    color=RECORD,
+                    linewidth=0.6,
+                )
+            arcs = np.linspace(degrees[0] - height, degrees[-1] + height, 120)
+            found = [arrivals(rays, arc) for arc in arcs]
+            for phase, color in zip(LEGS, SERIES, strict=False):
+                points = [
+                    (t - _REDUCTION_S_DEG * arc, arc)
+                    for arc, own in zip(arcs, found, strict=True)
+                    if phase in own
+                    for t in own[phase].times_s
+                ]
+                if points:
+                    axes.plot(*np.transpose(points), ".", color=color, markersize=1)
+                    axes.text(*points[-1], phase, color=color, ha="center", va="bottom")
+            axes.set(
+                ylabel=f"{component}: distance (°)",
+                xlabel=f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)",
+            )
+            axes.set_xlim(left=-200 if component == "T" else None)
+    return path
+
+
+def plot_triplications(model: Model, depth_km: float, degrees: Sequence[float], path: Path) -> Path:
+    """Each multiple's travel-time curve near these distances, coloured by turning depth (Fig. 4.4)."""
+    rays, low, high = ShearRays.of(model, depth_km), min(degrees) - 12, max(degrees) + 12
+    with figure_file(path, 11, 3.8) as figure:
+        figure.suptitle(f"Triplications in {model.name}, for a source at {depth_km:g} km")
+        panels, dots = figure.subplots(1, 4, sharex=True), None
+        for axes, (phase, slope) in zip(
+            panels, {"SS": 15, "SSS": 18, "S4": 21, "S5": 22}.items(), strict=True
+        ):
+            arcs, times = rays.curve(LEGS[phase])
+            shown = (arcs > low) & (arcs < high) & (rays.turning_km >= SHALLOWEST_TURN_KM)
+            reduced = np.where(shown, times - slope * arcs, np.nan)
+            axes.plot(arcs, reduced, color=MUTED, linewidth=0.4)
+            dots = axes.scatter(
+                arcs, reduced, 4, rays.turning_km, vmin=150, vmax=1000, cmap="viridis_r", zorder=3
+            )
+            axes.axvspan(min(degrees) - 0.1, max(degrees) + 0.1, color="0.93", zorder=0)
+            axes.set(
+                title=phase,
+                xlim=(low, high),
+                xlabel="Distance (°)",
+                ylabel=f"Time - {slope} s/° × distance (s)",
+            )
+        figure.colorbar(dots, ax=panels, label="Turning depth (km)", extend="max").ax.invert_yaxis()  # type: ignore[arg-type]
+    return path
+
+
+def plot_residuals(fits: Sequence[SectionFit], path: Path) -> Path:
+    """Differential times against distance, coloured by the source's depth (Fig. 4.17)."""
+    with figure_file(path, 7, 6) as figure:
+        panels = figure.subplots(3, sharex=True, sharey=True)
+        for axes, phases in zip(panels, ("S-SS", "SSS-SS", "S4-SS"), strict=True):
+            points = [
+                (d.distance_deg, d.residual_s, fit.depth_km)
+                for fit in fits
+                for d in fit.differential_times
+                if d.phases == phases
+            ]
+            x, y, depth = np.reshape(points, (-1, 3)).T
+            dots = axes.scatter(x, y, 14, depth, vmin=0, vmax=700, cmap="plasma")
+            axes.axhline(0, color=MUTED, linewidth=0.6)
+            axes.set_ylabel(f"{phases} (s)")
+            if not points:
+                axes.text(
+                    0.5, 0.7, "none is reliable", color=MUTED, ha="center", transform=axes.transAxes
+                )
+        panels[0].set_title(f"Differential times: records less {fits[0].model}")
+        panels[-1].set_xlabel("Distance (°)")
+        figure.colorbar(dots, ax=panels, label="Source depth (km)")
+    return path
+
+
+def plot_comparison(ranking: Ranking, path: Path) -> Path:
+    """The models' profiles, and their fits to the event with most windows (Figs. 4.9, 4.11)."""
+    shown = min(len(ranking.models), len(SERIES))
+    event = int(np.argmax([len(fit.measurements) for fit in ranking.fits[0]]))
+    with figure_file(path, 11, max(5, 1 + 1.3 * shown)) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=(1, 3.2))
+        names = []
+        for i, (each, color) in enumerate(zip(ranking.models, SERIES, strict=False)):
+            depths, speeds = ranking.profiles[i]
+            left.plot(
+                speeds,
+                depths,
+                color=color,
+                label=f"{each.model[-28:]}: {each.misfit:.3f}",
+                zorder=9 - i,
+            )
+            fit = ranking.fits[i][event]
+            for traces in fit.traces:
+                label = f"{traces.station} {traces.distance_deg:.1f}°"
+                names += [label] * (label not in names)
+                row = names.index(label) * (shown + 0.7) - i
+                _draw_pair(right, fit, traces, row, _REDUCTION_S_DEG * traces.distance_deg, color)
+        left.set(xlim=(3.9, 6.4), ylim=(800, 0), xlabel="Shear speed (km/s)", ylabel="Depth (km)")
+        left.legend(title="Misfit", loc="lower left", fontsize=7)
+        right.set_yticks(
+            [row * (shown + 0.7) - (shown - 1) / 2 for row in range(len(names))],
+            names,
+            rotation=90,
+            va="center",
+            size=7,
+        )
+        right.set(
+            xlabel=f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)",
+            title=f"{fit.event}: records in black",
+        )
+        right.margins(0.01)
+    return path
+
+
+def plot_trade_offs(ranking: Ranking, path: Path) -> Path:
+    """The least misfit along each parameter and over each pair, with the best model's range."""
+    names = list(ranking.acceptable)
+    table = pd.DataFrame([each.parameters | {"misfit": each.misfit} for each in ranking.grid])
+    side = max(4, 1 + 2 * len(names))
+    with figure_file(path, side + 0.8, side) as figure:
+        panels, image = figure.subplots(len(names), len(names), squeeze=False, sharex="col"), None
+        for column, row in combinations_with_replacement(range(len(names)), 2):
+            axes, x, y = panels[row, column], names[column], names[row]
+            if row == column:
+                axes.plot(table.groupby(x)["misfit"].min(), "o-", color=RECORD, markersize=3)
+                axes.axvspan(*ranking.acceptable[x], color=SYNTHETIC, alpha=0.2, linewidth=0)
+                axes.axvline(ranking.best[x], color=SYNTHETIC)
+                axes.set(ylabel="Least misfit", ylim=(0, None))
+            else:
+                least = table.pivot_table("misfit", y, x, "min")
+                limits = {"vmin": table["misfit"].min(), "vmax": table["misfit"].median()}
+                image = axes.pcolormesh(
+                    least.columns, least.index, least.to_numpy(), cmap="Blues_r", **limits
+                )
+                axes.plot(ranking.best[x], ranking.best[y], "*", color=SYNTHETIC, markersize=10)
+                axes.set_ylabel(y)
+                panels[column, row].remove()
+            panels[-1, column].set_xlabel(x)
+        if image:
+            figure.colorbar(image, ax=panels[-1, -1], label="Least misfit", extend="max")
+        figure.suptitle("Trade-offs; the best model in red")
+    return path
+
+
+def _spread(count: int, most: int) -> list[int]:
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int)).tolist()
+
+
+def _draw_pair(
+    axes: Any,
+    fit: SectionFit,
+    traces: Traces,
+    row: float,
+    reduction_s: float,
+    color: str = SYNTHETIC,
+) -> None:
+    """Each is scaled to its own size, and only as far as the guided waves."""
+    times = traces.start_s + fit.settings.dt * np.arange(len(traces.record))
+    shown = times < traces.distance_deg * (27.5 if fit.settings.component == "T" else 30) + 80
+    record, synthetic = (np.array(trace)[shown] for trace in (traces.record, traces.synthetic))
+    synthetic *= record.std() / (synthetic.std() or 1)
+    size = 1.5 * max(np.abs(record).max(), np.abs(synthetic).max())
+    axes.plot(times[shown] - reduction_s, row + record / size, color=RECORD, linewidth=0.7)
+    axes.plot(
+        times[shown] - reduction_s + traces.shift_s,
+        row + synthetic / size,
+        color=color,
+        linewidth=0.7,
+    )

@@ -1,0 +1,193 @@
+"""One event's records on one component: read, filtered, on one time axis, and stacked."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import obspy
+
+from capkit.assembly import Assembler
+from capkit.errors import InputError, NoSolutionError
+from capkit.event import Remarks, Station
+from capkit.geodesy import arc_deg
+from capkit.io.files import EVENT_FORMATS, detect_format, find_files
+from capkit.io.names import names_station, networks_of
+from capkit.io.origins import CatalogEvent, read_catalog
+from capkit.reading import Gathered, decide_units, gather, group_by_station
+from capkit.records.filtering import bandpass
+from greens.arrays import Floats
+from greens.sphere import KM_A_DEGREE
+from upper_mantle.settings import MantleSettings
+from upper_mantle.sources import Source, read_sources
+from upper_mantle.synthesis import surface_waves_end_s
+
+log = logging.getLogger(__name__)
+
+_DISTANCES_DEG = 25.0, 110.0
+Events = Source | Sequence[Source] | str | Path | None
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Velocity [station, time] from the centroid time on, the nearest station first."""
+
+    source: Source
+    settings: MantleSettings
+    names: list[str]
+    arcs_deg: Floats  # from the catalog's centroid
+    azimuths_deg: Floats
+    data: Floats
+    spans_s: Floats  # [station, (first, last)] of the usable samples
+    stack: Floats  # the running stack as a matrix, which synthetics go through too
+    units: str | None  # None while the scale is unknown
+    remarks: Remarks
+
+    @property
+    def distances_deg(self) -> Floats:
+        return self.arcs_deg + self.source.distance_correction_km / KM_A_DEGREE
+
+    def moved(self, correction_km: float) -> "Section":
+        return replace(self, source=replace(self.source, distance_correction_km=correction_km))
+
+
+def read_section(
+    data: Any,
+    settings: MantleSettings,
+    event: Events = None,
+    stations: Any = None,
+    units: str | None = None,
+    mechanism: Sequence[float] | None = None,
+    mw: float | None = None,
+) -> Section:
+    log.info("Reading records")
+    remarks = Remarks()
+    gathered, source = _gather(data, event, stations, mechanism, mw, remarks)
+    origin = replace(source.origin, magnitude=source.mw)
+    stated, label = decide_units(
+        units, gathered.traces, gathered.metadata, origin, gathered.where, remarks
+    )
+    assembler = Assembler(origin, gathered.metadata, stated, teleseismic=True)
+    by_station, kept = group_by_station(gathered.traces), []
+    networks, component = networks_of(by_station), settings.component
+    for spelling in settings.exclude:
+        if not any(names_station(spelling, name, networks) for name in by_station):
+            remarks.warnings.append(f"{spelling} is excluded, but is not among the records.")
+    for name, traces in by_station.items():
+        said = Remarks()
+        if any(names_station(spelling, name, networks) for spelling in settings.exclude):
+            remarks.drop(name, "excluded")
+        elif (
+            station := assembler.station(name, traces, said)
+        ) is None or component not in station.records:
+            remarks.dropped += said.dropped
+        elif not _DISTANCES_DEG[0] <= (arc := _arc_deg(source, station)) <= _DISTANCES_DEG[1]:
+            remarks.drop(name, "{:.1f}° away, outside {:g}° to {:g}°".format(arc, *_DISTANCES_DEG))
+        elif 2 * settings.band[1] * station.records[component].dt > 0.9:
+            remarks.drop(name, "sampled too coarsely for this band")
+        else:
+            kept.append((arc, station))
+            remarks.warnings += said.warnings
+    if not kept:
+        raise nothing_left(f"{gathered.where} has no usable {component} record", remarks)
+    kept.sort(key=lambda pair: (pair[0], pair[1].name))
+    arcs, azimuths = np.array([(arc, station.azimuth_deg) for arc, station in kept]).T
+    count, rows, spans = math.ceil(surface_waves_end_s(arcs[-1]) / settings.dt), [], []
+    for _, station in kept:
+        record = station.records[component]
+        filtered = bandpass(record.data, record.dt, settings.band, 1 - record.derivative)
+        rows.append(filtered.cut(-record.start_s, settings.dt, count))
+        settled = record.start_s + 1.5 / settings.band[0]  # the filter rings at the start
+        spans.append(
+            (max(settled, 0), min(record.end_s - 10, (count - 1) * settings.dt) - settings.period_s)
+        )
+    traces, usable = np.array(rows), np.array(spans)
+    stack = _running_stack(traces, usable, arcs, azimuths, settings)
+    names = [station.name for _, station in kept]
+    return Section(
+        source, settings, names, arcs, azimuths, stack @ traces, usable, stack, label, remarks
+    )
+
+
+def nothing_left(what: str, remarks: Remarks) -> NoSolutionError:
+    causes = "; ".join(map(str, remarks.dropped[:4])) + "; ..." * (len(remarks.dropped) > 4)
+    error = NoSolutionError(f"{what} ({causes}). Check the event, --component and --band.")
+    error.remarks = remarks
+    return error
+
+
+def _gather(
+    data: Any,
+    event: Events,
+    stations: Any,
+    mechanism: Sequence[float] | None,
+    mw: float | None,
+    remarks: Remarks,
+) -> tuple[Gathered, Source]:
+    if mechanism is not None:
+        origins = read_catalog(Path(event)) if isinstance(event, str | Path) else None
+        if origins is None and event is not None:
+            raise InputError("There are two sources. Give either a Source or a mechanism.")
+        gathered = gather(data, origins, stations, remarks)
+        return gathered, Source.from_angles(gathered.event.origin, mechanism, mw)
+    if mw is not None:
+        raise InputError("--mw goes with --mechanism. Give both, or neither.")
+    if event is None:
+        places = (
+            []
+            if isinstance(data, obspy.Stream)
+            else data
+            if isinstance(data, list | tuple)
+            else [data]
+        )
+        beside = [
+            path
+            for place in places
+            for path in find_files(place)
+            if detect_format(path) in EVENT_FORMATS
+        ]
+        if len(beside) != 1:
+            raise InputError("The source is not known. Give its CMT with --event, or --mechanism.")
+        remarks.notes.append(f"The source comes from {beside[0].name}.")
+        event = beside[0]
+    sources = (
+        read_sources(event)
+        if isinstance(event, str | Path)
+        else [event]
+        if isinstance(event, Source)
+        else list(event)
+    )
+    gathered = gather(data, [CatalogEvent(source.origin) for source in sources], stations, remarks)
+    return gathered, next(source for source in sources if source.origin is gathered.event.origin)
+
+
+def _arc_deg(source: Source, station: Station) -> float:
+    ends = (source.origin.latitude, source.origin.longitude, station.latitude, station.longitude)
+    known = [value for value in ends if value is not None]
+    if len(known) < 4:
+        return station.distance_km / KM_A_DEGREE
+    return arc_deg((known[0], known[1]), (known[2], known[3]))
+
+
+def _running_stack(
+    traces: Floats, spans: Floats, arcs_deg: Floats, azimuths_deg: Floats, settings: MantleSettings
+) -> Floats:
+    """Each record becomes the mean of those near it (Tan 2006, Fig. 4.5).
+
+    A neighbour of another shape or size stays out, so one faulty station spoils no other.
+    """
+    turn = np.radians(azimuths_deg[:, None] - azimuths_deg)
+    across = 2 * np.sin(turn / 2) * np.sin(np.radians(arcs_deg))
+    near = (
+        KM_A_DEGREE * np.hypot(arcs_deg[:, None] - arcs_deg, np.degrees(across)) < settings.stack_km
+    )
+    covers = (spans[:, 0] <= spans[:, :1] + settings.dt) & (
+        spans[:, 1] >= spans[:, 1:] - settings.dt
+    )
+    products = traces @ traces.T
+    energy = np.maximum.outer(products.diagonal(), products.diagonal())
+    members = (near & covers & (products > 0.5 * energy)) | np.eye(len(traces), dtype=bool)
+    return members / members.sum(axis=1, keepdims=True)

@@ -1,0 +1,153 @@
+"""Earthquakes with known moment tensors: from ndk, CMTSOLUTION, QuakeML or a table of angles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from capkit.errors import InputError
+from capkit.event import Origin
+from capkit.io.files import EVENT_FORMATS, detect_format
+from capkit.io.origins import ORIGIN_COLUMNS, from_obspy, origin_from_row, read_obspy_events
+from capkit.io.tables import read_table
+from capkit.source.tensor import (
+    Mechanism,
+    from_use,
+    magnitude_from_moment,
+    moment_from_magnitude,
+    scalar_moment,
+)
+
+_COLUMNS = ORIGIN_COLUMNS | {
+    "strike": ("stk", "strike1"),
+    "dip": ("dip1",),
+    "rake": ("slip", "rake1"),
+    "duration_s": ("duration", "source_duration", "source_duration_s"),
+    "distance_correction_km": ("distance_correction", "correction_km"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A point source at its centroid, whose moment rate is a triangle centred on `origin.time`.
+
+    Without a duration it has that of Global CMT (Ekström et al. 2012, eq. 1).
+    `distance_correction_km` is added to every station's distance.
+    """
+
+    origin: Origin
+    moment_tensor_ned: tuple[float, ...]
+    duration_s: float | None = None
+    distance_correction_km: float = 0.0
+
+    def __post_init__(self) -> None:
+        tensor, name = np.array(self.moment_tensor_ned, float), self.origin.name or "The source"
+        if tensor.shape != (6,) or not np.isfinite(tensor).all() or not tensor.any():
+            raise InputError(f"{name} needs a moment tensor of six numbers, not all zero.")
+        if self.origin.depth_km is None or not 0 <= self.origin.depth_km <= 800:
+            raise InputError(f"{name} needs a depth of 0 to 800 km. Give one.")
+        if not (0 <= (self.duration_s or 0) <= 500 and abs(self.distance_correction_km) <= 500):
+            raise InputError("Give a duration of 0 to 500 s, and a correction within 500 km.")
+
+    @classmethod
+    def from_angles(
+        cls, origin: Origin, mechanism: Sequence[float], mw: float | None = None
+    ) -> "Source":
+        """A double couple of strike, dip and rake; `mw` defaults to the origin's magnitude."""
+        if (mw := origin.magnitude if mw is None else mw) is None:
+            raise InputError(f"{origin.name or 'The source'} has no magnitude. Give --mw.")
+        if not 0 <= mechanism[1] <= 90:
+            raise InputError(
+                f"A dip of {mechanism[1]:g}° is not from 0 to 90. Give strike, dip, rake."
+            )
+        return cls(origin, tuple(Mechanism(*mechanism).tensor(moment_from_magnitude(mw)).tolist()))
+
+    @property
+    def depth_km(self) -> float:
+        return self.origin.depth_km or 0.0
+
+    @property
+    def mw(self) -> float:
+        return magnitude_from_moment(float(scalar_moment(self.moment_tensor_ned)))
+
+    @property
+    def half_duration_s(self) -> float:
+        if self.duration_s is None:
+            return 2.26e-6 * float(scalar_moment(self.moment_tensor_ned)) ** (1 / 3)
+        return self.duration_s / 2
+
+
+def read_sources(path: str | Path) -> list[Source]:
+    """The events of a file that have a mechanism."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"{path} is not a file. Give an ndk, CMTSOLUTION, QuakeML or CSV file.")
+    if (file_format := detect_format(path)) in EVENT_FORMATS:
+        found = [_from_event(event, str(path)) for event in read_obspy_events(path, file_format)]
+        if not any(found):
+            raise InputError(
+                f"{path} holds no moment tensor or nodal plane. Give a CMT, or add --mechanism."
+            )
+        return [source for source in found if source]
+    needed = ("time", "latitude", "longitude", "magnitude", "strike", "dip", "rake")
+    sources = []
+    for row in read_table(path, _COLUMNS, required=needed):
+        origin = origin_from_row(row)
+        if origin.depth_km is None or origin.depth_km < 0:
+            raise row.error(
+                "the event needs a depth of 0 to 800 km. Give it in the column depth_km."
+            )
+        angles = (
+            row.number("strike", -360, 360),
+            row.number("dip", 0, 90),
+            row.number("rake", -360, 360),
+        )
+        sources.append(
+            replace(
+                Source.from_angles(origin, angles, row.number("magnitude", -3, 10)),
+                duration_s=row.optional("duration_s", 0, 500),
+                distance_correction_km=row.optional("distance_correction_km", -500, 500) or 0.0,
+            )
+        )
+    return sources
+
+
+def _from_event(event: Any, where: str) -> Source | None:
+    mechanisms = [m for m in (event.preferred_focal_mechanism(), *event.focal_mechanisms) if m]
+    tensors = [m.moment_tensor for m in mechanisms if m.moment_tensor and m.moment_tensor.tensor]
+    planes = [m.nodal_planes.nodal_plane_1 for m in mechanisms if m.nodal_planes]
+    origin = from_obspy(event, where).origin
+    centroid = next((o for o in event.origins if o.origin_type == "centroid"), None)
+    if tensors:
+        tensor, pulse = tensors[0].tensor, tensors[0].source_time_function
+        elements = [tensor[f"m_{axes}"] for axes in ("rr", "tt", "pp", "rt", "rp", "tp")]
+        derived = (o for o in event.origins if o.resource_id == tensors[0].derived_origin_id)
+        place = next(derived, centroid)
+        if place is not None and None not in (
+            place.time,
+            place.latitude,
+            place.longitude,
+            place.depth,
+        ):
+            time = place.time.datetime.replace(tzinfo=UTC)
+            origin = Origin(
+                time, place.latitude, place.longitude, place.depth / 1e3, name=origin.name
+            )
+        source = Source(
+            origin, tuple(from_use(elements).tolist()), pulse.duration if pulse else None
+        )
+        if place is not None and place is centroid:
+            return source
+    elif (
+        planes
+        and planes[0]
+        and None not in (angles := (planes[0].strike, planes[0].dip, planes[0].rake))
+    ):
+        source = Source.from_angles(origin, angles)
+    else:
+        return None
+    later = origin.time + timedelta(seconds=source.half_duration_s)  # a hypocenter's is the onset
+    return replace(source, origin=replace(origin, time=later))

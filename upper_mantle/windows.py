@@ -1,0 +1,160 @@
+"""Windows on the multiples of S, and the comparison of records and synthetics in them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from capkit.event import Remarks
+from capkit.records.correlation import correlate
+from capkit.records.filtering import Filtered, cosine_taper
+from greens.arrays import Floats, Integers
+from greens.models import Model
+from greens.sphere import KM_A_DEGREE
+from greens.sphere_rays import Branches, ShearRays
+from upper_mantle.section import Section
+
+LEGS = {"S": 1, "SS": 2, "SSS": 3, "S4": 4, "S5": 5}
+GUIDED = "G"  # the waves that the lid and the low-velocity zone guide
+SHALLOWEST_TURN_KM = 150.0  # rays that turn above this are guided waves, not separate pulses
+_GUIDED_KM_S = {"T": (4.6, 4.2), "Z": (4.25, 3.85), "R": (4.25, 3.85)}
+_LONGEST_NOISE_S = 500.0
+
+
+class Window(NamedTuple):
+    station: int
+    phase: str
+    start_s: float
+    end_s: float
+    rays: Branches  # none for the guided waves
+    snr: float
+
+
+def arrivals(rays: ShearRays, distance_deg: float) -> dict[str, Branches]:
+    """The multiples that reach this distance, each with one ray a branch."""
+    found = {}
+    for phase, legs in LEGS.items():
+        every = np.array(rays.branches(legs, distance_deg))
+        deep = every[:, every[2] >= SHALLOWEST_TURN_KM]
+        if deep.size:
+            found[phase] = Branches(*deep[:, np.diff(deep[0], prepend=-np.inf) > 0.3])
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """The windows of a section that stand above the noise."""
+
+    section: Section
+    kept: list[Window]
+    remarks: Remarks
+
+    @classmethod
+    def of(cls, section: Section, model: Model) -> "Windows":
+        settings, kept, remarks = section.settings, [], Remarks()
+        rays, half = ShearRays.of(model, section.source.depth_km), section.source.half_duration_s
+        # The band-pass is causal: it delays a pulse and draws it out, but sends nothing ahead.
+        length = 2 / (settings.band[1] - settings.band[0]) + settings.period_s + half
+        for station, degrees in enumerate(section.distances_deg):
+            phases, name = arrivals(rays, degrees), section.names[station]
+            spans = {
+                phase: (
+                    times[0] - half - 0.3 * settings.period_s,
+                    min(times[-1], times[0] + length / 2) + length,
+                )
+                for phase, (times, *_) in phases.items()
+            }
+            fast, slow = _GUIDED_KM_S[settings.component]
+            spans[GUIDED] = degrees * KM_A_DEGREE / fast, degrees * KM_A_DEGREE / slow + length / 2
+            noise = _noise(section, station, min(start for start, _ in spans.values()))
+            for phase, (start, end) in spans.items():
+                first, last = section.spans_s[station]
+                if noise is None:
+                    remarks.drop(name, "the record starts too late to show its noise")
+                elif start < first or end > last:
+                    remarks.drop(name, "the record ends early, or has a gap", phase)
+                elif (snr := _rms(section, station, start, end) / noise) < max(
+                    settings.min_snr, 1e-9
+                ):
+                    remarks.drop(name, f"noisy: signal-to-noise under {settings.min_snr:g}", phase)
+                else:
+                    own = phases.get(phase, Branches(*np.zeros((3, 0))))
+                    kept.append(Window(station, phase, start, end, own, min(snr, 1e4)))
+        return cls(section, kept, remarks + Remarks())
+
+    @cached_property
+    def stations(self) -> Integers:
+        return np.array([window.station for window in self.kept], dtype=int)
+
+    @cached_property
+    def phases(self) -> np.ndarray:
+        return np.array([window.phase for window in self.kept])
+
+    @cached_property
+    def tapers(self) -> Floats:
+        """[window, time], padded with zeros to one length."""
+        settings = self.section.settings
+        counts = [round((window.end_s - window.start_s) / settings.dt) for window in self.kept]
+        edge, tapers = (
+            round(0.3 * settings.period_s / settings.dt),
+            np.zeros((len(counts), max(counts))),
+        )
+        for taper, count in zip(tapers, counts, strict=True):
+            taper[:count] = cosine_taper(count, edge, 2 * edge)
+        return tapers
+
+    @cached_property
+    def records(self) -> Floats:
+        """[window, time], not yet tapered."""
+        return self.cut(self.section.data, np.zeros(len(self.kept)))
+
+    @cached_property
+    def lags_s(self) -> Floats:
+        """The delays that `correlations` tries, from the greatest down."""
+        settings = self.section.settings
+        reach = int(np.ceil(settings.max_shift_s / settings.dt))
+        return -settings.dt * np.arange(-reach, reach + 1)
+
+    @cached_property
+    def _starts_s(self) -> Floats:
+        dt = self.section.settings.dt
+        return dt * np.round([window.start_s / dt for window in self.kept])
+
+    def cut(self, traces: Floats, delays_s: Floats, extra: int = 0) -> Floats:
+        """[window, time] of traces [station, time], each delayed by its own amount."""
+        dt = self.section.settings.dt
+        rows = Filtered(traces.astype(np.float32)[self.stations], dt)
+        return rows.cut(self._starts_s - delays_s, dt, self.tapers.shape[1] + extra)
+
+    def correlations(self, synthetics: Floats) -> Floats:
+        """[window, lag] of each record with its synthetic, delayed by `lags_s`."""
+        wide = self.cut(synthetics, np.full(len(self.kept), self.lags_s[0]), len(self.lags_s) - 1)
+        return correlate(wide, self.records, self.tapers)
+
+    def delays_s(self, positions: Floats) -> Floats:
+        """Of positions along `lags_s`."""
+        return self.lags_s[0] - positions * self.section.settings.dt
+
+    def anchors(self) -> Integers:
+        """For each window, its station's window on the phase of alignment; -1 where it has none."""
+        own = np.flatnonzero(self.phases == self.section.settings.anchor)
+        by_station = np.full(len(self.section.names), -1)
+        by_station[self.stations[own]] = own
+        return by_station[self.stations]
+
+
+def _rms(section: Section, station: int, start_s: float, end_s: float) -> float:
+    dt = section.settings.dt
+    return float(np.sqrt(np.mean(section.data[station, int(start_s / dt) : int(end_s / dt)] ** 2)))
+
+
+def _noise(section: Section, station: int, first_window_s: float) -> float | None:
+    """Before S on T, which carries little P. Before P on Z and R, if the record starts in time."""
+    settings, first = section.settings, section.spans_s[station, 0]
+    before_s = first_window_s - settings.max_shift_s
+    before_p = 0.53 * first_window_s - settings.max_shift_s
+    for end in (before_s,) if settings.component == "T" else (before_p, before_s):
+        if end - first > 2 * settings.period_s:
+            return max(_rms(section, station, max(first, end - _LONGEST_NOISE_S), end), 1e-30)
+    return None
