@@ -1,22 +1,16 @@
 """Tonga to California: synthetic sections for two events of Tan (2006), Table 4.1."""
 
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from capkit.event import Origin
 from capkit.io.sac_writer import write_sac
 from greens.atomic import write_text
-from upper_mantle import Family, Source, read_sources, synthesize
+from upper_mantle import Family, read_sources, synthesize
 
-TRUTH = Family(lid_base_km=74, lid_vs=4.75, lvz_vs=4.36, jump_410=0.19, q_scale=0.9)
-FIJI = Source.from_angles(
-    Origin(datetime(2000, 2, 25, 1, 44, 5, tzinfo=UTC), -19.55, 174.17, 17, 7.1, "9533473"),
-    (315, 74, 169),
-)
+TRUTH = Family(lid_base_km=74, lid_vs=4.75, lvz_vs=4.36, jump_410=0.17, q_scale=0.95)
 _EVENTS = """\
 id,time,latitude,longitude,depth_km,mw,strike,dip,rake
 9533473,2000-02-25T01:44:05.2,-19.55,174.17,17,7.1,315,74,169

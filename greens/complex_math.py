@@ -10,7 +10,7 @@ import numpy as np
 from greens.arrays import Floats
 from greens.jit import inline
 
-#: Wavenumbers at a time. A complex row of a scratch array is BLOCK real, then BLOCK imaginary parts.
+#: Wavenumbers at a time. A complex row of scratch is BLOCK real parts, then BLOCK imaginary.
 BLOCK = 64
 
 

@@ -158,6 +158,7 @@ def synth(run: Run, model: str = "pac06", crust: str | None = None, **values: An
 def measure(run: Run, data: tuple[str, ...], **values: Any) -> None:
     """Measure the delays of S, SS, SSS, S4 and S5 against a model."""
     from capkit.io.frames import write_frame
+    from upper_mantle.measurement import PLAUSIBLE_MISLOCATION_KM
 
     fit = api.measure(list(data), **values)
     run.remark(fit.notes, fit.dropped)
@@ -173,7 +174,7 @@ def measure(run: Run, data: tuple[str, ...], **values: Any) -> None:
     _show_measurements(run, fit)
     if fit.distance_correction_km:
         run.say(f"Distances were corrected by {fit.distance_correction_km:+g} km")
-    elif fit.best_correction_km is not None:
+    elif 10 < abs(fit.best_correction_km or 0) <= PLAUSIBLE_MISLOCATION_KM:
         run.say(
             f"If the model is right, the distances are off by {fit.best_correction_km:+.0f} km "
             "(--fit-distance)"

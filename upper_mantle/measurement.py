@@ -26,6 +26,7 @@ from upper_mantle.windows import GUIDED, Windows
 log = logging.getLogger(__name__)
 
 LEAST_CORRELATION = 0.7
+PLAUSIBLE_MISLOCATION_KM = 100.0
 _RIVAL_MARGIN = 0.05  # a second peak of the correlation this near the first may be the true one
 _DIFFERENTIALS = {"S": "S-SS", "SSS": "SSS-SS", "S4": "S4-SS"}
 
@@ -45,6 +46,7 @@ class Measurement(Part):
     snr: float
     reliable: bool
     doubt: str
+    with_guided_waves: bool  # they arrive in this window too, and may govern its delay
     stacked: int
     window_s: tuple[float, float]
     ray_times_s: list[float]  # of each branch, the earliest first
@@ -64,6 +66,7 @@ class Traces(Part):
     distance_deg: float
     start_s: float
     shift_s: float  # by which the synthetic is to be delayed, to align it
+    gain: float  # and to be multiplied
     record: Numbers
     synthetic: Numbers
 
@@ -126,9 +129,15 @@ def measure(
     fit = fit_section(section, earth)
     for _ in range(2 * fit_distance):
         if fit.best_correction_km is None:
-            warning = "No station has two reliable phases, so the distance was not fitted."
-            return fit.model_copy(update={"warnings": [*fit.warnings, warning]})
-        fit = fit_section(section.moved(fit.best_correction_km), earth)
+            fit.warnings.append(
+                "No station has two reliable phases, so the distance was not fitted."
+            )
+            break
+        fit = fit_section(section.moved(np.clip(fit.best_correction_km, -500, 500)), earth)
+    if fit_distance and abs(fit.distance_correction_km) > PLAUSIBLE_MISLOCATION_KM:
+        fit.warnings.append(
+            "No catalog errs by that much: the correction hides a fault of the model."
+        )
     return fit
 
 
@@ -170,6 +179,7 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
             snr=round(window.snr, 1),
             reliable=reliable[i],
             doubt=doubts[i],
+            with_guided_waves=window.mixed,
             stacked=np.count_nonzero(section.stack[window.station]),
             window_s=(round(window.start_s, 1), round(window.end_s, 1)),
             ray_times_s=window.rays.times_s.round(2).tolist(),
@@ -178,6 +188,11 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
         for i, window in enumerate(windows.kept)
     ]
     remarks.warnings += _warnings(measurements, section)
+    if mixed := dict.fromkeys(window.phase for window in windows.kept if window.mixed):
+        remarks.notes.append(
+            f"Guided waves share windows of {' and '.join(mixed)}, and may govern those delays; "
+            "see the column with_guided_waves."
+        )
     mislocation = _mislocation_km(windows, delays, reliable)
     return SectionFit(
         event=source.origin.name,
@@ -219,10 +234,15 @@ def _doubts(windows: Windows, curves: Floats, ratios: Floats) -> np.ndarray:
     gain = np.bincount(windows.stations, -peak(curves)[1] + peak(-curves)[1]) / np.bincount(
         windows.stations
     ).clip(1)
+    loose = top < 0.85
     faults = {
         "the station's polarity seems reversed": gain[windows.stations] > _RIVAL_MARGIN,
         "the delay is at its limit (--max-shift)": (best == 0) | (best == curves.shape[1] - 1),
         f"correlation under {LEAST_CORRELATION}": top < LEAST_CORRELATION,
+        "too near the noise for so loose a fit": loose
+        & (np.array([w.snr for w in windows.kept]) < 3),
+        "so loose a fit may be a cycle off": loose
+        & (np.abs(windows.lags_s[best]) > windows.section.settings.period_s / 2),
         "a delay one cycle away fits as well": (
             crests & (curves > top[:, None] - _RIVAL_MARGIN)
         ).sum(axis=1)
@@ -292,6 +312,7 @@ def _traces(section: Section, synthetics: Floats, measurements: list[Measurement
                     distance_deg=anchor.distance_deg,
                     start_s=first * settings.dt,
                     shift_s=anchor.delay_s * anchor.reliable,
+                    gain=anchor.amplitude_ratio,
                     record=rounded(section.data[i, kept], 4),
                     synthetic=rounded(synthetics[i, kept], 4),
                 )

@@ -33,14 +33,10 @@ def plot_section(fits: Sequence[SectionFit], path: Path) -> Path:
                 if each.station == traces.station:
                     left, right = np.array(each.window_s) - reduction
                     color = ACCENT if each.reliable else MUTED
-                    lower = (
-                        -0.36
-                        - 0.17 * (each.phase in ("S4", "G"))
-                        + 0.78 * (each.phase in ("S5", "G"))
-                    )
+                    lower = {"S4": -0.5, "G": 0.25}.get(each.phase, -0.36)
                     axes.plot([left, right], [row + lower] * 2, color=color, linewidth=0.6)
                     text = f"{each.phase} {each.delay_s:+.1f} ({each.correlation:.2f})"
-                    axes.text(left, row + lower + 0.02, text, color=color, size=5.5)
+                    axes.text(left, row + lower + 0.02, text, color=color, size=6)
             events = f"{fit.event}\n" * (len({each.event for each in fits}) > 1)
             models = f"\n{fit.model}" * (len({each.model for each in fits}) > 1)
             labels.append(f"{events}{traces.station} {traces.distance_deg:.1f}°{models}")
@@ -103,7 +99,7 @@ def plot_synthetics(stream: Any, model: Model, path: Path, title: str) -> Path:
 
 
 def plot_triplications(model: Model, depth_km: float, degrees: Sequence[float], path: Path) -> Path:
-    """Each multiple's travel-time curve near these distances, coloured by turning depth (Fig. 4.4)."""
+    """Travel-time curves near these distances, coloured by turning depth (Fig. 4.4)."""
     rays, low, high = ShearRays.of(model, depth_km), min(degrees) - 12, max(degrees) + 12
     with figure_file(path, 11, 3.8) as figure:
         figure.suptitle(f"Triplications in {model.name}, for a source at {depth_km:g} km")
@@ -235,12 +231,12 @@ def _draw_pair(
     reduction_s: float,
     color: str = SYNTHETIC,
 ) -> None:
-    """Each is scaled to its own size, and only as far as the guided waves."""
+    """Aligned in time and in size, and as far as the guided waves."""
     times = traces.start_s + fit.settings.dt * np.arange(len(traces.record))
     shown = times < traces.distance_deg * (27.5 if fit.settings.component == "T" else 30) + 80
     record, synthetic = (np.array(trace)[shown] for trace in (traces.record, traces.synthetic))
-    synthetic *= record.std() / (synthetic.std() or 1)
-    size = 1.5 * max(np.abs(record).max(), np.abs(synthetic).max())
+    synthetic *= traces.gain
+    size = 1.5 * max(np.abs(record).max(), np.abs(synthetic).max() / 2)
     axes.plot(times[shown] - reduction_s, row + record / size, color=RECORD, linewidth=0.7)
     axes.plot(
         times[shown] - reduction_s + traces.shift_s,

@@ -274,6 +274,9 @@ def _refined(
     values, covariance = refine(residuals, nodes, misfits)
     if (least := float((residuals(values) ** 2).sum())) > misfits.min():
         values, least = nodes[misfits.argmin()], misfits.min()
+    remarks.notes.append(
+        "The ranges hold with every other parameter as in PAC06, or as you fixed it."
+    )
     good = list(nodes[misfits <= (1 + tolerance) * least])
     ranges, acceptable = acceptable_ranges(values, covariance, tolerance * least, good), {}
     for name, (low, high), first, last in zip(

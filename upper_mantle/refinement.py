@@ -38,7 +38,7 @@ def refine(
 def acceptable_ranges(
     best: Floats, covariance: Floats, allowance: float, nodes: Sequence[Floats]
 ) -> Floats:
-    """[parameter, (low, high)] of the bowl up to `allowance` above its floor, and of these nodes."""
+    """[parameter, (low, high)] of these nodes, and of the bowl `allowance` above its floor."""
     reach = np.sqrt(allowance * covariance.diagonal())
     points = np.array([best - reach, best + reach, *nodes])
     return np.column_stack([points.min(axis=0), points.max(axis=0)])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capkit.event import Remarks
-from capkit.records.correlation import correlate
+from capkit.records.correlation import correlate, slide
 from capkit.records.filtering import Filtered, cosine_taper
 from greens.arrays import Floats, Integers
 from greens.models import Model
@@ -19,6 +19,7 @@ LEGS = {"S": 1, "SS": 2, "SSS": 3, "S4": 4, "S5": 5}
 GUIDED = "G"  # the waves that the lid and the low-velocity zone guide
 SHALLOWEST_TURN_KM = 150.0  # rays that turn above this are guided waves, not separate pulses
 _GUIDED_KM_S = {"T": (4.6, 4.2), "Z": (4.25, 3.85), "R": (4.25, 3.85)}
+_DEEPEST_GUIDED_KM = 300.0  # a deeper source hardly excites them
 _LONGEST_NOISE_S = 500.0
 
 
@@ -29,6 +30,7 @@ class Window(NamedTuple):
     end_s: float
     rays: Branches  # none for the guided waves
     snr: float
+    mixed: bool  # a multiple that shares its window with the guided waves
 
 
 def arrivals(rays: ShearRays, distance_deg: float) -> dict[str, Branches]:
@@ -53,34 +55,25 @@ class Windows:
     @classmethod
     def of(cls, section: Section, model: Model) -> "Windows":
         settings, kept, remarks = section.settings, [], Remarks()
-        rays, half = ShearRays.of(model, section.source.depth_km), section.source.half_duration_s
-        # The band-pass is causal: it delays a pulse and draws it out, but sends nothing ahead.
-        length = 2 / (settings.band[1] - settings.band[0]) + settings.period_s + half
+        rays = ShearRays.of(model, section.source.depth_km)
         for station, degrees in enumerate(section.distances_deg):
             phases, name = arrivals(rays, degrees), section.names[station]
-            spans = {
-                phase: (
-                    times[0] - half - 0.3 * settings.period_s,
-                    min(times[-1], times[0] + length / 2) + length,
-                )
-                for phase, (times, *_) in phases.items()
-            }
-            fast, slow = _GUIDED_KM_S[settings.component]
-            spans[GUIDED] = degrees * KM_A_DEGREE / fast, degrees * KM_A_DEGREE / slow + length / 2
-            noise = _noise(section, station, min(start for start, _ in spans.values()))
+            spans = _spans(section, phases, degrees)
+            noise = _noise(section, station, min(spans.values())[0])
             for phase, (start, end) in spans.items():
                 first, last = section.spans_s[station]
                 if noise is None:
                     remarks.drop(name, "the record starts too late to show its noise")
                 elif start < first or end > last:
                     remarks.drop(name, "the record ends early, or has a gap", phase)
-                elif (snr := _rms(section, station, start, end) / noise) < max(
+                elif (snr := _loudest(section, station, start, end) / noise) < max(
                     settings.min_snr, 1e-9
                 ):
                     remarks.drop(name, f"noisy: signal-to-noise under {settings.min_snr:g}", phase)
                 else:
                     own = phases.get(phase, Branches(*np.zeros((3, 0))))
-                    kept.append(Window(station, phase, start, end, own, min(snr, 1e4)))
+                    mixed = phase != GUIDED and end > spans.get(GUIDED, (np.inf,))[0]
+                    kept.append(Window(station, phase, start, end, own, min(snr, 1e4), mixed))
         return cls(section, kept, remarks + Remarks())
 
     @cached_property
@@ -144,9 +137,36 @@ class Windows:
         return by_station[self.stations]
 
 
-def _rms(section: Section, station: int, start_s: float, end_s: float) -> float:
+def _spans(
+    section: Section, phases: dict[str, Branches], degrees: float
+) -> dict[str, tuple[float, float]]:
+    """Each multiple's early branches, ended before the guided waves if they leave it room."""
+    settings, half, spans = section.settings, section.source.half_duration_s, {}
+    # The band-pass is causal: it delays a pulse and draws it out, but sends nothing ahead.
+    length = 2 / (settings.band[1] - settings.band[0]) + settings.period_s + half
+    guided = section.source.depth_km <= _DEEPEST_GUIDED_KM
+    fast, slow = (degrees * KM_A_DEGREE / speed for speed in _GUIDED_KM_S[settings.component])
+    for phase, (times, *_) in phases.items():
+        end = times[times < times[0] + length / 2][-1] + length
+        if guided and fast - times[0] > 2 * settings.period_s + half:
+            end = min(end, fast)
+        spans[phase] = times[0] - half - 0.3 * settings.period_s, end
+    if settings.component == "T":
+        spans.pop("S5", None)  # it always lies among the guided waves (Tan 2006, 4.3.4)
+    return spans | ({GUIDED: (fast, slow + length / 2)} if guided else {})
+
+
+def _power(section: Section, station: int, start_s: float, end_s: float) -> Floats:
     dt = section.settings.dt
-    return float(np.sqrt(np.mean(section.data[station, int(start_s / dt) : int(end_s / dt)] ** 2)))
+    return section.data[station, int(start_s / dt) : int(end_s / dt)] ** 2
+
+
+def _loudest(section: Section, station: int, start_s: float, end_s: float) -> float:
+    """The rms over one period, where it is greatest: a pulse fills only part of its window."""
+    count = round(section.settings.period_s / section.settings.dt)
+    return float(
+        np.sqrt(slide(_power(section, station, start_s, end_s), np.ones(count)).max() / count)
+    )
 
 
 def _noise(section: Section, station: int, first_window_s: float) -> float | None:
@@ -156,5 +176,6 @@ def _noise(section: Section, station: int, first_window_s: float) -> float | Non
     before_p = 0.53 * first_window_s - settings.max_shift_s
     for end in (before_s,) if settings.component == "T" else (before_p, before_s):
         if end - first > 2 * settings.period_s:
-            return max(_rms(section, station, max(first, end - _LONGEST_NOISE_S), end), 1e-30)
+            power = _power(section, station, max(first, end - _LONGEST_NOISE_S), end)
+            return max(float(np.sqrt(power.mean())), 1e-30)
     return None
