@@ -1,0 +1,105 @@
+"""The upper mantle: synthetics beside QSSP's, a search on QSSP's traces, and sensitivity."""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+from harness import QUICK, ROOT, image, publish
+
+from capkit.plots.style import RECORD, SERIES, figure_file
+from capkit.records.filtering import bandpass
+from greens.sphere_rays import ShearRays
+from upper_mantle import Family, search, synthesize
+
+sys.path.append(str(ROOT / "tests"))
+from sections import noisy_reference, sphere_reference
+
+#: Title -> source depth, distance, time span, parameter and values (Tan 2006, 4.11-4.14, 4.16).
+SENSITIVITY = {
+    "Thinner lids": (17, 84, (2060, 2240), "lid_base_km", (30, 48)),
+    "Thicker lids": (17, 84, (2060, 2240), "lid_base_km", (85, 105)),
+    "The G jump": (17, 84, (2060, 2240), "g_jump", (0.1, 0.4)),
+    "The gradient under the LVZ": (216, 80, (1930, 2160), "gradient", (0.14, 0.29)),
+    "The depth of the 660": (216, 78, (1740, 1880), "depth_660_km", (630, 670)),
+    "The jump at the 410": (216, 80, (1930, 2160), "jump_410", (0.05, 0.35)),
+}
+
+
+def against_reference(depth):
+    reference, model, source = sphere_reference(depth)
+    degrees, times = reference["distances_deg"], reference["time_s"]
+    stream = synthesize(
+        model, source, distances_deg=degrees, azimuth_deg=50, duration_s=3600, gaussian_sigma_s=6
+    )
+    ours = np.array([trace.data[1:] for trace in stream]).reshape(len(degrees), 3, -1)
+    pair = [
+        bandpass(x, 2.0, (0.01, 0.083)).cut(0, 2, len(times))
+        for x in (ours, reference["velocity_zrt"])
+    ]
+    rays = ShearRays.of(model, depth)
+    s, sss = (np.array([rays.branches(legs, arc).times_s[0] for arc in degrees]) for legs in (1, 3))
+    for label, end in (
+        ("S to the surface waves' end", degrees * 111.2 / 3.4),
+        ("S to SSS", sss + 100),
+    ):
+        a, b = (x * ((times > s[:, None] - 100) & (times < end[:, None]))[:, None] for x in pair)
+        sizes = np.linalg.norm(a, axis=-1), np.linalg.norm(b, axis=-1)
+        fit, error = (a * b).sum(axis=-1) / (sizes[0] * sizes[1]), np.abs(sizes[0] / sizes[1] - 1)
+        yield (
+            f"{depth} km",
+            label,
+            *(f"{c:.4f}, {e:.1%}" for c, e in zip(fit.min(0), error.max(0), strict=True)),
+        )
+
+
+publish(
+    "sphere_reference",
+    ("Source", "Window", *"ZRT"),
+    [*against_reference(17), *against_reference(216)],
+)
+
+rows = []
+for noise in (0.01,) if QUICK else (0.01, 0.03):
+    streams, sources = zip(
+        *(noisy_reference(depth, noise, seed=depth) for depth in (17, 216)), strict=True
+    )
+    vary = {"lid_base_km": "40:100:20", "lid_vs": "4.6:4.9:0.1", "lvz_vs": "4.2:4.5:0.1"}
+    found = search(streams, ["pac06", "prem"], {} if QUICK else vary, event=sources)
+    misfits = {each.model: each.misfit for each in found.models}
+    cells = [
+        "{:.4g} ({:g} to {:g})".format(found.best[name], *ends)
+        for name, ends in found.acceptable.items()
+    ]
+    rows.append((f"{noise:.0%}", *cells, f"{misfits['pac06']:.2f}", f"{misfits['prem']:.2f}"))
+publish(
+    "mantle_search",
+    ("Noise", "Lid's base (66)", "Lid (4.78)", "LVZ (4.34)", "Misfit of PAC06", "of PREM"),
+    rows,
+)
+
+with figure_file(image("sensitivity"), 9, 5.4) as figure:
+    figure.suptitle(
+        "T velocity of PAC06 (black) and of models near it, 0.01 to 0.06 Hz (synthetic)"
+    )
+    for axes, (title, (depth, arc, span, name, values)) in zip(
+        figure.subplots(3, 2).flat, SENSITIVITY.items(), strict=True
+    ):
+        source = replace(sphere_reference(depth)[2], duration_s=8)
+        for value, color in zip((*values, None), (*SERIES[:2], RECORD), strict=True):
+            model = Family() if value is None else Family(**{name: value})
+            stream = synthesize(
+                model,
+                source,
+                distances_deg=arc,
+                azimuth_deg=50,
+                components="T",
+                max_frequency_hz=0.12,
+            )
+            trace = bandpass(stream[0].data, 2.0, (0.01, 0.06)).cut(span[0], 1.0, span[1] - span[0])
+            axes.plot(
+                np.arange(*span), trace, color=color, label=None if value is None else f"{value:g}"
+            )
+        axes.set(title=f"{title} ({depth} km deep, {arc}°)", yticks=[])
+        axes.spines["left"].set_visible(False)
+        axes.legend(title=name, fontsize=7, title_fontsize=7, loc="lower right", ncols=2)
+    figure.supxlabel("Time (s)", size=9)
