@@ -35,7 +35,8 @@ _OPTIONS = {"fastmath": {"contract", "nsz", "arcp", "nnan", "ninf"}, "error_mode
 def kernel(function: Function) -> Function:
     """Compile an entry point, cached on disk.
 
-    numba notices edits to the kernel's own file only, so its helpers must live in that file.
+    numba notices edits to the kernel's own file only, so helpers live in that file.
+    Only `complex_math` is shared: after editing it, delete the __pycache__ folders.
     """
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))

@@ -213,7 +213,7 @@ def measure(run: Run, data: tuple[str, ...], **values: Any) -> None:
     help="A parameter's grid, like lid_base_km=40:90:10. Repeat it.",
 )
 @option(
-    "--tolerance",
+    "--misfit-margin",
     type=float,
     help="Misfits this share above the least are acceptable.  [default: 0.1]",
 )

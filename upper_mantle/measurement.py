@@ -180,7 +180,7 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
             reliable=reliable[i],
             doubt=doubts[i],
             with_guided_waves=window.mixed,
-            stacked=np.count_nonzero(section.stack[window.station]),
+            stacked=int(np.count_nonzero(section.stack[window.station])),
             window_s=(round(window.start_s, 1), round(window.end_s, 1)),
             ray_times_s=window.rays.times_s.round(2).tolist(),
             turning_depths_km=window.rays.turning_km.round().tolist(),
@@ -312,7 +312,7 @@ def _traces(section: Section, synthetics: Floats, measurements: list[Measurement
                     distance_deg=anchor.distance_deg,
                     start_s=first * settings.dt,
                     shift_s=anchor.delay_s * anchor.reliable,
-                    gain=anchor.amplitude_ratio,
+                    gain=np.median([each.amplitude_ratio for each in own]),
                     record=rounded(section.data[i, kept], 4),
                     synthetic=rounded(synthetics[i, kept], 4),
                 )

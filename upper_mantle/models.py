@@ -62,9 +62,7 @@ def _as_earth(model: EarthLike) -> Earth:
     if isinstance(model, Family):
         changes = [f"{k}={v:g}" for k, v in vars(model).items() if v != getattr(Family, k)]
         name = " ".join(["pac06", *changes])
-        return Earth(
-            name, *(_over_prem(rows, name) for rows in (model.sh_nodes(), model.sv_nodes()))
-        )
+        return Earth(name, _over_prem(model.sh_nodes(), name), _over_prem(model.sv_nodes(), name))
     if isinstance(model, Model):
         whole = _completed(model)
         return Earth(model.name, whole, whole, whole.notes)

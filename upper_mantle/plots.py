@@ -49,9 +49,8 @@ def plot_section(fits: Sequence[SectionFit], path: Path) -> Path:
         )
         axes.set_title(
             "{}: records (black) and {} (red)".format(*names)[:130]
-            + "\n{}, {:g} to {:g} Hz, aligned on {}. ".format(
-                settings.component, *settings.band, settings.anchor
-            )
+            + "\n{:g} to {:g} Hz, ".format(*settings.band)
+            + f"{settings.component}, aligned on {settings.anchor}. "
             + "Labels give delay in s (correlation); grey ones are doubtful."
         )
     return path
@@ -236,7 +235,7 @@ def _draw_pair(
     shown = times < traces.distance_deg * (27.5 if fit.settings.component == "T" else 30) + 80
     record, synthetic = (np.array(trace)[shown] for trace in (traces.record, traces.synthetic))
     synthetic *= traces.gain
-    size = 1.5 * max(np.abs(record).max(), np.abs(synthetic).max() / 2)
+    size = 1.8 * max(np.abs(record).max(), np.abs(synthetic).max() / 2)
     axes.plot(times[shown] - reduction_s, row + record / size, color=RECORD, linewidth=0.7)
     axes.plot(
         times[shown] - reduction_s + traces.shift_s,

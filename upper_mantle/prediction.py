@@ -43,7 +43,7 @@ class Predictor:
         row = weights[:, ["ZRT".index(self.settings.component)]].astype(np.float32)
         self._weights = row[..., -2:] if is_sh else row
         halves = np.repeat([section.source.half_duration_s for section in sections], counts)
-        self._pulses = centred_triangle(self._spheres[0], halves[:, None]).astype(np.complex64)
+        self._pulses = centred_triangle(self._spheres[0], halves[:, None])
 
     def share_depths(self, models: Sequence[Model]) -> None:
         """From now on, take the part that these models have in common from one sweep."""

@@ -104,11 +104,11 @@ def read_section(
         spans.append(
             (max(settled, 0), min(record.end_s - 10, (count - 1) * settings.dt) - settings.period_s)
         )
-    traces, usable = np.array(rows), np.array(spans)
-    stack = _running_stack(traces, usable, arcs, azimuths, settings)
+    data, usable = np.array(rows), np.array(spans)
+    stack = _running_stack(data, usable, arcs, azimuths, settings)
     names = [station.name for _, station in kept]
     return Section(
-        source, settings, names, arcs, azimuths, stack @ traces, usable, stack, label, remarks
+        source, settings, names, arcs, azimuths, stack @ data, usable, stack, label, remarks
     )
 
 

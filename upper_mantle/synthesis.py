@@ -84,7 +84,8 @@ def surface_waves_end_s(distance_deg: float) -> float:
 
 def centred_triangle(sphere: Sphere, half_duration_s: ArrayLike) -> Complexes:
     """[..., frequency]"""
-    return np.sinc(np.multiply.outer(half_duration_s, sphere.sampling.omegas) / (2 * np.pi)) ** 2
+    cycles = np.multiply.outer(half_duration_s, sphere.sampling.omegas) / (2 * np.pi)
+    return (np.sinc(cycles) ** 2).astype(np.complex64)
 
 
 def _in_line(distances_deg: Any, azimuth_deg: ArrayLike) -> dict[str, dict[str, Any]]:

@@ -33,7 +33,7 @@ def read_config(path: Path, ctx: click.Context) -> dict[str, Any]:
             f'{path} is not valid TOML: {error}. Write lines like model = "cus".'
         ) from None
     root = ctx.find_root()
-    commands = dict(_commands(root.command, root, ()))
+    commands = dict(all_commands(root.command, root))
     own = next((place for place, command in commands.items() if command is ctx.command), ())
     parameters, values = keys_of(ctx.command), {}
     for place, key, value in _entries(document, (), path, commands):
@@ -80,14 +80,15 @@ def convert(parameter: click.Parameter, value: Any, folder: Path, where: str) ->
     return converted
 
 
-def _commands(
-    command: click.Command, ctx: click.Context, place: tuple[str, ...]
+def all_commands(
+    command: click.Command, ctx: click.Context, place: tuple[str, ...] = ()
 ) -> Iterator[tuple[tuple[str, ...], click.Command]]:
+    """Each command and group, with the words that lead to it."""
     yield place, command
     if isinstance(command, click.Group):
         for name in command.list_commands(ctx):
             if child := command.get_command(ctx, name):
-                yield from _commands(child, ctx, (*place, name))
+                yield from all_commands(child, ctx, (*place, name))
 
 
 def _entries(

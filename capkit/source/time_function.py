@@ -16,7 +16,7 @@ def triangle_spectrum(frequency_hz: Floats, duration_s: float | Floats) -> Compl
     return np.sinc(half) ** 2 * np.exp(-2j * np.pi * half)
 
 
-def gaussian_spectrum(frequency_hz: Floats, sigma_s: float) -> Floats:
+def gaussian_spectrum(frequency_hz: Floats | Complexes, sigma_s: float) -> Floats:
     """A Gaussian of unit area centred on the origin time."""
     return np.exp(-2 * (np.pi * sigma_s * frequency_hz) ** 2)
 
