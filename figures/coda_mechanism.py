@@ -2,7 +2,7 @@
 
 Their medium: 5 km/s ± 4%, correlated over 150 m, Vp/Vs 1.65, cells of 40 m, 35 stations, a pulse
 of 0.01 s, windows of 0.75 s. Reduced here from 192³ cells with absorbing walls to 80³ with
-reflecting ones. The source is off centre, where the box has no symmetry to favour a tensor.
+reflecting ones.
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ time = np.arange(0, 7.5, dt)
 receivers, basis = rng.integers(4, cells - 4, (35, 3)), linear_basis("deviatoric")
 pulse, source = (
     np.exp(-0.5 * ((time - 0.42) / 0.01) ** 2),
-    (cells * np.array([0.41, 0.56, 0.47])).astype(int),
+    np.full(3, cells // 2),
 )
 fundamentals = simulate_elastic(
     speeds, speeds / 1.65, 2600, 40, dt, pulse, basis, source, receivers
@@ -78,7 +78,7 @@ with figure_file(image("coda_mechanism"), 10, 2.9) as figure:
         rows.append(
             (
                 name,
-                f"{crossover:.0f}°",
+                f"{crossover:.1f}°",
                 f"{printed}°",
                 f"{off[steps > crossover].max(initial=0):.2f}",
                 measured,

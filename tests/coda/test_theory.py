@@ -8,7 +8,7 @@ from scipy import fft, special
 from capkit.records.filtering import band_response
 from cluster.coda.settings import CodaSettings
 from cluster.coda.simulators.acoustic import simulate_acoustic
-from cluster.coda.simulators.elastic import simulate_elastic
+from cluster.coda.simulators.elastic import SOURCE_WIDTH, simulate_elastic
 from cluster.coda.simulators.foldy import STRENGTH, simulate_foldy
 from cluster.coda.simulators.media import gaussian_medium, ricker
 from cluster.coda.theory import published_variance, radiation_of
@@ -110,7 +110,10 @@ def test_elastic_differences_match_the_whole_space():
             (matrix @ ray)[axis],
             np.trace(matrix) * ray[axis],
         )
-        p, s = np.exp(-1j * omega * r / vp), np.exp(-1j * omega * r / vs)
+        p, s = (
+            np.exp(-1j * omega * r / v - 0.5 * (omega * SOURCE_WIDTH * cell / v) ** 2)
+            for v in (vp, vs)
+        )
         near = (s * (1 + 1j * omega * r / vs) - p * (1 + 1j * omega * r / vp)) / omega**2
         response = (
             (15 * radial - 3 * trace - 6 * push) * near / r**4

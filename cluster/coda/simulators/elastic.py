@@ -11,6 +11,8 @@ from greens.jit import inline, kernel, parallel_map, stage
 # Rows of the fields. Velocity i lies half a cell along axis i, and stress ij along both axes.
 _XX, _XY, _XZ, _YY, _YZ, _ZZ = range(3, 9)
 _STRESS_ROWS = ((_XX, _XY, _XZ), (_XY, _YY, _YZ), (_XZ, _YZ, _ZZ))
+_STAGGER = ((0, 0, 0), (1, 1, 0), (1, 0, 1), (0, 0, 0), (0, 1, 1), (0, 0, 0))
+SOURCE_WIDTH = 0.7  # in cells, of the Gaussian over which the source is spread
 
 
 def simulate_elastic(
@@ -37,11 +39,21 @@ def simulate_elastic(
     lame = (vp_m_s * dt / cell_m) ** 2 * inside - 2 * rigidity
     material = np.array([inside, lame, rigidity], dtype=np.float32).reshape(3, -1)
     unit = dt**2 / (density * cell_m**4)
+    # Spread alike on each stress's own nodes, every tensor radiates the same spectrum.
+    around = np.indices((6, 6, 6)).reshape(3, -1).T - 3
+    offsets = around + 0.5 * np.array(_STAGGER)[:, None]
+    spread = np.exp(-0.5 * (offsets**2).sum(axis=-1) / SOURCE_WIDTH**2)
+    spread, nodes = spread / spread.sum(axis=1, keepdims=True), (source + around) @ strides
 
     def run(tensor: Floats) -> Floats:
         size = np.abs(tensor).max() * np.abs(moment_rate).max()
         records = _march(
-            material, strides, moment_rate / size, tensor, source @ strides, receivers @ strides
+            material,
+            strides,
+            moment_rate / size,
+            tensor[:, None] * spread,
+            nodes,
+            receivers @ strides,
         )
         return records * size * unit
 
@@ -77,8 +89,8 @@ def _march(
     material: Singles,
     strides: Integers,
     rate: Floats,
-    tensor: Floats,
-    source: int,
+    glut: Floats,
+    nodes: Integers,
     receivers: Integers,
 ) -> Floats:
     plane, size = strides[0], material.shape[1]
@@ -107,15 +119,10 @@ def _march(
                     _derivative(fields[i], at, strides[j], work, False)
                     _derivative(fields[j], at, strides[i], work, True)
                     _add_product(fields[_STRESS_ROWS[i][j], at:], material[2, at:], work, one)
+        for row in range(6):
+            for n in range(len(nodes)):
+                fields[_XX + row, nodes[n]] -= glut[row, n] * rate[step]
         for i in range(3):
-            for j in range(i + 1):
-                row = _STRESS_ROWS[i][j]
-                glut = tensor[row - 3] * rate[step]
-                if i == j:
-                    fields[row, source] -= glut
-                    continue
-                for offset in (0, strides[i], strides[j], strides[i] + strides[j]):
-                    fields[row, source - offset] -= glut / 4  # the four nodes around the source
             for r in range(len(receivers)):
                 records[r, i, step] = fields[i, receivers[r]]
     return records
