@@ -28,7 +28,8 @@ class TableRow:
         return list(self.cells)
 
     def text(self, column: str) -> str:
-        return without_text_mark(self.cells.get(column, ""))
+        """A numeric name that went through a column of floats, as 101.0, is 101 again."""
+        return re.sub(r"^(\d+)\.0$", r"\1", without_text_mark(self.cells.get(column, "")))
 
     def has(self, column: str) -> bool:
         return self.text(column).lower() not in _EMPTY
