@@ -9,7 +9,7 @@ import numpy as np
 
 from capkit.errors import InputError, NoSolutionError
 from capkit.event import Band, EventData, Remarks, Station
-from capkit.io.names import names_station, networks_of
+from capkit.io.names import is_listed, names_station, networks_of
 from capkit.io.units import METRES, Units
 from capkit.records import defaults
 from capkit.records.filtering import STOP_RATIO
@@ -203,19 +203,16 @@ def _select_stations(
     known = [station.name for station in event.stations] + [d.station for d in remarks.dropped]
     networks = networks_of(known)
 
-    def listed(name: str, spellings: tuple[str, ...]) -> bool:
-        return any(names_station(spelling, name, networks) for spelling in spellings)
-
     for spelling in (*(settings.use or ()), *settings.exclude):
-        if not any(listed(name, (spelling,)) for name in known):
+        if not any(names_station(spelling, name, networks) for name in known):
             raise InputError(
                 f"There is no station {spelling!r}. Choose from {', '.join(sorted(set(known)))}."
             )
     stations = []
     for station in event.stations:
-        if listed(station.name, settings.exclude):
+        if is_listed(station.name, settings.exclude, networks):
             remarks.drop(station.name, _EXCLUDED)
-        elif settings.use is not None and not listed(station.name, settings.use):
+        elif settings.use is not None and not is_listed(station.name, settings.use, networks):
             remarks.drop(station.name, "not among the stations to use")
         else:
             stations.append(station)

@@ -96,7 +96,7 @@ def gather(
     With `placeless`, records that name no event get one with no place, at their start.
     """
     is_stream = isinstance(data, obspy.Stream)
-    places = [] if is_stream else data if isinstance(data, list | tuple) else [data]
+    places = places_of(data)
     where = ", ".join(map(str, places[:2])) + ", ..." * (len(places) > 2) or "the stream"
     files = {path: detect_format(path) for place in places for path in find_files(place)}
     known = event.origin if isinstance(event, CatalogEvent) else event
@@ -113,6 +113,13 @@ def gather(
         start = min(trace.stats.starttime for trace in traces).datetime.replace(tzinfo=UTC)
         found = CatalogEvent(Origin(start, None, None, name=Path(where).name))
     return Gathered(traces, found, find_metadata(stations, files), files, where)
+
+
+def places_of(data: Any) -> Sequence[Any]:
+    """The folders, files or globs that `data` names; a Stream names none."""
+    if isinstance(data, obspy.Stream):
+        return []
+    return data if isinstance(data, list | tuple) else [data]
 
 
 def group_by_station(traces: list[Any]) -> dict[str, list[Any]]:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from capkit.errors import InputError, NoSolutionError
 from capkit.io.frames import Table
-from capkit.io.names import names_station
+from capkit.io.names import is_listed, names_station
 from capkit.search.resampling import bootstrap_counts
 from capkit.source.tensor import (
     axis_angle,
@@ -140,7 +140,7 @@ def _solve(
     if isinstance(waves, str):
         return NoSolutionError(waves)
     known = {(factor.station, factor.component): factor for factor in factors.factors}
-    barred = [any(names_station(s, name) for s in settings.exclude) for name in waves.stations]
+    barred = [is_listed(name, settings.exclude) for name in waves.stations]
     waves = waves.drop(np.array(barred), "excluded by the user")
     keys = list(zip(waves.stations, waves.components, strict=True))
     waves = waves.drop(np.array([key not in known for key in keys], dtype=bool), "not calibrated")

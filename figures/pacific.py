@@ -8,11 +8,10 @@ from harness import QUICK, ROOT, image, publish
 
 from capkit.plots.style import RECORD, SERIES, figure_file
 from capkit.records.filtering import bandpass
-from greens.sphere_rays import ShearRays
 from upper_mantle import Family, search, synthesize
 
 sys.path.append(str(ROOT / "tests"))
-from sections import noisy_reference, sphere_reference
+from sections import against_reference, noisy_reference, sphere_reference
 
 #: Title -> source depth, distance, time span, parameter and values (Tan 2006, 4.11-4.14, 4.16).
 SENSITIVITY = {
@@ -25,37 +24,14 @@ SENSITIVITY = {
 }
 
 
-def against_reference(depth):
-    reference, model, source = sphere_reference(depth)
-    degrees, times = reference["distances_deg"], reference["time_s"]
-    stream = synthesize(
-        model, source, distances_deg=degrees, azimuth_deg=50, duration_s=3600, gaussian_sigma_s=6
-    )
-    ours = np.array([trace.data[1:] for trace in stream]).reshape(len(degrees), 3, -1)
-    pair = [
-        bandpass(x, 2.0, (0.01, 0.083)).cut(0, 2, len(times))
-        for x in (ours, reference["velocity_zrt"])
-    ]
-    rays = ShearRays.of(model, depth)
-    s, sss = (np.array([rays.branches(legs, arc).times_s[0] for arc in degrees]) for legs in (1, 3))
-    for label, end in (
-        ("S to the surface waves' end", degrees * 111.2 / 3.4),
-        ("S to SSS", sss + 100),
-    ):
-        a, b = (x * ((times > s[:, None] - 100) & (times < end[:, None]))[:, None] for x in pair)
-        sizes = np.linalg.norm(a, axis=-1), np.linalg.norm(b, axis=-1)
-        fit, error = (a * b).sum(axis=-1) / (sizes[0] * sizes[1]), np.abs(sizes[0] / sizes[1] - 1)
-        yield (
-            f"{depth} km",
-            label,
-            *(f"{c:.4f}, {e:.1%}" for c, e in zip(fit.min(0), error.max(0), strict=True)),
-        )
-
-
 publish(
     "sphere_reference",
     ("Source", "Window", *"ZRT"),
-    [*against_reference(17), *against_reference(216)],
+    [
+        (f"{depth} km", label, *map("{:.4f}, {:.1%}".format, fit.min(axis=0), error.max(axis=0)))
+        for depth in (17, 216)
+        for label, (fit, error) in against_reference(depth).items()
+    ],
 )
 
 rows = []

@@ -8,9 +8,11 @@ import obspy
 
 from capkit.event import Origin
 from capkit.io.sac_writer import sac_trace
+from capkit.records.filtering import bandpass
 from greens import Model
 from greens.sphere import KM_A_DEGREE
-from upper_mantle import Source
+from greens.sphere_rays import ShearRays
+from upper_mantle import Source, synthesize
 
 
 def sphere_reference(depth):
@@ -37,3 +39,25 @@ def noisy_reference(depth, noise=0.01, seed=0, late_s=0.0, farther_km=0.0):
                 rough, f"SY.D{arc:.0f}", component, time, 2 + late_s, 2.0, "m/s", headers
             )
     return stream, source
+
+
+def against_reference(depth):
+    """For each window, correlations and relative errors of amplitude [distance, component]."""
+    reference, model, source = sphere_reference(depth)
+    degrees, times = reference["distances_deg"], reference["time_s"]
+    stream = synthesize(
+        model, source, distances_deg=degrees, azimuth_deg=50, duration_s=3600, gaussian_sigma_s=6
+    )
+    ours = np.array([trace.data[1:] for trace in stream]).reshape(len(degrees), 3, -1)
+    pair = [
+        bandpass(x, 2.0, (0.01, 0.083)).cut(0, 2, len(times))
+        for x in (ours, reference["velocity_zrt"])
+    ]
+    rays = ShearRays.of(model, depth)
+    s, sss = (np.array([rays.branches(legs, arc).times_s[0] for arc in degrees]) for legs in (1, 3))
+    ends, found = {"S to the surface waves' end": degrees * 111.2 / 3.4, "S to SSS": sss + 100}, {}
+    for label, end in ends.items():
+        a, b = (x * ((times > s[:, None] - 100) & (times < end[:, None]))[:, None] for x in pair)
+        sizes = np.linalg.norm(a, axis=-1), np.linalg.norm(b, axis=-1)
+        found[label] = (a * b).sum(axis=-1) / (sizes[0] * sizes[1]), np.abs(sizes[0] / sizes[1] - 1)
+    return found

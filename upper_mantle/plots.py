@@ -12,7 +12,7 @@ from capkit.plots.style import ACCENT, MUTED, RECORD, SERIES, SYNTHETIC, figure_
 from greens.models import Model
 from greens.sphere_rays import ShearRays
 from upper_mantle.measurement import SectionFit, Traces
-from upper_mantle.ranking import Ranking
+from upper_mantle.ranking import Ranking, evenly_spaced
 from upper_mantle.windows import LEGS, SHALLOWEST_TURN_KM, arrivals
 
 _MOST_ROWS = 24
@@ -22,7 +22,7 @@ _REDUCTION_S_DEG = 16.0  # near the slowness of SS
 def plot_section(fits: Sequence[SectionFit], path: Path) -> Path:
     """Records and aligned synthetics, with each window's delay and correlation (Fig. 4.6)."""
     rows = [(fit, traces) for fit in fits for traces in fit.traces]
-    rows = [rows[i] for i in _spread(len(rows), _MOST_ROWS)]
+    rows = [rows[i] for i in evenly_spaced(len(rows), _MOST_ROWS)]
     with figure_file(path, 11, 1.3 + 0.5 * max(len(rows), 3)) as figure:
         axes = figure.add_subplot(xlabel=f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)")
         labels = []
@@ -66,7 +66,7 @@ def plot_synthetics(stream: Any, model: Model, path: Path, title: str) -> Path:
             figure.subplots(len(components), squeeze=False)[:, 0], components, strict=True
         ):
             traces = sorted(stream.select(component=component), key=lambda t: t.stats.sac.gcarc)
-            traces = [traces[i] for i in _spread(len(traces), _MOST_ROWS)]
+            traces = [traces[i] for i in evenly_spaced(len(traces), _MOST_ROWS)]
             degrees = np.array([trace.stats.sac.gcarc for trace in traces])
             height = max(np.ptp(degrees), 1) / len(traces)
             for trace, arc in zip(traces, degrees, strict=True):
@@ -216,10 +216,6 @@ def plot_trade_offs(ranking: Ranking, path: Path) -> Path:
             figure.colorbar(image, ax=panels[-1, -1], label="Least misfit", extend="max")
         figure.suptitle("Trade-offs; the best model in red")
     return path
-
-
-def _spread(count: int, most: int) -> list[int]:
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int)).tolist()
 
 
 def _draw_pair(

@@ -173,9 +173,14 @@ def _warnings(ranked: list[Ranked], fits: list[SectionFit], misfit_margin: float
     return said
 
 
+def evenly_spaced(count: int, most: int) -> list[int]:
+    """At most `most` of `count` rows, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int)).tolist()
+
+
 def _thinned(fit: SectionFit) -> SectionFit:
     """With only as many waveforms as a figure shows."""
-    picks = np.unique(np.linspace(0, len(fit.traces) - 1, 3).round().astype(int))
+    picks = evenly_spaced(len(fit.traces), 3)
     return fit.model_copy(update={"traces": [fit.traces[i] for i in picks]})
 
 

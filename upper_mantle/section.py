@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import obspy
 
 from capkit.assembly import Assembler
 from capkit.errors import InputError, NoSolutionError
 from capkit.event import Remarks, Station
 from capkit.geodesy import arc_deg
 from capkit.io.files import EVENT_FORMATS, detect_format, find_files
-from capkit.io.names import names_station, networks_of
+from capkit.io.names import is_listed, names_station, networks_of
 from capkit.io.origins import CatalogEvent, read_catalog
-from capkit.reading import Gathered, decide_units, gather, group_by_station
+from capkit.reading import Gathered, decide_units, gather, group_by_station, places_of
 from capkit.records.filtering import bandpass
 from greens.arrays import Floats
 from greens.sphere import KM_A_DEGREE
@@ -78,7 +77,7 @@ def read_section(
             remarks.warnings.append(f"{spelling} is excluded, but is not among the records.")
     for name, traces in by_station.items():
         said = Remarks()
-        if any(names_station(spelling, name, networks) for spelling in settings.exclude):
+        if is_listed(name, settings.exclude, networks):
             remarks.drop(name, "excluded")
         elif (
             station := assembler.station(name, traces, said)
@@ -136,16 +135,9 @@ def _gather(
     if mw is not None:
         raise InputError("--mw goes with --mechanism. Give both, or neither.")
     if event is None:
-        places = (
-            []
-            if isinstance(data, obspy.Stream)
-            else data
-            if isinstance(data, list | tuple)
-            else [data]
-        )
         beside = [
             path
-            for place in places
+            for place in places_of(data)
             for path in find_files(place)
             if detect_format(path) in EVENT_FORMATS
         ]
@@ -153,13 +145,9 @@ def _gather(
             raise InputError("The source is not known. Give its CMT with --event, or --mechanism.")
         remarks.notes.append(f"The source comes from {beside[0].name}.")
         event = beside[0]
-    sources = (
-        read_sources(event)
-        if isinstance(event, str | Path)
-        else [event]
-        if isinstance(event, Source)
-        else list(event)
-    )
+    if isinstance(event, str | Path):
+        event = read_sources(event)
+    sources = [event] if isinstance(event, Source) else list(event)
     gathered = gather(data, [CatalogEvent(source.origin) for source in sources], stations, remarks)
     return gathered, next(source for source in sources if source.origin is gathered.event.origin)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 def names_station(spelling: str, station: str, networks: Iterable[str] = ()) -> bool:
@@ -16,6 +16,11 @@ def names_station(spelling: str, station: str, networks: Iterable[str] = ()) -> 
     words = set(re.split(r"[._]", spelling.strip().upper()))
     others = {name.upper() for name in networks if name} - {network, code}
     return set(code.split("_")) <= words and (network in words or not words & others)
+
+
+def is_listed(station: str, spellings: Iterable[str], networks: Collection[str] = ()) -> bool:
+    """Whether any of a user's spellings names this station."""
+    return any(names_station(spelling, station, networks) for spelling in spellings)
 
 
 def networks_of(stations: Iterable[str]) -> set[str]:

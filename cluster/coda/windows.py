@@ -12,7 +12,7 @@ from scipy.ndimage import uniform_filter1d
 
 from capkit.errors import NoSolutionError
 from capkit.event import Band, Record, Remarks
-from capkit.io.names import names_station
+from capkit.io.names import is_listed
 from capkit.records.correlation import slide
 from capkit.records.filtering import Filtered, bandpass, cosine_taper
 from capkit.records.picking import change_point
@@ -172,7 +172,7 @@ def _is_featureless(envelope: Floats, width: int) -> bool:
 
 def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettings) -> Timing | str:
     low, high = band = settings.band
-    if any(names_station(spelling, name) for spelling in settings.exclude):
+    if is_listed(name, settings.exclude):
         return "excluded by the user"
     held = [i for i, event in enumerate(events) if code in event.records.get(name, ())]
     if len(held) < 2:

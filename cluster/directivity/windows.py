@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capkit.event import Band, Record, Remarks
-from capkit.io.names import names_station
+from capkit.io.names import is_listed
 from capkit.records.channels import UnusableChannelError
 from capkit.records.filtering import bandpass, cosine_taper
 from capkit.search.polarities import radiation_row
@@ -88,7 +88,7 @@ def shared_windows(
     target, egf = pair
     names = []
     for name in sorted({*target.sites, *egf.sites}):
-        if any(names_station(spelling, name) for spelling in settings.exclude):
+        if is_listed(name, settings.exclude):
             said.drop(name, "excluded by the user")
         elif set(target.records.get(name, ())) & set(egf.records.get(name, ())):
             names.append(name)

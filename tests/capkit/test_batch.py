@@ -87,19 +87,13 @@ def test_a_rerun_does_only_what_changed(archive):
     assert [a == b for a, b in zip(before, stamps(), strict=True)] == [True, False, False]
 
 
+def batch_command(archive, *more):
+    inputs = [archive / "catalog.csv", "--data", archive / "data"]
+    return [sys.executable, "-m", "capkit", "batch", *inputs, *more, *FLAGS]
+
+
 def test_killed_and_resumed_it_comes_out_the_same(archive, tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "capkit",
-        "batch",
-        archive / "catalog.csv",
-        "--data",
-        archive / "data",
-        "--workers",
-        "2",
-        *FLAGS,
-    ]
+    command = batch_command(archive, "--workers", "2")
     environment = os.environ | {"CAPKIT_CACHE": str(tmp_path / "cold")}
     for receipts in (1, 3):
         process = subprocess.Popen(command, env=environment, start_new_session=True)
@@ -163,18 +157,7 @@ def test_dask_survives_the_loss_of_a_worker(archive):
         workers = [subprocess.Popen(start, stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
             cluster.wait_for_workers(2, timeout=90)
-            command = [
-                sys.executable,
-                "-m",
-                "capkit",
-                "batch",
-                archive / "catalog.csv",
-                "--data",
-                archive / "data",
-                "--scheduler",
-                cluster.scheduler_address,
-                *FLAGS,
-            ]
+            command = batch_command(archive, "--scheduler", cluster.scheduler_address)
             process = subprocess.Popen(command)
             while (
                 not list(Path().glob("capkit_output/events/*/receipt.json"))

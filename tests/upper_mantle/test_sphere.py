@@ -1,37 +1,22 @@
-"""Whole-Earth synthetics and rays, against DSM, TauP and each other."""
+"""Whole-Earth synthetics and rays, against QSSP, TauP and each other."""
 
 import numpy as np
 import pytest
 from obspy.taup import TauPyModel
-from sections import sphere_reference
+from sections import against_reference
 
 import greens
 from capkit.records.filtering import bandpass
 from greens.sphere import Sphere
 from greens.sphere_rays import ShearRays
-from upper_mantle import Family, load_earth, synthesize
+from upper_mantle import Family, load_earth
 
 
 @pytest.mark.parametrize("depth", [17, 216])
 def test_sections_match_another_code_with_no_shift(depth):
-    reference, model, source = sphere_reference(depth)
-    degrees, times = reference["distances_deg"], reference["time_s"]
-    stream = synthesize(
-        model, source, distances_deg=degrees, azimuth_deg=50, duration_s=3600, gaussian_sigma_s=6
-    )
-    ours = np.array([trace.data[1:] for trace in stream]).reshape(len(degrees), 3, -1)
-    ours, theirs = (
-        bandpass(x, 2.0, (0.01, 0.083)).cut(0, 2, len(times))
-        for x in (ours, reference["velocity_zrt"])
-    )
-    rays = ShearRays.of(model, depth)
-    for i, arc in enumerate(degrees):
-        s, sss = (rays.branches(legs, arc).times_s[0] for legs in (1, 3))
-        for end in (arc * 111.2 / 3.4, sss + 100):
-            a, b = (x[i][:, (times > s - 100) & (times < end)] for x in (ours, theirs))
-            sizes = np.linalg.norm(a, axis=1), np.linalg.norm(b, axis=1)
-            assert ((a * b).sum(axis=1) / (sizes[0] * sizes[1]) >= [0.95, 0.95, 0.99]).all()
-            assert (np.abs(sizes[0] / sizes[1] - 1) <= [0.1, 0.1, 0.05]).all()
+    for correlation, amplitude_error in against_reference(depth).values():
+        assert (correlation >= [0.95, 0.95, 0.99]).all()
+        assert (amplitude_error <= [0.1, 0.1, 0.05]).all()
 
 
 @pytest.mark.parametrize("depth", [10, 216, 600])
