@@ -19,7 +19,7 @@ SENSITIVITY = {
     "Thicker lids": (17, 84, (2060, 2240), "lid_base_km", (85, 105)),
     "The G jump": (17, 84, (2060, 2240), "g_jump", (0.1, 0.4)),
     "The gradient under the LVZ": (216, 80, (1930, 2160), "gradient", (0.14, 0.29)),
-    "The depth of the 660": (216, 78, (1750, 1960), "depth_660_km", (630, 670)),
+    "The depth of the 660": (216, 78, (1740, 1880), "depth_660_km", (630, 670)),
     "The jump at the 410": (216, 80, (1930, 2160), "jump_410", (0.05, 0.35)),
 }
 
