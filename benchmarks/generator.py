@@ -63,7 +63,8 @@ def run_pygrt(depths, folder):
         print_log=False,
         keepAllFreq=True,
     )
-    seconds, mine, errors = time.perf_counter() - start, ours(depths), []
+    seconds, errors = time.perf_counter() - start, []
+    mine = ours(np.subtract(depths, 1e-3))  # on an interface, PyGRT's source is in the layer above
     for (d, depth), (r, distance) in (
         (a, b) for a in enumerate(depths) for b in enumerate(DISTANCES)
     ):

@@ -7,8 +7,9 @@ from capkit.version import __version__
 from greens.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from capkit.calibration import calibrate
     from capkit.catalog.batch import batch
-    from capkit.corrections import Corrections, calibrate
+    from capkit.corrections import Corrections
     from capkit.download import download_event
     from capkit.event import EventData, Origin
     from capkit.inspection import check
@@ -45,11 +46,12 @@ __all__ = [
     "write_result",
 ]
 
-__getattr__ = lazy_names(
+__getattr__, __dir__ = lazy_names(
     __name__,
     {
         "catalog.batch": ["batch"],
-        "corrections": ["Corrections", "calibrate"],
+        "calibration": ["calibrate"],
+        "corrections": ["Corrections"],
         "download": ["download_event"],
         "event": ["EventData", "Origin"],
         "inspection": ["check"],

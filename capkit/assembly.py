@@ -9,10 +9,11 @@ import numpy as np
 from obspy import UTCDateTime
 
 from capkit.event import Origin, Record, Remarks, Station
-from capkit.geodesy import Path, path_between, wrap_deg
+from capkit.geodesy import Path, Point, path_between
 from capkit.io.metadata import Metadata
 from capkit.io.sac_headers import header, marker
 from capkit.io.units import METRES, Units
+from capkit.orientation import Orientation, orientation_from_headers
 from capkit.records.channels import UnusableChannelError, check_clipping, condition, join_pieces
 from capkit.records.response import remove_response
 from capkit.records.rotation import Oriented, rotate_to_zrt
@@ -37,7 +38,7 @@ class Assembler:
         return UTCDateTime(self.origin.time)
 
     def station(self, name: str, traces: list[Any], remarks: Remarks) -> Station | None:
-        place = self._coordinates(traces)
+        place = station_place(traces, self.metadata, self.time)
         path = self._path(traces, place)
         if path is None:
             remarks.drop(name, "no coordinates at the time of the event; give them with --stations")
@@ -76,11 +77,6 @@ class Assembler:
         latitude, longitude = place or (None, None)
         station = Station(name, latitude, longitude, *path, records)
         return self._with_markers(station, traces)
-
-    def _coordinates(self, traces: list[Any]) -> tuple[float, float] | None:
-        places = [self.metadata.lookup(trace.stats, "coordinates", self.time) for trace in traces]
-        places += [(header(trace, "stla"), header(trace, "stlo")) for trace in traces]
-        return next((p for p in places if p and None not in p and abs(p[0]) <= 90), None)
 
     def _path(self, traces: list[Any], place: tuple[float, float] | None) -> Path | None:
         if place and self.origin.latitude is not None and self.origin.longitude is not None:
@@ -146,32 +142,14 @@ class Assembler:
 
     def _orientation(
         self, name: str, trace: Any, siblings: dict[str, list[Any]], path: Path, remarks: Remarks
-    ) -> tuple[float, float]:
-        """Azimuth and inclination: as stated if they are, else as the channel's code implies."""
-        letter, radial = trace.stats.channel[-1:].upper(), path.back_azimuth_deg + 180
-        implied = {
-            "Z": (0, 0),
-            "N": (0, 90),
-            "E": (90, 90),
-            "R": (radial, 90),
-            "T": (radial + 90, 90),
-        }
-        stated = self.metadata.lookup(trace.stats, "orientation", self.time)
-        azimuth, inclination = header(trace, "cmpaz"), header(trace, "cmpinc")
-        if stated is None and letter == "Z" and inclination is not None:
-            # Some writers put SEED's dip, -90 for up, where SAC has 0.
-            return 0.0, 180.0 if inclination == 180 else 0.0
-        if stated is None and azimuth is not None and letter != "Z":
-            vertical = inclination in (0, 180) and letter not in ("N", "E", "R", "T", "1", "2")
-            stated = azimuth, inclination if vertical or 0 < (inclination or 0) < 180 else 90.0
-            if letter in ("R", "T") and _left_from_before_rotation(siblings, radial):
-                remarks.warnings.append(
-                    f"{name}: cmpaz of R and T still says north and east; it was ignored."
-                )
-                stated = None
-        if stated is None and letter not in implied:
-            raise UnusableChannelError("no stated orientation")
-        return stated or implied[letter]
+    ) -> Orientation:
+        if stated := self.metadata.lookup(trace.stats, "orientation", self.time):
+            return stated
+        firsts = [traces[0] for traces in siblings.values()]
+        orientation, doubt = orientation_from_headers(trace, firsts, path.back_azimuth_deg)
+        if doubt:
+            remarks.warnings.append(f"{name}: {doubt}")
+        return orientation
 
     def _with_markers(self, station: Station, traces: list[Any]) -> Station:
         """The P pick (`a`) and its first motion (`ka`, as in IPU0), and t1 to t4; the vertical's
@@ -194,11 +172,11 @@ class Assembler:
         return station
 
 
-def _left_from_before_rotation(channels: dict[str, list[Any]], radial_deg: float) -> bool:
-    """ObsPy renames rotated channels to R and T, but leaves their SAC headers as they were."""
-    stated = {header(traces[0], "cmpaz") for code, traces in channels.items() if code[-1:] in "RT"}
-    on_axis = abs(wrap_deg(4 * radial_deg)) < 2
-    return stated <= {0.0, 90.0} and not on_axis
+def station_place(traces: list[Any], metadata: Metadata, time: Any) -> Point | None:
+    """From the metadata, or else from SAC headers."""
+    places = [metadata.lookup(trace.stats, "coordinates", time) for trace in traces]
+    places += [(header(trace, "stla"), header(trace, "stlo")) for trace in traces]
+    return next((p for p in places if p and None not in p and abs(p[0]) <= 90), None)
 
 
 def _instruments(traces: list[Any]) -> list[tuple[str, dict[str, list[Any]]]]:

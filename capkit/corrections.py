@@ -5,7 +5,6 @@ Measured delays all count from the origin time, so that a poor pick spoils only 
 """
 
 import math
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +16,6 @@ from capkit.event import Station
 from capkit.geodesy import Point, destination, offset_km, path_between
 from capkit.io.names import names_station
 from capkit.io.tables import read_table
-from capkit.result import Result, phase_of
 from capkit.stored import Part, Stored, Surface
 from greens.arrays import Floats
 from greens.textfile import read_text
@@ -31,7 +29,6 @@ _COLUMNS = {
 }
 _NEAREST_EVENTS = 40
 _CORRELATION_KM = 150.0  # of the crust's departures from the model
-_GOOD_CORRELATION = 0.7
 
 
 class PathDelays(NamedTuple):
@@ -124,60 +121,6 @@ class Corrections(Stored):
         return PathDelays(
             p_s, p_error_s, {"rayleigh": surface, "love": surface} | waves, min(errors)
         )
-
-
-def calibrate(results: Iterable[Result | str | Path], reach_km: float = 200.0) -> Corrections:
-    """Path corrections from events whose epicenters and origin times are known independently.
-
-    `results` come from `invert`, with one model. Solutions of quality D, and
-    waves that correlate under 0.7 or ran into their shift's limit are left out.
-    """
-    solved = [each if isinstance(each, Result) else Result.load(each) for each in results]
-    paths = []
-    for result in solved:
-        if result.model.nodes != solved[0].model.nodes:
-            raise InputError(
-                f"{result.name} and {solved[0].name} were solved with different models. Use one."
-            )
-        if result.quality == "D" or result.latitude is None:
-            continue
-        origin_shift = result.location.origin_shift_s if result.location else 0.0
-        for station in result.stations:
-            # Depth trades off against origin time, so P is measured from the catalog's hypocenter.
-            expected = origin_shift + (
-                station.p_time_s if result.location else station.catalog_p_time_s
-            )
-            aligned, delays = expected - station.p_time_s, {}
-            for wave in WAVES:
-                windows = [window for window in station.windows if phase_of(window) == wave]
-                fits = (
-                    windows and max(window.correlation for window in windows) >= _GOOD_CORRELATION
-                )
-                if fits and not windows[0].shift_at_limit:
-                    delays[wave] = windows[0].shift_s - aligned
-            # Where even the Pnl waves are unclear, an automatic pick is probably a later phase.
-            if station.p_onset_s is not None and (station.p_pick_s is not None or "pnl" in delays):
-                delays["p"] = station.p_onset_s - expected
-            paths.append(
-                MeasuredPath(
-                    station=station.station,
-                    event=result.name,
-                    latitude=result.latitude,
-                    longitude=result.longitude,
-                    delays_s={name: round(delay, 3) for name, delay in delays.items()},
-                )
-            )
-    if not paths:
-        raise InputError(
-            "None of the results can calibrate a path. They need coordinates, and "
-            "quality C or better."
-        )
-    return Corrections(
-        model=solved[0].model.name,
-        model_nodes=solved[0].model.nodes,
-        reach_km=reach_km,
-        paths=paths,
-    )
 
 
 def load_corrections(path: str | Path) -> Corrections:

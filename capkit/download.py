@@ -10,11 +10,12 @@ import obspy
 
 from capkit.errors import InputError, NoSolutionError
 from capkit.event import Dropped, Origin
-from capkit.geodesy import KM_A_DEGREE, path_between
+from capkit.geodesy import path_between
 from capkit.io.names import safe_name
 from capkit.io.origins import from_obspy, read_catalog
 from capkit.io.quakeml import origin_event, write_quakeml
 from greens.atomic import atomic_path
+from greens.models.model import KM_A_DEGREE
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ import numpy as np
 from obspy.geodetics import calc_vincenty_inverse, locations2degrees
 
 from greens.arrays import Floats
+from greens.models.model import KM_A_DEGREE
 
-KM_A_DEGREE = 111.195
 _FLATTENING = 1 / 298.257223563
 
 Point = tuple[float, float]  # latitude, longitude

@@ -9,7 +9,7 @@ import numpy as np
 
 from capkit.errors import InputError, NoSolutionError
 from capkit.event import Band, EventData, Remarks, Station
-from capkit.io.names import is_listed, names_station, networks_of
+from capkit.io.names import exclusion_warnings, is_listed, networks_of, unmatched
 from capkit.io.units import METRES, Units
 from capkit.records import defaults
 from capkit.records.filtering import STOP_RATIO
@@ -173,6 +173,8 @@ def _prepare_for(
             f"Green's functions come from {settings.greens}, at its own depths and nearest "
             "distances."
         )
+    if isinstance(library, ForeignLibrary) and library.delay_s:
+        remarks.notes.append(f"Their source pulse's delay of {library.delay_s:g} s was removed.")
     if settings.source_duration_s is None and force:
         duration = defaults.SLIDE_DURATIONS_S[2]
     synthesizer = Synthesizer(library, settings.source, bands, settings.motion, duration, fixed)
@@ -203,11 +205,11 @@ def _select_stations(
     known = [station.name for station in event.stations] + [d.station for d in remarks.dropped]
     networks = networks_of(known)
 
-    for spelling in (*(settings.use or ()), *settings.exclude):
-        if not any(names_station(spelling, name, networks) for name in known):
-            raise InputError(
-                f"There is no station {spelling!r}. Choose from {', '.join(sorted(set(known)))}."
-            )
+    if unknown := unmatched(settings.use or (), known):
+        raise InputError(
+            f"There is no station {unknown[0]!r}. Choose from {', '.join(sorted(set(known)))}."
+        )
+    remarks.warnings += exclusion_warnings(settings.exclude, known)
     stations = []
     for station in event.stations:
         if is_listed(station.name, settings.exclude, networks):

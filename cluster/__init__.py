@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from greens.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from cluster import coda
     from cluster.calibration import calibrate
     from cluster.directivity.analysis import measure_directivity
     from cluster.directivity.result import Directivity
@@ -22,6 +23,7 @@ __all__ = [
     "Scaling",
     "Stress",
     "calibrate",
+    "coda",
     "fit_scaling",
     "invert",
     "invert_stress",
@@ -29,10 +31,11 @@ __all__ = [
     "measure_durations",
 ]
 
-__getattr__ = lazy_names(
+__getattr__, __dir__ = lazy_names(
     __name__,
     {
         "calibration": ["calibrate"],
+        "coda": [],
         "directivity.analysis": ["measure_directivity"],
         "directivity.result": ["Directivity"],
         "duration": ["Durations", "measure_durations"],

@@ -123,9 +123,16 @@ def mechanism_of(row: TableRow) -> Mechanism | None:
 
 
 def mw_of(row: TableRow) -> float | None:
-    if row.has("moment_nm"):
-        return magnitude_from_moment(row.number("moment_nm", 1, 1e24))
-    return row.optional("mw", -5, 10)
+    if not row.has("moment_nm"):
+        return row.optional("mw", -5, 10)
+    mw = magnitude_from_moment(row.number("moment_nm", 1, 1e24))
+    listed = row.optional("mw", -5, 10) or row.optional("magnitude", -3, 10)
+    if listed is not None and mw > listed + 3.5:
+        raise row.error(
+            f"moment_nm means Mw {mw:.1f}, but the magnitude is {listed:g}. If it is in dyne·cm, "
+            "divide it by 1e7."
+        )
+    return mw
 
 
 def _from_table(table: Table) -> list[ClusterEvent]:

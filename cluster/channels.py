@@ -12,14 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from obspy import UTCDateTime
 
+from capkit.annotations import own_picks
+from capkit.assembly import station_place
 from capkit.errors import InputError
 from capkit.event import Record, Remarks
 from capkit.geodesy import path_between
+from capkit.io.gathering import gather, group_by_station
 from capkit.io.names import names_station, networks_of
 from capkit.io.origins import CatalogEvent
 from capkit.io.picks import Pick
-from capkit.io.sac_headers import header, marker
-from capkit.reading import gather, group_by_station, own_picks
+from capkit.io.sac_headers import marker
 from capkit.records.channels import UnusableChannelError, check_clipping, join_pieces
 from cluster.catalog import ClusterEvent
 
@@ -68,9 +70,7 @@ def read_channels(
     by_station = group_by_station(found.traces)
     channels, networks = Channels(event, {}, {}, remarks), networks_of(by_station)
     for name, traces in by_station.items():
-        places = [found.metadata.lookup(trace.stats, "coordinates", time) for trace in traces]
-        places += [(header(trace, "stla"), header(trace, "stlo")) for trace in traces]
-        place = next((p for p in places if p and None not in p), None)
+        place = station_place(traces, found.metadata, time)
         if placeless and (place is None or origin.latitude is None):
             channels.records[name] = _join(name, traces, time, 0.0, remarks)
             continue

@@ -1,33 +1,18 @@
 """Short-period mechanisms tied to each other by the angles that their codas give."""
 
-from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from capkit.io.frames import Table, table_rows
 from capkit.search.resampling import bootstrap_counts
-from cluster.coda.relocation import PAIR_COLUMNS
+from cluster.coda.pair_files import Angles
 from cluster.p_search import PFit
 from greens.arrays import Floats
 from greens.jit import parallel_map
 
-#: For each event, its partners: the angle between the tensors and its standard error, in degrees.
-Angles = dict[str, dict[str, tuple[float, float]]]
 _NEIGHBOURS = 8  # more would only repeat the event's own coda errors
 _OFF_DIAGONAL = np.array([1, 2, 2, 1, 2, 1]) / 2
-
-
-def read_angles(pairs: Table) -> Angles:
-    angles: Angles = defaultdict(dict)
-    names = ("angle_deg", "angle_low_deg", "angle_high_deg")
-    for row in table_rows(pairs, PAIR_COLUMNS, ("first", "second", *(n[:-4] for n in names))):
-        if row.has("angle"):
-            best, low, high = (row.number(name[:-4], 0, 180) for name in names)
-            first, second = row.text("first"), row.text("second")
-            angles[first][second] = angles[second][first] = best, max((high - low) / 3.29, 2.0)
-    return angles
 
 
 def tie_mechanisms(fits: dict[str, PFit], angles: Angles) -> dict[str, PFit]:

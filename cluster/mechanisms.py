@@ -13,7 +13,7 @@ import pandas as pd
 
 from capkit.errors import InputError, NoSolutionError
 from capkit.io.frames import Table
-from capkit.io.names import is_listed, names_station
+from capkit.io.names import exclusion_warnings, is_listed
 from capkit.search.resampling import bootstrap_counts
 from capkit.source.tensor import (
     axis_angle,
@@ -23,7 +23,8 @@ from capkit.source.tensor import (
     principal_axes,
 )
 from cluster.catalog import ClusterEvent, find_records, read_events
-from cluster.coda_ties import read_angles, tie_mechanisms
+from cluster.coda.pair_files import read_angles
+from cluster.coda_ties import tie_mechanisms
 from cluster.factors import Factors
 from cluster.p_search import PFit, fit_p_waves
 from cluster.p_waves import PWaves, read_p_waves
@@ -94,9 +95,6 @@ def invert(
     angles = None if pairs is None else read_angles(pairs)
     events, model = read_events(catalog), factors.model.restored()
     calibrated = {factor.station for factor in factors.factors}
-    for spelling in chosen.exclude:
-        if not any(names_station(spelling, name) for name in calibrated):
-            raise InputError(f"{spelling!r} is no calibrated station. Check --exclude.")
     found = read_p_waves(
         find_records(events, data, stations=stations, units=units),
         model,
@@ -118,6 +116,7 @@ def invert(
         values = np.array([factor.factor for factor in factors.factors])
         fits = {name: fit.with_factors(values[rows_of(fit, factors)]) for name, fit in fits.items()}
     said = [w for waves in found if isinstance(waves, PWaves) for w in waves.remarks.warnings]
+    said += exclusion_warnings(chosen.exclude, calibrated)
     if angles is not None:
         fits = tie_mechanisms(fits, angles)
         said += ["No pair with an angle joins two solved events."] * (

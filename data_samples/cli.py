@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from capkit.cli.config import CONFIG_VERSION
 from capkit.cli.running import Run, command
 from capkit.errors import InputError
 
@@ -49,7 +50,8 @@ def example(run: Run, name: str, folder: str | None = None, go: bool = False) ->
         from greens.atomic import atomic_folder, write_text
 
         with atomic_folder(place) as scratch:
-            write_text(scratch / config.name, marker + recipe(scratch))
+            version = f"format_version = {CONFIG_VERSION}\n\n"
+            write_text(scratch / config.name, marker + version + recipe(scratch))
     steps = [
         line[4:].strip()
         for line in config.read_text(encoding="utf-8").splitlines()

@@ -22,7 +22,7 @@ __all__ = [
     "static_offsets",
 ]
 
-__getattr__ = lazy_names(
+__getattr__, __dir__ = lazy_names(
     __name__,
     {
         "generator": ["Greens", "compute_greens", "static_offsets"],

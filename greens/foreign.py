@@ -21,6 +21,7 @@ Files = dict[str, tuple[Path, int]]  # function -> its file, and the sign that m
 
 _FK_NAME = re.compile(r".*_(?P<depth>[\d.]+)/(?P<distance>[\d.]+)\.grn\.(?P<suffix>\w)")
 _FK_FUNCTIONS = {suffix: (function, sign) for function, (suffix, sign) in FK_FILES.items()}
+_CPS_NAME = re.compile(rf"(?i).*({'|'.join(MOMENT_COMPONENTS)})(\.sac)?")
 _MARGIN = 1.4  # how far past a band's upper corner the functions must be exact
 
 
@@ -49,6 +50,12 @@ def open_library(
     else:
         library = ForeignLibrary(folder, model, explosion)
         highest, kind = 0.35 / library.dt, "moment"  # fk tapers the top 30% of its band
+        if library.delay_s * frequency_hz > 0.4:  # the pulse has taken a third of the amplitude
+            raise InputError(
+                f"The functions in {folder} hold a source pulse of {2 * library.delay_s:.1f} s, "
+                f"too long for {frequency_hz:g} Hz. Lower the bands, or compute them with "
+                "hpulse96 -i."
+            )
     if kind != source:
         raise InputError(f"{folder} holds no functions for a {source} source. Leave out --greens.")
     if highest < _MARGIN * frequency_hz:
@@ -60,7 +67,7 @@ def open_library(
 
 
 class ForeignLibrary:
-    """fk's DISTANCE.grn.N files, or CPS's SAC files that end in .ZDD, .ZDS and so on.
+    """fk's DISTANCE.grn.N files, or CPS's SAC files, such as 012000100.ZDD or B00101ZDD.sac.
 
     Neither format says whether it holds velocity or displacement, and signs and units are a
     matter of habit. So one set is compared with our own for the same model before any is used.
@@ -75,6 +82,8 @@ class ForeignLibrary:
         distance = sorted(self.files[depth])[len(self.files[depth]) // 2]
         self.dt = float(f"{_read(next(iter(self.files[depth][distance].values()))[0]).delta:.6g}")
         self.is_displacement = False
+        #: Of the causal source pulse that CPS puts in. It is taken off the start times.
+        self.delay_s = 0.0
         self._check_conventions(depth, distance)
 
     def greens(self, depths_km: ArrayLike, distances_km: ArrayLike, keep: bool = True) -> Greens:
@@ -125,7 +134,7 @@ class ForeignLibrary:
             traces[MOMENT_COMPONENTS.index(name)] = files[name][1] * CGS_UNIT * sac.data
         if self.is_displacement:
             traces = np.gradient(traces, self.dt, axis=1)
-        return first.b - (first.o or 0.0), traces
+        return first.b - (first.o or 0.0) - self.delay_s, traces
 
     def _check_conventions(self, depth: float, distance: float) -> None:
         start, theirs = self._load(depth, distance)
@@ -146,8 +155,13 @@ class ForeignLibrary:
             return dt * traces[rows] @ np.exp(-2j * np.pi * np.outer(time, frequency))
 
         expected = spectra(ours.data[0, 0], ours.start_s[0, 0], step)
+        is_cps = _CPS_NAME.fullmatch(self.files[depth][distance]["ZSS"][0].name)
+        delays = np.arange(0, 4 * step if is_cps else 1e-9, 0.02 * step)
+        advances = np.exp(2j * np.pi * np.outer(delays, frequency))
         for self.is_displacement in (False, True):
             found = spectra(self._load(depth, distance)[1], start, self.dt)
+            best = (advances @ (found * expected.conj()).sum(axis=0)).real.argmax()
+            found *= advances[best]
             sizes = np.linalg.norm(found, axis=1), np.linalg.norm(expected, axis=1)
             agreement = (found * expected.conj()).sum(axis=1).real / (sizes[0] * sizes[1] + 1e-300)
             if (
@@ -155,6 +169,7 @@ class ForeignLibrary:
                 and agreement.min() > 0
                 and 0.6 < np.median(sizes[0] / sizes[1]) < 1.6
             ):
+                self.delay_s = round(float(delays[best]), 2) * bool(delays[best] > 0.5 * self.dt)
                 return
         raise InputError(
             f"The functions in {self.folder} do not resemble those of {self.model.name} (compared "
@@ -170,8 +185,8 @@ def _index(folder: Path) -> dict[float, dict[float, Files]]:
         if fk and fk["suffix"] in _FK_FUNCTIONS:
             function, sign = _FK_FUNCTIONS[fk["suffix"]]
             files[float(fk["depth"])][float(fk["distance"])][function] = path, sign
-        elif (function := path.suffix[1:].upper()) in MOMENT_COMPONENTS:
-            sac = _read(path, headonly=True)
+        elif cps := _CPS_NAME.fullmatch(path.name):
+            function, sac = cps[1].upper(), _read(path, headonly=True)
             if sac.evdp is None or sac.dist is None:
                 raise InputError(f"{path} lacks evdp or dist. Set those SAC headers.")
             # Herrmann's transverse functions have the opposite sign; Z and R are as ours.

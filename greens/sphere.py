@@ -4,7 +4,6 @@ Flattening is exact for SH. For P-SV it errs by terms of order 1/l, and there is
 periods over some 150 s are not to be trusted.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -21,13 +20,12 @@ from greens.interpolation import surface_slowness
 from greens.jit import parallel_map
 from greens.layer_algebra import THICKNESS
 from greens.models.layering import core_layers, cut_layers, flat_depth
-from greens.models.model import EARTH_RADIUS_KM, Model
+from greens.models.model import EARTH_RADIUS_KM, KM_A_DEGREE, Model
 from greens.sampling import Sampling, choose_sampling
 from greens.sh_algebra import sweep_sh
 from greens.stacks import build_stacks
 from greens.wavenumbers import WavenumberGrid, bessel_table, harmonic_grid, taper_edge, taper_span
 
-KM_A_DEGREE = math.radians(EARTH_RADIUS_KM)
 DISTANCES_DEG = 10.0, 130.0
 _ACCURACY = 0.01
 _LAYERING = 0.06  # as `accuracy` for cut_layers; body waves average its errors away

@@ -8,8 +8,7 @@ import numpy as np
 
 from greens.arrays import Floats
 from greens.models.layering import flat_depth
-from greens.models.model import EARTH_RADIUS_KM, Model
-from greens.sphere import KM_A_DEGREE
+from greens.models.model import EARTH_RADIUS_KM, KM_A_DEGREE, Model
 
 
 class Branches(NamedTuple):

@@ -10,7 +10,7 @@ from capkit.event import Origin
 from capkit.io.sac_writer import sac_trace
 from capkit.records.filtering import bandpass
 from greens import Model
-from greens.sphere import KM_A_DEGREE
+from greens.models.model import KM_A_DEGREE
 from greens.sphere_rays import ShearRays
 from upper_mantle import Source, synthesize
 

@@ -6,7 +6,8 @@ from greens.lazy import lazy_names
 
 if TYPE_CHECKING:
     from upper_mantle.family import Family
-    from upper_mantle.measurement import SectionFit, measure
+    from upper_mantle.fit import SectionFit
+    from upper_mantle.measurement import measure
     from upper_mantle.models import Earth, load_earth
     from upper_mantle.ranking import Ranking, search
     from upper_mantle.sources import Source, read_sources
@@ -25,11 +26,12 @@ __all__ = [
     "synthesize",
 ]
 
-__getattr__ = lazy_names(
+__getattr__, __dir__ = lazy_names(
     __name__,
     {
         "family": ["Family"],
-        "measurement": ["SectionFit", "measure"],
+        "fit": ["SectionFit"],
+        "measurement": ["measure"],
         "models": ["Earth", "load_earth"],
         "ranking": ["Ranking", "search"],
         "sources": ["Source", "read_sources"],

@@ -12,10 +12,11 @@ import upper_mantle as api
 from capkit.cli import options as shared
 from capkit.cli import types
 from capkit.cli.running import Run, command, options
+from capkit.cli.synthetics import write_synthetics
 from capkit.errors import InputError
 
 if TYPE_CHECKING:
-    from upper_mantle.measurement import SectionFit
+    from upper_mantle.fit import SectionFit
     from upper_mantle.sources import Source
 
 _ROWS_SHOWN = 40
@@ -113,8 +114,6 @@ def mantle() -> None:
 )
 def synth(run: Run, model: str = "pac06", crust: str | None = None, **values: Any) -> None:
     """Compute teleseismic seismograms, as SAC files in m/s."""
-    from capkit.io.sac_writer import write_sac
-
     earth, source = api.load_earth(model, crust), _source(values)
     if not values.keys() & {"distances_deg", "stations"}:
         raise InputError("There are no receivers. Give --degrees or --stations.")
@@ -123,7 +122,7 @@ def synth(run: Run, model: str = "pac06", crust: str | None = None, **values: An
     run.say(
         f"{stream[0].stats.npts} samples of {stream[0].stats.delta:g} s, from the centroid time"
     )
-    files = write_sac(stream, run.output)
+    files = write_synthetics(run, stream)
     if figure := run.figure("synthetics"):
         from upper_mantle import plots
 
@@ -234,6 +233,8 @@ def search(run: Run, data: tuple[str, ...], vary: tuple[str, ...] = (), **values
     from capkit.io.frames import write_frame
 
     axes = dict(text.partition("=")[::2] for text in vary)
+    if len(axes) < len(vary):
+        raise InputError("--vary names a parameter twice. Give all its values at once, as A,B,C.")
     ranking = api.search(list(data), vary=axes, output=run.output, **values)
     run.remark(ranking.notes, ranking.dropped)
     run.say(
@@ -268,7 +269,7 @@ def search(run: Run, data: tuple[str, ...], vary: tuple[str, ...] = (), **values
 
         files += [
             plots.plot_comparison(ranking, figure),
-            plots.plot_residuals(ranking.fits[0], figure.with_stem("residuals")),
+            plots.plot_residuals(ranking.fits[0], figure.with_stem("best_residuals")),
         ]
         if ranking.acceptable:
             files.append(plots.plot_trade_offs(ranking, figure.with_stem("trade_offs")))

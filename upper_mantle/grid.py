@@ -35,6 +35,8 @@ class Grid:
         remarks: Remarks,
     ) -> "Grid":
         axes, grid, faults = dict(map(_axis, vary.items())), cls([], [], crust, component), []
+        if len(axes) < len(vary):
+            raise InputError("A parameter is varied twice. Give all its values at once.")
         if (count := math.prod(map(len, axes.values()))) > _MOST_MODELS:
             raise InputError(
                 f"The grid has {count:,} models. Keep it under {_MOST_MODELS:,}; it is refined "

@@ -3,20 +3,19 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from pydantic import Field
 
-from capkit.event import Dropped, Remarks
+from capkit.event import Remarks
 from capkit.io.units import METRES
 from capkit.records.correlation import peak
-from capkit.stored import Numbers, Part, Stored, rounded
+from capkit.stored import rounded
 from greens.arrays import Floats
 from greens.models import Model
+from upper_mantle.doubts import section_warnings, window_doubts
+from upper_mantle.fit import Differential, Measurement, SectionFit, Traces
 from upper_mantle.models import Earth, EarthLike, load_earth
 from upper_mantle.prediction import Predictor
 from upper_mantle.section import Events, Section, nothing_left, read_section
@@ -25,80 +24,8 @@ from upper_mantle.windows import GUIDED, Windows
 
 log = logging.getLogger(__name__)
 
-LEAST_CORRELATION = 0.7
 PLAUSIBLE_MISLOCATION_KM = 100.0
-_RIVAL_MARGIN = 0.05  # a second peak of the correlation this near the first may be the true one
 _DIFFERENTIALS = {"S": "S-SS", "SSS": "SSS-SS", "S4": "S4-SS"}
-
-
-class Measurement(Part):
-    """One window. A positive delay means that the record is later than the synthetic."""
-
-    station: str
-    phase: str
-    distance_deg: float
-    delay_s: float
-    correlation: float
-    #: Less the delay of the station's SS (SSS on Z and R), where both are reliable.
-    aligned_delay_s: float | None
-    amplitude_ratio: float  # of the record to the synthetic
-    aligned_amplitude_ratio: float | None  # likewise, over that of SS (SSS)
-    snr: float
-    reliable: bool
-    doubt: str
-    with_guided_waves: bool  # they arrive in this window too, and may govern its delay
-    stacked: int
-    window_s: tuple[float, float]
-    ray_times_s: list[float]  # of each branch, the earliest first
-    turning_depths_km: list[float]
-
-
-class Differential(Part):
-    station: str
-    phases: str
-    distance_deg: float
-    ray_time_s: float  # between the early branches in the model
-    residual_s: float  # the record's differential time less the synthetic's
-
-
-class Traces(Part):
-    station: str
-    distance_deg: float
-    start_s: float
-    shift_s: float  # by which the synthetic is to be delayed, to align it
-    gain: float  # and to be multiplied
-    record: Numbers
-    synthetic: Numbers
-
-
-class SectionFit(Stored):
-    """How one model fits one event's records."""
-
-    FORMAT: ClassVar[str] = "capkit-mantle-fit"
-
-    event: str
-    time: datetime
-    depth_km: float
-    model: str
-    settings: MantleSettings
-    distance_correction_km: float
-    #: The correction that would best explain the differential times, were the model right.
-    best_correction_km: float | None
-    measurements: list[Measurement]
-    differential_times: list[Differential]
-    dropped: list[Dropped]
-    notes: list[str]
-    warnings: list[str]
-    traces: list[Traces] = Field(repr=False)
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row a window."""
-        rows = [
-            each.model_dump(exclude={"window_s", "ray_times_s", "turning_depths_km"})
-            | {"ray_time_s": next(iter(each.ray_times_s), None), "branches": len(each.ray_times_s)}
-            for each in self.measurements
-        ]
-        return pd.DataFrame([{"event": self.event, "model": self.model} | row for row in rows])
 
 
 def measure(
@@ -150,7 +77,7 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
         section.remarks + windows.remarks + Remarks([f"{earth.name}: {n}." for n in earth.notes])
     )
     if not windows.kept:
-        raise nothing_left("No phase stands above the noise", remarks)
+        raise nothing_left("No phase is usable", remarks)
     synthetics = Predictor([section], model).traces(model)[0]
     curves = windows.correlations(synthetics)
     positions, heights = peak(curves)
@@ -161,7 +88,7 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
     ]
     ratios = sizes[0] / np.maximum(sizes[1], 1e-30)
     ratios *= (scale := _scale(section, ratios, remarks))
-    doubts = _doubts(windows, curves, ratios)
+    doubts = window_doubts(windows, curves, ratios)
     reliable, anchors = doubts == "", windows.anchors()
     aligned = reliable & (anchors >= 0) & reliable[anchors]
     measurements = [
@@ -187,7 +114,7 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
         )
         for i, window in enumerate(windows.kept)
     ]
-    remarks.warnings += _warnings(measurements, section)
+    remarks.warnings += section_warnings(measurements, section)
     if mixed := dict.fromkeys(window.phase for window in windows.kept if window.mixed):
         remarks.notes.append(
             f"Guided waves share windows of {' and '.join(mixed)}, and may govern those delays; "
@@ -223,50 +150,6 @@ def _scale(section: Section, ratios: Floats, remarks: Remarks) -> float:
         "depend on that. Give --units to be sure."
     )
     return METRES[length]
-
-
-def _doubts(windows: Windows, curves: Floats, ratios: Floats) -> np.ndarray:
-    """For each window, why its delay is not to be trusted; or nothing."""
-    best, top = curves.argmax(axis=1), curves.max(axis=1)
-    padded = np.pad(curves, ((0, 0), (1, 1)), constant_values=-1)
-    crests = (curves >= padded[:, :-2]) & (curves > padded[:, 2:])
-    # A reversed sensor fits a shift of half a period nearly as well, so all its phases decide.
-    gain = np.bincount(windows.stations, -peak(curves)[1] + peak(-curves)[1]) / np.bincount(
-        windows.stations
-    ).clip(1)
-    loose = top < 0.85
-    faults = {
-        "the station's polarity seems reversed": gain[windows.stations] > _RIVAL_MARGIN,
-        "the delay is at its limit (--max-shift)": (best == 0) | (best == curves.shape[1] - 1),
-        f"correlation under {LEAST_CORRELATION}": top < LEAST_CORRELATION,
-        "too near the noise for so loose a fit": loose
-        & (np.array([w.snr for w in windows.kept]) < 3),
-        "so loose a fit may be a cycle off": loose
-        & (np.abs(windows.lags_s[best]) > windows.section.settings.period_s / 2),
-        "a delay one cycle away fits as well": (
-            crests & (curves > top[:, None] - _RIVAL_MARGIN)
-        ).sum(axis=1)
-        > 1,
-        "its size is far off: a node, or a wrong gain": np.abs(np.log(ratios / np.median(ratios)))
-        > np.log(4),
-    }
-    return np.select(list(faults.values()), list(faults), "")
-
-
-def _warnings(measurements: list[Measurement], section: Section) -> list[str]:
-    said = []
-    if (doubtful := sum(not each.reliable for each in measurements)) > len(measurements) / 2:
-        said.append(
-            f"{doubtful} of {len(measurements)} delays are doubtful. Check the source, the units "
-            "(velocity or displacement) and the model."
-        )
-    if not 1 / 3 < (ratio := float(np.median([each.amplitude_ratio for each in measurements]))) < 3:
-        said.append(
-            f"The records are {ratio:.2g} times the synthetics. Check the units and the moment."
-        )
-    if section.source.half_duration_s > 0.5 * section.settings.period_s:
-        said.append("The source lasts longer than these periods, so it is no point. Lower --band.")
-    return said
 
 
 def _differentials(measurements: list[Measurement]) -> list[Differential]:

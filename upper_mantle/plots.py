@@ -11,7 +11,7 @@ import pandas as pd
 from capkit.plots.style import ACCENT, MUTED, RECORD, SERIES, SYNTHETIC, figure_file
 from greens.models import Model
 from greens.sphere_rays import ShearRays
-from upper_mantle.measurement import SectionFit, Traces
+from upper_mantle.fit import SectionFit, Traces
 from upper_mantle.ranking import Ranking, evenly_spaced
 from upper_mantle.windows import LEGS, SHALLOWEST_TURN_KM, arrivals
 
@@ -22,6 +22,7 @@ _REDUCTION_S_DEG = 16.0  # near the slowness of SS
 def plot_section(fits: Sequence[SectionFit], path: Path) -> Path:
     """Records and aligned synthetics, with each window's delay and correlation (Fig. 4.6)."""
     rows = [(fit, traces) for fit in fits for traces in fit.traces]
+    thinned = f" {_MOST_ROWS} of {len(rows)} stations." * (len(rows) > _MOST_ROWS)
     rows = [rows[i] for i in evenly_spaced(len(rows), _MOST_ROWS)]
     with figure_file(path, 11, 1.3 + 0.5 * max(len(rows), 3)) as figure:
         axes = figure.add_subplot(xlabel=f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)")
@@ -52,6 +53,7 @@ def plot_section(fits: Sequence[SectionFit], path: Path) -> Path:
             + "\n{:g} to {:g} Hz, ".format(*settings.band)
             + f"{settings.component}, aligned on {settings.anchor}. "
             + "Labels give delay in s (correlation); grey ones are doubtful."
+            + thinned
         )
     return path
 

@@ -15,8 +15,9 @@ from capkit.event import Dropped, Remarks
 from capkit.stored import Part, Stored, rounded
 from greens.models import Model
 from upper_mantle.family import Family
+from upper_mantle.fit import SectionFit
 from upper_mantle.grid import Grid
-from upper_mantle.measurement import SectionFit, fit_section
+from upper_mantle.measurement import fit_section
 from upper_mantle.misfit import Misfit, Score
 from upper_mantle.models import Earth, EarthLike, load_earth
 from upper_mantle.prediction import Predictor
@@ -25,7 +26,7 @@ from upper_mantle.scoring import score_models
 from upper_mantle.section import Events
 from upper_mantle.selection import read_windows
 from upper_mantle.settings import MantleSettings
-from upper_mantle.sources import read_sources
+from upper_mantle.sources import as_sources
 
 log = logging.getLogger(__name__)
 
@@ -100,7 +101,7 @@ def search(
     earths = [load_earth(model, crust) for model in listed]
     grid = Grid.of(vary, crust, checked.component, remarks) if vary else None
     members = grid.members if grid else []
-    event = read_sources(event) if isinstance(event, str | Path) else event
+    event = None if event is None else as_sources(event)
     guide = (load_earth(Family(), crust) if grid else earths[0]).seen_on(checked.component)
     windows = read_windows(data, checked, event, stations, units, guide, remarks)
     named = [earth.seen_on(checked.component) for earth in earths]
@@ -159,7 +160,7 @@ def _warnings(ranked: list[Ranked], fits: list[SectionFit], misfit_margin: float
     said = []
     if ranked[0].waveform_misfit > _POOR_FIT:
         said.append(
-            f"No model fits: the least waveform misfit is {ranked[0].waveform_misfit:.2f}, where "
+            f"Even the best model has a waveform misfit of {ranked[0].waveform_misfit:.2f}, where "
             "unrelated waveforms give 1. Check the sources, or try longer periods."
         )
     rivals = [

@@ -4,6 +4,7 @@ import hashlib
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -40,11 +41,11 @@ def score_models(
             known = dict(before.scores) if before.problem == problem else {}
     waiting = [model for model in models if model.fingerprint not in known]
     size = _MODELS_A_TASK if misfit.predictor.settings.component == "T" else 1
-    tasks = [(misfit, waiting[first : first + size]) for first in range(0, len(waiting), size)]
+    tasks = [waiting[first : first + size] for first in range(0, len(waiting), size)]
     done = len(models) - len(waiting)
     if done:
         log.info("%d of %d models were scored before", done, len(models))
-    for (_, own), scores in run_tasks(_score_task, tasks, workers, scheduler):
+    for own, scores in run_tasks(partial(_score_task, misfit), tasks, workers, scheduler):
         if isinstance(scores, WorkerLostError):
             raise NoSolutionError(f"A task failed: {scores}. Run again with fewer workers.")
         known |= {model.fingerprint: score for model, score in zip(own, scores, strict=True)}
@@ -55,8 +56,7 @@ def score_models(
     return [Score(*known[model.fingerprint]) for model in models]
 
 
-def _score_task(task: tuple[Misfit, list[Model]]) -> list[Score]:
-    misfit, models = task
+def _score_task(misfit: Misfit, models: list[Model]) -> list[Score]:
     return [misfit.score(model) for model in models]
 
 

@@ -14,20 +14,22 @@ from capkit.errors import InputError, NoSolutionError
 from capkit.event import Remarks, Station
 from capkit.geodesy import arc_deg
 from capkit.io.files import EVENT_FORMATS, detect_format, find_files
-from capkit.io.names import is_listed, names_station, networks_of
+from capkit.io.gathering import Gathered, gather, group_by_station, places_of
+from capkit.io.names import exclusion_warnings, is_listed, networks_of
 from capkit.io.origins import CatalogEvent, read_catalog
-from capkit.reading import Gathered, decide_units, gather, group_by_station, places_of
+from capkit.io.sample_units import decide_units
 from capkit.records.filtering import bandpass
 from greens.arrays import Floats
-from greens.sphere import KM_A_DEGREE
+from greens.models.model import KM_A_DEGREE
 from upper_mantle.settings import MantleSettings
-from upper_mantle.sources import Source, read_sources
+from upper_mantle.sources import Source, as_sources
 from upper_mantle.synthesis import surface_waves_end_s
 
 log = logging.getLogger(__name__)
 
 _DISTANCES_DEG = 25.0, 110.0
-Events = Source | Sequence[Source] | str | Path | None
+#: Also an ObsPy Event or Catalog.
+Events = Source | Sequence[Source] | str | Path | Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Section:
     azimuths_deg: Floats
     data: Floats
     spans_s: Floats  # [station, (first, last)] of the usable samples
+    gapped: set[str]  # stations whose record goes on beyond a gap
     stack: Floats  # the running stack as a matrix, which synthetics go through too
     units: str | None  # None while the scale is unknown
     remarks: Remarks
@@ -72,13 +75,11 @@ def read_section(
     assembler = Assembler(origin, gathered.metadata, stated, teleseismic=True)
     by_station, kept = group_by_station(gathered.traces), []
     networks, component = networks_of(by_station), settings.component
-    for spelling in settings.exclude:
-        if not any(names_station(spelling, name, networks) for name in by_station):
-            remarks.warnings.append(f"{spelling} is excluded, but is not among the records.")
+    remarks.warnings += exclusion_warnings(settings.exclude, by_station)
     for name, traces in by_station.items():
         said = Remarks()
         if is_listed(name, settings.exclude, networks):
-            remarks.drop(name, "excluded")
+            remarks.drop(name, "excluded by the user")
         elif (
             station := assembler.station(name, traces, said)
         ) is None or component not in station.records:
@@ -106,14 +107,15 @@ def read_section(
     data, usable = np.array(rows), np.array(spans)
     stack = _running_stack(data, usable, arcs, azimuths, settings)
     names = [station.name for _, station in kept]
+    gapped = {station.name for _, station in kept if station.records[component].has_gap}
     return Section(
-        source, settings, names, arcs, azimuths, stack @ data, usable, stack, label, remarks
+        source, settings, names, arcs, azimuths, stack @ data, usable, gapped, stack, label, remarks
     )
 
 
 def nothing_left(what: str, remarks: Remarks) -> NoSolutionError:
     causes = "; ".join(map(str, remarks.dropped[:4])) + "; ..." * (len(remarks.dropped) > 4)
-    error = NoSolutionError(f"{what} ({causes}). Check the event, --component and --band.")
+    error = NoSolutionError(f"{what} ({causes}). Check those, the event, and --band.")
     error.remarks = remarks
     return error
 
@@ -127,9 +129,9 @@ def _gather(
     remarks: Remarks,
 ) -> tuple[Gathered, Source]:
     if mechanism is not None:
-        origins = read_catalog(Path(event)) if isinstance(event, str | Path) else None
-        if origins is None and event is not None:
+        if isinstance(event, Source | list | tuple):
             raise InputError("There are two sources. Give either a Source or a mechanism.")
+        origins = read_catalog(Path(event)) if isinstance(event, str | Path) else event
         gathered = gather(data, origins, stations, remarks)
         return gathered, Source.from_angles(gathered.event.origin, mechanism, mw)
     if mw is not None:
@@ -142,12 +144,10 @@ def _gather(
             if detect_format(path) in EVENT_FORMATS
         ]
         if len(beside) != 1:
-            raise InputError("The source is not known. Give its CMT with --event, or --mechanism.")
+            raise InputError("The source is not known. Give its CMT with --event.")
         remarks.notes.append(f"The source comes from {beside[0].name}.")
         event = beside[0]
-    if isinstance(event, str | Path):
-        event = read_sources(event)
-    sources = [event] if isinstance(event, Source) else list(event)
+    sources = as_sources(event)
     gathered = gather(data, [CatalogEvent(source.origin) for source in sources], stations, remarks)
     return gathered, next(source for source in sources if source.origin is gathered.event.origin)
 

@@ -43,7 +43,7 @@ def read_windows(
         remarks.notes += said.notes
         remarks.warnings += said.warnings
     if not found:
-        raise nothing_left("No station has two phases above the noise", remarks)
+        raise nothing_left("No station has two usable phases", remarks)
     return found
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from obspy.core.event import Catalog, Event
 
 from capkit.errors import InputError
 from capkit.event import Origin
@@ -80,18 +81,15 @@ class Source:
         return self.duration_s / 2
 
 
-def read_sources(path: str | Path) -> list[Source]:
-    """The events of a file that have a mechanism."""
-    path = Path(path)
+def read_sources(events: str | Path | Any) -> list[Source]:
+    """The events that have a mechanism, of a file or of an ObsPy Event or Catalog."""
+    if not isinstance(events, str | Path):
+        return _from_events(events if isinstance(events, Catalog) else [events], "The catalog")
+    path = Path(events)
     if not path.is_file():
         raise InputError(f"{path} is not a file. Give an ndk, CMTSOLUTION, QuakeML or CSV file.")
     if (file_format := detect_format(path)) in EVENT_FORMATS:
-        found = [_from_event(event, str(path)) for event in read_obspy_events(path, file_format)]
-        if not any(found):
-            raise InputError(
-                f"{path} holds no moment tensor or nodal plane. Give a CMT, or add --mechanism."
-            )
-        return [source for source in found if source]
+        return _from_events(read_obspy_events(path, file_format), str(path))
     needed = ("time", "latitude", "longitude", "magnitude", "strike", "dip", "rake")
     sources = []
     for row in read_table(path, _COLUMNS, required=needed):
@@ -113,6 +111,24 @@ def read_sources(path: str | Path) -> list[Source]:
             )
         )
     return sources
+
+
+def as_sources(events: Any) -> list[Source]:
+    """From whatever `read_sources` takes, a `Source`, or a list of any of those."""
+    if isinstance(events, list | tuple):
+        return [source for each in events for source in as_sources(each)]
+    return [events] if isinstance(events, Source) else read_sources(events)
+
+
+def _from_events(events: Any, where: str) -> list[Source]:
+    if not all(isinstance(event, Event) for event in events):
+        raise InputError("The event has no mechanism. Give a Source, an ObsPy Event or a file.")
+    if not (found := [source for event in events if (source := _from_event(event, where))]):
+        raise InputError(
+            f"{where} holds no moment tensor or nodal plane. Give a CMT, or a table with strike, "
+            "dip and rake."
+        )
+    return found
 
 
 def _from_event(event: Any, where: str) -> Source | None:

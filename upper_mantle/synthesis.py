@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from capkit.errors import InputError
 from capkit.geodesy import Point, arc_deg, path_between
+from capkit.io.gathering import find_metadata
 from capkit.io.sac_writer import sac_trace
-from capkit.reading import find_metadata
 from capkit.source.time_function import gaussian_spectrum
 from greens.arrays import Complexes
 from greens.components import zrt_weights
-from greens.sphere import DISTANCES_DEG, KM_A_DEGREE, Sphere
+from greens.models.model import KM_A_DEGREE
+from greens.sphere import DISTANCES_DEG, Sphere
 from upper_mantle.models import EarthLike, load_earth
 from upper_mantle.sources import Source
 

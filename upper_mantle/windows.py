@@ -11,7 +11,7 @@ from capkit.records.correlation import correlate, slide
 from capkit.records.filtering import Filtered, cosine_taper
 from greens.arrays import Floats, Integers
 from greens.models import Model
-from greens.sphere import KM_A_DEGREE
+from greens.models.model import KM_A_DEGREE
 from greens.sphere_rays import Branches, ShearRays
 from upper_mantle.section import Section
 
@@ -63,9 +63,11 @@ class Windows:
             for phase, (start, end) in spans.items():
                 first, last = section.spans_s[station]
                 if noise is None:
-                    remarks.drop(name, "the record starts too late to show its noise")
+                    cause = "a gap ends" if name in section.gapped else "the record starts"
+                    remarks.drop(name, f"{cause} too late to show the noise before S")
                 elif start < first or end > last:
-                    remarks.drop(name, "the record ends early, or has a gap", phase)
+                    cause = "a gap cuts" if name in section.gapped else "the record ends before"
+                    remarks.drop(name, f"{cause} the window", phase)
                 elif (snr := _loudest(section, station, start, end) / noise) < max(
                     settings.min_snr, 1e-9
                 ):
@@ -127,7 +129,9 @@ class Windows:
 
     def delays_s(self, positions: Floats) -> Floats:
         """Of positions along `lags_s`."""
-        return self.lags_s[0] - positions * self.section.settings.dt
+        settings = self.section.settings
+        delays = self.lags_s[0] - positions * settings.dt
+        return delays.clip(-settings.max_shift_s, settings.max_shift_s)
 
     def anchors(self) -> Integers:
         """For each window, its station's window on the phase of alignment; -1 where it has none."""

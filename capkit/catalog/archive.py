@@ -6,8 +6,8 @@ from pathlib import Path
 from capkit.errors import InputError
 from capkit.event import Origin, Remarks
 from capkit.io.files import WAVEFORM_FORMATS, detect_format, find_files
+from capkit.io.gathering import time_span
 from capkit.io.waveforms import read_traces
-from capkit.reading import time_span
 
 
 class Archive:

@@ -25,6 +25,8 @@ from greens.jit import single_threaded, thread_count
 Task = TypeVar("Task")
 Output = TypeVar("Output")
 
+_worker: dict[str, Callable[[Any], Any]] = {}
+
 
 class WorkerLostError(RuntimeError):
     """The process that ran a task died, more than once."""
@@ -36,7 +38,10 @@ def run_tasks(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[tuple[Task, Output | WorkerLostError]]:
-    """Each task with its output, as they finish. `function` must be importable by name."""
+    """Each task with its output, as they finish. `function` must be importable by name.
+
+    What all tasks share is best bound into it with `partial`: it then reaches a worker once.
+    """
     if workers is not None and workers < 1:
         raise InputError(f"{workers} workers can do nothing. Give 1 or more.")
     count = min(workers or thread_count(), len(tasks))
@@ -66,11 +71,11 @@ def _on_processes(
     while waiting or suspects:
         queue, width = (suspects, 1) if suspects else (waiting, workers)
         running: dict[Future[Output], Task] = {}
-        pool = ProcessPoolExecutor(width, context, _start_worker, (os.getpid(),))
+        pool = ProcessPoolExecutor(width, context, _start_worker, (os.getpid(), function))
         try:
             while queue or running:
                 while queue and len(running) < width:
-                    running[pool.submit(_alone, function, queue[0])] = queue[0]
+                    running[pool.submit(_in_worker, queue[0])] = queue[0]
                     queue.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     output = future.result()
@@ -88,15 +93,24 @@ def _on_processes(
             pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(parent: int) -> None:
+def _in_worker(task: Any) -> Any:
+    return _alone(_worker["function"], task)
+
+
+def _start_worker(parent: int, function: Callable[[Any], Any]) -> None:
     def follow_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
+    _worker["function"] = function
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once, and quietly
     logging.disable(logging.INFO)
     threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _same(value: Output) -> Output:
+    return value
 
 
 def _on_dask(
@@ -116,9 +130,11 @@ def _on_dask(
         ) from None
     with client:
         waiting, running, finished = deque(tasks), dict[Any, Task](), as_completed(loop=client.loop)
+        # As a task's result, Dask can make it again when a worker dies; scattered data it cannot.
+        shared = client.submit(_same, function, pure=False)
         while waiting or running:
             while waiting and len(running) < 2 * sum(client.nthreads().values()) + 2:
-                future = client.submit(_alone, function, waiting[0], pure=False)
+                future = client.submit(_alone, shared, waiting[0], pure=False)
                 running[future] = waiting.popleft()
                 finished.add(future)
             future = next(finished)
@@ -129,6 +145,8 @@ def _on_dask(
                     "it killed several Dask workers, perhaps for lack of memory"
                 )
             except (OSError, CancelledError) as error:
+                if future.status == "error":  # the task's own
+                    raise
                 raise InputError(
                     f"The Dask scheduler at {address} was lost ({error}). Run again to resume."
                 ) from None

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from capkit.errors import InputError, NoSolutionError
+from capkit.event import EventData
 from capkit.inversion import invert
 from capkit.io.files import file_stamps, find_files
 from capkit.io.metadata import cached_metadata
+from capkit.io.names import unmatched
 from capkit.io.origins import CatalogEvent
 from capkit.io.times import format_time
 from capkit.output import remove_result, write_result
@@ -85,9 +87,8 @@ def run_job(job: Job) -> dict[str, Any]:
         if place := reading.get("stations"):
             reading["stations"] = cached_metadata(place)
         try:
-            result = invert(
-                read_event_data(job.files, event=job.event, **reading), job.models, **job.settings
-            )
+            event = read_event_data(job.files, event=job.event, **reading)
+            result = invert(event, job.models, **_for_its_stations(job.settings, event))
         except (InputError, NoSolutionError) as error:
             row = failed_row(str(error))
             remove_result(job.folder)
@@ -101,6 +102,17 @@ def run_job(job: Job) -> dict[str, Any]:
     except Exception as error:
         return failed_row(f"capkit failed unexpectedly: {error!r}. Please report this.")
     return row
+
+
+def _for_its_stations(settings: dict[str, Any], event: EventData) -> dict[str, Any]:
+    """A catalog's list of stations to use may name some that missed this event."""
+    wanted = settings.get("use") or ()
+    absent = unmatched(wanted, [station.name for station in event.stations])
+    if len(absent) == len(wanted):
+        return settings
+    for name in unmatched(absent, [drop.station for drop in event.remarks.dropped]):
+        event.remarks.drop(name, "among the stations to use, but there are no records of it")
+    return settings | {"use": [name for name in wanted if name not in absent]}
 
 
 def failed_row(reason: str) -> dict[str, Any]:

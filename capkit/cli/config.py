@@ -11,6 +11,8 @@ from capkit.cli import types
 from capkit.errors import InputError, unknown_name
 
 CONFIG_NAME = "capkit.toml"
+#: The highest `format_version` that is understood. A file without that key has version 1.
+CONFIG_VERSION = 1
 
 
 def find_config(given: str | None, first_argument: str | None) -> Path | None:
@@ -32,6 +34,8 @@ def read_config(path: Path, ctx: click.Context) -> dict[str, Any]:
         raise InputError(
             f'{path} is not valid TOML: {error}. Write lines like model = "cus".'
         ) from None
+    if document.pop("format_version", 1) not in range(1, CONFIG_VERSION + 1):
+        raise InputError(f"{path} has the format_version of a newer capkit. Upgrade capkit.")
     root = ctx.find_root()
     commands = dict(all_commands(root.command, root))
     own = next((place for place, command in commands.items() if command is ctx.command), ())

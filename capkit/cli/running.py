@@ -4,6 +4,7 @@ import functools
 import json
 import logging
 import os
+import re
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -50,8 +51,13 @@ class Run:
             by_reason.setdefault((drop.part, drop.reason), []).append(drop.station)
         for (part, reason), stations in by_reason.items():
             self.say(f"Dropped {', '.join(stations)} {part}".rstrip() + f": {reason}")
-        for warning in warnings:
-            _echo(f"Warning: {warning}", err=True, colour="yellow")
+        by_text: dict[str, list[str]] = {}
+        for warning in warnings:  # "NAME: text" is said once for all the names
+            named = re.fullmatch(r"(?s)([^\s:]+)(: .*)", warning)
+            name, text = named.groups() if named else ("", warning)
+            by_text.setdefault(text, []).append(name)
+        for text, names in by_text.items():
+            _echo(f"Warning: {', '.join(dict.fromkeys(names))}{text}", err=True, colour="yellow")
 
     def table(self, titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         cells = [

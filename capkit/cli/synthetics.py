@@ -1,5 +1,6 @@
 """The synth command."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -43,7 +44,6 @@ def synth(
     run: Run, model: str, depth_km: float, distances_km: tuple[float, ...], **values: Any
 ) -> None:
     """Compute seismograms, as SAC files in m/s."""
-    from capkit.io.sac_writer import write_sac
     from capkit.synthesis import NARROWEST_GAUSSIAN
 
     source, earth = (
@@ -75,13 +75,26 @@ def synth(
                 "it, use a smaller --dt."
             ]
         )
-    files = write_sac(stream, run.output)
+    files = write_synthetics(run, stream)
     if figure := run.figure("synthetics"):
         from capkit.plots.sections import plot_traces
 
         plot_traces(stream, figure, f"Synthetic velocity: {earth.name}, source at {depth_km:g} km")
         run.say(f"Drew {figure}")
     run.finish({}, files)
+
+
+def write_synthetics(run: Run, stream: Any) -> list[Path]:
+    from capkit.io.sac_writer import write_sac
+
+    files = write_sac(stream, run.output)
+    if older := sorted(set(run.output.glob("*.sac")) - set(files)):
+        warning = (
+            f"{run.output} also holds {len(older)} SAC files from before, such as {older[0].name}. "
+            "Remove them before this folder is read as one event."
+        )
+        run.remark(warnings=[warning])
+    return files
 
 
 def load_model(run: Run, name: str, flatten: bool, farthest_km: float) -> Any:

@@ -7,13 +7,18 @@ from typing import Any
 import pandas as pd
 
 from capkit.errors import InputError
-from capkit.io.tables import TableRow, column_names, read_table
+from capkit.io.tables import (
+    TABLE_VERSION,
+    TableRow,
+    clock_columns,
+    column_names,
+    read_table,
+    table_row,
+)
 from greens.atomic import write_text
 from greens.textfile import parse_number
 
 Table = str | Path | pd.DataFrame
-#: The last column of every CSV. Raise it when a column changes its meaning.
-TABLE_VERSION = 1
 
 
 def table_rows(
@@ -23,11 +28,12 @@ def table_rows(
     if not isinstance(table, pd.DataFrame):
         return read_table(Path(table), columns, required)
     frame = table.reset_index() if table.index.name else table
-    names = column_names([str(title) for title in frame.columns], columns)
-    if lacking := [name for name in required if name not in names]:
+    titles = [str(title) for title in frame.columns]
+    names, clock = column_names(titles, columns), clock_columns(titles)
+    if lacking := [name for name in required if name not in names + ["time"] * bool(clock)]:
         raise InputError(f"The table lacks the columns {', '.join(lacking)}. Add or rename them.")
     return [
-        TableRow(f"row {label}", dict(zip(names, map(_as_cell, values), strict=True)))
+        table_row(f"row {label}", names, list(map(_as_cell, values)), clock)
         for label, *values in frame.itertuples()
     ]
 

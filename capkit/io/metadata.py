@@ -92,7 +92,6 @@ class Metadata:
             for station in network:
                 epochs = self._epochs[station.code.upper()]
                 for channel in station:
-                    known = has_geometry and None not in (channel.azimuth, channel.dip)
                     epochs.append(
                         Epoch(
                             network.code.upper(),
@@ -101,7 +100,7 @@ class Metadata:
                             channel.start_date,
                             channel.end_date,
                             _place(channel) if has_geometry else None,
-                            (float(channel.azimuth), 90 + float(channel.dip)) if known else None,
+                            _orientation(channel) if has_geometry else None,
                             channel.response,
                         )
                     )
@@ -154,3 +153,13 @@ def _read_once(location: str, stamps: object) -> Metadata:
 
 def _place(node: Any) -> tuple[float, float]:
     return float(node.latitude), float(node.longitude)
+
+
+def _orientation(channel: Any) -> tuple[float, float] | None:
+    """A vertical needs no azimuth, and a channel coded as a horizontal no dip."""
+    azimuth, dip = channel.azimuth, channel.dip
+    if azimuth is None and dip is not None and abs(dip) == 90:
+        azimuth = 0.0
+    if dip is None and channel.code.upper().endswith(("N", "E", "1", "2")):
+        dip = 0.0
+    return None if azimuth is None or dip is None else (float(azimuth), 90 + float(dip))

@@ -50,8 +50,11 @@ def _read_block(path: Path, body: str, constant: float) -> tuple[str, dict[str, 
     }
     if numbers.get("LATITUDE") is not None and numbers.get("LONGITUDE") is not None:
         fields["coordinates"] = numbers["LATITUDE"], numbers["LONGITUDE"]
-    # DIP is left alone: writers disagree on whether it counts from the vertical.
-    if numbers.get("AZIMUTH") is not None and not said["CHANNEL"].endswith("Z"):
+    if said["CHANNEL"].endswith("Z"):
+        # DIP counts from the vertical in some files and from the level in others. Either way,
+        # these are the values of a vertical that points down.
+        fields["orientation"] = (0.0, 180.0) if numbers.get("DIP") in (90, 180) else None
+    elif numbers.get("AZIMUTH") is not None:
         fields["orientation"] = numbers["AZIMUTH"], 90.0
     return said["STATION"], fields
 

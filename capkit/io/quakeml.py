@@ -6,14 +6,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from obspy import UTCDateTime
 from obspy.core import event as qml
 
 from capkit.event import Origin
-from capkit.geodesy import KM_A_DEGREE
 from capkit.result import Interval, Result
-from capkit.source.tensor import to_use
+from capkit.source.tensor import to_matrix, to_use, trend_and_plunge
 from greens.atomic import atomic_path
+from greens.models.model import KM_A_DEGREE
 
 _INVERSION_TYPES = {"dc": "double couple", "deviatoric": "zero trace", "full": "general"}
 
@@ -98,6 +99,7 @@ def to_event(result: Result) -> Any:
             nodal_planes=qml.NodalPlanes(
                 qml.NodalPlane(*result.mechanism), qml.NodalPlane(*result.auxiliary_plane)
             ),
+            principal_axes=_axes(result.moment_tensor_ned),
             azimuthal_gap=result.azimuthal_gap_deg,
             moment_tensor=tensor,
             creation_info=made,
@@ -151,6 +153,16 @@ def _hypocenter(origin: Origin, identifier: str) -> Any:
         depth=None if origin.depth_km is None else round(1e3 * origin.depth_km, 1),
         origin_type="hypocenter",
     )
+
+
+def _axes(tensor: list[float]) -> Any:
+    """Plunges count downward, and lengths are the eigenvalues in N·m."""
+    values, vectors = np.linalg.eigh(to_matrix(tensor))
+    pressure, null, tension = (
+        qml.Axis(*angles, length=value)
+        for angles, value in zip(trend_and_plunge(vectors.T).round(1), values, strict=True)
+    )
+    return qml.PrincipalAxes(t_axis=tension, p_axis=pressure, n_axis=null)
 
 
 def _errors(value: float, interval: Interval | None, scale: float = 1.0) -> Any:

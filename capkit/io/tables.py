@@ -12,6 +12,17 @@ from capkit.errors import InputError
 from capkit.io.times import parse_time
 from greens.textfile import Row, parse_number, read_rows
 
+#: The last column of every CSV that capkit writes. Raise it when a column changes its meaning.
+TABLE_VERSION = 1
+
+_CLOCK_COLUMNS = (
+    ("year", "yr", "yyyy"),
+    ("month", "mon", "mo"),
+    ("day", "dy", "dd"),
+    ("hour", "hr", "hh"),
+    ("minute", "min", "mi", "mn"),
+    ("second", "sec", "seconds", "sc", "ss"),
+)
 _EMPTY = {"", "nan", "na", "n/a", "null", "none", "-", "#n/a", "<na>", "nat"}
 
 
@@ -87,6 +98,35 @@ def column_names(titles: Sequence[str], columns: Mapping[str, Sequence[str]]) ->
     return named
 
 
+def clock_columns(titles: Sequence[str]) -> list[int]:
+    """Where year, month, day, hour, minute and second stand, if each has a column."""
+    names = [plain_name(title) for title in titles]
+    found = [[i for i, name in enumerate(names) if name in own] for own in _CLOCK_COLUMNS]
+    return [own[0] for own in found] if all(found) else []
+
+
+def table_row(
+    where: str,
+    names: Sequence[str],
+    cells: Sequence[str],
+    clock: Sequence[int],
+    day_first: bool | None = None,
+) -> TableRow:
+    """With the `clock` columns joined into `time`, unless there is such a column."""
+    by_name = dict(zip_longest(names, cells, fillvalue=""))
+    if clock and "time" not in by_name:
+        *whole, second = (cells[i] if i < len(cells) else "" for i in clock)
+        year, month, day, hour, minute = (cell.removesuffix(".0").zfill(2) for cell in whole)
+        by_name = {
+            name: cell for name, cell in by_name.items() if name not in [names[i] for i in clock]
+        }
+        by_name["time"] = f"{year}-{month}-{day} {hour}:{minute}:{second}"
+    row = TableRow(where, by_name, day_first)
+    if (parse_number(by_name.pop("format_version", "")) or 0) > TABLE_VERSION:
+        raise row.error("this table comes from a newer capkit. Upgrade capkit to read it.")
+    return row
+
+
 def read_table(
     path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str]
 ) -> list[TableRow]:
@@ -96,8 +136,8 @@ def read_table(
     """
     rows = read_rows(path, commented_header=True)
     for position, header in enumerate(rows[:50]):  # noqa: B007
-        names = column_names(header.cells, columns)
-        if set(required) <= set(names):
+        names, clock = column_names(header.cells, columns), clock_columns(header.cells)
+        if set(required) <= {*names, *["time"] * bool(clock)}:
             break
     else:
         raise InputError(
@@ -121,10 +161,7 @@ def read_table(
             )
     day_first = _day_first(body)
     return [
-        TableRow(
-            f"{path}, line {row.line}", dict(zip_longest(names, row.cells, fillvalue="")), day_first
-        )
-        for row in body
+        table_row(f"{path}, line {row.line}", names, row.cells, clock, day_first) for row in body
     ]
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from capkit.geodesy import KM_A_DEGREE, wrap_deg
+from capkit.geodesy import wrap_deg
 from capkit.plots.beachball import draw_beachball
 from capkit.plots.misfit import draw_chi_square
 from capkit.plots.style import MUTED, RECORD, SYNTHETIC, figure_file
 from capkit.result import Location, Result, phase_of
+from greens.models.model import KM_A_DEGREE
 
 _PHASES = {"pnl": "Pnl", "rayleigh": "Rayleigh", "love": "Love"}
 

@@ -41,6 +41,12 @@ def figure_file(
 
 
 def plain_log_axis(axis: Any) -> None:
-    """Logarithmic ticks as 0.1, 1, 10."""
+    """Logarithmic ticks as 0.1, 1, 10; with 2 and 5 too where the axis is short."""
+
+    def between_decades(value: float, _: Any) -> str:
+        low, high = sorted(axis.get_view_interval())
+        digit = f"{value:.0e}"[0]
+        return f"{value:g}" if high < 5 * low or (high < 300 * low and digit in "25") else ""
+
     axis.set_major_formatter(lambda value, _: f"{value:g}")
-    axis.set_minor_formatter(lambda *_: "")
+    axis.set_minor_formatter(between_decades)

@@ -41,7 +41,7 @@ def join_pieces(pieces: list[Record], signal_s: tuple[float, float]) -> Record:
         raise UnusableChannelError("dead: every sample has the same value")
 
     for first, stop in _runs(np.diff(np.where(valid, joined, np.nan)) == 0):
-        if stop - first >= max(_FLAT_RUN_S / dt, 20) and not _is_quiet_start(joined, first, stop):
+        if stop - first >= 3 and _is_filled_in(joined, first, stop, dt):
             valid[first : stop + 1] = False
     for first, stop in _runs(~valid):
         if first > 0 and stop < len(joined) and (stop - first) * dt <= max(_BRIDGED_GAP_S, dt):
@@ -98,6 +98,17 @@ def condition(record: Record, first_arrival_s: float) -> Floats:
         data = data - time * ((weight * time) @ data / ((weight * time) @ time))
     longest = min(count // 20, round(10 / record.dt))
     return data * cosine_taper(count, min(longest, quiet // 2), longest // 2)
+
+
+def _is_filled_in(data: Floats, first: int, stop: int, dt: float) -> bool:
+    """Of equal samples: a long run, or zeros amid motion far above the digitiser's step."""
+    if stop - first >= max(_FLAT_RUN_S / dt, 20):
+        return not _is_quiet_start(data, first, stop)
+    if data[first] != 0 or first == 0:
+        return False
+    steps = np.abs(np.diff(data[max(first - 60, 0) : stop + 60]))
+    steps = steps[steps > 0]
+    return len(steps) > 60 and bool(np.median(steps) > 5 * steps.min())
 
 
 def _is_quiet_start(data: Floats, first: int, stop: int) -> bool:

@@ -1,5 +1,6 @@
 """From counts to ground velocity, with a check that the response can be believed."""
 
+import re
 import warnings
 from typing import Any
 
@@ -11,6 +12,7 @@ from greens.arrays import Complexes, Floats
 
 LOWEST_HZ = (0.002, 0.004)  # the deconvolution opens between these frequencies
 _GROUND_UNITS = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
+_DERIVATIVES = {"": 0, "S": 1, "S2": 2, "S/S": 2}
 _TOLERANCE = 1.2
 
 
@@ -60,7 +62,8 @@ def _analogue_response(response: Any, probes: Floats) -> Complexes | None:
     """Counts per m/s from the Laplace stages alone, scaled to the stated sensitivity."""
     units = (response.response_stages[0].input_units or "").upper().replace("SEC", "S")
     length, _, per = units.partition("/")
-    if length not in _GROUND_UNITS:
+    derivative = _DERIVATIVES.get(re.sub(r"[\s*^()]", "", per))
+    if length not in _GROUND_UNITS or derivative is None:  # strain is M/M
         raise UnusableChannelError(f"it records {units or 'unstated units'}, not ground motion")
     stated = response.instrument_sensitivity
     stages = [
@@ -81,7 +84,6 @@ def _analogue_response(response: Any, probes: Floats) -> Complexes | None:
         shape *= np.prod(s - np.array(stage.zeros, dtype=complex), axis=1)
         shape /= np.prod(s - np.array(stage.poles, dtype=complex), axis=1)
         shape *= np.sign(stage.normalization_factor or 1)
-    derivative = 0 if not per else 1 if per == "S" else 2
     gains = [stage.stage_gain or 1 for stage in response.response_stages]
     sign = -1 if stated.value < 0 or np.prod(gains) < 0 else 1
     scale = sign * abs(stated.value) / _GROUND_UNITS[length] / abs(shape[-1])

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from capkit.geodesy import KM_A_DEGREE, wrap_deg
+from capkit.geodesy import wrap_deg
 from capkit.search.depths import DepthSearch
 from capkit.search.epicenters import EpicenterTables, paths_from
 from capkit.search.mechanisms import Penalty, evaluate, neighbours, scan
@@ -17,6 +17,7 @@ from capkit.search.weighting import TRIAL_WEIGHTS
 from greens.arrays import Floats
 from greens.jit import parallel_map
 from greens.models import Model
+from greens.models.model import KM_A_DEGREE
 from greens.rays import first_arrivals
 
 

@@ -23,7 +23,7 @@ __all__ = [
     "relocate",
 ]
 
-__getattr__ = lazy_names(
+__getattr__, __dir__ = lazy_names(
     __name__,
     {
         "mechanism": ["MechanismChange", "measure_mechanism_change"],

@@ -156,9 +156,8 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
             raise InputError("There are no distances. Give CATALOG and --data, or --pairs.")
         pairs = api.measure_pairs(catalog, **values)
         files.append(write_frame(pairs, run.output / "pairs.csv"))
-        run.say(
-            f"{len(pairs)} pairs: {pairs['separation_m'].count()} distances, the rest lower bounds"
-        )
+        known = pairs["separation_m"].count()
+        run.say(f"{len(pairs)} pairs: {known} distances and {len(pairs) - known} lower bounds")
         run.remark((), pairs.attrs["dropped"], pairs.attrs["warnings"])
     found = api.relocate(pairs, catalog, stations=values.get("stations"), **fitting)
     run.say(

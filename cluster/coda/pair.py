@@ -16,6 +16,7 @@ from cluster.channels import read_channels
 from cluster.coda.correlation import correlate_codas
 from cluster.coda.estimates import Survey, median
 from cluster.coda.settings import CodaSettings
+from cluster.coda.stretching import without_velocity_change
 from cluster.coda.theory import speeds_km_s
 
 
@@ -53,9 +54,17 @@ class PairResult(Stored):
 
 
 def survey_pair(
-    first: Any, second: Any, events: Table | None, stations: Any, settings: CodaSettings
+    first: Any,
+    second: Any,
+    events: Table | None,
+    stations: Any,
+    settings: CodaSettings,
+    unstretch: bool = True,
 ) -> tuple[Survey, dict[str, Any]]:
-    """The measurements, and the fields of a `PairResult`."""
+    """The measurements, and the fields of a `PairResult`.
+
+    With `unstretch`, a large velocity change is taken out of the second event's records first.
+    """
     listed = None if events is None else read_events(events)
     pair = [read_channels(data, listed, stations, placeless=True) for data in (first, second)]
     origins = [each.event.origin for each in pair]
@@ -64,7 +73,9 @@ def survey_pair(
     ):
         raise InputError("Both records are of the same event. Give two events, and list both.")
     said = pair[0].remarks + pair[1].remarks
-    survey = Survey.of(pair, settings, said)
+    survey, removed = Survey.of(pair, settings, said), 0.0
+    if unstretch:
+        survey, removed = without_velocity_change(pair, survey, said)
     said += doubts(survey, [each.event.size for each in pair])
     if any(timing.station not in pair[0].sites for timing in survey.timings):
         said.notes.append("Where --events or --stations are lacking, the largest wave counts as S.")
@@ -83,7 +94,7 @@ def survey_pair(
                 frequency_hz=round(np.sqrt(coda.mean_square_omega) / (2 * np.pi), 2),
                 correlation=round(float(found.correlation[0, c]), 4),
                 separation_m=round(float(np.sqrt(found.square_m2[0, c].clip(0))), 2),
-                dvv_percent=round(100 * float(found.dvv[0, c]), 4),
+                dvv_percent=round(100 * ((1 + removed) * (1 + float(found.dvv[0, c])) - 1), 4),
                 window_times_s=rounded(coda.times_s[used]),
                 window_peaks=rounded(peaks[used]),
             )
@@ -99,6 +110,8 @@ def survey_pair(
                 _aligned(coda.windows[:, used[0] : used[-1] + 1].reshape(2, -1), coda.lags),
             )
             channels.insert(0, channels.pop())
+    if max(max(own.correlation, *own.window_peaks) for own in channels) > 1.005:
+        said.notes.append("Correlations are corrected for noise, so by chance they can exceed 1.")
     if median(found.sign)[0] < 0:
         said.warnings.append(
             "Most channels changed sign, so the two events may have slipped opposite ways."

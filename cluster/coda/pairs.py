@@ -18,6 +18,7 @@ from cluster.coda.estimates import Survey, median
 from cluster.coda.joint import joint_estimate
 from cluster.coda.pair import doubts
 from cluster.coda.settings import CodaSettings
+from cluster.coda.stretching import LARGEST_IN_ONE_PASS
 
 log = logging.getLogger(__name__)
 
@@ -79,9 +80,18 @@ def pair_table(
         {"first": names[first], "second": names[second]}
         | {n: v.astype(float).round(4) for n, v in columns.items()}
     )
-    table = table.assign(n_stations=survey.n_stations)[survey.n_stations > 0].reset_index(drop=True)
+    # Such a change cannot be taken out whole, and its rest would pass for distance.
+    reach = min(0.99 * settings.max_dvv_percent / 100 or np.inf, LARGEST_IN_ONE_PASS)
+    stretched = ~is_bound & (np.abs(median(survey.channels.dvv)) >= reach)
+    if stretched.any():
+        said.warnings.append(
+            f"Pairs whose wave speed changed by {100 * reach:.2g}% or more were left out: "
+            f"{stretched.sum()}. Measure them with `coda separation` and a larger --max-dvv."
+        )
+    kept = (survey.n_stations > 0) & ~stretched
+    table = table.assign(n_stations=survey.n_stations)[kept].reset_index(drop=True)
     if lonely := sorted(set(names.tolist()) - {*table["first"], *table["second"]}):
-        said.warnings.append(f"{', '.join(lonely)}: no coda above the noise, so in no pair.")
+        said.warnings.append(f"{', '.join(lonely)}: no usable coda, so in no pair.")
     said += doubts(survey, [each.event.size for each in events])
     table.attrs = {
         "warnings": said.warnings,

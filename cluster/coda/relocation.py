@@ -3,29 +3,23 @@
 import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from obspy import UTCDateTime
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.transform import Rotation
 
 from capkit.errors import InputError, NoSolutionError
-from capkit.geodesy import Point, path_between
-from capkit.io.frames import Table, table_rows
-from capkit.io.metadata import Metadata
-from capkit.source.tensor import ray_direction
-from cluster.catalog import ClusterEvent, centre_of, epicenter_of, read_events
-from cluster.coda.differential_times import DifferentialTime, read_dt_cc
+from capkit.io.frames import Table
+from cluster.catalog import centre_of, epicenter_of, read_events
+from cluster.coda.differential_times import DifferentialTime, read_dt_cc, time_rows
+from cluster.coda.pair_files import read_pairs
 from cluster.coda.pairs import MAX_EVENTS
 from cluster.coda.positions import Network
 from greens.arrays import Floats
 from greens.models import Model, load_model
-from greens.rays import first_arrivals
 
-PAIR_COLUMNS = {"first": ("event_a", "id1", "a"), "second": ("event_b", "id2", "b")}
 _INDEPENDENT_PAIRS = 12  # of one event, however many it has
 
 
@@ -60,10 +54,11 @@ def relocate(
     if not (time_error_s > 0 and (catalog_error_m is None or catalog_error_m > 0)):
         raise InputError("Errors must be positive. Give them in m and s.")
     links, events = (
-        _read_pairs(pairs),
+        read_pairs(pairs),
         {} if catalog is None else {e.name: e for e in read_events(catalog)},
     )
-    times, said = read_dt_cc(Path(differential_times)) if differential_times else [], list[str]()
+    said: list[str] = []
+    times = read_dt_cc(Path(differential_times), said) if differential_times else []
     oriented = catalog_error_m is not None or bool(times)
     if oriented and (unknown := {*links["first"], *links["second"]} - set(events)):
         raise InputError(
@@ -96,7 +91,7 @@ def relocate(
         own = [events[name] for name in names]
         centre = centre_of(own)
         listed = 1e3 * np.array([event.position_km(centre) for event in own])
-        design, observed = _time_rows(
+        design, observed = time_rows(
             times, index, own, centre, stations, load_model(model), time_error_s, said
         )
         # Without a stated error, the catalog only holds the centroid in place.
@@ -144,24 +139,6 @@ def relocate(
     )
 
 
-def _read_pairs(pairs: Table) -> pd.DataFrame:
-    rows = []
-    for row in table_rows(pairs, PAIR_COLUMNS, ("first", "second", "separation_m")):
-        best, low, high = (
-            row.optional(name, 0, 1e6) for name in ("separation_m", "low_m", "high_m")
-        )
-        if best is not None and (low is None or high is None):
-            error = row.optional("error_m", 0, 1e6) or 0.15 * best
-            low, high = best - 1.645 * error, best + 1.645 * error
-        if low is None or row.text("first") == row.text("second"):
-            raise row.error("a pair needs two events, and separation_m or low_m. Correct that row.")
-        rows.append(
-            (row.text("first"), row.text("second"), best, low, None if best is None else high)
-        )
-    table = pd.DataFrame(rows, columns=["first", "second", "separation_m", "low_m", "high_m"])
-    return table.astype(dict.fromkeys(table.columns[2:], float))
-
-
 def _linked(
     links: pd.DataFrame, times: list[DifferentialTime], anchored: list[str], said: list[str]
 ) -> list[str]:
@@ -193,53 +170,6 @@ def _linked(
             f"{', '.join(np.array(names)[~kept])}: not linked to the main group, and left out."
         )
     return np.array(names)[kept].tolist()
-
-
-def _time_rows(
-    times: list[DifferentialTime],
-    index: dict[str, int],
-    events: list[ClusterEvent],
-    centre: Point,
-    stations: str | Path | None,
-    model: Model,
-    error_s: float,
-    said: list[str],
-) -> tuple[Any, Floats]:
-    """A travel time falls by s·x as the source moves by x along its ray's slowness s."""
-    metadata, slowness = Metadata(), dict[tuple[str, str], Floats]()
-    if times and not stations:
-        raise InputError("Differential times need the stations' places. Give --stations.")
-    if times and stations:
-        metadata.read(stations)
-    depth = max(
-        float(np.median([event.origin.depth_km or 0.0 for event in events])),
-        model.solid_top_km + 0.1,
-    )
-    for name in {time.station for time in times}:
-        if (place := metadata.place_of(name, UTCDateTime(events[0].origin.time))) is None:
-            said.append(f"{name} has no coordinates, so its differential times were left out.")
-            continue
-        distance, azimuth, _ = path_between(centre, place)
-        takeoffs = np.ravel(first_arrivals(model, depth, distance)[2:])
-        for phase, takeoff, speed in zip("PS", takeoffs, model.at(depth)[0, 1:3], strict=True):
-            slowness[name, phase] = np.append(
-                -ray_direction(takeoff, azimuth) / speed, 1.0
-            )  # ms per m
-    used = [
-        t for t in times if (t.station, t.phase) in slowness and {t.first, t.second} <= set(index)
-    ]
-    weights = np.array([time.weight for time in used]) / (1e3 * error_s)
-    values = np.reshape([slowness[t.station, t.phase] for t in used], (-1, 4)) * weights[:, None]
-    columns = 4 * np.reshape([(index[t.first], index[t.second]) for t in used], (-1, 2, 1)).astype(
-        int
-    ) + np.arange(4)
-    entries = (
-        np.hstack([values, -values]).ravel(),
-        (np.repeat(np.arange(len(used)), 8), columns.ravel()),
-    )
-    return sparse.csr_array(entries, shape=(len(used), 4 * len(index))), 1e3 * weights * [
-        t.time_s for t in used
-    ]
 
 
 def _orient(network: Network, shape: Floats, listed: Floats, said: list[str]) -> Floats:

@@ -55,7 +55,8 @@ def measure_separation(
     if is_bound:
         shared["warnings"].append(
             "The codas are too unlike for a distance: the events lie further apart than the bound, "
-            "or differ in mechanism. A lower --band reaches further."
+            "or differ in mechanism, or the wave speed changed by several percent. A lower --band "
+            "reaches further."
         )
     else:
         shared["notes"].append(

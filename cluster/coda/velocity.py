@@ -70,7 +70,7 @@ def measure_velocity_change(
     chosen = CodaSettings.checked(**settings)
     if method not in ("correlation", "l2") or not chosen.max_dvv_percent:
         raise InputError("Give the method as 'correlation' or 'l2', and a largest change above 0.")
-    survey, shared = survey_pair(first, second, events, stations, chosen)
+    survey, shared = survey_pair(first, second, events, stations, chosen, unstretch=False)
     shared["warnings"] = [each for each in shared["warnings"] if not each.startswith("Vs at the")]
     cut = {
         (t.station, t.code): (t, c, s)

@@ -12,7 +12,7 @@ from scipy.ndimage import uniform_filter1d
 
 from capkit.errors import NoSolutionError
 from capkit.event import Band, Record, Remarks
-from capkit.io.names import is_listed
+from capkit.io.names import exclusion_warnings, is_listed
 from capkit.records.correlation import slide
 from capkit.records.filtering import Filtered, bandpass, cosine_taper
 from capkit.records.picking import change_point
@@ -145,6 +145,7 @@ class Timing:
 def find_codas(events: Sequence[Channels], settings: CodaSettings, said: Remarks) -> list[Timing]:
     """For each channel that recorded two events or more."""
     keys = sorted({(name, code) for e in events for name, own in e.records.items() for code in own})
+    said.warnings += exclusion_warnings(settings.exclude, {name for name, _ in keys})
     timings = []
     for key, found in zip(
         keys, parallel_map(lambda key: _time(events, *key, settings), keys), strict=True

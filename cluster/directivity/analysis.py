@@ -2,28 +2,23 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from capkit.catalog.archive import Archive
 from capkit.errors import InputError, NoSolutionError
 from capkit.event import Remarks
 from capkit.io.frames import Table
 from capkit.source.tensor import Mechanism
 from capkit.stored import rounded
-from cluster.catalog import ClusterEvent, read_events
+from cluster.catalog import read_events
 from cluster.channels import Channels, read_channels
 from cluster.directivity.candidates import (
-    SMALLEST_GAP,
-    coda_correlation,
     describe_candidate,
-    rank_candidates,
-    with_similarity,
 )
+from cluster.directivity.choice import choose_egf, events_in
 from cluster.directivity.result import Candidate, Directivity, WindowTime
 from cluster.directivity.source_time import (
     ShapeFits,
@@ -40,8 +35,6 @@ from cluster.settings import DirectivitySettings
 from greens.models import Model, load_model
 
 log = logging.getLogger(__name__)
-
-_CANDIDATES_READ = 6
 
 
 def measure_directivity(
@@ -64,8 +57,8 @@ def measure_directivity(
     log.info("Reading records")
     large = _with_mechanism(read_channels(target, listed, stations, picks), chosen.mechanism)
     scales, ranked = Scales.of(large, chosen.band), list[Candidate]()
-    if others := _events_in(egf, large.event, listed):
-        small, ranked = _choose_egf(large, others, stations, picks, model, scales, chosen)
+    if others := events_in(egf, large.event, listed):
+        small, ranked = choose_egf(large, others, stations, picks, model, scales, chosen)
     else:
         small = read_channels(egf, listed, stations, picks)
     if small.event.origin.time == large.event.origin.time:
@@ -78,61 +71,6 @@ def _with_mechanism(channels: Channels, angles: Sequence[float] | None) -> Chann
     if angles is None:
         return channels
     return replace(channels, event=replace(channels.event, mechanism=Mechanism(*angles)))
-
-
-def _events_in(
-    egf: Any, target: ClusterEvent, events: list[ClusterEvent] | None
-) -> list[tuple[ClusterEvent, list[Path]]]:
-    """The events besides the target that `egf` has records of, if it has more than one event's."""
-    if not isinstance(egf, str | Path) or events is None:
-        return []
-    archive, found = Archive(Path(egf)), []
-    for event in events:
-        with suppress(InputError):
-            found.append((event, archive.files_of(event.origin)))
-    return [pair for pair in found if pair[0].name != target.name] if len(found) > 1 else []
-
-
-def _choose_egf(
-    large: Channels,
-    others: list[tuple[ClusterEvent, list[Path]]],
-    stations: Any,
-    picks: str | Path | None,
-    model: Model,
-    scales: Scales,
-    settings: DirectivitySettings,
-) -> tuple[Channels, list[Candidate]]:
-    by_name = {event.name: (event, files) for event, files in others}
-    ranked = rank_candidates(large.event, [event for event, _ in others])
-    # A few shapes are enough to tell a good EGF from a poor one.
-    shapes = Shapes.boxcars(scales)
-    shapes = replace(shapes, forms=shapes.forms[3:4], times_s=shapes.times_s[::3])
-    tried = []
-    for candidate in ranked[:_CANDIDATES_READ]:
-        log.info("Trying %s as the EGF", candidate.event_id)
-        event, files = by_name[candidate.event_id]
-        with suppress(InputError):
-            small = read_channels(files, [event], stations, picks)
-            if windows := shared_windows((large, small), model, scales, settings, Remarks()):
-                correlations = fit_shapes(windows, shapes, scales).correlation.max(axis=(1, 2))
-                tried.append((candidate, small, correlations.tolist()))
-    if not tried:
-        raise NoSolutionError(
-            f"No event with records is {SMALLEST_GAP} or more smaller than {large.event.name} and "
-            "shares its stations. Give more events, or one EGF's records."
-        )
-    most = max(len(correlations) for *_, correlations in tried)
-    scored = [
-        (
-            with_similarity(
-                c, correlations, most, coda_correlation(large, small, scales.duration_s)
-            ),
-            small,
-        )
-        for c, small, correlations in tried
-    ]
-    scored.sort(key=lambda pair: pair[0].penalty)
-    return scored[0][1], [candidate for candidate, _ in scored]
 
 
 def _analyse(

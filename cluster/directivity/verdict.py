@@ -69,7 +69,7 @@ def judge(
     gap, said = azimuthal_gap_deg([window.azimuth_deg for window in windows]), []
     evidence = still.bic - best.bic
     doubts = {
-        f"directivity fits no better than none (ΔBIC {evidence:.0f}, and it takes "
+        f"directivity fits no better than none (ΔBIC {round(evidence)}, and it takes "
         f"{_DIRECTIVITY_BIC:.0f})": evidence < _DIRECTIVITY_BIC,
         "the rupture times vary too little": np.ptp(best.predicted_s)
         < 0.35 * best.predicted_s.max(),

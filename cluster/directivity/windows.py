@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capkit.event import Band, Record, Remarks
-from capkit.io.names import is_listed
+from capkit.io.names import exclusion_warnings, is_listed
 from capkit.records.channels import UnusableChannelError
 from capkit.records.filtering import bandpass, cosine_taper
 from capkit.search.polarities import radiation_row
@@ -86,6 +86,7 @@ def shared_windows(
     said: Remarks,
 ) -> list[Window]:
     target, egf = pair
+    said.warnings += exclusion_warnings(settings.exclude, {*target.sites, *egf.sites})
     names = []
     for name in sorted({*target.sites, *egf.sites}):
         if is_listed(name, settings.exclude):

@@ -25,7 +25,7 @@ def read_model_file(path: Path) -> Model:
     """Read a model, telling the format by its content and suffix."""
     rows = read_rows(path)
     suffix = path.suffix.lower()
-    if any(row.cells[0].upper().startswith("MODEL.0") for row in rows[:3]):
+    if any(row.cells[0].upper() == "KGS" for row in rows[:8]):
         return _read_model96(path, rows)
     if suffix in (".nd", ".tvel"):
         return _read_taup(path, rows)
@@ -159,13 +159,15 @@ def _read_named_columns(path: Path, header: list[str], table: list[Row]) -> Mode
 
 
 def _read_model96(path: Path, rows: list[Row]) -> Model:
-    header = next((i for i, row in enumerate(rows) if "H(KM)" in row.cells[0].upper()), None)
-    if header is None or header + 1 == len(rows):
-        raise InputError(f"{path}: a model96 file needs its H(KM) line, then the layers.")
-    words = " ".join(cell for row in rows[:header] for cell in row.cells).upper()
-    if "TRANSVERSE ISOTROPIC" in words or "ANISOTROPIC" in words:
-        raise InputError(f"{path} is anisotropic. Give an isotropic model.")
-    numbers = _numbers(rows[header + 1 :], 6)
+    """Under a free title stand the symmetry, KGS, the Earth's shape, 1-D and the kind of layers."""
+    words = [row.cells[0].upper() for row in rows]
+    units = words.index("KGS")
+    table = _split_titles(path, rows[units:])[1]
+    if not words[units - 1].startswith("ISO"):
+        raise InputError(f"{path} does not say ISOTROPIC above KGS. Give an isotropic model.")
+    if any(word.startswith("VAR") for word in words[units + 1 : units + 4]):
+        raise InputError(f"{path} has layers of variable velocity. Give it as a TauP .nd file.")
+    numbers = _numbers(table, 6)
     if numbers.shape[1] >= 8 and numbers[:, 6:8].any():
         raise InputError(f"{path}: Q depends on frequency here. Set ETAP and ETAS to 0.")
     quality = numbers[:, 4:6]  # CPS writes Q if over 1, 1/Q if under, and 0 for no loss
@@ -173,7 +175,7 @@ def _read_model96(path: Path, rows: list[Row]) -> Model:
     if numbers.shape[1] >= 10 and (numbers[:, 8:10] > 0).all():
         numbers[:, 1:3] *= 1 - np.log(numbers[:, 8:10]) / (np.pi * quality)  # to 1 Hz
     model = Model.from_layers(numbers[:, :6], str(path))
-    return model.flattened() if "SPHERICAL EARTH" in words else model
+    return model.flattened() if words[units + 1].startswith("SPH") else model
 
 
 def _read_taup(path: Path, rows: list[Row]) -> Model:

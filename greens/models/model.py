@@ -1,6 +1,7 @@
 """A one-dimensional Earth model, and the checks that it is physical."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from greens.arrays import Floats
 from greens.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0
+KM_A_DEGREE = math.radians(EARTH_RADIUS_KM)
 MAX_NODES = 4000
 
 

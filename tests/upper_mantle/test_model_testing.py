@@ -105,7 +105,9 @@ def test_a_search_resumes_and_says_what_it_cannot_see(monkeypatch):
     assert any("do not constrain anisotropy_depth_km" in w for w in first.warnings)
     assert any("q_scale reach the end" in w for w in first.warnings)
     scored, task = [], scoring._score_task
-    monkeypatch.setattr(scoring, "_score_task", lambda job: scored.extend(job[1]) or task(job))
+    monkeypatch.setattr(
+        scoring, "_score_task", lambda misfit, own: scored.extend(own) or task(misfit, own)
+    )
     second = search(stream, "pac06", vary | {"q_scale": [0.3, 0.5, 1.5]}, **given)
     assert len(scored) == 2
     assert second.best["q_scale"] == pytest.approx(1, abs=0.25)

@@ -1,0 +1,80 @@
+"""Taking a change of wave speed out of a pair, so that it does not pass for distance.
+
+A line of lags removes a small change. A large one also stretches the waves within each window, and
+runs out of lags; so the second event's time axis is stretched instead.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from capkit.errors import NoSolutionError
+from capkit.event import Remarks
+from cluster.channels import Channels
+from cluster.coda.estimates import Survey, median
+
+#: What the line of lags removes with no trace in the distance.
+LARGEST_IN_ONE_PASS = 0.015
+_SMALL = 0.003
+_TRIALS = (-0.04, -0.02, 0.02, 0.04)
+_ALIKE = 0.9  # codas that correlate this well hide no large change
+
+
+def without_velocity_change(
+    pair: Sequence[Channels], survey: Survey, said: Remarks
+) -> tuple[Survey, float]:
+    """The pair's survey, and the change that its second event was stretched by."""
+    limit = survey.settings.max_dvv_percent / 100
+    probing = replace(survey, settings=survey.settings.model_copy(update={"max_dvv_percent": 1.5}))
+    if _correlation(survey) > _ALIKE and abs(_change(survey)) < min(_SMALL, 0.99 * limit):
+        return survey, 0.0
+    trials = {0.0: probing}
+    for change in _TRIALS if _correlation(probing) < _ALIKE else ():
+        with suppress(NoSolutionError):
+            trials[change] = _stretched(pair, probing, change)
+    start = max(trials, key=lambda change: _correlation(trials[change]))
+    change = (1 + start) * (1 + _change(trials[start])) - 1
+    if abs(change) < _SMALL and abs(change) < limit:
+        return survey, 0.0
+    try:
+        best = _stretched(pair, survey, change)
+    except NoSolutionError:
+        return survey, 0.0
+    if best.distances().is_bound[0]:  # the change only fitted chance
+        return survey, 0.0
+    if abs(change) <= limit:
+        return best, change
+    if 1 - _correlation(best) < 0.8 * (1 - _correlation(survey)):
+        said.warnings.append(
+            f"The wave speed seems to have changed by {100 * change:+.1f}%, which is over "
+            "--max-dvv and passes for distance or a change of mechanism. Raise --max-dvv."
+        )
+    return survey, 0.0
+
+
+def _stretched(pair: Sequence[Channels], like: Survey, change: float) -> Survey:
+    """With the second event's times longer by this share, about its first arrival."""
+    onsets = {(t.station, t.code): t.onset_s + t.offsets_s[-1] for t in like.timings}
+    records = {
+        station: {
+            code: replace(
+                record,
+                dt=record.dt * (1 + change),
+                start_s=record.start_s + change * (record.start_s - onsets[station, code]),
+            )
+            for code, record in own.items()
+            if (station, code) in onsets
+        }
+        for station, own in pair[1].records.items()
+    }
+    return Survey.of([pair[0], replace(pair[1], records=records)], like.settings, Remarks())
+
+
+def _correlation(survey: Survey) -> float:
+    return float(np.nan_to_num(median(survey.channels.correlation)[0]))
+
+
+def _change(survey: Survey) -> float:
+    return float(np.nan_to_num(median(survey.channels.dvv)[0]))

@@ -1,0 +1,59 @@
+"""Which delays are not to be trusted, and what to say about a section as a whole."""
+
+import numpy as np
+
+from capkit.records.correlation import peak
+from greens.arrays import Floats
+from upper_mantle.fit import Measurement
+from upper_mantle.section import Section
+from upper_mantle.windows import Windows
+
+LEAST_CORRELATION = 0.7
+_RIVAL_MARGIN = 0.05  # a second peak of the correlation this near the first may be the true one
+
+
+def window_doubts(windows: Windows, curves: Floats, ratios: Floats) -> np.ndarray:
+    """For each window, why its delay is not to be trusted; or nothing."""
+    best, top = curves.argmax(axis=1), curves.max(axis=1)
+    padded = np.pad(curves, ((0, 0), (1, 1)), constant_values=-1)
+    crests = (curves >= padded[:, :-2]) & (curves > padded[:, 2:])
+    # A reversed sensor fits a shift of half a period nearly as well, so all its phases decide.
+    # One that fits poorly either way says little, and S owes least to the model.
+    upright, turned = peak(curves)[1], peak(-curves)[1]
+    votes = (np.maximum(upright, turned) - 0.6).clip(1e-3) ** 2 * (1 + 2 * (windows.phases == "S"))
+    gain = np.bincount(windows.stations, votes * (turned - upright))
+    gain /= np.bincount(windows.stations, votes).clip(1e-12)
+    loose = top < 0.85
+    faults = {
+        "the station's polarity seems reversed": gain[windows.stations] > _RIVAL_MARGIN,
+        "the delay is at its limit (--max-shift)": np.abs(windows.delays_s(peak(curves)[0]))
+        >= windows.section.settings.max_shift_s,
+        f"correlation under {LEAST_CORRELATION}": top < LEAST_CORRELATION,
+        "too near the noise for so loose a fit": loose
+        & (np.array([w.snr for w in windows.kept]) < 3),
+        "so loose a fit may be a cycle off": loose
+        & (np.abs(windows.lags_s[best]) > windows.section.settings.period_s / 2),
+        "a delay one cycle away fits as well": (
+            crests & (curves > top[:, None] - _RIVAL_MARGIN)
+        ).sum(axis=1)
+        > 1,
+        "its size is far off: a node, or a wrong gain": np.abs(np.log(ratios / np.median(ratios)))
+        > np.log(4),
+    }
+    return np.select(list(faults.values()), list(faults), "")
+
+
+def section_warnings(measurements: list[Measurement], section: Section) -> list[str]:
+    said = []
+    if (doubtful := sum(not each.reliable for each in measurements)) > len(measurements) / 2:
+        said.append(
+            f"{doubtful} of {len(measurements)} delays are doubtful. Check the source, the units "
+            "(velocity or displacement) and the model."
+        )
+    if not 1 / 3 < (ratio := float(np.median([each.amplitude_ratio for each in measurements]))) < 3:
+        said.append(
+            f"The records are {ratio:.2g} times the synthetics. Check the units and the moment."
+        )
+    if section.source.half_duration_s > 0.5 * section.settings.period_s:
+        said.append("The source lasts longer than these periods, so it is no point. Lower --band.")
+    return said
