@@ -54,7 +54,7 @@ Power = Annotated[float, Field(ge=0, le=3)]
 class CheckedSettings(BaseModel):
     """Settings whose faults come as one plain message."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @classmethod
     def checked(cls, **values: Any) -> Self:

@@ -18,7 +18,7 @@ Numbers = Annotated[list[float], Field(repr=False)]
 
 
 class Part(BaseModel):
-    model_config = ConfigDict(frozen=True, protected_namespaces=())
+    model_config = ConfigDict(frozen=True, protected_namespaces=(), defer_build=True)
 
 
 class Surface(Part):

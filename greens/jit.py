@@ -19,6 +19,7 @@ from numba.core import event
 from threadpoolctl import ThreadpoolController
 
 from greens.errors import InputError
+from greens.kernel_cache import load_quickly
 
 log = logging.getLogger(__name__)
 
@@ -39,9 +40,11 @@ def kernel(function: Function) -> Function:
     Only `complex_math` is shared: after editing it, delete the __pycache__ folders.
     """
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the install folder nor the user's cache is writable
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    load_quickly(compiled)
+    return cast(Function, compiled)
 
 
 def stage(function: Function) -> Function:

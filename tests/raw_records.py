@@ -1,9 +1,14 @@
 """The usual synthetic event as a data centre would send it: counts, with StationXML."""
 
+from pathlib import Path
+
 import numpy as np
 import obspy
-from helpers import ORIGIN, usual_records
+from helpers import ORIGIN, relative_error, usual_records
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
+
+import capkit
+from capkit.records.filtering import bandpass
 
 SENSORS = {  # zeros, poles, counts per unit at 1 Hz, units
     "H": ([0j, 0j], [-0.037 + 0.037j, -0.037 - 0.037j], 6e8, "M/S"),
@@ -69,3 +74,29 @@ def raw_event(records=None, **special):
             if options.get("end") is None or options["end"] > obspy.UTCDateTime(ORIGIN.time):
                 stream += traces
     return stream, Inventory([Network("SY", stations)], source="capkit tests")
+
+
+def motion(event, name="SY.S01", components="ZRT"):
+    records = next(station for station in event.stations if station.name == name).records
+    return np.array(
+        [
+            bandpass(r.data, r.dt, (0.02, 0.3), 1 - r.derivative).cut(-r.start_s, 0.5, 200)
+            for r in map(records.get, components)
+        ]
+    )
+
+
+def assert_clean(event, tolerance=0.02, **which):
+    assert (
+        relative_error(
+            motion(event, **which), motion(capkit.read_event_data(usual_records()), **which)
+        )
+        < tolerance
+    )
+
+
+def read_raw(stream, inventory):
+    Path("raw").mkdir(exist_ok=True)
+    stream.write("raw/records.mseed", "MSEED")
+    inventory.write("raw/stations.xml", "STATIONXML")
+    return capkit.read_event_data("raw", event=ORIGIN)

@@ -1,8 +1,5 @@
 """The `capkit` command. Modules here import the library only once a command runs."""
 
-import atexit
-import gc
-import os
 from importlib import import_module
 
 import click
@@ -54,9 +51,3 @@ def main() -> None:
     Start with `capkit example synthetic --run`. Settings come from defaults, then capkit.toml,
     then flags. Exit status: 0 done, 1 no result, 2 bad input.
     """
-    # Importing the scientific stack makes a million objects that all live to the end. Sweeping
-    # them again and again, and once more at exit, would cost a fifth of a short run.
-    gc.set_threshold(50_000, 20, 100)
-    atexit.register(gc.freeze)
-    # capkit threads its own work. OpenBLAS's idle threads would only spin beside it.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -18,6 +18,7 @@ from click.core import ParameterSource
 
 from capkit.cli import types
 from capkit.cli.config import find_config, read_config
+from capkit.cli.startup import tune_process
 from capkit.errors import InputError, NoSolutionError
 
 Decorator = Callable[[Any], Any]
@@ -118,6 +119,7 @@ def command(
                 )
                 if run.output.is_file():
                     raise InputError(f"{run.output} is a file. Give --output a folder.")
+                tune_process()
                 with _progress():
                     function(run, **values)
             except (InputError, NoSolutionError) as error:

@@ -12,6 +12,7 @@ import numpy as np
 
 from capkit.search.depths import DepthSearch
 from greens.arrays import Complexes, Floats
+from greens.jit import parallel_map
 
 _CONVINCING = 0.72  # of the misfit
 _GOOD_FIT = 0.08  # the unexplained share below which nothing can be gained
@@ -50,7 +51,7 @@ def shared_distortion(search: DepthSearch) -> str | None:
         return trial.unexplained()
 
     plain = search.unexplained()
-    found = {label: unexplained(each) for label, each in filters.items()}
+    found = dict(zip(filters, parallel_map(unexplained, filters.values()), strict=True))
     best = min(found, key=lambda label: found[label])
     if found[best] > _CONVINCING * plain:
         return None

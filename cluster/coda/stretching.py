@@ -19,6 +19,7 @@ from cluster.coda.estimates import Survey, median
 LARGEST_IN_ONE_PASS = 0.015
 _SMALL = 0.003
 _TRIALS = (-0.04, -0.02, 0.02, 0.04)
+_LEFT_OVER = 0.4  # wavelengths for each unit of change, in multiple-scattering synthetics
 _ALIKE = 0.9  # codas that correlate this well hide no large change
 
 
@@ -45,6 +46,12 @@ def without_velocity_change(
     if best.distances().is_bound[0]:  # the change only fitted chance
         return survey, 0.0
     if abs(change) <= limit:
+        if abs(change) > 0.01:
+            said.warnings.append(
+                f"A velocity change of {100 * change:+.1f}% was taken out. The source's pulse did "
+                "not stretch with the medium, and that alone looks like a distance of some "
+                f"{_LEFT_OVER * abs(change) * best.wavelength_m:.2g} m."
+            )
         return best, change
     if 1 - _correlation(best) < 0.8 * (1 - _correlation(survey)):
         said.warnings.append(

@@ -72,6 +72,13 @@ def test_bad_events_become_rows_and_columns_are_settings(archive):
         assert cause in reason
 
 
+def test_lists_of_stations_may_name_some_that_missed_an_event(archive):
+    frame, lists = pd.DataFrame([vars(origin_of(0))]), {"use": "S01,S02,S03,X", "exclude": "Y"}
+    (row,) = capkit.batch(frame, archive / "data", **OPTIONS, **lists).to_dict("records")
+    assert row["n_stations"] == 3
+    assert "X: among the stations to use" in row["dropped"] and "Y is excluded" in row["warnings"]
+
+
 def test_a_rerun_does_only_what_changed(archive):
     frame = pd.DataFrame([vars(origin_of(i)) for i in (0, 3, 4)])
 
@@ -166,6 +173,8 @@ def test_dask_survives_the_loss_of_a_worker(archive):
                 time.sleep(0.02)
             workers[0].kill()
             assert process.wait(120) == 0
+            with pytest.raises(FileNotFoundError):  # a task's own error is no lost scheduler
+                list(run_tasks(os.stat, ["absent"], scheduler=cluster.scheduler_address))
         finally:
             for worker in workers:
                 worker.kill()

@@ -9,7 +9,7 @@ import obspy
 import pytest
 from helpers import MECHANISM, ORIGIN, reasons, relative_error, synthetic_event, usual_records
 from obspy.io.sac import SACTrace
-from raw_records import ZNE, raw_event
+from raw_records import ZNE, assert_clean, raw_event, read_raw
 
 import capkit
 from capkit.io.metadata import Metadata
@@ -19,32 +19,6 @@ from capkit.records.response import remove_response
 
 TIME = obspy.UTCDateTime(ORIGIN.time)
 OBSPY = Path(obspy.__file__).parent
-
-
-def motion(event, name="SY.S01", components="ZRT"):
-    records = next(station for station in event.stations if station.name == name).records
-    return np.array(
-        [
-            bandpass(r.data, r.dt, (0.02, 0.3), 1 - r.derivative).cut(-r.start_s, 0.5, 200)
-            for r in map(records.get, components)
-        ]
-    )
-
-
-def assert_clean(event, tolerance=0.02, **which):
-    assert (
-        relative_error(
-            motion(event, **which), motion(capkit.read_event_data(usual_records()), **which)
-        )
-        < tolerance
-    )
-
-
-def read_raw(stream, inventory):
-    Path("raw").mkdir(exist_ok=True)
-    stream.write("raw/records.mseed", "MSEED")
-    inventory.write("raw/stations.xml", "STATIONXML")
-    return capkit.read_event_data("raw", event=ORIGIN)
 
 
 def edited_sac(edit, byteorder="little"):

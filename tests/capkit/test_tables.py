@@ -24,6 +24,15 @@ def read(text, encoding="utf-8"):
     ("text", "encoding"),
     [
         (CLEAN, "utf-8-sig"),
+        (
+            "id yr mo dy hr min sec lat lon dep mag\n007 2008 4 18 9 37 0.5 38.45 -87.89 11.6 5.2",
+            "ascii",
+        ),
+        (
+            "ID,Year,Month,Day,Hour,Minute,Second,Lat,Lon,Depth,M\n"
+            "007,2008,04,18,09,37,00.5,38.45,-87.89,11.6,5.2",
+            "ascii",
+        ),
         (CLEAN.replace(",", "\t"), "utf-16"),
         (CLEAN.replace(",", " "), "utf-8"),
         ("sep=;\r\n" + CLEAN.replace(",", ";").replace(".", ","), "cp1252"),
@@ -55,6 +64,7 @@ def test_catalogs_as_people_save_them(text, encoding):
     [
         (CLEAN.replace("2008-04-18T", "04/05/2008 "), "line 2.*day or the month first"),
         (CLEAN.replace(":00.5", ""), "no seconds"),
+        (CLEAN.replace("magnitude", "format_version"), "newer capkit"),
         (CLEAN.replace("38.45", "38,45"), "7 cells under 6 titles"),
         (CLEAN.replace("11.6", "11600"), "depth_km is 11600"),
         (CLEAN.replace("38.45", "north"), "latitude is 'north'"),

@@ -97,3 +97,9 @@ def test_terms_are_separated_although_stations_miss_events():
     )
     assert by_event.to_numpy() == pytest.approx(np.arange(6), abs=1e-3)
     assert by_station.to_numpy() == pytest.approx(0.1 * np.arange(-2, 3), abs=1e-3)
+
+
+def test_moments_in_dyne_cm_are_refused():
+    sizes = np.arange(2.0, 5, 0.5)
+    with pytest.raises(InputError, match="dyne"):
+        cluster.fit_scaling(pd.DataFrame({"ml": sizes, "moment_nm": 10 ** (1.5 * sizes + 16.1)}))

@@ -1,5 +1,6 @@
 """The coda commands, on synthetic records from multiple scattering and on real repeaters."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from helpers import reference_data, run
 from capkit import InputError, NoSolutionError
 from capkit.geodesy import destination
 from cluster import coda
+from cluster.coda.differential_times import read_dt_cc
 from cluster.coda.simulators.foldy import simulate_foldy
 from cluster.coda.simulators.media import as_stream
 
@@ -96,6 +98,24 @@ def test_a_velocity_change_is_measured_and_removed():
     assert "Raise --max-dvv" in " ".join(
         coda.measure_velocity_change(*pair, max_dvv_percent=0.2, **HOW).warnings
     )
+
+
+@pytest.mark.parametrize("percent", [-3, 1.5, 3])
+def test_a_large_velocity_change_does_not_pass_for_distance(percent):
+    pair = records("home"), records("near", 35 * (100 + percent))
+    assert "Raise --max-dvv" in " ".join(coda.measure_separation(*pair, **HOW).warnings)
+    found = coda.measure_separation(*pair, max_dvv_percent=4, **HOW)
+    assert found.dvv_percent == pytest.approx(percent, abs=0.05)
+    left_over = float(re.search(r"distance of some ([\d.]+) m", " ".join(found.warnings))[1])
+    assert found.separation_m == pytest.approx(np.hypot(20, left_over), rel=0.15)
+
+
+def test_pairs_with_an_unknown_origin_time_correction_are_skipped():
+    Path("dt.cc").write_text("# 1 2 -999\nAAA 12.3 1 P\n# 1 3 0.1\nAAA 0.3 1 S\n")
+    said = []
+    (time,) = read_dt_cc(Path("dt.cc"), said)
+    assert (time.second, time.time_s) == ("3", pytest.approx(0.2))
+    assert "left out: 1" in said[0]
 
 
 @pytest.mark.parametrize(

@@ -159,8 +159,11 @@ def test_a_built_library_serves_invert():
         capkit.invert(event, "cus", greens="library")
 
 
-@pytest.mark.parametrize("displacement", [False, True])
-def test_a_library_in_cps_form(displacement):
+@pytest.mark.parametrize(
+    ("displacement", "delay_s", "pattern"),
+    [(False, 0, "{:04d}00100.{}"), (True, 0, "{:04d}00100.{}"), (False, 1, "B{:03d}01{}.sac")],
+)
+def test_a_library_in_cps_form(displacement, delay_s, pattern):
     """Written here from ours, with the signs of Minson and Dreger (2008), eqs. 6 to 8."""
     ours = greens.compute_greens("socal", 10, [80, 120], dt=0.25, duration_s=120)
     smooth = gaussian(ours.data[0], 0.5, 0.25)
@@ -171,13 +174,14 @@ def test_a_library_in_cps_form(displacement):
             sac = SACTrace(
                 data=data * (-1e15 if name[0] == "T" else 1e15),
                 delta=0.25,
-                b=ours.start_s[0, r],
+                b=ours.start_s[0, r] + delay_s,
                 dist=distance,
                 evdp=10,
             )
-            sac.write(f"cps/0100/0{distance:03d}00100.{name}")
+            sac.write("cps/0100/" + pattern.format(distance, name))
     library = ForeignLibrary(Path("cps"), greens.load_model("socal"), explosion=True)
     assert library.is_displacement == displacement
+    assert library.greens(10, 80).start_s[0, 0] == pytest.approx(ours.start_s[0, 0], abs=0.05)
     found = library.greens(10, [81, 119]).data[0]
     assert relative_error(1e20 * gaussian(found, 2, 0.25), 1e20 * gaussian(smooth, 2, 0.25)) < 0.02
     with pytest.raises(greens.InputError, match="nothing near 100 km"):

@@ -13,6 +13,13 @@ FK = (
     "5.5 3.18 5.5 2.4 300 600\n10.5 3.64 6.3 2.67 300 600\n16 3.87 6.7 2.8 300 600\n0 4.5 7.8 "
     "3.0 300 600\n"
 )
+MODEL96 = (
+    "MODEL.01\nFlattened from an anisotropic, spherical earth\nISOTROPIC\nKGS\nFLAT EARTH\n1-D\n"
+    "CONSTANT VELOCITY\nLINE08\nLINE09\nLINE10\nLINE11\n"
+    "H(KM) VP VS RHO QP QS ETAP ETAS FREFP FREFS\n"
+    "5.5 5.5 3.18 2.4 600 300 0 0 1 1\n10.5 6.3 3.64 2.67 600 300 0 0 1 1\n"
+    "16 6.7 3.87 2.8 600 300 0 0 1 1\n0 7.8 4.5 3.0 600 300 0 0 1 1\n"
+)
 TAUP = Path(obspy.taup.__file__).parent / "data"
 
 
@@ -25,6 +32,7 @@ def load(text, name="model", encoding="utf-8"):
     ("text", "encoding"),
     [
         (FK, "utf-8"),
+        (MODEL96, "ascii"),
         (FK.replace("\n", "\r\n"), "utf-16"),
         ("Modèle régional\n\n" + FK, "cp1252"),
         (FK.replace(" ", ";").replace(".", ","), "utf-8-sig"),
@@ -43,6 +51,8 @@ def test_files_as_people_save_them_read_alike(text, encoding):
     ("text", "cause"),
     [
         ("5.5 5.5 3.18 2.4\n0 7.8 4.5 3.0", "swapped"),
+        (MODEL96.replace("ISOTROPIC", "TRANSVERSE ISOTROPIC"), "isotropic model"),
+        (MODEL96.replace("CONSTANT", "VARIABLE"), "variable velocity"),
         ("5500 3180 5500 2400 300 600\n0 4500 7800 3000 300 600", "metres"),
         ("5500 3.18 5.5 2.4\n0 4.5 7.8 3.0", "metres"),
         ("5.5 3180 5500 2.4\n0 4500 7800 3.0", "m/s"),

@@ -74,6 +74,20 @@ def test_faulty_stations_are_named():
         fitted(traces[:1], source, min_snr=3)
 
 
+def test_a_zero_filled_gap_is_named():
+    stream, source = noisy_reference(216)
+    stream.select(component="T")[1].data[820:832] = 0
+    assert any(d.station == "SY.D76" and "gap" in d.reason for d in fitted(stream, source).dropped)
+
+
+def test_a_wrong_mantle_is_not_blamed_on_the_sensors():
+    stream, source = noisy_reference(17, 0.003)
+    for model in ("prem", "ak135"):
+        assert not any(
+            "reversed" in m.doubt for m in measure(stream, model, event=source).measurements
+        )
+
+
 def test_a_running_stack_lowers_the_noise_and_shuns_a_reversed_neighbour():
     copies = [noisy_reference(216, 0.05, seed)[0].select(component="T")[2] for seed in range(6)]
     for number, trace in enumerate(copies):
@@ -137,6 +151,7 @@ def test_files_crusts_and_saved_models():
     assert again.sh.nodes == pytest.approx(earth.sh.nodes, abs=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:No body wave magnitude")
 def test_a_cmt_reads_the_same_from_every_format():
     Path("a.ndk").write_text(NDK)
     for name in ("CMTSOLUTION", "QUAKEML"):
@@ -145,9 +160,9 @@ def test_a_cmt_reads_the_same_from_every_format():
         "time;lat;lon;depth;Mw;strike;dip;rake\n2017-02-21 "
         "14:09:09,4;-19,27;-63,79;606;6,5;23;19;-49"
     )
-    first, *others = (
-        read_sources(name)[0] for name in ("a.ndk", "CMTSOLUTION", "QUAKEML", "a.csv")
-    )
+    catalog = obspy.read_events("a.ndk")
+    forms = "a.ndk", "CMTSOLUTION", "QUAKEML", "a.csv", catalog, catalog[0]
+    first, *others = (read_sources(form)[0] for form in forms)
     assert (first.depth_km, first.half_duration_s) == (606, 4.3)
     assert replace(first, duration_s=None).half_duration_s == pytest.approx(4.3, abs=0.1)
     for other in others:
@@ -161,6 +176,7 @@ def test_commands_from_synthetics_to_a_ranking():
     words = "--event a.ndk --stations sta.csv --model prem --components T --max-frequency 0.05"
     run("mantle", "synth", *words.split(), "--output", "rec")
     assert Path("rec/triplications.png").is_file()
+    assert measure("rec", "prem", event=obspy.read_events("a.ndk"), band=(0.01, 0.025)).traces
     flags = ["rec", "--event", "a.ndk", "--band", "0.01,0.025", "--json"]
     found = run("mantle", "measure", *flags, "--model", "prem")
     assert {m["phase"] for m in found["measurements"]} >= {"S", "SS", "SSS"}
@@ -170,6 +186,8 @@ def test_commands_from_synthetics_to_a_ranking():
     assert ranked["models"][0]["model"] == "prem"
     assert all(Path(name).is_file() for name in ranked["files"])
     assert len(Ranking.load("capkit_output/ranking.json").grid) == 4
+    again = "--event a.ndk --degrees 80 --components T --no-plots --output rec"
+    assert "2 SAC files from before" in run("mantle", "synth", *again.split())
 
 
 @pytest.mark.parametrize(
@@ -180,6 +198,7 @@ def test_commands_from_synthetics_to_a_ranking():
         ("measure rec --event a.ndk --model socal", "--crust"),
         ("search rec --event a.ndk --vary lid=50,60", "not a parameter"),
         ("search rec --event a.ndk --vary lid_vs=fast", "not a number"),
+        ("search rec --event a.ndk --vary lid_vs=4.5 --vary lid_vs=4.6", "twice"),
         ("synth --event a.ndk --degrees 8000", "outside 10"),
         ("synth --depth 10 --degrees 80", "Give one source"),
     ],
