@@ -126,8 +126,10 @@ def read_p_waves(
     if not read:
         raise InputError(f"No event is usable. {sources[0].event.name}: {found[0]}")
     reach = max(waves.distances_km.max() for waves in read)
-    library = cached_library(model, STOP_RATIO * band[1], reach, 0.0)
-    library.extend(sorted({_depth_km(waves.event, model) for waves in read}))
+    depths = sorted({_depth_km(waves.event, model) for waves in read})
+    end_s = first_arrivals(model, depths, reach).p_time_s.max() + 3 * WINDOW * read[0].dt
+    library = cached_library(model, STOP_RATIO * band[1], reach, end_s, surface_waves=False)
+    library.extend(depths)
     return [
         _with_synthetics(each, library, band, source_duration)
         if isinstance(each, PWaves)

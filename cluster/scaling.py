@@ -55,7 +55,10 @@ def fit_scaling(events: Table, split: float = 4.5) -> Scaling:
     bends, said = None, []
     if below and above:
         error = np.hypot(below.slope_error, above.slope_error)
-        bends = bool(abs(above.slope - below.slope) > special.stdtrit(len(x) - 4, 0.975) * error)
+        # Welch's test: the few large events decide how well the difference is known.
+        shares = sum(line.slope_error**4 / (line.n_events - 2) for line in (below, above))
+        critical = special.stdtrit(error**4 / shares, 0.975) if shares else 0.0
+        bends = bool(abs(above.slope - below.slope) > critical * error)
     if len(x) < len(rows):
         said.append(f"{len(rows) - len(x)} rows lack a magnitude or an accepted moment.")
     if x.std() < 0.35:  # an error of 0.1 in ML then flattens the line by a tenth

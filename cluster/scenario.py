@@ -19,6 +19,7 @@ from capkit.source.time_function import triangle_spectrum
 from greens.arrays import Complexes, Floats
 from greens.components import zrt_weights
 from greens.generator import compute_greens
+from greens.jit import parallel_map
 from greens.models import Model
 from greens.models.perturbation import perturbed
 
@@ -104,7 +105,7 @@ class _Path:
             slots = np.round(times * 8 / DT).astype(int).ravel() % (8 * size)
             for row, gains in zip(total, self.coda_gains[wave], strict=True):
                 spikes = np.bincount(slots, np.tile(gains * lit, len(offsets)), 8 * size)
-                row += fft.rfft(spikes)[: len(row)] * self.coda_pulses[wave]
+                row += fft.rfft(spikes.astype(np.float32))[: len(row)] * self.coda_pulses[wave]
         return fft.irfft(total * triangle_spectrum(frequency, source.rise_s) / len(offsets))
 
 
@@ -123,7 +124,7 @@ def _path(
         dt=DT,
         start_s=-1.0,
         duration_s=far / 3.2 + 6,
-        max_frequency_hz=12,
+        max_frequency_hz=min(12, 1000 / far),  # the cost grows as the square of both
         accuracy=0.1,
     )
     time = -1.0 + DT * np.arange(functions.data.shape[-1])
@@ -200,8 +201,9 @@ def cluster_records(
         frequency = fft.rfftfreq(size, DT)
         colour = np.minimum(frequency / 0.15, 1) ** 2 * (1 + (0.6 / frequency.clip(0.15)) ** 2)
         colour *= noise_nm_s * 2.0 ** rng.standard_normal() / np.sqrt(2 * 1.5 * DT * 2)
-        for source, stream in zip(sources, streams, strict=True):
-            up, radial, transverse = 1e9 * path.velocity(source)
+        motions = parallel_map(path.velocity, sources)
+        for source, motion, stream in zip(sources, motions, streams, strict=True):
+            up, radial, transverse = 1e9 * motion
             north, east = site - source.places_km[0, :2]
             turn = np.arctan2(east, north) + np.radians(back_azimuth + 180 - azimuth)
             level = (radial + 1j * transverse) * np.exp(1j * turn)

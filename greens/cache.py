@@ -44,8 +44,12 @@ def cached_library(
     accuracy: float = DEFAULT_ACCURACY,
     source: SourceKind = "moment",
     on_disk: bool = True,
+    surface_waves: bool = True,
 ) -> Library:
-    """A library that covers the request, rounded up so that similar events share it."""
+    """A library that covers the request, rounded up so that similar events share it.
+
+    Its traces last until `end_s`; with `surface_waves`, at least until those are past.
+    """
 
     def create(duration_s: float | None) -> Library:
         return Library.create(
@@ -59,7 +63,7 @@ def cached_library(
         )
 
     library = create(None)
-    if library.sampling.end_s < end_s:
+    if library.sampling.end_s < end_s or not surface_waves:
         library = create(_round_up(end_s, 100.0, 3))
     if on_disk and cap_bytes() > 0:
         identity = json.dumps([FORMAT_VERSION, _GENERATION, library.identity()])

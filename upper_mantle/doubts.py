@@ -21,8 +21,8 @@ def window_doubts(windows: Windows, curves: Floats, ratios: Floats) -> np.ndarra
     # One that fits poorly either way says little, and S owes least to the model.
     upright, turned = peak(curves)[1], peak(-curves)[1]
     votes = (np.maximum(upright, turned) - 0.6).clip(1e-3) ** 2 * (1 + 2 * (windows.phases == "S"))
-    gain = np.bincount(windows.stations, votes * (turned - upright))
-    gain /= np.bincount(windows.stations, votes).clip(1e-12)
+    totals = np.bincount(windows.stations, votes).clip(1e-12)
+    gain = np.bincount(windows.stations, votes * (turned - upright)) / totals
     loose = top < 0.85
     faults = {
         "the station's polarity seems reversed": gain[windows.stations] > _RIVAL_MARGIN,
