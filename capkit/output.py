@@ -58,9 +58,7 @@ def write_result(
         paths += _write_fits(result, folder / "fits")
     if figures:
         log.info("Drawing figures")
-        from capkit.plots.event import plot_result  # matplotlib is slow to import
-
-        paths += plot_result(result, folder, figures)
+        paths += result.plot(folder, figures)
     for path in set(earlier) - set(paths):
         with suppress(OSError):
             path.unlink()

@@ -1,6 +1,7 @@
 """What an inversion found. Writers and figures need nothing else. See docs/formats.md."""
 
 from datetime import datetime
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -218,6 +219,12 @@ class Result(Stored):
         from capkit.io.quakeml import to_event  # a writer, which imports this module
 
         return to_event(self)
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the figures that apply into `folder`, as png, pdf or svg."""
+        from capkit.plots.event import plot_result  # matplotlib is slow to import
+
+        return plot_result(self, folder, file_format)
 
     def __str__(self) -> str:
         if self.force_ned:

@@ -31,7 +31,7 @@ def calibrate(
     data: str | Path,
     model: Model | str | Path,
     *,
-    stations: str | Path | None = None,
+    stations: Any = None,
     units: str | None = None,
     workers: int | None = None,
     **settings: Any,

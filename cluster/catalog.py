@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from obspy import Catalog
 
 from capkit.catalog.archive import Archive
 from capkit.errors import InputError
@@ -14,7 +15,7 @@ from capkit.event import EventData, Origin
 from capkit.geodesy import Point, destination, offset_km, wrap_deg
 from capkit.io.files import EVENT_FORMATS, detect_format, find_files, find_results
 from capkit.io.frames import Table, table_rows
-from capkit.io.metadata import cached_metadata
+from capkit.io.metadata import load_metadata
 from capkit.io.origins import ORIGIN_COLUMNS, from_obspy, origin_from_row, read_obspy_events
 from capkit.io.tables import TableRow
 from capkit.io.times import format_time
@@ -69,17 +70,19 @@ class ClusterEvent:
         return head | {name: getattr(origin, name) for name in names}
 
 
-def read_events(catalog: Table) -> list[ClusterEvent]:
+def read_events(catalog: Table | Catalog) -> list[ClusterEvent]:
     """From a table, an event file, or a folder of results. Doubtful solutions are not passed on."""
     if isinstance(catalog, pd.DataFrame):
         events = _from_table(catalog)
+    elif isinstance(catalog, Catalog):
+        events = [_from_obspy(event, "The catalog") for event in catalog]
     elif (path := Path(catalog)).is_dir():
         events = [_from_result(Result.load(file)) for file in find_results([path])]
     elif path.is_file() and (kind := detect_format(path)) in EVENT_FORMATS:
         events = [_from_obspy(event, str(path)) for event in read_obspy_events(path, kind)]
     else:
         events = _from_table(path)
-    where = "The table" if isinstance(catalog, pd.DataFrame) else catalog
+    where = catalog if isinstance(catalog, str | Path) else "The catalog"
     if not 0 < len(events) <= MAX_EVENTS:
         raise InputError(f"{where} has {len(events):,} events. Give 1 to {MAX_EVENTS:,}.")
     names = pd.Index([event.name for event in events])
@@ -171,30 +174,27 @@ class EventFiles:
 
     event: ClusterEvent
     files: list[Path]
-    reading: dict[str, str] = field(default_factory=dict)  # stations, units and picks
+    reading: dict[str, Any] = field(default_factory=dict)  # stations, units and picks
     fault: str = ""
 
     def read(self) -> EventData:
         if self.fault:
             raise InputError(self.fault)
-        reading: dict[str, Any] = dict(self.reading)
-        if "stations" in reading:
-            reading["stations"] = cached_metadata(reading["stations"])
-        data = read_event_data(self.files, event=self.event.origin, **reading)
+        data = read_event_data(self.files, event=self.event.origin, **self.reading)
         if data.units is None:
             raise InputError("The records do not state their units. Give --units, such as cm/s.")
         return data
 
 
 def find_records(
-    events: Sequence[ClusterEvent], data: str | Path, **reading: str | Path | None
+    events: Sequence[ClusterEvent], data: str | Path, **reading: Any
 ) -> list[EventFiles]:
     """What is wrong for every event is raised; what is wrong for one becomes its `fault`."""
-    given = {name: str(value) for name, value in reading.items() if value}
+    given = {name: value for name, value in reading.items() if value}
     if given.get("units", "counts").lower() != "counts":
         parse_units(given["units"])
     if "stations" in given:
-        cached_metadata(given["stations"])
+        load_metadata(given["stations"])
     if "picks" in given:
         find_files(given["picks"])
     archive, found = Archive(Path(data)), []

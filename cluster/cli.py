@@ -42,7 +42,13 @@ def cluster() -> None:
     metavar="KM,KM",
     help="Distances to leave out.  [default: 130,170]",
 )
-@click.option("--max-distance", "max_distance_km", type=float, metavar="KM", help="[default: 250]")
+@click.option(
+    "--max-distance",
+    "max_distance_km",
+    type=float,
+    metavar="KM",
+    help="Of a station.  [default: 250]",
+)
 @shared.source_duration
 def calibrate(run: Run, **values: Any) -> None:
     """Measure each station's amplitude amplification factors.
@@ -53,7 +59,7 @@ def calibrate(run: Run, **values: Any) -> None:
     from capkit.io.frames import write_frame
 
     factors = api.calibrate(**values)
-    table = factors.table()
+    table = factors.to_frame()
     run.say(
         f"{table['station'].nunique()} stations calibrated with {len(factors.event_offsets)} events"
     )
@@ -67,11 +73,7 @@ def calibrate(run: Run, **values: Any) -> None:
         factors.save(run.output / "factors.json"),
         write_frame(table, run.output / "factors.csv"),
     ]
-    if figure := run.figure("factors"):
-        from cluster.plots.calibration import plot_factors
-
-        plot_factors(factors, figure)
-    run.finish(factors.to_dict(bulk=False), [*files, figure])
+    run.finish(factors.to_dict(bulk=False), files + run.draw(factors))
 
 
 @command("invert", needs=["catalog", "data", "factors"])
@@ -105,7 +107,6 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
     CATALOG needs time, latitude, longitude and depth_km.
     """
     from capkit.io.frames import write_frame
-    from capkit.io.names import safe_name
 
     found = api.invert(**values)
     table, files = found.table, [write_frame(found.table, run.output / "mechanisms.csv")]
@@ -121,15 +122,7 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
     run.remark(
         ["Stations that were dropped are in the table's `dropped` column."], (), found.warnings
     )
-    if run.figures and len(solved):
-        from cluster.plots.mechanisms import plot_map, plot_p_fits, plot_subsets
-
-        files.append(plot_map(solved, run.output / f"mechanisms.{run.figures}"))
-        for name in show or solved.nlargest(1, "n_stations")["event_id"].tolist():
-            stem = f"{safe_name(name)}.{run.figures}"
-            files.append(plot_p_fits(found.fit(name), run.output / f"fits_{stem}"))
-            if subsets := found.subset_test(name):
-                files.append(plot_subsets(found.fit(name), subsets, run.output / f"subsets_{stem}"))
+    files += run.draw(found, show=show)
     summary = {"solved": len(solved), "accepted": len(accepted), "failed": len(table) - len(solved)}
     run.finish(summary | {"refinement": test and test._asdict()}, files)
     if not len(solved):
@@ -141,8 +134,14 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
 @shared.model
 @shared.picks
 @shared.band_option("--band", "The low one, in Hz.  [default: 0.5,2]")
-@shared.band_option("--high-band", "[default: 2,20, or what the records allow]")
-@click.option("--max-distance", "max_distance_km", type=float, metavar="KM", help="[default: 100]")
+@shared.band_option("--high-band", "In Hz.  [default: 2,20, or what the records allow]")
+@click.option(
+    "--max-distance",
+    "max_distance_km",
+    type=float,
+    metavar="KM",
+    help="Of a station.  [default: 100]",
+)
 @click.option("--min-snr", type=float, help="In both bands.  [default: 3]")
 @click.option(
     "--reference",
@@ -174,10 +173,7 @@ def duration(run: Run, **values: Any) -> None:
         write_frame(found.table, run.output / "durations.csv"),
         write_frame(found.measurements, run.output / "duration_measurements.csv"),
     ]
-    if len(measured) and (figure := run.figure("durations")):
-        from cluster.plots.statistics import plot_durations
-
-        files.append(plot_durations(measured, figure))
+    files += run.draw(found)
     run.finish({"measured": len(measured), "station_terms_s": found.station_terms_s}, files)
     if not len(measured):
         raise NoSolutionError("No duration could be measured, for the reasons above.")
@@ -214,11 +210,8 @@ def scaling(run: Run, table: str, **values: Any) -> None:
     if found.bends is not None:
         run.say(f"The two slopes {'differ' if found.bends else 'do not differ'} significantly.")
     run.remark(warnings=found.warnings)
-    if figure := run.figure("scaling"):
-        from cluster.plots.statistics import plot_scaling
-
-        plot_scaling(found, figure)
-    run.finish(found.to_dict(bulk=False), [found.save(run.output / "scaling.json"), figure])
+    files = [found.save(run.output / "scaling.json"), *run.draw(found)]
+    run.finish(found.to_dict(bulk=False), files)
 
 
 @command("stress", needs=["table"])
@@ -228,7 +221,7 @@ def scaling(run: Run, table: str, **values: Any) -> None:
     type=click.Choice(["unstable", "listed"]),
     help="Which nodal plane is the fault.  [default: unstable]",
 )
-@click.option("--friction", type=float, help="[default: the best from 0.2 to 1]")
+@click.option("--friction", type=float, help="On the faults.  [default: the best from 0.2 to 1]")
 @click.option("--wrong-planes", type=float, metavar="SHARE", help="In each draw.  [default: 0.1]")
 @click.option(
     "--bootstrap", type=int, metavar="N", help="Draws for the uncertainty.  [default: 1000]"
@@ -257,11 +250,7 @@ def stress(run: Run, table: str, **settings: Any) -> None:
         + f"friction {found.friction:g}, mean misfit {found.misfit_deg:.0f}°"
     )
     run.remark(warnings=found.warnings)
-    if figure := run.figure("stress"):
-        from cluster.plots.statistics import plot_stress
-
-        plot_stress(found, figure)
-    run.finish(summary, [found.save(run.output / "stress.json"), figure])
+    run.finish(summary, [found.save(run.output / "stress.json"), *run.draw(found)])
 
 
 @command("directivity", needs=["target", "egf"])
@@ -280,11 +269,13 @@ def stress(run: Run, table: str, **settings: Any) -> None:
     "--egf-mechanism",
     type=types.Numbers(3),
     metavar="S,D,R",
-    help="[default: likewise, or the target's]",
+    help="The EGF's.  [default: from --events, or the target's]",
 )
 @shared.model
 @shared.band_option("--band", "In Hz.  [default: from the magnitude]")
-@click.option("--phases", type=click.Choice(["PS", "P", "S"]), help="[default: PS]")
+@click.option(
+    "--phases", type=click.Choice(["PS", "P", "S"]), help="The waves to fit.  [default: PS]"
+)
 @click.option("--min-correlation", type=float, help="Of a window that counts.  [default: 0.7]")
 @click.option("--min-snr", type=float, help="Of both events.  [default: 3]")
 @shared.exclude
@@ -302,12 +293,7 @@ def directivity(run: Run, **values: Any) -> None:
     run.remark(found.notes, found.dropped)
     _present_directivity(run, found)
     run.remark(warnings=found.warnings)
-    files = [found.save(run.output / "directivity.json")]
-    if run.figures:
-        from cluster.plots.directivity import plot_directivity, plot_egf_fits
-
-        files.append(plot_directivity(found, run.output / f"directivity.{run.figures}"))
-        files.append(plot_egf_fits(found, run.output / f"egf_fits.{run.figures}"))
+    files = [found.save(run.output / "directivity.json"), *run.draw(found)]
     run.finish(found.to_dict(bulk=False), files)
 
 

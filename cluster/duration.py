@@ -37,13 +37,23 @@ class Durations:
     station_terms_s: dict[str, float]
     warnings: list[str]
 
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw duration against size, if any was measured."""
+        from cluster.plots.statistics import plot_durations
+
+        measured, path = (
+            self.table.dropna(subset="duration_s"),
+            Path(folder) / f"durations.{file_format}",
+        )
+        return [plot_durations(measured, path)] if len(measured) else []
+
 
 def measure_durations(
     catalog: Table,
     data: str | Path,
     model: Model | str | Path,
     *,
-    stations: str | Path | None = None,
+    stations: Any = None,
     units: str | None = None,
     picks: str | Path | None = None,
     workers: int | None = None,

@@ -1,5 +1,7 @@
 """The table of amplitude amplification factors (AAF), as it is stored."""
 
+from pathlib import Path
+
 import pandas as pd
 from pydantic import Field
 
@@ -43,5 +45,11 @@ class Factors(Stored):
     warnings: list[str]
     model: ModelUsed = Field(repr=False)
 
-    def table(self) -> pd.DataFrame:
+    def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame([factor.model_dump() for factor in self.factors])
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the factors on a map."""
+        from cluster.plots.calibration import plot_factors
+
+        return [plot_factors(self, Path(folder) / f"factors.{file_format}")]

@@ -13,7 +13,7 @@ import pandas as pd
 
 from capkit.errors import InputError, NoSolutionError
 from capkit.io.frames import Table
-from capkit.io.names import exclusion_warnings, is_listed
+from capkit.io.names import exclusion_warnings, is_listed, safe_name
 from capkit.search.resampling import bootstrap_counts
 from capkit.source.tensor import (
     axis_angle,
@@ -55,7 +55,24 @@ class Mechanisms:
     warnings: list[str]
     _fits: dict[str, PFit] = field(repr=False)
 
-    def fit(self, event_id: str) -> PFit:
+    def plot(
+        self, folder: str | Path, file_format: str = "png", show: Sequence[str] = ()
+    ) -> list[Path]:
+        """Draw the map; and for the events of `show`, or the best recorded, fits and subsets."""
+        from cluster.plots.mechanisms import plot_map, plot_p_fits, plot_subsets
+
+        solved = self.table[self.table["status"] == "solved"]
+        if solved.empty:
+            return []
+        paths = [plot_map(solved, Path(folder) / f"mechanisms.{file_format}")]
+        for name in show or solved.nlargest(1, "n_stations")["event_id"].tolist():
+            fit, ending = self._fit(name), f"{safe_name(name)}.{file_format}"
+            paths.append(plot_p_fits(fit, Path(folder) / f"fits_{ending}"))
+            if subsets := self.subset_test(name):
+                paths.append(plot_subsets(fit, subsets, Path(folder) / f"subsets_{ending}"))
+        return paths
+
+    def _fit(self, event_id: str) -> PFit:
         if event_id not in self._fits:
             raise InputError(f"{event_id!r} is no solved event. Name one of the table's.")
         return self._fits[event_id]
@@ -64,7 +81,7 @@ class Mechanisms:
         self, event_id: str, sizes: Sequence[int] = (5, 10, 15, 20), draws: int = 500, seed: int = 0
     ) -> dict[int, Floats]:
         """For each number of stations, the tensors that random subsets give (Fig. 2.13)."""
-        fit, rng = self.fit(event_id), np.random.default_rng(seed)
+        fit, rng = self._fit(event_id), np.random.default_rng(seed)
         ranks = rng.random((draws, fit.n_stations)).argsort(axis=1)
         return {n: fit.solve_reweighted(1.0 * (ranks < n)) for n in sizes if n < fit.n_stations}
 
@@ -80,7 +97,7 @@ def invert(
     data: str | Path,
     factors: Factors | str | Path,
     *,
-    stations: str | Path | None = None,
+    stations: Any = None,
     units: str | None = None,
     pairs: Table | None = None,
     workers: int | None = None,

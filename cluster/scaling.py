@@ -1,5 +1,7 @@
 """Seismic moment against local magnitude: Tan (2006), section 2.6."""
 
+from pathlib import Path
+
 import numpy as np
 from scipy import special
 
@@ -35,6 +37,12 @@ class Scaling(Line, Stored):
     warnings: list[str]
     local_magnitudes: Numbers
     log_moments: Numbers
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the events and the lines."""
+        from cluster.plots.statistics import plot_scaling
+
+        return [plot_scaling(self, Path(folder) / f"scaling.{file_format}")]
 
 
 def fit_scaling(events: Table, split: float = 4.5) -> Scaling:

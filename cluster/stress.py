@@ -1,5 +1,6 @@
 """The stress that a set of focal mechanisms implies: Michael (1984) and Vavryčuk (2014)."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -56,6 +57,12 @@ class Stress(Stored):
     auxiliary_chosen: list[bool] = Field(repr=False)
     #: Each draw's trend and plunge of the three axes, then its shape ratio.
     samples: list[list[float]] = Field(repr=False)
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the axes and the shape ratio, with their bootstrap."""
+        from cluster.plots.statistics import plot_stress
+
+        return [plot_stress(self, Path(folder) / f"stress.{file_format}")]
 
 
 def invert_stress(mechanisms: Table, **settings: Any) -> Stress:

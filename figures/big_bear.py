@@ -93,7 +93,7 @@ if not QUICK:
     )
     print(found.refinement)
     name = table["event_id"][table["n_stations"].idxmax()]
-    plot_subsets(found.fit(name), found.subset_test(name), image("subsets"))
+    plot_subsets(found._fit(name), found.subset_test(name), image("subsets"))
     plot_factors(factors, OUTPUT / "factors.png")
 
 anchorage = recordings("events", "anchorage_2009")
@@ -118,6 +118,6 @@ publish(
     ("Component", "Stations", "Least", "Median", "Greatest"),
     [
         (component, len(own), *(f"{value:.2f}" for value in own["factor"].quantile([0, 0.5, 1])))
-        for component, own in factors.table().groupby("component")
+        for component, own in factors.to_frame().groupby("component")
     ],
 )

@@ -35,7 +35,7 @@ for names in list(combinations(("122842", "484038", "21442564"), 2))[: 1 if QUIC
             f"{np.linalg.norm(places[names[0]] - places[names[1]]):.0f}",
         )
     )
-    plot_pair(joint, "Distance and mechanism together", OUTPUT / f"repeaters_{'_'.join(names)}.png")
+    plot_pair(joint, OUTPUT / f"repeaters_{'_'.join(names)}.png")
 publish(
     "coda_repeaters",
     (

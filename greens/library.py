@@ -56,8 +56,8 @@ class Library:
     receiver_depth_km: float
     source: SourceKind
     folder: Path | None = None
-    after_write: Callable[[], object] | None = field(default=None, repr=False)
-    _unsaved: dict[float, Spectra] = field(default_factory=dict, repr=False)
+    after_write: Callable[[], object] | None = field(default=None, init=False, repr=False)
+    _unsaved: dict[float, Spectra] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def create(

@@ -52,7 +52,7 @@ measuring = options(
         "--component",
         type=click.Choice(["T", "Z", "R"], case_sensitive=False),
         metavar="T|Z|R",
-        help="[default: T]",
+        help="The one to measure.  [default: T]",
     ),
     option(
         "--stack",
@@ -101,7 +101,13 @@ def mantle() -> None:
     "--stations", "PATH", "Instead of distances: StationXML or a CSV of coordinates."
 )
 @option("--components", metavar="ZRT", help="T alone is much faster.  [default: ZRT]")
-@option("--max-frequency", "max_frequency_hz", type=float, metavar="HZ", help="[default: 0.083]")
+@option(
+    "--max-frequency",
+    "max_frequency_hz",
+    type=float,
+    metavar="HZ",
+    help="Where the band ends.  [default: 0.083]",
+)
 @option("--dt", type=float, metavar="S", help="Sampling step.  [default: 2]")
 @shared.duration
 @shared.source_duration
@@ -183,20 +189,15 @@ def measure(run: Run, data: tuple[str, ...], **values: Any) -> None:
         fit.save(run.output / "measurements.json"),
         write_frame(fit.to_frame(), run.output / "measurements.csv"),
     ]
-    if figure := run.figure("section"):
+    files += run.draw(fit)
+    if figure := run.figure("triplications"):
         from upper_mantle import plots
 
         shown = api.load_earth(values.get("model", "pac06"), values.get("crust")).seen_on(
             fit.settings.component
         )
         degrees = [traces.distance_deg for traces in fit.traces]
-        files += [
-            plots.plot_section([fit], figure),
-            plots.plot_residuals([fit], figure.with_stem("residuals")),
-            plots.plot_triplications(
-                shown, fit.depth_km, degrees, figure.with_stem("triplications")
-            ),
-        ]
+        files.append(plots.plot_triplications(shown, fit.depth_km, degrees, figure))
     run.finish(fit.to_dict(bulk=False), files)
 
 
@@ -264,16 +265,7 @@ def search(run: Run, data: tuple[str, ...], vary: tuple[str, ...] = (), **values
         files += api.load_earth(api.Family(**ranking.best), values.get("crust")).save(
             run.output / "best"
         )
-    if figure := run.figure("comparison"):
-        from upper_mantle import plots
-
-        files += [
-            plots.plot_comparison(ranking, figure),
-            plots.plot_residuals(ranking.fits[0], figure.with_stem("best_residuals")),
-        ]
-        if ranking.acceptable:
-            files.append(plots.plot_trade_offs(ranking, figure.with_stem("trade_offs")))
-    run.finish(ranking.to_dict(bulk=False), files)
+    run.finish(ranking.to_dict(bulk=False), files + run.draw(ranking))
 
 
 def _source(values: dict[str, Any]) -> "Source":

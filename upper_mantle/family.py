@@ -12,7 +12,7 @@ _CRUST_KM, _GRADIENT_END_KM = 6.0, 303.0
 _LID_ANISOTROPY, _LVZ_ANISOTROPY = 0.20, 0.12  # Vsh - Vsv in km/s
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Family:
     """An oceanic upper mantle. The defaults are PAC06; speeds are Vsh in km/s at 1 Hz."""
 

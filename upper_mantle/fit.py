@@ -1,6 +1,7 @@
 """How one model fits one event's records, as it is stored."""
 
 from datetime import datetime
+from pathlib import Path
 from typing import ClassVar
 
 import pandas as pd
@@ -79,3 +80,12 @@ class SectionFit(Stored):
             for each in self.measurements
         ]
         return pd.DataFrame([{"event": self.event, "model": self.model} | row for row in rows])
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the section, and the differential times."""
+        from upper_mantle.plots import plot_residuals, plot_section
+
+        return [
+            plot_section([self], Path(folder) / f"section.{file_format}"),
+            plot_residuals([self], Path(folder) / f"residuals.{file_format}"),
+        ]

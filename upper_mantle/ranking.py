@@ -72,6 +72,19 @@ class Ranking(Stored):
         ]
         return pd.DataFrame(rows).sort_values("misfit", kind="stable", ignore_index=True)
 
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the models and their fits, the best one's residuals, and a grid's trade-offs."""
+        from upper_mantle.plots import plot_comparison, plot_residuals, plot_trade_offs
+
+        first = Path(folder) / f"comparison.{file_format}"
+        paths = [
+            plot_comparison(self, first),
+            plot_residuals(self.fits[0], first.with_stem("best_residuals")),
+        ]
+        if self.acceptable:
+            paths.append(plot_trade_offs(self, first.with_stem("trade_offs")))
+        return paths
+
 
 def search(
     data: Any,

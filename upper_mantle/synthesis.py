@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from capkit.errors import InputError
 from capkit.geodesy import Point, arc_deg, path_between
-from capkit.io.gathering import find_metadata
+from capkit.io.metadata import load_metadata
 from capkit.io.sac_writer import sac_trace
 from capkit.source.time_function import gaussian_spectrum
 from greens.arrays import Complexes
@@ -110,7 +110,7 @@ def _on_map(source: Source, stations: Any) -> dict[str, dict[str, Any]]:
     if origin.latitude is None or origin.longitude is None:
         raise InputError("Stations need an epicenter. Give the source with --event.")
     if not isinstance(stations, Mapping):
-        stations = find_metadata(stations, {}).places(obspy.UTCDateTime(origin.time))
+        stations = load_metadata(stations).places(obspy.UTCDateTime(origin.time))
     if not stations:
         raise InputError(f"No station was open at {origin.time:%Y-%m-%d}. Check their dates.")
     centre, receivers = (origin.latitude, origin.longitude), {}

@@ -1,5 +1,6 @@
 """A whole catalog, unattended."""
 
+import io
 import logging
 from collections.abc import Sequence
 from functools import cache
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from obspy import Catalog, Inventory
 
 from capkit.catalog.archive import Archive
 from capkit.catalog.entries import Entry, read_entries
@@ -15,13 +17,15 @@ from capkit.catalog.jobs import Job, failed_row, run_job
 from capkit.errors import InputError
 from capkit.inversion import ModelLike, load_models
 from capkit.io.files import find_files
-from capkit.io.frames import write_frame
+from capkit.io.frames import Table, write_frame
 from capkit.io.names import safe_name
 from capkit.io.quakeml import merge_quakeml
 from capkit.io.times import format_time
 from capkit.io.units import parse_units
 from capkit.settings import Settings
+from greens.atomic import write_text
 from greens.models import load_model
+from greens.textfile import read_text
 
 log = logging.getLogger(__name__)
 
@@ -35,12 +39,12 @@ COLUMNS = (
 
 
 def batch(
-    catalog: "str | Path | pd.DataFrame",
+    catalog: Table | Catalog,
     data: str | Path | None = None,
     *,
     model: ModelLike | Sequence[ModelLike] | None = None,
     output: str | Path = "capkit_output",
-    stations: str | Path | None = None,
+    stations: str | Path | Inventory | None = None,
     weights: str | Path | None = None,
     picks: str | Path | None = None,
     units: str | None = None,
@@ -63,6 +67,8 @@ def batch(
     reading = {"units": units} if units else {}
     if units and units.lower() != "counts":
         parse_units(units)
+    if isinstance(stations, Inventory):
+        stations = _as_file(stations, folder / "inventory_used.xml")
     for name, place in (("stations", stations), ("weights", weights), ("picks", picks)):
         if place and find_files(place):
             reading[name] = str(Path(place).absolute())
@@ -122,6 +128,13 @@ def batch(
     table = _table(entries, rows)
     _write(table, folder, figures)
     return table
+
+
+def _as_file(inventory: Inventory, path: Path) -> Path:
+    """For the workers. An unchanged file keeps its time, so that a rerun skips what is done."""
+    inventory.write(buffer := io.BytesIO(), "STATIONXML")
+    text = buffer.getvalue().decode()
+    return path if path.is_file() and read_text(path) == text else write_text(path, text)
 
 
 def _table(entries: list[Entry], rows: dict[int, dict[str, Any]]) -> pd.DataFrame:

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from obspy import Catalog
 
 from capkit.errors import InputError
 from capkit.io import origins
 from capkit.io.files import EVENT_FORMATS, detect_format
-from capkit.io.frames import table_rows
+from capkit.io.frames import Table, table_rows
 from capkit.io.origins import ORIGIN_COLUMNS, CatalogEvent
 from capkit.io.tables import TableRow
 from capkit.settings import Settings
@@ -35,15 +36,17 @@ class Entry:
     extra: dict[str, str] = field(default_factory=dict)  # other columns, which are passed on
 
 
-def read_entries(catalog: "str | Path | pd.DataFrame") -> list[Entry]:
-    if isinstance(catalog, pd.DataFrame):
+def read_entries(catalog: Table | Catalog) -> list[Entry]:
+    if isinstance(catalog, Catalog):
+        entries = [_from_event(event, n, "The catalog") for n, event in enumerate(catalog, 1)]
+    elif isinstance(catalog, pd.DataFrame):
         rows = table_rows(catalog, ORIGIN_COLUMNS, ("time", "latitude", "longitude"))
         entries = [_from_row(row, number, Path()) for number, row in enumerate(rows, 1)]
     elif not (path := Path(catalog)).is_file():
         raise InputError(f"{path} is not a file. Give a catalog as CSV, QuakeML or ndk.")
     elif (name := detect_format(path)) in EVENT_FORMATS:
         entries = [
-            _from_event(event, n, path)
+            _from_event(event, n, str(path))
             for n, event in enumerate(origins.read_obspy_events(path, name), 1)
         ]
     else:
@@ -65,9 +68,9 @@ def read_entries(catalog: "str | Path | pd.DataFrame") -> list[Entry]:
     return entries
 
 
-def _from_event(event: Any, number: int, path: Path) -> Entry:
+def _from_event(event: Any, number: int, where: str) -> Entry:
     try:
-        found = origins.from_obspy(event, str(path))
+        found = origins.from_obspy(event, where)
     except InputError as error:
         return Entry(f"event-{number}", fault=str(error))
     return Entry(found.origin.name, found)

@@ -12,7 +12,6 @@ from capkit.errors import InputError, NoSolutionError
 from capkit.event import EventData
 from capkit.inversion import invert
 from capkit.io.files import file_stamps, find_files
-from capkit.io.metadata import cached_metadata
 from capkit.io.names import unmatched
 from capkit.io.origins import CatalogEvent
 from capkit.io.times import format_time
@@ -83,11 +82,8 @@ def run_job(job: Job) -> dict[str, Any]:
     try:
         with suppress(OSError):
             (job.folder / RECEIPT_NAME).unlink()
-        reading: dict[str, Any] = dict(job.reading)
-        if place := reading.get("stations"):
-            reading["stations"] = cached_metadata(place)
         try:
-            event = read_event_data(job.files, event=job.event, **reading)
+            event = read_event_data(job.files, event=job.event, **job.reading)
             result = invert(event, job.models, **_for_its_stations(job.settings, event))
         except (InputError, NoSolutionError) as error:
             row = failed_row(str(error))

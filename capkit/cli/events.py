@@ -43,7 +43,11 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
 @shared.path_option(
     "--corrections", "FILE", "From `capkit calibrate`, or a CSV: station, p_s, rayleigh_s, love_s."
 )
-@click.option("--method", type=click.Choice(["one-step", "two-step"]), help="[default: one-step]")
+@click.option(
+    "--method",
+    type=click.Choice(["one-step", "two-step"]),
+    help="two-step fixes mechanism and depth first.  [default: one-step]",
+)
 @click.option(
     "--radius",
     "radius_km",
@@ -61,7 +65,9 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
     metavar="S",
     help="Of the shifts about the corrections.  [default: 0.5; more without]",
 )
-@click.option("--pick-error", "pick_error_s", type=float, metavar="S", help="[default: 0.3]")
+@click.option(
+    "--pick-error", "pick_error_s", type=float, metavar="S", help="Of your P picks.  [default: 0.3]"
+)
 @shared.reading
 @shared.search
 @shared.save_fits

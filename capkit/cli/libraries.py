@@ -24,7 +24,13 @@ def greens() -> None:
 @command("build", needs=["model", "depths_km"])
 @shared.model
 @shared.depths
-@click.option("--max-distance", "max_distance_km", type=float, metavar="KM", help="[default: 600]")
+@click.option(
+    "--max-distance",
+    "max_distance_km",
+    type=float,
+    metavar="KM",
+    help="Of a station.  [default: 600]",
+)
 @click.option(
     "--max-frequency",
     "max_frequency_hz",
@@ -33,7 +39,11 @@ def greens() -> None:
     help="Twice the highest corner to be fitted.  [default: 0.6]",
 )
 @shared.duration
-@click.option("--source", type=click.Choice(["moment", "force"]), help="[default: moment]")
+@click.option(
+    "--source",
+    type=click.Choice(["moment", "force"]),
+    help="The kind of source.  [default: moment]",
+)
 @shared.receiver_depth
 @shared.flatten
 @shared.accuracy

@@ -59,11 +59,15 @@ receiver_depth = option(
     "receiver_depth_km",
     type=float,
     metavar="KM",
-    help="[default: the solid surface]",
+    help="Buries the receivers.  [default: the solid surface]",
 )
 dt = option("--dt", type=float, metavar="S", help="Sampling step.  [default: 0.2]")
 duration = option(
-    "--duration", "duration_s", type=float, metavar="S", help="[default: until the waves are past]"
+    "--duration",
+    "duration_s",
+    type=float,
+    metavar="S",
+    help="Of the traces.  [default: until the waves are past]",
 )
 depth = option("--depth", "depth_km", type=float, metavar="KM", help="Of the source.")
 azimuth = option(
@@ -85,7 +89,7 @@ source_duration = option(
     "source_duration_s",
     type=float,
     metavar="S",
-    help="[default: from the magnitude]",
+    help="Of the moment rate.  [default: from the magnitude]",
 )
 workers = option(
     "--workers", type=click.IntRange(1), metavar="N", help="Local processes.  [default: one a core]"
@@ -101,7 +105,7 @@ reading = options(event, stations, weights, picks, units)
 
 windows = options(
     band_option("--pnl-band", "In Hz.  [default: from magnitude, distance and noise]"),
-    band_option("--surface-band", "In Hz.  [default: likewise]"),
+    band_option("--surface-band", "In Hz.  [default: from magnitude, distance and noise]"),
     option("--use", type=types.Names(), metavar="STA,STA", help="Fit only these stations."),
     exclude,
     option(
@@ -109,7 +113,7 @@ windows = options(
         "max_distance_km",
         type=float,
         metavar="KM",
-        help="[default: from the magnitude]",
+        help="Of a station.  [default: from the magnitude]",
     ),
     option(
         "--min-snr", type=float, help="Least signal-to-noise ratio of a window.  [default: 2.5]"
@@ -136,7 +140,9 @@ windows = options(
 search = options(
     depths,
     option(
-        "--source", type=click.Choice(["dc", "deviatoric", "full", "force"]), help="[default: dc]"
+        "--source",
+        type=click.Choice(["dc", "deviatoric", "full", "force"]),
+        help="The kind of source.  [default: dc]",
     ),
     option(
         "--mechanism",
@@ -155,7 +161,13 @@ search = options(
         metavar="S",
         help="Largest time shift.  [default: from distance]",
     ),
-    option("--surface-shift", "surface_shift_s", type=float, metavar="S", help="Likewise."),
+    option(
+        "--surface-shift",
+        "surface_shift_s",
+        type=float,
+        metavar="S",
+        help="Largest time shift.  [default: from distance]",
+    ),
     option(
         "--distance-powers",
         type=types.Numbers(2),
@@ -170,7 +182,11 @@ search = options(
         metavar="DEG",
         help="Before refinement.  [default: 10 for dc]",
     ),
-    option("--norm", type=click.Choice(["l2", "l1"]), help="[default: l2]"),
+    option(
+        "--norm",
+        type=click.Choice(["l2", "l1"]),
+        help="l1 lessens the pull of poor windows.  [default: l2]",
+    ),
     option("--polarities/--no-polarities", help="Use first motions, where given.  [default: use]"),
     option(
         "--bootstrap",
@@ -184,7 +200,12 @@ search = options(
         metavar="A,B,C",
         help="More models, to widen the uncertainty.",
     ),
-    option("--perturb", type=int, metavar="N", help="Random variations of the model, likewise."),
+    option(
+        "--perturb",
+        type=int,
+        metavar="N",
+        help="Random variations of the model, to widen the uncertainty.",
+    ),
     seed,
     path_option("--greens", "DIR", "A library of capkit, fk or CPS.  [default: compute and cache]"),
     flatten,

@@ -79,9 +79,15 @@ def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
     metavar="URL_OR_NAME",
     help="Where the event id comes from.  [default: the same]",
 )
-@click.option("--max-distance", "max_distance_km", type=float, metavar="KM", help="[default: 400]")
-@click.option("--networks", metavar="NET,NET", help="[default: *]")
-@click.option("--channels", metavar="CHA,CHA", help="[default: BH?,HH?]")
+@click.option(
+    "--max-distance",
+    "max_distance_km",
+    type=float,
+    metavar="KM",
+    help="Of a station.  [default: 400]",
+)
+@click.option("--networks", metavar="NET,NET", help="Codes, with wildcards.  [default: *]")
+@click.option("--channels", metavar="CHA,CHA", help="Codes, with wildcards.  [default: BH?,HH?]")
 @click.option(
     "--timeout",
     "timeout_s",

@@ -74,6 +74,10 @@ class Run:
     def figure(self, stem: str) -> Path | None:
         return self.output / f"{stem}.{self.figures}" if self.figures else None
 
+    def draw(self, result: Any, **choices: Any) -> list[Path]:
+        """A result's figures, unless there are to be none."""
+        return result.plot(self.output, self.figures, **choices) if self.figures else []
+
     def finish(self, summary: dict[str, Any], files: Sequence[Path | None] = ()) -> None:
         written = [path for path in files if path]
         if len(written) == 1:
@@ -151,7 +155,9 @@ def _common_options() -> list[click.Parameter]:
         ),
         click.Option(["--no-plots"], is_flag=True, help="Draw no figures."),
         click.Option(
-            ["--plot-format"], type=click.Choice(["png", "pdf", "svg"]), help="[default: png]"
+            ["--plot-format"],
+            type=click.Choice(["png", "pdf", "svg"]),
+            help="Of the figures.  [default: png]",
         ),
         click.Option(
             ["--config"],

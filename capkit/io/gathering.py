@@ -18,7 +18,7 @@ from capkit.io.files import (
     detect_format,
     find_files,
 )
-from capkit.io.metadata import Metadata
+from capkit.io.metadata import Metadata, load_metadata
 from capkit.io.origins import CatalogEvent, event_of_records, from_obspy, read_catalog
 from capkit.io.waveforms import read_traces
 
@@ -59,7 +59,7 @@ def gather(
             raise
         start = min(trace.stats.starttime for trace in traces).datetime.replace(tzinfo=UTC)
         found = CatalogEvent(Origin(start, None, None, name=Path(where).name))
-    return Gathered(traces, found, find_metadata(stations, files), files, where)
+    return Gathered(traces, found, _find_metadata(stations, files), files, where)
 
 
 def places_of(data: Any) -> Sequence[Any]:
@@ -127,16 +127,11 @@ def _find_event(
     return event_of_records([e for path in candidates for e in read_catalog(path)], traces, where)
 
 
-def find_metadata(stations: Any, files: dict[Path, str | None]) -> Metadata:
-    if isinstance(stations, Metadata):
-        return stations
+def _find_metadata(stations: Any, files: dict[Path, str | None]) -> Metadata:
+    if stations is not None:
+        return load_metadata(stations)
     metadata = Metadata()
-    if isinstance(stations, str | Path):
-        metadata.read(stations)
-    elif stations is not None:
-        metadata.add_inventory(stations)
-    else:
-        for path, name in files.items():
-            if name in METADATA_FORMATS:
-                metadata.read_file(path, name)
+    for path, name in files.items():
+        if name in METADATA_FORMATS:
+            metadata.read_file(path, name)
     return metadata

@@ -139,13 +139,22 @@ class Metadata:
         return getattr(matching[0], field) if matching else None
 
 
-def cached_metadata(location: str) -> Metadata:
-    """Parsed once a process, for as long as the files stay the same."""
-    return _read_once(location, file_stamps(find_files(location)))
+def load_metadata(stations: Any) -> Metadata:
+    """From files or an ObsPy Inventory. Files are parsed again only if they change."""
+    if isinstance(stations, Metadata):
+        return stations
+    if not isinstance(stations, str | Path):
+        metadata = Metadata()
+        metadata.add_inventory(stations)
+        return metadata
+    location = str(stations)
+    return _read_once(
+        str(Path(location).expanduser().absolute()), location, file_stamps(find_files(location))
+    )
 
 
 @lru_cache(maxsize=2)
-def _read_once(location: str, stamps: object) -> Metadata:
+def _read_once(absolute: str, location: str, stamps: object) -> Metadata:
     metadata = Metadata()
     metadata.read(location)
     return metadata

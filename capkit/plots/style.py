@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from capkit.errors import InputError
 from greens.atomic import atomic_path
 
 RECORD, SYNTHETIC, ACCENT, MUTED = "#111111", "#d1352b", "#1f6fb2", "#777777"
@@ -33,6 +34,8 @@ def figure_file(
     path: Path, width: float, height: float, layout: str | None = "constrained"
 ) -> Iterator[Figure]:
     """A figure of this size in inches, saved atomically when the block ends."""
+    if path.suffix not in (".png", ".pdf", ".svg"):
+        raise InputError(f"Figures cannot be drawn as {path.suffix[1:]!r}. Give png, pdf or svg.")
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=(width, height), layout=layout)  # type: ignore[arg-type]
         yield figure

@@ -21,7 +21,7 @@ measuring = options(
     option(
         "--source",
         type=click.Choice(["dc", "explosion", "force", "acoustic-2d", "acoustic-3d"]),
-        help="[default: dc]",
+        help="The kind of source.  [default: dc]",
     ),
     option(
         "--coda",
@@ -30,7 +30,13 @@ measuring = options(
         metavar="S,S",
         help="Start and end after P.  [default: from S to the noise]",
     ),
-    option("--window", "window_s", type=float, metavar="S", help="[default: 3 over the bandwidth]"),
+    option(
+        "--window",
+        "window_s",
+        type=float,
+        metavar="S",
+        help="Length of each.  [default: 3 over the bandwidth]",
+    ),
     option("--min-snr", type=float, help="Of a window.  [default: 2.5]"),
     option(
         "--max-dvv",
@@ -70,54 +76,26 @@ def coda() -> None:
 )
 def separation(run: Run, **values: Any) -> None:
     """Measure the distance between two events."""
-    found = api.measure_separation(**values)
-    if found.separation_90_m:
-        low, high = found.separation_90_m
-        lines = [f"Separation {found.separation_m:g} m (90%: {low:g} to {high:g})"]
-    else:
-        lines = [f"Separation over {found.lower_bound_m:g} m; only a lower bound"]
-    if found.ellipsoid:
-        lines.append(f"Half-axes {', '.join(f'{axis[0]:g}' for axis in found.ellipsoid)} m")
-    lines.append(
-        f"Taylor estimate {found.taylor_m:g} m; with the published coefficient "
-        f"{found.published_m:g} m"
-    )
-    _present(run, found, "separation", lines)
+    _present(run, api.measure_separation(**values))
 
 
 @command("mechanism", needs=["first", "second"])
 @pair
 def mechanism(run: Run, **values: Any) -> None:
     """Measure how far two mechanisms differ, and tell that from distance."""
-    found = api.measure_mechanism_change(**values)
-    low, high = found.angle_90_deg
-    lines = [
-        f"If at one place: <r> {found.mean_r:.3f}, tensors {'over ' * found.is_lower_bound}"
-        f"{found.angle_deg:.0f}° apart (90%: {low:.0f}° to {high:.0f}°)"
-    ]
-    if found.joint_angle_90_deg and found.joint_separation_90_m:
-        lines.append(
-            "Jointly: {:.0f}° (90%: {:.0f}° to {:.0f}°) and ".format(
-                found.joint_angle_deg or 0, *found.joint_angle_90_deg
-            )
-            + "{:g} m (90%: {:g} to {:g})".format(
-                found.joint_separation_m or 0, *found.joint_separation_90_m
-            )
-        )
-    _present(run, found, "mechanism", lines)
+    _present(run, api.measure_mechanism_change(**values))
 
 
 @command("dvv", needs=["first", "second"])
 @pair
-@option("--method", type=click.Choice(["correlation", "l2"]), help="[default: correlation]")
+@option(
+    "--method",
+    type=click.Choice(["correlation", "l2"]),
+    help="What the stretch optimises.  [default: correlation]",
+)
 def dvv(run: Run, **values: Any) -> None:
     """Measure the change of wave speed from A to B."""
-    found = api.measure_velocity_change(**values)
-    line = (
-        f"dv/v {found.dvv_percent:+.3f}% ± {found.error_percent:.3f} (Kanu's bound "
-        f"{found.bound_percent:.3f}); {'reliable' if found.reliable else 'not a reliable change'}"
-    )
-    _present(run, found, "dvv", [line])
+    _present(run, api.measure_velocity_change(**values))
 
 
 @command("relocate")
@@ -166,10 +144,7 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
     )
     run.remark(warnings=found.warnings)
     files.append(write_frame(found.table, run.output / "positions.csv"))
-    if figure := run.figure("positions"):
-        from cluster.plots.coda import plot_relocation
-
-        files.append(plot_relocation(found, figure))
+    files += run.draw(found)
     summary = {
         "oriented": found.oriented,
         "rms_misfit": found.rms_misfit,
@@ -178,21 +153,18 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
     run.finish(summary | {"events": found.table.to_dict("records")}, files)
 
 
-def _present(run: Run, found: "PairResult", stem: str, lines: list[str]) -> None:
+def _present(run: Run, found: "PairResult") -> None:
     run.remark(dropped=found.dropped)
     run.say(
         f"{found.first} and {found.second}: correlation {found.correlation:.3f} at "
         f"{found.n_stations} "
         f"station{'s' * (found.n_stations > 1)}, {found.frequency_hz:g} Hz, wavelength "
         f"{found.wavelength_m:g} m",
-        *lines,
+        str(found),
     )
     run.remark(found.notes, (), found.warnings)
-    if figure := run.figure(stem):
-        from cluster.plots.coda import plot_pair
-
-        plot_pair(found, lines[0], figure)
-    run.finish(found.to_dict(bulk=False), [found.save(run.output / f"{stem}.json"), figure])
+    files = [found.save(run.output / f"{found.STEM}.json"), *run.draw(found)]
+    run.finish(found.to_dict(bulk=False), files)
 
 
 for each in (separation, mechanism, dvv, relocate):

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from capkit.errors import InputError
 from capkit.geodesy import Point, path_between
-from capkit.io.metadata import Metadata
+from capkit.io.metadata import Metadata, load_metadata
 from capkit.source.tensor import ray_direction
 from cluster.catalog import ClusterEvent
 from greens.arrays import Floats
@@ -70,17 +70,15 @@ def time_rows(
     index: dict[str, int],
     events: list[ClusterEvent],
     centre: Point,
-    stations: str | Path | None,
+    stations: Any,
     model: Model,
     error_s: float,
     said: list[str],
 ) -> tuple[Any, Floats]:
     """A travel time falls by s·x as the source moves by x along its ray's slowness s."""
-    metadata, slowness = Metadata(), dict[tuple[str, str], Floats]()
     if times and not stations:
         raise InputError("Differential times need the stations' places. Give --stations.")
-    if times and stations:
-        metadata.read(stations)
+    metadata, slowness = load_metadata(stations or Metadata()), dict[tuple[str, str], Floats]()
     depth = max(
         float(np.median([event.origin.depth_km or 0.0 for event in events])),
         model.solid_top_km + 0.1,

@@ -24,6 +24,7 @@ class MechanismChange(PairResult):
     """Angles are between the tensors as vectors: one to two times their Kagan angle."""
 
     FORMAT = "capkit-coda-mechanism"
+    STEM = "mechanism"
 
     #: If the events share one place: ⟨r⟩ = R - 1, the exact angle, and that of eq. 34.
     mean_r: float
@@ -37,6 +38,20 @@ class MechanismChange(PairResult):
     joint_separation_m: float | None
     joint_separation_90_m: Interval | None
     bands: list[BandFit]
+
+    def __str__(self) -> str:
+        low, high = self.angle_90_deg
+        text = (
+            f"If at one place: <r> {self.mean_r:.3f}, tensors {'over ' * self.is_lower_bound}"
+            f"{self.angle_deg:.0f}° apart (90%: {low:.0f}° to {high:.0f}°)"
+        )
+        if self.joint_angle_90_deg and self.joint_separation_90_m:
+            (low, high), (near, far) = self.joint_angle_90_deg, self.joint_separation_90_m
+            text += (
+                f"\nJointly: {self.joint_angle_deg:.0f}° (90%: {low:.0f}° to {high:.0f}°) and "
+                f"{self.joint_separation_m:g} m (90%: {near:g} to {far:g})"
+            )
+        return text
 
 
 def measure_mechanism_change(

@@ -1,6 +1,7 @@
 """What the commands on one pair of events share: reading it, and the record of its channels."""
 
-from typing import Any
+from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -37,6 +38,8 @@ class ChannelCoda(Part):
 
 
 class PairResult(Stored):
+    STEM: ClassVar[str]  # of its files
+
     first: str
     second: str
     correlation: float
@@ -51,6 +54,12 @@ class PairResult(Stored):
     settings: dict[str, Any]
     #: The best channel's two codas, evenly sampled from its start_s to its end_s.
     example: list[list[float]] = Field(repr=False)
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the codas, their correlations, and what follows from them."""
+        from cluster.plots.coda import plot_pair
+
+        return [plot_pair(self, Path(folder) / f"{self.STEM}.{file_format}")]
 
 
 def survey_pair(

@@ -11,7 +11,7 @@ import pandas as pd
 from capkit.errors import InputError
 from capkit.event import Remarks
 from capkit.io.frames import Table
-from capkit.io.metadata import cached_metadata
+from capkit.io.metadata import load_metadata
 from cluster.catalog import find_records, read_events
 from cluster.channels import Channels, read_channels
 from cluster.coda.estimates import Survey, median
@@ -29,7 +29,7 @@ def measure_pairs(
     catalog: Table,
     data: str | Path,
     *,
-    stations: str | Path | None = None,
+    stations: Any = None,
     joint: bool = False,
     **settings: Any,
 ) -> pd.DataFrame:
@@ -40,7 +40,7 @@ def measure_pairs(
     chosen, events, said = CodaSettings.checked(**settings), read_events(catalog), Remarks()
     if not 2 <= len(events) <= MAX_EVENTS:
         raise InputError(f"The catalog has {len(events):,} events. Give 2 to {MAX_EVENTS:,}.")
-    metadata, read = cached_metadata(str(stations)) if stations else None, []
+    metadata, read = load_metadata(stations) if stations else None, []
     log.info("Reading %d events", len(events))
     for source in find_records(events, data):
         try:

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,12 @@ class Relocation:
     rms_misfit: float  # of the pairs, in their own errors
     warnings: list[str]
 
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the positions, and how they fit the distances."""
+        from cluster.plots.coda import plot_relocation
+
+        return [plot_relocation(self, Path(folder) / f"positions.{file_format}")]
+
 
 def relocate(
     pairs: Table,
@@ -41,7 +48,7 @@ def relocate(
     catalog_error_m: float | None = None,
     differential_times: str | Path | None = None,
     time_error_s: float = 0.005,
-    stations: str | Path | None = None,
+    stations: Any = None,
     model: Model | str | Path = "generic",
 ) -> Relocation:
     """`pairs` has first, second, separation_m (empty for a bound), low_m and high_m.

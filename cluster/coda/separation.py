@@ -17,6 +17,7 @@ class Separation(PairResult):
     """`separation_m` is None where the codas are too unlike to give more than `lower_bound_m`."""
 
     FORMAT = "capkit-coda-separation"
+    STEM = "separation"
 
     separation_m: float | None
     separation_90_m: Interval | None
@@ -31,6 +32,20 @@ class Separation(PairResult):
     dvv_percent: float  # as it was taken out
     grid_m: Numbers
     density: Numbers  # of the posterior, as a share of its peak
+
+    def __str__(self) -> str:
+        if self.separation_90_m:
+            low, high = self.separation_90_m
+            lines = [f"Separation {self.separation_m:g} m (90%: {low:g} to {high:g})"]
+        else:
+            lines = [f"Separation over {self.lower_bound_m:g} m; only a lower bound"]
+        if self.ellipsoid:
+            lines.append(f"Half-axes {', '.join(f'{axis[0]:g}' for axis in self.ellipsoid)} m")
+        lines.append(
+            f"Taylor estimate {self.taylor_m:g} m; with the published coefficient "
+            f"{self.published_m:g} m"
+        )
+        return "\n".join(lines)
 
 
 def measure_separation(

@@ -40,6 +40,7 @@ class VelocityChange(PairResult):
     """Positive where the second event's waves are faster."""
 
     FORMAT = "capkit-coda-velocity"
+    STEM = "dvv"
 
     dvv_percent: float
     error_percent: float
@@ -51,6 +52,12 @@ class VelocityChange(PairResult):
     reliable: bool
     method: Literal["correlation", "l2"]
     stretches: list[Stretch]
+
+    def __str__(self) -> str:
+        return (
+            f"dv/v {self.dvv_percent:+.3f}% ± {self.error_percent:.3f} (Kanu's bound "
+            f"{self.bound_percent:.3f}); {'reliable' if self.reliable else 'not a reliable change'}"
+        )
 
 
 def measure_velocity_change(

@@ -1,5 +1,6 @@
 """What a directivity analysis found. See docs/clusters.md."""
 
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
@@ -97,3 +98,12 @@ class Directivity(Stored):
     dt: float
     vs_km_s: float
     settings: dict[str, Any]
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the rupture times, and the fits behind them."""
+        from cluster.plots.directivity import plot_directivity, plot_egf_fits
+
+        return [
+            plot_directivity(self, Path(folder) / f"directivity.{file_format}"),
+            plot_egf_fits(self, Path(folder) / f"egf_fits.{file_format}"),
+        ]

@@ -10,7 +10,7 @@ from cluster.factors import Factors
 
 
 def plot_factors(factors: Factors, path: Path) -> Path:
-    table = factors.table()
+    table = factors.to_frame()
     azimuth, reach = np.radians(table["azimuth_deg"]), 1.12 * table["distance_km"].max()
     table["east"], table["north"] = (table["distance_km"] * f(azimuth) for f in (np.sin, np.cos))
     widest = max(table["factor"].max(), 1 / table["factor"].min(), 2.0)

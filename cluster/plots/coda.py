@@ -13,7 +13,8 @@ from cluster.coda.separation import Separation
 from cluster.coda.velocity import VelocityChange
 
 
-def plot_pair(found: PairResult, finding: str, path: Path) -> Path:
+def plot_pair(found: PairResult, path: Path) -> Path:
+    finding = str(found).partition("\n")[0]
     with figure_file(path, 9, 6) as figure:
         figure.suptitle(
             f"{found.first} (black) and {found.second} (red), {found.band[0]:g}-{found.band[1]:g} "

@@ -131,7 +131,7 @@ def test_factors_improve_the_fit_and_more_stations_the_axes(folder, reading, fac
     )
     assert (found.table["variance_reduction"] > plain.table["variance_reduction"]).all()
     few, many = (
-        axis_errors(tensors, found.fit("e5").source).mean()
+        axis_errors(tensors, found._fit("e5").source).mean()
         for tensors in found.subset_test("e5", (5, 12)).values()
     )
     assert few > 2 * many
@@ -151,7 +151,7 @@ def test_an_events_wrong_moment_is_named_and_leaves_the_factors_alone(folder, re
     large.loc[4, "mw"] += 0.4
     found = cluster.calibrate(large, model="socal", source_duration_s=0.18, **reading)
     assert "e4 is 0." in " ".join(found.warnings)
-    both = found.table().merge(factors.table(), on=["station", "component"])
+    both = found.to_frame().merge(factors.to_frame(), on=["station", "component"])
     assert len(both) > 25
     assert np.log(both["factor_x"] / both["factor_y"]).abs().median() < 0.05
 
