@@ -121,8 +121,8 @@ def mantle() -> None:
 def synth(run: Run, model: str = "pac06", crust: str | None = None, **values: Any) -> None:
     """Compute teleseismic seismograms, as SAC files in m/s."""
     earth, source = api.load_earth(model, crust), _source(values)
-    if not values.keys() & {"distances_deg", "stations"}:
-        raise InputError("There are no receivers. Give --degrees or --stations.")
+    if len(values.keys() & {"distances_deg", "stations"}) != 1:
+        raise InputError("Give the receivers once: by --degrees, or by --stations or capkit.toml.")
     stream = api.synthesize(earth, source, **values)
     run.remark([f"{earth.name}: {note}." for note in earth.notes])
     run.say(

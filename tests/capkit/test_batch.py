@@ -16,6 +16,7 @@ from raw_records import raw_event
 
 import capkit
 from capkit.catalog.executor import WorkerLostError, run_tasks
+from capkit.io.quakeml import origin_event
 from capkit.io.sac_writer import write_sac
 
 IDS = ("007", "=1+1", "../escape", "d", "e", "f")
@@ -182,3 +183,14 @@ def test_dask_survives_the_loss_of_a_worker(archive):
     assert (
         Path("capkit_output/catalog.csv").read_text() == (archive / "out/catalog.csv").read_text()
     )
+
+
+def test_a_catalog_and_an_inventory_from_obspy():
+    stream, inventory = raw_event()
+    stream.write("records.mseed")
+    given = obspy.Catalog([origin_event(ORIGIN)]), "records.mseed"
+    (row,) = capkit.batch(*given, stations=inventory, **OPTIONS).to_dict("records")
+    assert capkit.kagan_angle([row["strike"], row["dip"], row["rake"]], MECHANISM) < 12
+    stamp = (receipt := Path("capkit_output", row["folder"], "receipt.json")).stat().st_mtime_ns
+    capkit.batch(*given, stations=inventory, **OPTIONS)
+    assert receipt.stat().st_mtime_ns == stamp

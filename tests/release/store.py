@@ -38,6 +38,12 @@ mantle synth --depth 100 --mechanism 10,40,60 --mw 6.5 --degrees 80 --components
 mantle measure far --event far.csv --model prem --band 0.01,0.025
 mantle search far --event far.csv --models prem --band 0.01,0.025 --vary lid_vs=4.7,4.9
 """
+SETTINGS = """\
+data = "records"
+locate = {model = "socal"}
+cluster = {stations = "stations.csv", units = "nm/s", model = "socal_smooth"}
+coda = {stations = "stations.csv", vs = 3.5}
+"""
 KEPT = (
     "one/capkit.toml",
     "locate/*.json",
@@ -52,10 +58,7 @@ def write_inputs(rng):
     head = "id,time,lat,lon,depth,mag,strike,dip,rake\n"
     Path("one.csv").write_text(f"{head}one,2020-01-01T00:00:00,34.3,-116.9,11,4.6,,,")
     Path("far.csv").write_text(f"{head}far,1970-01-01T00:00:00,0,0,100,6.5,10,40,60")
-    Path("capkit.toml").write_text(
-        'data = "records"\nstations = "stations.csv"\n[cluster]\nunits = "nm/s"\nmodel = "socal_smooth"\n'
-        '[locate]\nmodel = "socal"\n[coda]\nvs = 3.5\n'
-    )
+    Path("capkit.toml").write_text(SETTINGS)
     stations = dict(list(bigbear.network(rng).items())[::2])
     sources, truth = (part[:10] for part in bigbear.sequence(rng))
     Path("records").mkdir()
