@@ -1,11 +1,10 @@
 """The 159 events of Table A.1 in Tan (2006) as one batch.
 
 The records are synthetic, with noise, at 20 stations; each event has its own perturbed crust.
-With --memory, the batch is also run with every event ten times over.
+Memory is then compared at ten times the events, with a short search so that it ends in minutes.
 """
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -46,7 +45,12 @@ catalog = truth[
 ].rename(columns={"catalog_depth_km": "depth_km"})
 
 rows = []
-for copies in (1, 10) if "--memory" in sys.argv else (1,):
+SHORT = ["--depths", "10", "--bootstrap", "0", "--use", ",".join(list(stations)[::5])]
+for label, copies, flags in (
+    ("default", 1, []),
+    ("one depth, four stations", 1, SHORT),
+    ("one depth, four stations", 10, SHORT),
+):
     pd.concat(
         [
             catalog.assign(
@@ -62,20 +66,19 @@ for copies in (1, 10) if "--memory" in sys.argv else (1,):
         "socal",
         "--no-plots",
         "--output",
-        folder / f"out{copies}",
+        output := folder / f"out{len(rows)}",
+        *flags,
     ]
     start = time.perf_counter()
-    subprocess.run(
+    process = subprocess.Popen(
         [sys.executable, "-m", "capkit", *words],
         env=os.environ | {"CAPKIT_CACHE": str(folder / "cache")},
-        capture_output=True,
-        check=True,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
-    seconds, memory = (
-        time.perf_counter() - start,
-        resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024,
-    )
-    found = pd.read_csv(folder / f"out{copies}" / "catalog.csv")
+    memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1024  # of it, or of its largest worker
+    seconds = time.perf_counter() - start
+    found = pd.read_csv(output / "catalog.csv")
     angles = ["strike", "dip", "rake"]
     errors = capkit.kagan_angle(
         found[angles].fillna(0).to_numpy(), np.tile(truth[angles].to_numpy(), (copies, 1))
@@ -84,6 +87,7 @@ for copies in (1, 10) if "--memory" in sys.argv else (1,):
     rows.append(
         (
             len(found),
+            label,
             f"{seconds:.0f} s",
             f"{memory:.0f} MB",
             f"{100 * good.mean():.1f}%",
@@ -92,6 +96,6 @@ for copies in (1, 10) if "--memory" in sys.argv else (1,):
     )
 publish(
     "catalog",
-    ("Events", "Time, from an empty cache", "Largest process", "Within 15°", "Median error"),
+    ("Events", "Search", "Time", "Largest process", "Within 15°", "Median error"),
     rows,
 )

@@ -1,7 +1,7 @@
 """Green's functions beside PyGRT (pip install pygrt-kit), and beside fk if fk.pl is on PATH.
 
 G1 is SoCal, 8 km deep, 80 distances from 5 to 400 km, 1024 samples of 0.2 s, ten functions.
-G10 is the same at ten depths. The peers take some ten minutes; --quick runs G1 alone.
+G10 is the same at ten depths. The peers take a quarter of an hour; --quick runs G1 alone.
 """
 
 import os
@@ -20,6 +20,7 @@ from obspy.io.sac import SACTrace
 import greens
 from capkit.records.filtering import bandpass
 from greens.fk_layout import export_fk
+from greens.jit import parallel_map
 
 DISTANCES = np.arange(5, 401, 5)
 JOBS = {"G1": [8], "G10": list(range(2, 21, 2))}
@@ -85,10 +86,13 @@ def run_pygrt(depths, folder):
 def run_fk(depths, folder):
     export_fk(ours(8, 100), SOCAL, folder / "socal")  # for its model file
     start = time.perf_counter()
-    for depth in depths:
+
+    def at_depth(depth):  # fk has no threads, so depths run side by side
         for source in (2, 0):
             words = ["fk.pl", f"-Msocal/{depth}", "-N1024/0.2", f"-S{source}", *map(str, DISTANCES)]
             subprocess.run(words, cwd=folder / "socal", capture_output=True, check=True)
+
+    parallel_map(at_depth, depths)
     return time.perf_counter() - start
 
 

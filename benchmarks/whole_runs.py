@@ -8,6 +8,8 @@ from pathlib import Path
 
 from harness import best_time, publish, recordings
 
+from data_samples.cli import EXAMPLES
+
 folder = recordings("events", "mt_carmel_2008")
 scratch = tempfile.TemporaryDirectory()
 CARMEL = [
@@ -24,7 +26,7 @@ CARMEL = [
 ]
 
 
-def seconds(words, repeats=3, fresh=()):
+def seconds(words, repeats=5, fresh=()):
     """`fresh` names the caches that start empty."""
 
     def once():
@@ -36,7 +38,7 @@ def seconds(words, repeats=3, fresh=()):
             check=True,
         )
 
-    return f"{best_time(once, repeats, warm_up=repeats > 1):.2f} s"
+    return f"{best_time(once, repeats, warm_up=repeats > 1):.3g} s"
 
 
 rows = [
@@ -56,3 +58,19 @@ rows = [
     ),
 ]
 publish("whole_runs", ("Process", "Time"), rows)
+
+publish(
+    "examples",
+    ("`capkit example NAME --run`", "Time"),
+    [
+        (
+            f"`{name}`",
+            seconds(
+                ["example", name, Path(scratch.name, name), "--run"],
+                1,
+                ["CAPKIT_CACHE", "NUMBA_CACHE_DIR"],
+            ),
+        )
+        for name in EXAMPLES
+    ],
+)

@@ -30,6 +30,8 @@ def orientation_from_headers(
         implied = back_azimuth_deg + 180 + _FROM_RADIAL[letter], 90.0
         if azimuth is not None and _left_from_before_rotation(siblings, back_azimuth_deg):
             return implied, "cmpaz of R and T seems left from before a rotation; it was ignored."
+        if azimuth is not None and letter == "R" and _aligned(azimuth, implied[0] + 180):
+            return (azimuth, 90.0), "cmpaz says that R points to the source, and was followed."
         return implied if azimuth is None else (azimuth, 90.0), None
     if azimuth is None:
         if letter not in _GEOGRAPHIC:
@@ -47,18 +49,25 @@ def orientation_from_headers(
 
 
 def _vertical(inclination: float | None) -> tuple[Orientation, str | None]:
-    if inclination == 180:
+    if inclination is not None and _aligned(inclination, 180):
         return (0.0, 180.0), (
             "cmpinc says that Z points down, and was followed. If it is already turned up, set "
             "cmpinc to 0."
         )
-    if inclination == 90:  # level for SAC, and down for SEED
-        return (0.0, 0.0), "cmpinc of Z is 90, and it was taken to point up. For down, set 180."
+    if inclination is not None and inclination > _ALIGNED_DEG:  # 90 is level, or SEED's down
+        return (0.0, 0.0), (
+            f"cmpinc of Z is {inclination:g}, and it was taken to point up. For down, set 180."
+        )
     return (0.0, 0.0), None
 
 
 def _left_from_before_rotation(traces: Sequence[Any], back_azimuth_deg: float) -> bool:
     """True headers lie along and across the path: to this epicenter, or to the file's own."""
+    stated = [header(trace, "cmpaz") for trace in traces if _letter(trace) in _FROM_RADIAL]
+    if len(stated) == 2 and None not in stated:
+        skew = abs((stated[0] - stated[1]) % 180 - 90)
+        if _ALIGNED_DEG < skew < 60:  # no rotation leaves such a pair, so it is as recorded
+            return False
     for trace in traces:
         letter, azimuth = _letter(trace), header(trace, "cmpaz")
         if letter not in _FROM_RADIAL or azimuth is None:

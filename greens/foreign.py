@@ -21,7 +21,8 @@ Files = dict[str, tuple[Path, int]]  # function -> its file, and the sign that m
 
 _FK_NAME = re.compile(r".*_(?P<depth>[\d.]+)/(?P<distance>[\d.]+)\.grn\.(?P<suffix>\w)")
 _FK_FUNCTIONS = {suffix: (function, sign) for function, (suffix, sign) in FK_FILES.items()}
-_CPS_NAME = re.compile(rf"(?i).*({'|'.join(MOMENT_COMPONENTS)})(\.sac)?")
+_CPS_NAME = re.compile(rf"(?i).*[._\d]({'|'.join(MOMENT_COMPONENTS)})(\.sac)?")
+_PROBE = np.linspace(0.02, 0.08, 40)  # the frequencies that are compared, in Hz at steps up to 1 s
 _MARGIN = 1.4  # how far past a band's upper corner the functions must be exact
 
 
@@ -136,7 +137,8 @@ class ForeignLibrary:
             traces = np.gradient(traces, self.dt, axis=1)
         return first.b - (first.o or 0.0) - self.delay_s, traces
 
-    def _check_conventions(self, depth: float, distance: float) -> None:
+    def _spectra(self, depth: float, distance: float) -> tuple[Complexes, Complexes]:
+        """Theirs and ours, [function, frequency], at long periods."""
         start, theirs = self._load(depth, distance)
         step = max(self.dt, 1.0)
         ours = compute_greens(
@@ -147,21 +149,31 @@ class ForeignLibrary:
             start_s=start,
             duration_s=theirs.shape[1] * self.dt,
         )
-        frequency = np.linspace(0.02, 0.08, 40) / step
         rows = [MOMENT_COMPONENTS.index(name) for name in self.needed]
 
         def spectra(traces: Singles, first_s: float, dt: float) -> Complexes:
             time = first_s + dt * np.arange(traces.shape[1])
-            return dt * traces[rows] @ np.exp(-2j * np.pi * np.outer(time, frequency))
+            return dt * traces[rows] @ np.exp(-2j * np.pi * np.outer(time, _PROBE / step))
 
-        expected = spectra(ours.data[0, 0], ours.start_s[0, 0], step)
-        is_cps = _CPS_NAME.fullmatch(self.files[depth][distance]["ZSS"][0].name)
-        delays = np.arange(0, 4 * step if is_cps else 1e-9, 0.02 * step)
-        advances = np.exp(2j * np.pi * np.outer(delays, frequency))
+        return spectra(theirs, start, self.dt), spectra(ours.data[0, 0], ours.start_s[0, 0], step)
+
+    def _pulse_delay_s(self, depth: float) -> float:
+        """A pulse delays all distances alike, where another model's delay grows with them."""
+        step, stored = max(self.dt, 1.0), sorted(self.files[depth])
+        trials = step * np.arange(0, 6, 0.02)
+        advances, delays = np.exp(2j * np.pi * np.outer(trials, _PROBE / step)), []
+        for distance in {stored[0], stored[-1]}:
+            theirs, ours = self._spectra(depth, distance)
+            delays.append(trials[(advances @ (theirs * ours.conj()).sum(axis=0)).real.argmax()])
+        is_pulse = min(delays) > max(0.5 * self.dt, 0.85 * max(delays))
+        return round(float(np.mean(delays)), 2) if is_pulse else 0.0
+
+    def _check_conventions(self, depth: float, distance: float) -> None:
+        is_cps = any(_CPS_NAME.fullmatch(p.name) for p, _ in self.files[depth][distance].values())
         for self.is_displacement in (False, True):
-            found = spectra(self._load(depth, distance)[1], start, self.dt)
-            best = (advances @ (found * expected.conj()).sum(axis=0)).real.argmax()
-            found *= advances[best]
+            self.delay_s = 0.0
+            self.delay_s = self._pulse_delay_s(depth) if is_cps else 0.0
+            found, expected = self._spectra(depth, distance)
             sizes = np.linalg.norm(found, axis=1), np.linalg.norm(expected, axis=1)
             agreement = (found * expected.conj()).sum(axis=1).real / (sizes[0] * sizes[1] + 1e-300)
             if (
@@ -169,7 +181,6 @@ class ForeignLibrary:
                 and agreement.min() > 0
                 and 0.6 < np.median(sizes[0] / sizes[1]) < 1.6
             ):
-                self.delay_s = round(float(delays[best]), 2) * bool(delays[best] > 0.5 * self.dt)
                 return
         raise InputError(
             f"The functions in {self.folder} do not resemble those of {self.model.name} (compared "

@@ -2,6 +2,7 @@
 
 import json
 import os
+import zipfile
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -94,3 +95,11 @@ def usual_result():
 
 def reasons(dropped, station):
     return " | ".join(f"{drop.part} {drop.reason}" for drop in dropped if drop.station == station)
+
+
+def assert_keeps_released_columns(path):
+    """A table that was just written, against those of its name in every release."""
+    for archive in map(zipfile.ZipFile, (ROOT / "tests/release/stored").glob("*.zip")):
+        (name,) = [name for name in archive.namelist() if Path(name).name == Path(path).name]
+        titles = set(archive.read(name).decode().partition("\n")[0].split(","))
+        assert titles <= set(Path(path).read_text().partition("\n")[0].split(","))

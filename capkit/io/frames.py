@@ -29,7 +29,7 @@ def table_rows(
         return read_table(Path(table), columns, required)
     frame = table.reset_index() if table.index.name else table
     titles = [str(title) for title in frame.columns]
-    names, clock = column_names(titles, columns), clock_columns(titles)
+    names, clock = column_names(titles, columns), clock_columns(titles, columns)
     if lacking := [name for name in required if name not in names + ["time"] * bool(clock)]:
         raise InputError(f"The table lacks the columns {', '.join(lacking)}. Add or rename them.")
     return [

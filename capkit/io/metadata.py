@@ -145,7 +145,14 @@ def load_metadata(stations: Any) -> Metadata:
         return stations
     if not isinstance(stations, str | Path):
         metadata = Metadata()
-        metadata.add_inventory(stations)
+        for each in stations if isinstance(stations, list | tuple) else [stations]:
+            if isinstance(each, obspy.Inventory):
+                metadata.add_inventory(each)
+            elif isinstance(each, str | Path):
+                metadata.read(each)
+            else:
+                kind = type(each).__name__
+                raise InputError(f"A {kind} cannot serve as stations. Give files or an Inventory.")
         return metadata
     location = str(stations)
     return _read_once(

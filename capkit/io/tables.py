@@ -98,11 +98,17 @@ def column_names(titles: Sequence[str], columns: Mapping[str, Sequence[str]]) ->
     return named
 
 
-def clock_columns(titles: Sequence[str]) -> list[int]:
-    """Where year, month, day, hour, minute and second stand, if each has a column."""
-    names = [plain_name(title) for title in titles]
-    found = [[i for i, name in enumerate(names) if name in own] for own in _CLOCK_COLUMNS]
-    return [own[0] for own in found] if all(found) else []
+def clock_columns(titles: Sequence[str], columns: Mapping[str, Sequence[str]]) -> list[int]:
+    """Where year, month, day, hour, minute and second stand, if together they are the `time`."""
+    names, named = [plain_name(title) for title in titles], column_names(titles, columns)
+    spellings = [next((name for name in own if name in names), "") for own in _CLOCK_COLUMNS]
+    if "time" not in columns or {"time", "time_s"} & set(named) or not all(spellings):
+        return []
+    if any(names.count(name) > 1 for name in spellings) or {"msec", "msecs", "millisecond"} & set(
+        names
+    ):
+        return []  # which minutes are meant, or the whole of the seconds, is unclear
+    return [names.index(name) for name in spellings]
 
 
 def table_row(
@@ -112,15 +118,14 @@ def table_row(
     clock: Sequence[int],
     day_first: bool | None = None,
 ) -> TableRow:
-    """With the `clock` columns joined into `time`, unless there is such a column."""
+    """With the `clock` columns joined into `time`."""
     by_name = dict(zip_longest(names, cells, fillvalue=""))
-    if clock and "time" not in by_name:
-        *whole, second = (cells[i] if i < len(cells) else "" for i in clock)
-        year, month, day, hour, minute = (cell.removesuffix(".0").zfill(2) for cell in whole)
-        by_name = {
-            name: cell for name, cell in by_name.items() if name not in [names[i] for i in clock]
-        }
-        by_name["time"] = f"{year}-{month}-{day} {hour}:{minute}:{second}"
+    parts = [by_name.pop(names[i]) for i in clock]
+    if any(parts):
+        numbers = [parse_number(part) for part in parts]
+        whole = ["?" if number is None else f"{number:02g}" for number in numbers[:5]]
+        second = "?" if numbers[5] is None else f"{numbers[5]:.6f}"
+        by_name["time"] = "{}-{}-{} {}:{}:{}".format(*whole, second)
     row = TableRow(where, by_name, day_first)
     if (parse_number(by_name.pop("format_version", "")) or 0) > TABLE_VERSION:
         raise row.error("this table comes from a newer capkit. Upgrade capkit to read it.")
@@ -136,7 +141,7 @@ def read_table(
     """
     rows = read_rows(path, commented_header=True)
     for position, header in enumerate(rows[:50]):  # noqa: B007
-        names, clock = column_names(header.cells, columns), clock_columns(header.cells)
+        names, clock = column_names(header.cells, columns), clock_columns(header.cells, columns)
         if set(required) <= {*names, *["time"] * bool(clock)}:
             break
     else:

@@ -106,9 +106,11 @@ def _is_filled_in(data: Floats, first: int, stop: int, dt: float) -> bool:
         return not _is_quiet_start(data, first, stop)
     if data[first] != 0 or first == 0:
         return False
-    steps = np.abs(np.diff(data[max(first - 60, 0) : stop + 60]))
-    steps = steps[steps > 0]
-    return len(steps) > 60 and bool(np.median(steps) > 5 * steps.min())
+    for side in (data[max(first - 30, 0) : first], data[stop + 1 : stop + 31]):
+        steps = np.abs(np.diff(side))
+        if len(steps) < 20 or not np.median(steps) > 4 * steps[steps > 0].min(initial=np.inf):
+            return False
+    return True
 
 
 def _is_quiet_start(data: Floats, first: int, stop: int) -> bool:

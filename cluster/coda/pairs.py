@@ -80,18 +80,10 @@ def pair_table(
         {"first": names[first], "second": names[second]}
         | {n: v.astype(float).round(4) for n, v in columns.items()}
     )
-    # Such a change cannot be taken out whole, and its rest would pass for distance.
-    reach = min(0.99 * settings.max_dvv_percent / 100 or np.inf, LARGEST_IN_ONE_PASS)
-    stretched = ~is_bound & (np.abs(median(survey.channels.dvv)) >= reach)
-    if stretched.any():
-        said.warnings.append(
-            f"Pairs whose wave speed changed by {100 * reach:.2g}% or more were left out: "
-            f"{stretched.sum()}. Measure them with `coda separation` and a larger --max-dvv."
-        )
-    kept = (survey.n_stations > 0) & ~stretched
-    table = table.assign(n_stations=survey.n_stations)[kept].reset_index(drop=True)
+    table = table.assign(n_stations=survey.n_stations)[survey.n_stations > 0]
     if lonely := sorted(set(names.tolist()) - {*table["first"], *table["second"]}):
-        said.warnings.append(f"{', '.join(lonely)}: no usable coda, so in no pair.")
+        said.warnings.append(f"{', '.join(lonely)}: no coda above the noise, so in no pair.")
+    table = _without_stretched(table, settings, said).reset_index(drop=True)
     said += doubts(survey, [each.event.size for each in events])
     table.attrs = {
         "warnings": said.warnings,
@@ -99,3 +91,18 @@ def pair_table(
         "wavelength_m": survey.wavelength_m,
     }
     return table
+
+
+def _without_stretched(table: pd.DataFrame, settings: CodaSettings, said: Remarks) -> pd.DataFrame:
+    """A velocity change that reaches the limit is not taken out whole, and passes for distance."""
+    limit = min(settings.max_dvv_percent or np.inf, 100 * LARGEST_IN_ONE_PASS)
+    reached = table["dvv_percent"].abs() >= 0.99 * limit
+    sure = reached & (table["n_stations"] >= 3)  # at fewer, noise alone can reach it
+    fate = f"Left out, since three stations or more agree: {sure.sum()}. " * bool(sure.any())
+    if reached.any():
+        said.warnings.append(
+            f"Pairs whose wave speed may have changed by {limit:g}% or more, which passes for "
+            f"distance: {reached.sum()}. {fate}"
+            "Check them with `coda separation` and a larger --max-dvv."
+        )
+    return table[~sure]

@@ -28,7 +28,8 @@ def without_velocity_change(
 ) -> tuple[Survey, float]:
     """The pair's survey, and the change that its second event was stretched by."""
     limit = survey.settings.max_dvv_percent / 100
-    probing = replace(survey, settings=survey.settings.model_copy(update={"max_dvv_percent": 1.5}))
+    wide = survey.settings.model_copy(update={"max_dvv_percent": 100 * LARGEST_IN_ONE_PASS})
+    probing = replace(survey, settings=wide)
     if _correlation(survey) > _ALIKE and abs(_change(survey)) < min(_SMALL, 0.99 * limit):
         return survey, 0.0
     trials = {0.0: probing}
@@ -36,10 +37,15 @@ def without_velocity_change(
         with suppress(NoSolutionError):
             trials[change] = _stretched(pair, probing, change)
     start = max(trials, key=lambda change: _correlation(trials[change]))
-    change = (1 + start) * (1 + _change(trials[start])) - 1
-    if abs(change) < _SMALL and abs(change) < limit:
-        return survey, 0.0
+    change, rest = start, _change(trials[start])
     try:
+        for _ in range(3):  # a probe that ends at its own limit has not found all of it
+            change = (1 + change) * (1 + rest) - 1
+            if abs(rest) < 0.99 * LARGEST_IN_ONE_PASS:
+                break
+            rest = _change(_stretched(pair, probing, change))
+        if abs(change) < _SMALL:
+            return survey, 0.0
         best = _stretched(pair, survey, change)
     except NoSolutionError:
         return survey, 0.0
@@ -53,7 +59,8 @@ def without_velocity_change(
                 f"{_LEFT_OVER * abs(change) * best.wavelength_m:.2g} m."
             )
         return best, change
-    if 1 - _correlation(best) < 0.8 * (1 - _correlation(survey)):
+    at_limit = 0 < 0.99 * limit <= abs(_change(survey))
+    if at_limit or 1 - _correlation(best) < 0.8 * (1 - _correlation(survey)):
         said.warnings.append(
             f"The wave speed seems to have changed by {100 * change:+.1f}%, which is over "
             "--max-dvv and passes for distance or a change of mechanism. Raise --max-dvv."

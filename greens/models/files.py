@@ -25,7 +25,7 @@ def read_model_file(path: Path) -> Model:
     """Read a model, telling the format by its content and suffix."""
     rows = read_rows(path)
     suffix = path.suffix.lower()
-    if any(row.cells[0].upper() == "KGS" for row in rows[:8]):
+    if any(_is_units_line(row) for row in rows[:8]) or (rows and rows[0].cells[0] == "MODEL.01"):
         return _read_model96(path, rows)
     if suffix in (".nd", ".tvel"):
         return _read_taup(path, rows)
@@ -44,6 +44,10 @@ def read_model_file(path: Path) -> Model:
                 "thickness (or depth), vp, vs, density, qp and qs."
             )
     return _read_fk(path, table)
+
+
+def _is_units_line(row: Row) -> bool:
+    return [cell.upper() for cell in row.cells] == ["KGS"]
 
 
 def _is_numeric(row: Row) -> bool:
@@ -161,8 +165,11 @@ def _read_named_columns(path: Path, header: list[str], table: list[Row]) -> Mode
 def _read_model96(path: Path, rows: list[Row]) -> Model:
     """Under a free title stand the symmetry, KGS, the Earth's shape, 1-D and the kind of layers."""
     words = [row.cells[0].upper() for row in rows]
-    units = words.index("KGS")
-    table = _split_titles(path, rows[units:])[1]
+    units = max((i for i, row in enumerate(rows[:8]) if _is_units_line(row)), default=None)
+    if units is None:
+        raise InputError(f"{path}: a model96 file needs the line KGS. Give km, g/cm³ and s.")
+    header = next((i for i, word in enumerate(words) if word.startswith("H(KM")), units)
+    table = _split_titles(path, rows[header:])[1]
     if not words[units - 1].startswith("ISO"):
         raise InputError(f"{path} does not say ISOTROPIC above KGS. Give an isotropic model.")
     if any(word.startswith("VAR") for word in words[units + 1 : units + 4]):

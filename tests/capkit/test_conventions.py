@@ -112,3 +112,12 @@ def test_quakeml_axes_agree_with_obspys_own():
         ours = mechanism.principal_axes[f"{letter}_axis"]
         assert (ours.azimuth, ours.plunge) == pytest.approx((theirs.strike, theirs.dip), abs=0.1)
         assert ours.length == pytest.approx(theirs.val, abs=1e-3 * usual_result().moment_nm)
+
+
+def test_a_skewed_pair_of_horizontals_is_as_recorded():
+    stream = horizontals(74, "RT")
+    for one, other in zip(*(stream.select(component=c) for c in "RT"), strict=True):
+        north = one.data * np.cos(np.radians(74)) - other.data * np.sin(np.radians(74))
+        other.data, other.stats.sac.cmpaz = north, 0.0
+    assert_clean(event := capkit.read_event_data(stream))
+    assert not event.remarks.warnings

@@ -64,6 +64,7 @@ def test_catalogs_as_people_save_them(text, encoding):
     [
         (CLEAN.replace("2008-04-18T", "04/05/2008 "), "line 2.*day or the month first"),
         (CLEAN.replace(":00.5", ""), "no seconds"),
+        ("year,month,day,hour,min,sec,lat,lon\n2008,4,18,,37,1,38,-87", "not a date"),
         (CLEAN.replace("magnitude", "format_version"), "newer capkit"),
         (CLEAN.replace("38.45", "38,45"), "7 cells under 6 titles"),
         (CLEAN.replace("11.6", "11600"), "depth_km is 11600"),

@@ -7,7 +7,7 @@ import numpy as np
 import obspy
 import pandas as pd
 import pytest
-from helpers import run
+from helpers import assert_keeps_released_columns, run
 
 import capkit
 import cluster
@@ -111,6 +111,7 @@ def test_commands_solve_the_small_events(folder):
         "capkit_output/factors.json",
         "--json",
     )
+    assert_keeps_released_columns("capkit_output/mechanisms.csv")
     table = pd.read_csv("capkit_output/mechanisms.csv")
     assert summary["accepted"] == table["accepted"].sum() >= 10
     assert errors_of(table, folder).max() < 15

@@ -7,12 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import reference_data, run
+from helpers import assert_keeps_released_columns, reference_data, run
 
 from capkit import InputError, NoSolutionError
+from capkit.event import Remarks
 from capkit.geodesy import destination
 from cluster import coda
+from cluster.channels import read_channels
 from cluster.coda.differential_times import read_dt_cc
+from cluster.coda.pairs import pair_table
+from cluster.coda.settings import CodaSettings
 from cluster.coda.simulators.foldy import simulate_foldy
 from cluster.coda.simulators.media import as_stream
 
@@ -172,6 +176,7 @@ def test_relocation_from_records():
     )
     assert np.median(np.abs(distances(places.to_numpy()) - distances(SPREAD))) < 12
     assert not found["oriented"] and "mirrored" in " ".join(found["warnings"])
+    assert_keeps_released_columns("capkit_output/pairs.csv")
     assert pd.read_csv("capkit_output/pairs.csv")["angle_deg"].median() < 12
 
 
@@ -244,3 +249,11 @@ def test_real_repeaters_are_near_and_a_real_distant_pair_is_not():
     folder = reference_data("pairs", "anza_2013")
     how = {"events": folder / "events.csv", "stations": folder / "stations.csv", "vs": 3.5}
     assert coda.measure_separation(folder / "target", folder / "egf", **how).separation_m is None
+
+
+def test_a_stretched_pair_is_left_out_of_the_table():
+    streams = records("home"), records("mid"), records("near", 3500 * 1.02)
+    events = [read_channels(stream, None, placeless=True) for stream in streams]
+    table = pair_table(events, CodaSettings(**HOW), False, Remarks())
+    assert table["separation_m"].tolist() == [pytest.approx(100, rel=0.15)]
+    assert "three stations or more agree: 2" in table.attrs["warnings"][0]

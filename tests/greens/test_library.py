@@ -184,5 +184,7 @@ def test_a_library_in_cps_form(displacement, delay_s, pattern):
     assert library.greens(10, 80).start_s[0, 0] == pytest.approx(ours.start_s[0, 0], abs=0.05)
     found = library.greens(10, [81, 119]).data[0]
     assert relative_error(1e20 * gaussian(found, 2, 0.25), 1e20 * gaussian(smooth, 2, 0.25)) < 0.02
+    faster = greens.load_model("socal").nodes * [1, 1.02, 1.02, 1, 1, 1]
+    assert delay_s or not ForeignLibrary(Path("cps"), greens.Model(faster)).delay_s
     with pytest.raises(greens.InputError, match="nothing near 100 km"):
         library.greens(10, 100)

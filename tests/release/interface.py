@@ -7,16 +7,21 @@ import dataclasses
 import inspect
 from importlib import import_module
 from pathlib import Path
+from typing import Literal, get_args, get_origin
 
 import click
 from pydantic import BaseModel
 
+from capkit import event
 from capkit.cli import main
 from capkit.cli.config import all_commands
+from capkit.download import Download
+from capkit.inspection import Inspection
 from capkit.settings import LocateSettings, Settings
 from cluster import settings as cluster_settings
 from cluster.coda.settings import CodaSettings
 from cluster.stress import StressSettings
+from greens.rays import Arrivals
 from upper_mantle.settings import MantleSettings
 
 PINNED = Path(__file__).with_name("interface.txt")
@@ -33,6 +38,15 @@ SETTINGS = {
     "cluster.coda": CodaSettings,
     "upper_mantle": MantleSettings,
 }
+#: Classes that users meet inside public ones, but need not make. Only their fields are promised.
+REACHABLE = {
+    "capkit.EventData.stations": event.Station,
+    "capkit.EventData.stations.records": event.Record,
+    "capkit.EventData.remarks": event.Remarks,
+    "capkit.check(...)": Inspection,
+    "capkit.download_event(...)": Download,
+    "greens.Greens.arrivals": Arrivals,
+}
 
 
 def current():
@@ -41,6 +55,8 @@ def current():
     for package in map(import_module, PACKAGES):
         for name in package.__all__:
             lines |= _entries(f"{package.__name__}.{name}", getattr(package, name))
+    for name, cls in REACHABLE.items():
+        lines[name] = set(inspect.signature(cls).parameters)
     for place, command in all_commands(main, click.Context(main)):
         own = lines[" ".join(("$ capkit", *place))] = set()
         for position, parameter in enumerate(command.params):
@@ -61,8 +77,10 @@ def _entries(name, thing):
     if inspect.isroutine(thing):
         return {f"{name}()": _arguments(name, thing)}
     found = {name: set()}
-    if not inspect.isclass(thing) or issubclass(thing, Exception):
+    if not inspect.isclass(thing):
         return found
+    if issubclass(thing, Exception):
+        return {name: {base.__name__ for base in thing.__mro__[1:]}}
     if issubclass(thing, BaseModel):
         found[name] |= set(thing.model_fields)
     else:
@@ -84,7 +102,11 @@ def _arguments(name, function):
     given = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     for position, each in enumerate(given):
         if each.kind == each.VAR_KEYWORD:
-            words |= set((SETTINGS.get(name) or SETTINGS[name.rpartition(".")[0]]).model_fields)
+            settings = SETTINGS.get(name) or SETTINGS[name.rpartition(".")[0]]
+            for key, field in settings.model_fields.items():
+                choices = get_args(field.annotation) * (get_origin(field.annotation) is Literal)
+                words |= {key, *(f"{key}={choice}" for choice in choices)}
+                words |= {f"{key}!"} if field.is_required() else set()
         elif not each.name.startswith("_"):
             words.add(each.name + f"@{position}" * (each.kind != each.KEYWORD_ONLY))
             words |= {f"{each.name}!"} if each.default is each.empty else set()

@@ -52,7 +52,6 @@ def test_commands_flags_links_and_scripts_that_a_page_names_exist(page):
     assert set(re.findall(r"`(--[a-z-]+)", text)) <= set().union(*flags.values()) | {
         "--help",
         "--quick",
-        "--memory",
     }
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         path = page.parent / target if target else page

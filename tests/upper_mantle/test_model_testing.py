@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pytest
-from helpers import reference_data, run
+from helpers import assert_keeps_released_columns, reference_data, run
 from sections import noisy_reference, sphere_reference
 
 from capkit import InputError, NoSolutionError
@@ -186,6 +186,8 @@ def test_commands_from_synthetics_to_a_ranking():
     assert ranked["models"][0]["model"] == "prem"
     assert all(Path(name).is_file() for name in ranked["files"])
     assert len(Ranking.load("capkit_output/ranking.json").grid) == 4
+    assert_keeps_released_columns("capkit_output/measurements.csv")
+    assert_keeps_released_columns("capkit_output/models.csv")
     again = "--event a.ndk --degrees 80 --components T --no-plots --output rec"
     assert "2 SAC files from before" in run("mantle", "synth", *again.split())
 
