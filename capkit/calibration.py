@@ -5,18 +5,24 @@ from pathlib import Path
 
 from capkit.corrections import WAVES, Corrections, MeasuredPath
 from capkit.errors import InputError
+from capkit.io.files import find_results
 from capkit.result import Result, phase_of
+
+Solved = Result | str | Path
 
 _GOOD_CORRELATION = 0.7
 
 
-def calibrate(results: Iterable[Result | str | Path], reach_km: float = 200.0) -> Corrections:
+def calibrate(results: Solved | Iterable[Solved], reach_km: float = 200.0) -> Corrections:
     """Path corrections from events whose epicenters and origin times are known independently.
 
-    `results` come from `invert`, with one model. Solutions of quality D, and
-    waves that correlate under 0.7 or ran into their shift's limit are left out.
+    `results`, or their files or folders, come from `invert`, with one model. Solutions of
+    quality D, and waves that correlate under 0.7 or ran into their shift's limit are
+    left out.
     """
-    solved = [each if isinstance(each, Result) else Result.load(each) for each in results]
+    given = [results] if isinstance(results, Result | str | Path) else results
+    found = [r for e in given for r in ([e] if isinstance(e, Result) else find_results([e]))]
+    solved = [each if isinstance(each, Result) else Result.load(each) for each in found]
     paths = []
     for result in solved:
         if result.model.nodes != solved[0].model.nodes:

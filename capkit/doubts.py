@@ -7,6 +7,7 @@ from capkit.search.depths import DepthSearch
 from capkit.search.distortion import shared_distortion
 from capkit.search.weighting import TRIAL_WEIGHTS
 from capkit.source.tensor import kagan_angle
+from capkit.values import counted
 
 
 def graded(result: Result, problem: Problem, search: DepthSearch) -> Result:
@@ -42,6 +43,10 @@ def _doubts(result: Result, problem: Problem, contradicted_picks: list[str]) -> 
     _about_the_fit(result, said)
     _about_the_depth(result, problem, said)
     _about_the_weight(result, said)
+    for wave, freedom in zip(("pnl", "surface"), result.degrees_of_freedom, strict=True):
+        wanted = wave == "surface" or problem.settings.pnl_weight != 0
+        if getattr(problem.settings, f"{wave}_band") and wanted and not freedom:
+            said.warnings.append(f"No window is left in the {wave} band. Is it given in Hz?")
     if problem.settings.mechanism:
         said.notes.append("The mechanism was held fixed.")
     if contradicted_picks:
@@ -59,6 +64,7 @@ def _doubts(result: Result, problem: Problem, contradicted_picks: list[str]) -> 
 def _about_the_fit(result: Result, said: Remarks) -> None:
     if result.quality in "CD":
         spread = f", uncertain by {result.uncertainty.angle_deg:.0f}°" if result.uncertainty else ""
+        spread = "" if result.settings["mechanism"] else spread
         advice = (
             "do not use this solution as it is"
             if result.quality == "D"
@@ -66,7 +72,8 @@ def _about_the_fit(result: Result, said: Remarks) -> None:
         )
         said.warnings.append(
             f"Quality {result.quality} (variance reduction {result.variance_reduction:.0f}%, "
-            f"{len(result.stations)} stations, gap {result.azimuthal_gap_deg:.0f}°{spread}): "
+            f"{counted(len(result.stations), 'station')}, gap "
+            f"{result.azimuthal_gap_deg:.0f}°{spread}): "
             f"{advice}."
         )
     for rival in result.mechanism_map.minima if result.mechanism_map else []:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
+from capkit.errors import InputError
 from greens.arrays import Floats
 
 Component = Literal["Z", "R", "T"]
@@ -105,3 +106,10 @@ class EventData:
     units: str | None
     remarks: Remarks = field(default_factory=Remarks)
     inputs: dict[str, str] = field(default_factory=dict)  # the paths that were read
+
+
+def require_event_data(event: object) -> None:
+    if not isinstance(event, EventData):
+        raise InputError(
+            f"The event is a {type(event).__name__}. Give what `capkit.read_event_data` returns."
+        )

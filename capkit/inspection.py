@@ -1,9 +1,10 @@
 """A look at the records before any inversion."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from capkit.errors import NoSolutionError
-from capkit.event import Band, EventData, Remarks
+from capkit.event import Band, EventData, Remarks, require_event_data
 from capkit.inversion import ModelLike, load_models
 from capkit.preparation import prepare
 from capkit.records import defaults
@@ -37,6 +38,15 @@ class Inspection(NamedTuple):
             for station in self.event.stations
         ]
 
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the records and their windows, if any station was read."""
+        from capkit.plots.sections import plot_inspection
+
+        if not self.event.stations:
+            return []
+        plot_inspection(self, path := Path(folder) / f"section.{file_format}")
+        return [path]
+
     def _used(self, name: str, wave: str) -> str:
         return "".join(
             s.components for s in self.segments if s.station.name == name and s.wave == wave
@@ -48,6 +58,7 @@ def check(event: EventData, model: ModelLike = "generic", **settings: Any) -> In
 
     A reversed or mistimed station shows only against a solution, so only `invert` finds those.
     """
+    require_event_data(event)
     try:
         problem = prepare(event, load_models(model)[0], Settings.checked(**settings))
     except NoSolutionError as error:

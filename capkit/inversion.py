@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from capkit.errors import InputError, NoSolutionError
-from capkit.event import Dropped, EventData, Remarks
+from capkit.event import Dropped, EventData, Remarks, require_event_data
 from capkit.preparation import Problem, library_for, prepare
 from capkit.records.defaults import SLIDE_DURATIONS_S
-from capkit.records.screening import count_windows
+from capkit.records.screening import LOW_PASSED, count_windows, short_period_share
 from capkit.reporting import build_result
 from capkit.result import Result
 from capkit.search.depths import DepthSearch
@@ -38,6 +38,7 @@ def invert(event: EventData, model: ModelLike | Sequence[ModelLike], **settings:
     `model` is a name, a file or a `Model`. Given several, the solution is the first one's, and
     the others widen its uncertainty. The settings are those of docs/settings.md.
     """
+    require_event_data(event)
     first, *others = load_models(model)
     problem, search = solve(prepare(event, first, Settings.checked(**settings)))
     return build_result(problem, search, with_other_models(problem, search, others))
@@ -56,10 +57,11 @@ def solve(problem: Problem, diagnose: bool = True) -> tuple[Problem, DepthSearch
     if problem.settings.source == "force" and problem.settings.source_duration_s is None:
         trials = [_with_duration(problem, duration) for duration in SLIDE_DURATIONS_S]
         problem = min(trials, key=lambda trial: coarse_search(trial).unexplained())
-    search = coarse_search(problem)
+    search, filtered = coarse_search(problem), _low_passed(problem)
     for wave in ("surface", "pnl"):
         problem, search = _lengthen_periods(problem, search, wave)
-    if problem.settings.screen and diagnose:
+    # Against a mechanism that may be wrong, a good station can look faulty.
+    if problem.settings.screen and diagnose and not problem.settings.mechanism:
         problem, search = _drop_suspects(problem, search)
     if problem.settings.source != "force" and problem.settings.source_duration_s is None:
         mw = magnitude_from_moment(search.best.size * problem.synthesizer.unit)
@@ -67,6 +69,7 @@ def solve(problem: Problem, diagnose: bool = True) -> tuple[Problem, DepthSearch
         if abs(duration - problem.synthesizer.source_duration_s) > 0.15 * duration:
             problem = _with_duration(problem, duration)
             search = coarse_search(problem)
+    problem = replace(problem, faults=(*problem.faults, *filtered))
     log.info("Refining the solution")
     finish_search(problem, search)
     return problem, search
@@ -183,6 +186,17 @@ def _drop_suspects(problem: Problem, search: DepthSearch) -> tuple[Problem, Dept
         problem, allowed = problem.without(set(worst)), allowed - len(worst)
         search = coarse_search(problem)
     return problem, search
+
+
+def _low_passed(problem: Problem) -> list[str]:
+    highest = max(problem.synthesizer.bands[segment.wave][1] for segment in problem.segments)
+    applies = problem.settings.screen and problem.settings.source != "force"
+    if not applies or short_period_share(problem.stations, highest) > LOW_PASSED:
+        return []
+    return [
+        f"The records hold next to nothing at {highest:g} Hz, as after a low-pass filter, which "
+        "biases the depth. Use unfiltered records, or lower the bands."
+    ]
 
 
 def _with_duration(problem: Problem, duration_s: float) -> Problem:

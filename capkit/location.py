@@ -11,7 +11,7 @@ import numpy as np
 
 from capkit.corrections import Corrections, load_corrections
 from capkit.errors import InputError
-from capkit.event import EventData, Remarks
+from capkit.event import EventData, Remarks, require_event_data
 from capkit.geodesy import Point, path_between, wrap_deg
 from capkit.inversion import (
     ModelLike,
@@ -58,6 +58,7 @@ def locate(
     Waveforms may not float in time, as they do in `invert`; they are held to the path
     `corrections`. The settings are those of docs/settings.md.
     """
+    require_event_data(event)
     chosen = LocateSettings.checked(**settings)
     first, *others = load_models(model)
     table = load_corrections(corrections) if isinstance(corrections, str | Path) else corrections
@@ -84,7 +85,8 @@ def locate(
     step_one = locator.solve_freely(start, diagnose=False)
     log.info("Searching %d epicenters", len(grid.points))
     coarse = locator.scan(step_one, grid)
-    free = locator.solve_freely(coarse.epicenter, diagnose=True)
+    # Far from the truth, good stations look faulty.
+    free = locator.solve_freely(coarse.epicenter, diagnose=not coarse.on_edge)
     if free[0].rejected:  # a bad station may have misled the search
         step_one = locator.solve_freely(start, diagnose=False)
         coarse = locator.scan(step_one, grid)

@@ -73,6 +73,12 @@ def location_doubts(
             f"The reduced χ² is {location.reduced_chi_square:.2f}, over {RELIABLE_BELOW}: "
             "waveforms and P times conflict, so this location is unreliable."
         )
+    if location.ellipse_major_km > 0.5 * coarse.grid.half_width_km:
+        said.append(
+            f"The epicenter is uncertain by {location.ellipse_major_km:.0f} km along azimuth "
+            f"{location.ellipse_azimuth_deg:.0f}°. That includes errors of the path delays, which "
+            "the map of χ² leaves out. Add a station in that direction."
+        )
     if coarse.on_edge:
         said.append("The best epicenter is on the edge of the search. Give a larger --radius.")
     for rival in location.secondary_minima[:1]:

@@ -6,11 +6,13 @@ from pathlib import Path
 
 from obspy import UTCDateTime
 
+from capkit.errors import InputError
+from capkit.io.files import OUTDATED, SOLUTION_FILES
 from capkit.io.quakeml import write_quakeml
 from capkit.io.sac_writer import sac_trace, write_sac
 from capkit.io.text_formats import cmtsolution, gcap_out, meca_line
 from capkit.result import Result
-from greens.atomic import write_text
+from greens.atomic import refuse_to_replace, write_text
 
 log = logging.getLogger(__name__)
 
@@ -25,8 +27,7 @@ _FIGURES = (
     "weight",
 )
 _DERIVED = (
-    "solution.xml",
-    "CMTSOLUTION",
+    *SOLUTION_FILES,
     "meca.txt",
     "gcap.out",
     "report.html",
@@ -42,10 +43,16 @@ def write_result(
     """Write result.json, the exchange formats, and figures as "png", "pdf", "svg" or None.
 
     `fits` adds the fitted windows as SAC. Files of an earlier result in the folder are replaced,
-    so that none is mistaken for this one's.
+    or moved to outdated/, so that none is mistaken for this one's.
     """
     folder = Path(folder)
     earlier = _earlier_files(folder)
+    for path in (folder / name for name in SOLUTION_FILES):
+        refuse_to_replace(path, map(Path, result.inputs.values()))
+        if path.exists() and not earlier:
+            raise InputError(
+                f"{path} is no earlier result's, and would be replaced. Give another --output."
+            )
     paths = [result.save(folder / "result.json")]
     if result.latitude is not None:
         paths.append(write_quakeml([result.to_obspy()], folder / "solution.xml"))
@@ -59,17 +66,23 @@ def write_result(
     if figures:
         log.info("Drawing figures")
         paths += result.plot(folder, figures)
-    for path in set(earlier) - set(paths):
-        with suppress(OSError):
-            path.unlink()
+    _set_aside(sorted(set(earlier) - set(paths)), folder)
     return paths
 
 
 def remove_result(folder: Path) -> None:
     """Of an event that no longer has a solution."""
-    for path in _earlier_files(folder):
+    _set_aside(_earlier_files(folder), folder)
+
+
+def _set_aside(paths: list[Path], folder: Path) -> None:
+    """Not deleted, since a user may have made or edited some."""
+    for path in paths:
         with suppress(OSError):
-            path.unlink()
+            (folder / OUTDATED).mkdir(exist_ok=True)
+            path.replace(folder / OUTDATED / path.name)
+    if paths:
+        log.warning("Files of the earlier result were moved to %s.", folder / OUTDATED)
 
 
 def _earlier_files(folder: Path) -> list[Path]:

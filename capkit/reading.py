@@ -6,6 +6,7 @@ from typing import Any
 
 from capkit.annotations import match_weights, own_picks, unused_picks, with_picks, with_weights
 from capkit.assembly import Assembler
+from capkit.errors import InputError
 from capkit.event import EventData, Origin, Remarks
 from capkit.io.gathering import (
     gather,
@@ -33,6 +34,9 @@ def read_event_data(
     """
     log.info("Reading records")
     remarks = Remarks()
+    for path in (weights, picks):
+        if not isinstance(path, str | Path | None):
+            raise InputError(f"Weights and picks come as files, not as a {type(path).__name__}.")
     traces, found, metadata, files, where = gather(data, event, stations, remarks)
     stated, label = decide_units(units, traces, metadata, found.origin, where, remarks)
     by_station = group_by_station(traces)

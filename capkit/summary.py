@@ -7,6 +7,7 @@ import numpy as np
 from capkit.io.times import format_time
 from capkit.result import Interval, Result
 from capkit.source.tensor import Mechanism
+from capkit.values import counted
 
 
 def headline(result: Result) -> list[str]:
@@ -56,12 +57,11 @@ def headline(result: Result) -> list[str]:
         if used
     ]
     weight = f", Pnl weight {result.pnl_weight:.2g}" if all(result.degrees_of_freedom) else ""
-    count = len(result.stations)
     return [
         result.name,
         *lines,
         f"Quality {result.quality}: variance reduction {result.variance_reduction:.0f}%, "
-        f"{count} station{'s' * (count > 1)}, gap {result.azimuthal_gap_deg:.0f}°",
+        f"{counted(len(result.stations), 'station')}, gap {result.azimuthal_gap_deg:.0f}°",
         f"Model {PurePath(result.model.name).name}, source duration "
         f"{settings['source_duration_s']:.2g} s, "
         f"records in {result.units}",

@@ -32,3 +32,7 @@ def parse_names(value: Any, separators: str = r"\s*[,;]\s*") -> tuple[str, ...]:
         else re.split(separators, str(value).strip("[]() "))
     )
     return tuple(str(part).strip() for part in parts if str(part).strip())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -72,10 +72,10 @@ class ClusterEvent:
 
 def read_events(catalog: Table | Catalog) -> list[ClusterEvent]:
     """From a table, an event file, or a folder of results. Doubtful solutions are not passed on."""
-    if isinstance(catalog, pd.DataFrame):
-        events = _from_table(catalog)
-    elif isinstance(catalog, Catalog):
+    if isinstance(catalog, Catalog):
         events = [_from_obspy(event, "The catalog") for event in catalog]
+    elif not isinstance(catalog, str | Path):
+        events = _from_table(catalog)
     elif (path := Path(catalog)).is_dir():
         events = [_from_result(Result.load(file)) for file in find_results([path])]
     elif path.is_file() and (kind := detect_format(path)) in EVENT_FORMATS:
@@ -89,6 +89,22 @@ def read_events(catalog: Table | Catalog) -> list[ClusterEvent]:
     if names.has_duplicates:
         raise InputError(f"{where} lists {names[names.duplicated()][0]} twice. Remove one row.")
     return events
+
+
+def source_rows(catalog: Table | Catalog, required: Sequence[str]) -> list[TableRow]:
+    """For methods that need no places: any table, or whatever else `read_events` takes."""
+    path = Path(catalog) if isinstance(catalog, str | Path) else None
+    if isinstance(catalog, Catalog) or (
+        path and (path.is_dir() or (path.is_file() and detect_format(path) in EVENT_FORMATS))
+    ):
+        blank = dict.fromkeys(Mechanism._fields)
+        catalog = pd.DataFrame(
+            event.row()
+            | {"mw": event.mw}
+            | (event.mechanism._asdict() if event.mechanism else blank)
+            for event in read_events(catalog)
+        )
+    return table_rows(catalog, COLUMNS, required)
 
 
 def centre_of(events: Sequence[ClusterEvent]) -> Point:
@@ -161,8 +177,14 @@ def _from_obspy(event: Any, where: str) -> ClusterEvent:
     found = event.preferred_focal_mechanism() or next(iter(event.focal_mechanisms), None)
     plane = found and found.nodal_planes and found.nodal_planes.nodal_plane_1
     moment = found and found.moment_tensor and found.moment_tensor.scalar_moment
+    if any((comment.text or "") == "Quality D" for comment in event.comments):
+        plane = moment = None
+    # Beside a moment the preferred magnitude is Mw itself, which says nothing new.
+    others = [
+        m.mag for m in event.magnitudes if not (m.magnitude_type or "").lower().startswith("mw")
+    ]
     return ClusterEvent(
-        origin,
+        replace(origin, magnitude=next(iter(others), None)) if moment else origin,
         Mechanism(float(plane.strike), float(plane.dip), float(plane.rake)) if plane else None,
         magnitude_from_moment(moment) if moment else None,
     )
@@ -190,14 +212,14 @@ def find_records(
     events: Sequence[ClusterEvent], data: str | Path, **reading: Any
 ) -> list[EventFiles]:
     """What is wrong for every event is raised; what is wrong for one becomes its `fault`."""
-    given = {name: value for name, value in reading.items() if value}
+    given = {name: value for name, value in reading.items() if value is not None}
     if given.get("units", "counts").lower() != "counts":
         parse_units(given["units"])
     if "stations" in given:
         load_metadata(given["stations"])
     if "picks" in given:
         find_files(given["picks"])
-    archive, found = Archive(Path(data)), []
+    archive, found = Archive(data), []
     for event in events:
         try:
             found.append(EventFiles(event, archive.files_of(event.origin), given))

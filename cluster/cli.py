@@ -9,6 +9,7 @@ from capkit.cli import options as shared
 from capkit.cli import types
 from capkit.cli.running import Run, command, options
 from capkit.errors import NoSolutionError
+from capkit.values import counted
 
 if TYPE_CHECKING:
     from cluster.directivity.result import Directivity
@@ -66,7 +67,8 @@ def calibrate(run: Run, **values: Any) -> None:
     for component, own in table.groupby("component"):
         low, middle, high = own["factor"].quantile([0, 0.5, 1])
         run.say(
-            f"{component}: {len(own)} factors from {low:.2f} to {high:.2f}, median {middle:.2f}"
+            f"{component}: {counted(len(own), 'factor')} from {low:.2f} to {high:.2f}, median "
+            f"{middle:.2f}"
         )
     run.remark(dropped=factors.dropped, warnings=factors.warnings)
     files = [

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from capkit.errors import InputError
-from capkit.io.frames import Table, table_rows
+from capkit.io.frames import Table
 from capkit.stored import Numbers, Part, Stored, rounded
-from cluster.catalog import COLUMNS, is_trusted, mw_of
+from cluster.catalog import is_trusted, mw_of, source_rows
 from greens.arrays import Floats
 
 
@@ -47,7 +47,7 @@ class Scaling(Line, Stored):
 
 def fit_scaling(events: Table, split: float = 4.5) -> Scaling:
     """Least squares from the columns magnitude (ML) and mw or moment_nm."""
-    rows = table_rows(events, COLUMNS, ("magnitude",))
+    rows = source_rows(events, ("magnitude",))
     pairs = [
         (row.number("magnitude", -3, 10), 1.5 * mw + 9.1)
         for row in rows

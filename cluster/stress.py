@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from capkit.errors import InputError
-from capkit.io.frames import Table, table_rows
+from capkit.io.frames import Table
 from capkit.result import Interval
 from capkit.settings import CheckedSettings
 from capkit.source.grid import linear_basis
 from capkit.source.tensor import axis_angle, fault_vectors, to_matrix, trend_and_plunge
 from capkit.stored import Stored, rounded
-from cluster.catalog import COLUMNS, flag, is_trusted, mechanism_of
+from cluster.catalog import flag, is_trusted, mechanism_of, source_rows
 from cluster.settings import Draws, Seed
 from greens.arrays import Floats
 
@@ -72,7 +72,7 @@ def invert_stress(mechanisms: Table, **settings: Any) -> Stress:
     the plane nearer to failure is.
     """
     chosen = StressSettings.checked(**settings)
-    rows = table_rows(mechanisms, COLUMNS, ("strike", "dip", "rake"))
+    rows = source_rows(mechanisms, ("strike", "dip", "rake"))
     used = [(row, plane) for row in rows if is_trusted(row) and (plane := mechanism_of(row))]
     if len(used) < _FEWEST:
         raise InputError(f"Stress needs {_FEWEST} mechanisms, and there are {len(used)}. Add more.")

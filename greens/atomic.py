@@ -2,18 +2,37 @@
 
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from greens.errors import InputError
 
 PARTIAL_PREFIX = ".partial-"
 
+_inputs: ContextVar[Sequence[Path]] = ContextVar("inputs", default=())
+
+
+@contextmanager
+def sparing(inputs: Iterable[Path]) -> Iterator[None]:
+    """Within this block, none of these files is replaced."""
+    token = _inputs.set([path for path in inputs if path.is_file()])
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def refuse_to_replace(path: Path, inputs: Iterable[Path]) -> None:
+    if any(path.is_file() and each.is_file() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path} is an input, and would be replaced. Give another --output.")
+
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`, which replaces it if the block ends well."""
+    refuse_to_replace(path, _inputs.get())
     scratch = path.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -28,6 +28,7 @@ from upper_mantle.synthesis import surface_waves_end_s
 log = logging.getLogger(__name__)
 
 _DISTANCES_DEG = 25.0, 110.0
+_LATEST_START_S = 1500.0  # of a record, after the origin; S comes by then
 #: Also an ObsPy Event or Catalog.
 Events = Source | Sequence[Source] | str | Path | Any
 
@@ -132,7 +133,7 @@ def _gather(
         if isinstance(event, Source | list | tuple):
             raise InputError("There are two sources. Give either a Source or a mechanism.")
         origins = read_catalog(Path(event)) if isinstance(event, str | Path) else event
-        gathered = gather(data, origins, stations, remarks)
+        gathered = gather(data, origins, stations, remarks, lead_s=_LATEST_START_S)
         return gathered, Source.from_angles(gathered.event.origin, mechanism, mw)
     if mw is not None:
         raise InputError("--mw goes with --mechanism. Give both, or neither.")
@@ -148,7 +149,13 @@ def _gather(
         remarks.notes.append(f"The source comes from {beside[0].name}.")
         event = beside[0]
     sources = as_sources(event)
-    gathered = gather(data, [CatalogEvent(source.origin) for source in sources], stations, remarks)
+    gathered = gather(
+        data,
+        [CatalogEvent(source.origin) for source in sources],
+        stations,
+        remarks,
+        lead_s=_LATEST_START_S,
+    )
     return gathered, next(source for source in sources if source.origin is gathered.event.origin)
 
 

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from obspy.core.event import Catalog, Event
 
 from capkit.errors import InputError
 from capkit.event import Origin
 from capkit.io.files import EVENT_FORMATS, detect_format
+from capkit.io.frames import table_rows
 from capkit.io.origins import ORIGIN_COLUMNS, from_obspy, origin_from_row, read_obspy_events
-from capkit.io.tables import read_table
 from capkit.source.tensor import (
     Mechanism,
     from_use,
@@ -82,17 +83,17 @@ class Source:
 
 
 def read_sources(events: str | Path | Any) -> list[Source]:
-    """The events that have a mechanism, of a file or of an ObsPy Event or Catalog."""
-    if not isinstance(events, str | Path):
+    """The events that have a mechanism, of a file, a DataFrame, or an ObsPy Event or Catalog."""
+    if isinstance(events, str | Path):
+        if not (path := Path(events)).is_file():
+            raise InputError(f"{path} is not a file. Give ndk, CMTSOLUTION, QuakeML or CSV.")
+        if (file_format := detect_format(path)) in EVENT_FORMATS:
+            return _from_events(read_obspy_events(path, file_format), str(path))
+    elif not isinstance(events, pd.DataFrame):
         return _from_events(events if isinstance(events, Catalog) else [events], "The catalog")
-    path = Path(events)
-    if not path.is_file():
-        raise InputError(f"{path} is not a file. Give an ndk, CMTSOLUTION, QuakeML or CSV file.")
-    if (file_format := detect_format(path)) in EVENT_FORMATS:
-        return _from_events(read_obspy_events(path, file_format), str(path))
     needed = ("time", "latitude", "longitude", "magnitude", "strike", "dip", "rake")
     sources = []
-    for row in read_table(path, _COLUMNS, required=needed):
+    for row in table_rows(events, _COLUMNS, needed):
         origin = origin_from_row(row)
         if origin.depth_km is None or origin.depth_km < 0:
             raise row.error(

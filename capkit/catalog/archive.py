@@ -11,10 +11,10 @@ from capkit.io.waveforms import read_traces
 
 
 class Archive:
-    def __init__(self, location: Path) -> None:
-        self.location = location
-        if not location.exists():
+    def __init__(self, location: str | Path) -> None:
+        if not isinstance(location, str | Path) or not Path(location).exists():
             find_files(location)  # a glob, or else an error that says what to do
+        self.location = location = Path(location)
         children = sorted(location.iterdir()) if location.is_dir() else []
         self.by_name = {child.stem: child for child in children if child.is_file()}
         self.by_name |= {child.name: child for child in children if child.is_dir()}

@@ -23,7 +23,7 @@ from capkit.io.quakeml import merge_quakeml
 from capkit.io.times import format_time
 from capkit.io.units import parse_units
 from capkit.settings import Settings
-from greens.atomic import write_text
+from greens.atomic import refuse_to_replace, write_text
 from greens.models import load_model
 from greens.textfile import read_text
 
@@ -60,17 +60,20 @@ def batch(
     gets catalog.csv, catalog.xml, and events/ID for each event; a rerun skips what is unchanged.
     """
     entries, folder = read_entries(catalog), Path(output).absolute()
+    if isinstance(catalog, str | Path):
+        for name in ("catalog.csv", "catalog.xml"):
+            refuse_to_replace(folder / name, [Path(catalog)])
     # What is wrong for every event is said once, now.
     Settings.checked(**settings)
     models = load_models(model) if model else []
-    archive = Archive(Path(data)) if data else None
+    archive = Archive(data) if data else None
     reading = {"units": units} if units else {}
     if units and units.lower() != "counts":
         parse_units(units)
     if isinstance(stations, Inventory):
         stations = _as_file(stations, folder / "inventory_used.xml")
     for name, place in (("stations", stations), ("weights", weights), ("picks", picks)):
-        if place and find_files(place):
+        if place is not None and find_files(place):
             reading[name] = str(Path(place).absolute())
     for name, given in (("model", models), ("data", archive)):
         if not given and not any(name in entry.settings for entry in entries):

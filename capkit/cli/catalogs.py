@@ -7,6 +7,7 @@ import click
 import capkit
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
+from capkit.values import counted
 
 _ROWS_SHOWN = 30
 
@@ -59,9 +60,7 @@ def batch(run: Run, catalog: str, **settings: Any) -> None:
         f"{len(failed)} failed"
     )
     if warned := int((solved["warnings"] != "").sum()):
-        run.remark(
-            warnings=[f"{warned} of the solutions have warnings; see that column of catalog.csv."]
-        )
+        run.remark(warnings=[f"catalog.csv has warnings for {counted(warned, 'solution')}."])
     files = [
         run.output / "catalog.csv",
         run.output / "catalog.xml",

@@ -97,14 +97,12 @@ def calibrate(run: Run, results: tuple[str, ...] = (), **values: Any) -> None:
 
     RESULTS are result.json files of well-located events, or folders that hold them.
     """
-    from capkit.io.files import find_results
-
     if "map" in values:
         if results or not {"model", "period_s"} <= set(values):
             raise InputError("--map takes --model and --period, and no results.")
         corrections = capkit.calibrate_from_map(values["map"], values["model"], values["period_s"])
     elif results:
-        corrections = capkit.calibrate(find_results(results), **shared.take(values, "reach_km"))
+        corrections = capkit.calibrate(results, **shared.take(values, "reach_km"))
     else:
         raise InputError("There is nothing to calibrate with. Give result.json files, or --map.")
     by_station: dict[str, list[dict[str, float]]] = {}

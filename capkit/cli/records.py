@@ -53,18 +53,13 @@ def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
     )
     run.table(titles, [list(station.values()) for station in stations])
     run.remark(said.notes, said.dropped, said.warnings)
-    figure = run.figure("section") if stations else None
-    if figure:
-        from capkit.plots.sections import plot_inspection
-
-        plot_inspection(seen, figure)
     summary = {
         "units": seen.event.units,
         "origin_time": format_time(origin.time),
         "bands": seen.bands,
         "stations": stations,
     }
-    run.finish(summary | asdict(said), [figure])
+    run.finish(summary | asdict(said), run.draw(seen))
     if not seen.segments:
         raise NoSolutionError("No station is usable, for the reasons above.")
 

@@ -20,6 +20,7 @@ from capkit.cli import types
 from capkit.cli.config import find_config, read_config
 from capkit.cli.startup import tune_process
 from capkit.errors import InputError, NoSolutionError
+from greens.atomic import sparing
 
 Decorator = Callable[[Any], Any]
 
@@ -112,6 +113,11 @@ def command(
         @click.pass_context
         def invoke(ctx: click.Context, /, **values: Any) -> None:
             try:
+                if ctx.args:
+                    raise InputError(
+                        f"{ctx.args[0]} is one argument too many. Give a folder, or put a glob "
+                        "in quotes; see --help."
+                    )
                 values = _merged(ctx, values, needs)
                 plots = None if values.pop("no_plots", False) else "png"
                 kind = values.pop("plot_format", "png")
@@ -124,7 +130,7 @@ def command(
                 if run.output.is_file():
                     raise InputError(f"{run.output} is a file. Give --output a folder.")
                 tune_process()
-                with _progress():
+                with _progress(), sparing(_paths(ctx, values)):
                     function(run, **values)
             except (InputError, NoSolutionError) as error:
                 _echo(f"Error: {error}", err=True, colour="red")
@@ -134,10 +140,18 @@ def command(
                 ctx.exit(130)
 
         made = click.command(name, **details)(functools.wraps(function)(invoke))
+        made.allow_extra_args = True  # to be refused above, with a hint
         made.params += _common_options()
         return made
 
     return build
+
+
+def _paths(ctx: click.Context, values: dict[str, Any]) -> list[Path]:
+    named = [
+        values.get(str(p.name)) for p in ctx.command.params if isinstance(p.type, types.Location)
+    ]
+    return [Path(path) for path in named if isinstance(path, str)]
 
 
 def _common_options() -> list[click.Parameter]:
@@ -184,7 +198,7 @@ def _merged(ctx: click.Context, values: dict[str, Any], needs: Sequence[str]) ->
     )
     merged = read_config(path, ctx) if path else {}
     if merged.keys() - flags.keys():
-        click.echo(f"Settings from {path}", err=True)
+        _echo(f"Settings from {path}", err=True)
     merged |= flags
     for parameter in ctx.command.params:
         if parameter.name in needs and merged.get(str(parameter.name)) in (None, ()):
@@ -234,7 +248,10 @@ def _progress() -> Iterator[None]:
 def _echo(text: str, err: bool, colour: str | None = None) -> None:
     if sys.stderr.isatty():
         click.echo(_ERASE, err=True, nl=False)
-    click.secho(_printable(text), err=err, fg=colour)
+    try:
+        click.secho(_printable(text), err=err, fg=colour)
+    except BrokenPipeError:  # a reader such as `head` has had enough; the work goes on
+        os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if err else sys.stdout).fileno())
 
 
 def _printable(text: str) -> str:

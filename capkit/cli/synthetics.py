@@ -44,12 +44,15 @@ def synth(
     run: Run, model: str, depth_km: float, distances_km: tuple[float, ...], **values: Any
 ) -> None:
     """Compute seismograms, as SAC files in m/s."""
+    from capkit.source.tensor import magnitude_from_moment, scalar_moment
     from capkit.synthesis import NARROWEST_GAUSSIAN
 
     source, earth = (
         _source(values),
         load_model(run, model, values.pop("flatten", False), max(distances_km)),
     )
+    if len(source) == 6 and any(source):
+        run.say(f"Mw {magnitude_from_moment(float(scalar_moment(source))):.2f}")
     if values.pop("static", False):
         azimuths = values.get("azimuth_deg", (0.0,))
         if len(azimuths) not in (1, len(distances_km)):

@@ -15,10 +15,16 @@ MAX_FILES = 20_000
 WAVEFORM_FORMATS = ("SAC", "MSEED", "FULLSEED", "GSE2", "SACXY")
 METADATA_FORMATS = ("STATIONXML", "SEED", "FULLSEED", "RESP", "SACPZ")
 EVENT_FORMATS = ("QUAKEML", "CMTSOLUTION", "NDK")
+#: The folder for what an earlier solution left behind.
+OUTDATED = "outdated"
+#: The events that a solution leaves beside its result.json.
+SOLUTION_FILES = ("solution.xml", "CMTSOLUTION")
 
 
 def find_files(location: str | Path, limit: int = MAX_FILES) -> list[Path]:
     """The files of a folder (with its subfolders), a glob, or one file."""
+    if not isinstance(location, str | Path):
+        raise InputError(f"A {type(location).__name__} cannot serve here. Give a path.")
     path = Path(location).expanduser()
     matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
     if not matches:
@@ -35,7 +41,9 @@ def _collect(path: Path, files: list[Path], limit: int, level: int) -> None:
     if path.is_file():
         files.append(path)
     elif path.is_dir() and level < 6:
-        if level and ((path / "result.json").exists() or path.name in ("capkit_output", "fits")):
+        if level and (
+            (path / "result.json").exists() or path.name in ("capkit_output", "fits", OUTDATED)
+        ):
             return  # capkit's own output holds synthetics and events
         try:
             children = sorted(path.iterdir())
@@ -86,6 +94,8 @@ def find_results(locations: Iterable[str | Path], name: str = "result.json") -> 
     found: list[Path] = []
     for location in map(Path, locations):
         inside = sorted(location.rglob(name)) if location.is_dir() else find_files(location)
+        if location.is_dir():
+            inside = [path for path in inside if path.parent.name != OUTDATED]
         if not inside:
             raise InputError(f"{location} holds no {name}. Give the output of an earlier run.")
         found += inside

@@ -25,8 +25,10 @@ def table_rows(
     table: Table, columns: Mapping[str, Sequence[str]], required: Sequence[str]
 ) -> list[TableRow]:
     """`read_table`, for a DataFrame too."""
-    if not isinstance(table, pd.DataFrame):
+    if isinstance(table, str | Path):
         return read_table(Path(table), columns, required)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"A {type(table).__name__} is no table. Give a DataFrame or a file.")
     frame = table.reset_index() if table.index.name else table
     titles = [str(title) for title in frame.columns]
     names, clock = column_names(titles, columns), clock_columns(titles, columns)

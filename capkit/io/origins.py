@@ -60,13 +60,16 @@ def from_obspy(event: Any, where: str) -> CatalogEvent:
         raise InputError(f"{where}: an event has no time or no epicenter. Complete or remove it.")
     magnitude = event.preferred_magnitude() or next(iter(event.magnitudes), None)
     identifier = str(event.resource_id).removesuffix("/event")
+    name = identifier.replace("=", "/").rsplit("/", 1)[-1]
+    if identifier.startswith("smi:local/capkit/") and event.event_descriptions:
+        name = event.event_descriptions[0].text  # an id may hold what an identifier may not
     origin = Origin(
         found.time.datetime.replace(tzinfo=UTC),
         float(found.latitude),
         float(found.longitude),
         None if found.depth is None else found.depth / 1e3,
         None if magnitude is None else magnitude.mag,
-        identifier.replace("=", "/").rsplit("/", 1)[-1],
+        name,
     )
     return CatalogEvent(origin, picks_from_event(event))
 
@@ -84,17 +87,21 @@ def origin_from_row(row: TableRow) -> Origin:
 
 
 def event_of_records(
-    events: list[CatalogEvent], traces: list[Any], where: str, records: str = ""
+    events: list[CatalogEvent],
+    traces: list[Any],
+    where: str,
+    records: str = "",
+    lead_s: float = 120.0,
 ) -> CatalogEvent:
     """The only event, or the one whose origin time the records cover."""
     if len(events) == 1:
         return events[0]
     spans = {(t.stats.starttime.timestamp, t.stats.endtime.timestamp) for t in traces}
-    for lead_s in (0, 120):  # records cut around P may start after the origin
+    for lead in (0, lead_s):  # records cut around P may start after the origin
         covered = [
             event
             for event in events
-            if any(start - lead_s <= event.origin.time.timestamp() <= end for start, end in spans)
+            if any(start - lead <= event.origin.time.timestamp() <= end for start, end in spans)
         ]
         if covered:
             break

@@ -5,6 +5,9 @@ from contextlib import suppress
 from datetime import UTC
 from typing import Any
 
+from obspy import UTCDateTime
+from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
+
 from capkit.errors import InputError
 from capkit.event import Origin, Remarks
 from capkit.geodesy import path_between
@@ -23,7 +26,11 @@ def header(trace: Any, name: str) -> Any:
 
 
 def reference_time(trace: Any) -> Any:
-    return trace.stats.starttime - (header(trace, "b") or 0.0)
+    """Not the start less `b`, which ObsPy leaves as it was when it trims a trace."""
+    with suppress(SacHeaderTimeError):
+        return get_sac_reftime(trace.stats.sac)
+    start = trace.stats.starttime  # with no date in the header, ObsPy counts from 1970
+    return UTCDateTime(0) if abs(start.timestamp) < 1e6 else start - (header(trace, "b") or 0.0)
 
 
 def marker(trace: Any, name: str, origin_time: Any) -> float | None:

@@ -5,15 +5,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import fft
 
 from capkit.errors import InputError
-from capkit.event import Record, Remarks
+from capkit.event import Record, Remarks, Station
 from capkit.io.units import METRES
-from capkit.records.filtering import bandpass
+from capkit.records.filtering import bandpass, cosine_taper
 from capkit.records.windows import Cut, Segment, Timing
 
 _WRONG_GAIN = 10.0  # basins amplify long periods a few times; radiation patterns do less
 _NODAL = 100.0
+#: No earthquake that the bands suit has a `short_period_share` as low as this.
+LOW_PASSED = 0.03
 
 
 def drop_noisy(cut: Cut, min_snr: float) -> Cut:
@@ -77,6 +80,20 @@ def _rise(record: Record, timing: Timing) -> float:
     return math.sqrt(
         float(during.mean()) / max(float(np.median(outside)) / 0.455, 1e-300)
     )  # the median of χ²
+
+
+def short_period_share(stations: Sequence[Station], highest_hz: float) -> float:
+    """The usual record's velocity spectrum just above a band, over that well within it."""
+    shares = []
+    for record in (record for station in stations for record in station.records.values()):
+        count = len(record.data)
+        frequency = fft.rfftfreq(count, record.dt)[1:] / highest_hz
+        spectrum = np.abs(fft.rfft(record.data * cosine_taper(count, count // 20, count // 5)))
+        power = (spectrum[1:] * frequency ** (1 - record.derivative)) ** 2
+        above, within = (power[(frequency > a) & (frequency < 2 * a)] for a in (1, 1 / 6))
+        if len(above) and within.any():
+            shares.append(math.sqrt(above.mean() / within.mean()))
+    return float(np.median(shares)) if shares else 1.0
 
 
 def drop_misscaled(cut: Cut, moments: dict[tuple[str, str], float]) -> Cut:

@@ -11,6 +11,7 @@ from obspy.io.quakeml.core import _validate
 
 import capkit
 from capkit.io.sac_writer import write_sac
+from capkit.output import remove_result
 from capkit.source.tensor import to_use
 from capkit.summary import headline
 
@@ -157,6 +158,31 @@ def test_a_new_result_leaves_no_stale_figure_and_spares_other_files():
     Path("out/mine.svg").touch()
     capkit.write_result(usual_result(), "out", figures=None)
     assert [path.name for path in Path("out").glob("*.svg")] == ["mine.svg"]
+    assert Path("out/outdated/waveforms.svg").is_file()
+
+
+def test_a_result_that_was_set_aside_is_not_read_again():
+    capkit.write_result(usual_result(), "out", figures=None)
+    remove_result(Path("out"))
+    with pytest.raises(capkit.InputError, match="holds no result"):
+        capkit.calibrate("out")
+
+
+def test_no_input_is_replaced():
+    Path("CMTSOLUTION").write_text("mine")
+    with pytest.raises(capkit.InputError, match="would be replaced"):
+        capkit.write_result(usual_result(), ".")
+    for name, text, words in (
+        ("catalog.csv", "time,lat,lon\n2020-01-01 00:00:00,34,-117", "batch"),
+        (
+            "positions.csv",
+            "first,second,separation_m\na,b,3\nb,c,4\na,c,5",
+            "coda relocate --pairs",
+        ),
+    ):
+        Path(name).write_text(text)
+        assert "is an input" in run(*words.split(), name, "--output", ".", status=2)
+        assert Path(name).read_text() == text
 
 
 def test_a_result_of_a_newer_format_is_refused():

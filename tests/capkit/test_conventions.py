@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import obspy
+import pandas as pd
 import pytest
 from helpers import ORIGIN, reasons, usual_records, usual_result
 from obspy.imaging.beachball import MomentTensor, mt2axes
@@ -11,6 +12,7 @@ from raw_records import ZNE, assert_clean, raw_event, read_raw
 
 import capkit
 from capkit.geodesy import destination
+from capkit.io.origins import read_catalog
 from capkit.io.sac_writer import write_sac
 
 DOWN = [{"orientations": ZNE | {"Z": (0, 90)}}]
@@ -121,3 +123,47 @@ def test_a_skewed_pair_of_horizontals_is_as_recorded():
         other.data, other.stats.sac.cmpaz = north, 0.0
     assert_clean(event := capkit.read_event_data(stream))
     assert not event.remarks.warnings
+
+
+def test_trimming_a_stream_moves_neither_the_origin_nor_the_picks():
+    stream = usual_records()
+    for trace in stream:
+        trace.stats.sac.a = 12.0
+    event = capkit.read_event_data(stream.trim(stream[0].stats.starttime + 10))
+    assert event.origin.time == ORIGIN.time
+    assert event.stations[0].p_pick_s == pytest.approx(12)
+
+
+def test_a_stream_without_channel_codes_is_told_apart_by_its_headers():
+    stream = usual_records()
+    for trace in stream.select(component="[RT]"):
+        trace.stats.channel = ""
+    assert_clean(capkit.read_event_data(list(stream)))
+    assert {trace.stats.channel for trace in stream} == {"", "BHZ"}
+
+
+@pytest.mark.parametrize("zerophase", [False, True])
+def test_low_passed_records_are_named(zerophase):
+    stream = usual_records().filter("lowpass", freq=0.1, zerophase=zerophase)
+    result = capkit.invert(capkit.read_event_data(stream), "socal", bootstrap=0)
+    assert result.quality in "CD" and "low-pass" in " ".join(result.warnings)
+
+
+def test_an_events_name_survives_quakeml():
+    usual_result().to_obspy().write("solution.xml", "QUAKEML")
+    assert read_catalog(Path("solution.xml"))[0].origin.name == ORIGIN.name
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda: capkit.invert("records", "socal"),
+        lambda: capkit.locate(usual_records(), "socal"),
+        lambda: capkit.read_event_data(usual_records(), event=3),
+        lambda: capkit.read_event_data(usual_records(), stations=pd.DataFrame({"a": [1]})),
+        lambda: capkit.read_event_data(usual_records(), picks=pd.DataFrame({"a": [1]})),
+    ],
+)
+def test_an_object_of_the_wrong_kind_is_bad_input(mistake):
+    with pytest.raises(capkit.InputError, match=r"Give|files"):
+        mistake()

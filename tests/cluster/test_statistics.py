@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import run
+from obspy.core import event as qml
 
 import cluster
 from capkit import InputError, Mechanism
@@ -103,3 +104,17 @@ def test_moments_in_dyne_cm_are_refused():
     sizes = np.arange(2.0, 5, 0.5)
     with pytest.raises(InputError, match="dyne"):
         cluster.fit_scaling(pd.DataFrame({"ml": sizes, "moment_nm": 10 ** (1.5 * sizes + 16.1)}))
+
+
+def test_stress_from_quakeml_equals_that_from_a_table():
+    table = pd.DataFrame(socal_events()[:30])
+    catalog = qml.Catalog()
+    for row in table.itertuples():
+        plane = qml.NodalPlane(float(row.strike), float(row.dip), float(row.rake))
+        catalog += qml.Event(
+            origins=[qml.Origin(time=row.time, latitude=34, longitude=-117)],
+            focal_mechanisms=[qml.FocalMechanism(nodal_planes=qml.NodalPlanes(plane))],
+        )
+    catalog.write("events.xml", "QUAKEML")
+    found = [cluster.invert_stress(given, bootstrap=10) for given in (table, catalog, "events.xml")]
+    assert found[0] == found[1] == found[2]

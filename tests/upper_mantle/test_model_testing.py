@@ -74,6 +74,12 @@ def test_faulty_stations_are_named():
         fitted(traces[:1], source, min_snr=3)
 
 
+def test_records_cut_around_s_find_their_event():
+    stream, source = noisy_reference(216)
+    stream.trim(stream[0].stats.starttime + 400)
+    assert fitted(stream, [sphere_reference(17)[2], source]).event == source.origin.name
+
+
 def test_a_zero_filled_gap_is_named():
     stream, source = noisy_reference(216)
     stream.select(component="T")[1].data[820:832] = 0
