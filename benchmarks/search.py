@@ -4,7 +4,6 @@ The job: 8 stations, 5 windows each, 0.2 s, shifts of ±2 s and ±5 s, double co
 """
 
 import resource
-import time
 from datetime import UTC, datetime
 
 import numpy as np
@@ -108,18 +107,16 @@ try:
 except ImportError:
     rows.append(("MTUQ", "not installed"))
 
-event = capkit.read_event_data(records.select(station="S0[13]"))
 grid_of_thesis = {"depths_km": [1, *range(5, 41, 5)], "radius_km": 55.6, "step_km": 5.56}
-capkit.locate(event, model, **grid_of_thesis)
 for label, picked in (("automatic picks", False), ("given picks", True)):
     for trace in records if picked else []:
         trace.stats.sac.a = greens.first_arrivals(model, 10, trace.stats.sac.dist).p_time_s[0, 0]
-    event, start = capkit.read_event_data(records.select(station="S0[13]")), time.perf_counter()
-    capkit.locate(event, model, **grid_of_thesis)
+    event = capkit.read_event_data(records.select(station="S0[13]"))
+    seconds = best_time(lambda event=event: capkit.locate(event, model, **grid_of_thesis), 3)
     rows.append(
         (
             f"`locate`: 10°, 9 depths, 21 × 21 epicenters, 21 weights, two stations, {label}",
-            f"{time.perf_counter() - start:.1f} s",
+            f"{seconds:.1f} s",
         )
     )
 publish("search", ("What", "Measured"), rows)

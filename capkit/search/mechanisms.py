@@ -1,6 +1,6 @@
 """The best source at one position: a scan of the grid, then steps off it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,17 +35,32 @@ def scan(
     part: slice = slice(0, None),
 ) -> tuple[Floats, Floats]:
     """The best source and its objective for each row of slot weights, trying every ±node."""
+    sources, values = scan_each([tables], grid, slots, trials, penalty, part)
+    return sources[0], values[0]
+
+
+def scan_each(
+    many: Sequence[Tables],
+    grid: Singles,
+    slots: Integers,
+    trials: Floats,
+    penalty: Penalty | None = None,
+    part: slice = slice(0, None),
+) -> tuple[Floats, Floats]:
+    """`scan` of tables that share their records, with little but the kernels in the loop."""
     first, stop, _ = part.indices(grid.shape[1])
-    energy = np.bincount(slots, tables.data_energy).astype(np.float32)
+    energy = np.bincount(slots, many[0].data_energy).astype(np.float32)
     weights = np.ascontiguousarray(trials[:, : len(energy)], dtype=np.float32)
-    best = np.full(len(trials), 3e38, dtype=np.float32)
-    sources = np.zeros((len(trials), 6))
+    best = np.full((len(many), len(trials)), 3e38, dtype=np.float32)
+    sources = np.zeros((*best.shape, 6))
     for start in range(first, stop, _CHUNK):
-        sums = tables.correlate(grid, slots, start, min(_CHUNK, stop - start))
-        factors = penalty_factors(penalty, grid, start, len(sums))
-        nodes = np.full(len(trials), -1)
-        least_misfits(sums, energy, weights, factors, best, nodes)
-        block, sign, j = np.unravel_index(nodes[nodes >= 0], (len(sums), 2, BLOCK))
+        count = min(_CHUNK, stop - start)
+        blocks, nodes = -(-count // BLOCK), np.full(best.shape, -1)
+        factors = penalty_factors(penalty, grid, start, blocks)
+        for tables, least, found in zip(many, best, nodes, strict=True):
+            sums = tables.correlate(grid, slots, start, count)
+            least_misfits(sums, energy, weights, factors, least, found)
+        block, sign, j = np.unravel_index(nodes[nodes >= 0], (blocks, 2, BLOCK))
         index = np.minimum(start + block * BLOCK + j, grid.shape[1] - 1)
         sources[nodes >= 0] = (grid[:, index] * (1 - 2 * sign)).T
     return sources, best.astype(float)

@@ -10,7 +10,7 @@ import numpy as np
 from capkit.geodesy import wrap_deg
 from capkit.search.depths import DepthSearch
 from capkit.search.epicenters import EpicenterTables, paths_from
-from capkit.search.mechanisms import Penalty, evaluate, neighbours, scan
+from capkit.search.mechanisms import evaluate, neighbours, scan_each
 from capkit.search.tables import Tables
 from capkit.search.ties import Tie
 from capkit.search.weighting import TRIAL_WEIGHTS
@@ -138,9 +138,9 @@ def scan_epicenters(
         return tables.at_depth(depth, follows * (arrival - cut_for), widths, stiffness)
 
     def best_at(task: tuple[int, int]) -> tuple[Floats, Floats]:
-        penalty = _remembered(search.penalty(depths_km[task[0]]))
-        found = [scan(each, nodes, balance.slots, weights, penalty) for each in tables_at(*task)]
-        return np.array([s for s, _ in found], dtype=np.float32), np.array([v for _, v in found])
+        penalty = search.penalty(depths_km[task[0]])
+        found, values = scan_each(tables_at(*task), nodes, balance.slots, weights, penalty)
+        return found.astype(np.float32), values
 
     found = parallel_map(best_at, np.ndindex(times.shape[:2]))
     best_sources = np.reshape([s for s, _ in found], (*times.shape, len(trials), 6))
@@ -212,18 +212,3 @@ def travel_time_fit(
     origins = mean[:, None] + offsets_s[:, None]
     scaled = np.abs(residuals[:, None] - origins[..., None]) / sigma
     return np.where(scaled < 2, scaled**2, 4 * scaled - 4).sum(axis=-1), origins
-
-
-def _remembered(penalty: Penalty | None) -> Penalty | None:
-    """The same grid comes back at every epicenter, and so do its penalties."""
-    if penalty is None:
-        return None
-    known: dict[bytes, Floats] = {}
-
-    def remembering(sources: Floats) -> Floats:
-        key = sources[:4].tobytes()
-        if key not in known:
-            known[key] = penalty(sources)
-        return known[key]
-
-    return remembering
