@@ -125,7 +125,10 @@ def plot_catalog(events: Any, path: Path, grey: str = "have quality C or D") -> 
             draw_beachball(axes, source, (longitude[i], latitude[i]), diameter, color)
             if len(rows) < 20:
                 label, at = f"{rows[i]['event_id']}, Mw {sizes[i]:.1f}", (longitude[i], latitude[i])
-                offset = 0, diameter / 2 + 3
+                # Of two neighbours, the southern one is labelled below.
+                near = np.abs(longitude - at[0]) * squeeze < 0.6 * reach
+                below = (near & (latitude > at[1]) & (latitude < at[1] + 0.15 * reach)).any()
+                offset = 0, -diameter / 2 - 9 if below else diameter / 2 + 3
                 axes.annotate(
                     label, at, offset, textcoords="offset points", ha="center", fontsize=7
                 )
