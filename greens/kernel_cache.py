@@ -11,7 +11,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-_TESTED = (0, 61), (0, 68)
+_TESTED = (0, 68), (0, 68)  # the first and the last
 
 
 class _QuickCache(FunctionCache):
