@@ -76,8 +76,11 @@ for label, copies, flags in (
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
-    memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1024  # of it, or of its largest worker
+    _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
+    if status:
+        sys.exit("The batch failed.")
+    memory = usage.ru_maxrss / 1024  # of it, or of its largest worker
     found = pd.read_csv(output / "catalog.csv")
     angles = ["strike", "dip", "rake"]
     errors = capkit.kagan_angle(

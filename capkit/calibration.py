@@ -20,9 +20,9 @@ def calibrate(results: Solved | Iterable[Solved], reach_km: float = 200.0) -> Co
     quality D, and waves that correlate under 0.7 or ran into their shift's limit are
     left out.
     """
-    given = [results] if isinstance(results, Result | str | Path) else results
-    found = [r for e in given for r in ([e] if isinstance(e, Result) else find_results([e]))]
-    solved = [each if isinstance(each, Result) else Result.load(each) for each in found]
+    given = [results] if isinstance(results, Solved) else list(results)
+    files = find_results(each for each in given if not isinstance(each, Result))
+    solved = [*(each for each in given if isinstance(each, Result)), *map(Result.load, files)]
     paths = []
     for result in solved:
         if result.model.nodes != solved[0].model.nodes:

@@ -168,6 +168,11 @@ def test_a_result_that_was_set_aside_is_not_read_again():
         capkit.calibrate("out")
 
 
+def test_a_result_that_is_named_twice_calibrates_once():
+    capkit.write_result(usual_result(), "out", figures=None)
+    assert capkit.calibrate(["out", "out/result.json"]) == capkit.calibrate(usual_result())
+
+
 def test_no_input_is_replaced():
     Path("CMTSOLUTION").write_text("mine")
     with pytest.raises(capkit.InputError, match="would be replaced"):
