@@ -1,4 +1,4 @@
-"""Which way a channel points: from metadata, from SAC headers, or from its code.
+"""Which way a channel points: from its SAC headers, or else from its code.
 
 ObsPy renames the channels that it rotates, but leaves their SAC headers as they were. So headers
 that contradict a code are not taken on trust.

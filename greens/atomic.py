@@ -17,7 +17,7 @@ _inputs: ContextVar[Sequence[Path]] = ContextVar("inputs", default=())
 @contextmanager
 def sparing(inputs: Iterable[Path]) -> Iterator[None]:
     """Within this block, none of these files is replaced."""
-    token = _inputs.set([path for path in inputs if path.is_file()])
+    token = _inputs.set(list(inputs))
     try:
         yield
     finally:

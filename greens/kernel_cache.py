@@ -11,7 +11,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-_TESTED = (0, 68), (0, 68)  # the first and the last
+_TESTED = {(0, 68)}
 
 
 class _QuickCache(FunctionCache):
@@ -23,5 +23,5 @@ class _QuickCache(FunctionCache):
 
 def load_quickly(dispatcher: Any) -> None:
     """`dispatcher` is a function that numba compiles with cache=True."""
-    if _TESTED[0] <= numba.version_info.short <= _TESTED[1] and hasattr(dispatcher, "_cache"):
+    if numba.version_info.short in _TESTED and hasattr(dispatcher, "_cache"):
         dispatcher._cache = _QuickCache(dispatcher.py_func)

@@ -14,6 +14,7 @@ from capkit.cli import types
 from capkit.cli.running import Run, command, options
 from capkit.cli.synthetics import write_synthetics
 from capkit.errors import InputError
+from capkit.values import counted
 
 if TYPE_CHECKING:
     from upper_mantle.fit import SectionFit
@@ -238,9 +239,7 @@ def search(run: Run, data: tuple[str, ...], vary: tuple[str, ...] = (), **values
         raise InputError("--vary names a parameter twice. Give all its values at once, as A,B,C.")
     ranking = api.search(list(data), vary=axes, output=run.output, **values)
     run.remark(ranking.notes, ranking.dropped)
-    run.say(
-        f"{ranking.n_windows} windows of {ranking.n_events} event{'s' * (ranking.n_events > 1)}"
-    )
+    run.say(f"{ranking.n_windows} windows of {counted(ranking.n_events, 'event')}")
     run.table(
         ("Model", "Misfit", "Waveforms", "Times (s)"),
         [

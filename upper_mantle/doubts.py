@@ -19,14 +19,14 @@ def window_doubts(windows: Windows, curves: Floats, ratios: Floats) -> np.ndarra
     crests = (curves >= padded[:, :-2]) & (curves > padded[:, 2:])
     # A reversed sensor fits a shift of half a period nearly as well, so all its phases decide.
     # One that fits poorly either way says little, and S owes least to the model.
-    upright, turned = peak(curves)[1], peak(-curves)[1]
+    (positions, upright), turned = peak(curves), peak(-curves)[1]
     votes = (np.maximum(upright, turned) - 0.6).clip(1e-3) ** 2 * (1 + 2 * (windows.phases == "S"))
     totals = np.bincount(windows.stations, votes).clip(1e-12)
     gain = np.bincount(windows.stations, votes * (turned - upright)) / totals
     loose = top < 0.85
     faults = {
         "the station's polarity seems reversed": gain[windows.stations] > _RIVAL_MARGIN,
-        "the delay is at its limit (--max-shift)": np.abs(windows.delays_s(peak(curves)[0]))
+        "the delay is at its limit (--max-shift)": np.abs(windows.delays_s(positions))
         >= windows.section.settings.max_shift_s,
         f"correlation under {LEAST_CORRELATION}": top < LEAST_CORRELATION,
         "too near the noise for so loose a fit": loose

@@ -93,9 +93,10 @@ def find_results(locations: Iterable[str | Path], name: str = "result.json") -> 
     """Named files as they are, and every file called `name` under named folders."""
     found: list[Path] = []
     for location in map(Path, locations):
-        inside = sorted(location.rglob(name)) if location.is_dir() else find_files(location)
         if location.is_dir():
-            inside = [path for path in inside if path.parent.name != OUTDATED]
+            inside = sorted(path for path in location.rglob(name) if path.parent.name != OUTDATED)
+        else:
+            inside = find_files(location)
         if not inside:
             raise InputError(f"{location} holds no {name}. Give the output of an earlier run.")
         found += inside

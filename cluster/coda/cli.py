@@ -8,6 +8,7 @@ from capkit.cli import options as shared
 from capkit.cli import types
 from capkit.cli.running import Run, command, options
 from capkit.errors import InputError
+from capkit.values import counted
 from cluster import coda as api
 
 if TYPE_CHECKING:
@@ -157,8 +158,7 @@ def _present(run: Run, found: "PairResult") -> None:
     run.remark(dropped=found.dropped)
     run.say(
         f"{found.first} and {found.second}: correlation {found.correlation:.3f} at "
-        f"{found.n_stations} "
-        f"station{'s' * (found.n_stations > 1)}, {found.frequency_hz:g} Hz, wavelength "
+        f"{counted(found.n_stations, 'station')}, {found.frequency_hz:g} Hz, wavelength "
         f"{found.wavelength_m:g} m",
         str(found),
     )

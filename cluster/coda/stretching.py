@@ -28,10 +28,10 @@ def without_velocity_change(
 ) -> tuple[Survey, float]:
     """The pair's survey, and the change that its second event was stretched by."""
     limit = survey.settings.max_dvv_percent / 100
-    wide = survey.settings.model_copy(update={"max_dvv_percent": 100 * LARGEST_IN_ONE_PASS})
-    probing = replace(survey, settings=wide)
     if _correlation(survey) > _ALIKE and abs(_change(survey)) < min(_SMALL, 0.99 * limit):
         return survey, 0.0
+    wide = survey.settings.model_copy(update={"max_dvv_percent": 100 * LARGEST_IN_ONE_PASS})
+    probing = replace(survey, settings=wide)
     trials = {0.0: probing}
     for change in _TRIALS if _correlation(probing) < _ALIKE else ():
         with suppress(NoSolutionError):

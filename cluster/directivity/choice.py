@@ -37,7 +37,7 @@ def events_in(
     """The events besides the target that `egf` has records of, if it has more than one event's."""
     if not isinstance(egf, str | Path) or events is None:
         return []
-    archive, found = Archive(Path(egf)), []
+    archive, found = Archive(egf), []
     for event in events:
         with suppress(InputError):
             found.append((event, archive.files_of(event.origin)))
