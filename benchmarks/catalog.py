@@ -18,11 +18,11 @@ from harness import QUICK, publish
 
 import capkit
 import greens
-from capkit.io.sac_writer import write_sac
-from capkit.scenario import ring_of_stations, synthetic_records
-from capkit.source.tensor import moment_from_magnitude
+from capkit.io import write_sac
+from capkit.source import moment_from_magnitude
+from capkit.testing import ring_of_stations, synthetic_records
 from data_samples.published import socal_events
-from greens.models.perturbation import perturbed
+from greens.models import perturbed
 
 rng, socal = np.random.default_rng(0), greens.load_model("socal")
 truth = pd.DataFrame(socal_events()[: 6 if QUICK else None]).apply(
@@ -98,7 +98,5 @@ for label, copies, flags in (
         )
     )
 publish(
-    "catalog",
-    ("Events", "Search", "Time", "Largest process", "Within 15°", "Median error"),
-    rows,
+    "catalog", ("Events", "Search", "Time", "Largest process", "Within 15°", "Median error"), rows
 )

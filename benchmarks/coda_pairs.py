@@ -10,7 +10,7 @@ import numpy as np
 from harness import QUICK, best_time, publish
 from obspy.signal.cross_correlation import correlate, xcorr_max
 
-from capkit.event import Remarks
+from capkit.core import Remarks
 from cluster import coda
 from cluster.channels import read_channels
 from cluster.coda.estimates import Survey

@@ -18,9 +18,9 @@ from harness import QUICK, best_time, publish
 from obspy.io.sac import SACTrace
 
 import greens
-from capkit.records.filtering import bandpass
-from greens.fk_layout import export_fk
-from greens.jit import parallel_map
+from capkit.signal import bandpass
+from greens.library import export_fk
+from greens.support import parallel_map
 
 DISTANCES = np.arange(5, 401, 5)
 JOBS = {"G1": [8], "G10": list(range(2, 21, 2))}

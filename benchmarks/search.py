@@ -12,12 +12,12 @@ from threadpoolctl import threadpool_limits
 
 import capkit
 import greens
-from capkit.preparation import prepare
-from capkit.scenario import ring_of_stations, synthetic_records
-from capkit.search.mechanisms import scan
-from capkit.settings import Settings
-from capkit.source.grid import source_grid
-from greens.jit import single_threaded, thread_count
+from capkit.core import Settings
+from capkit.inversion import prepare
+from capkit.search import scan
+from capkit.source import source_grid
+from capkit.testing import ring_of_stations, synthetic_records
+from greens.support import single_threaded, thread_count
 
 rng, model = np.random.default_rng(0), greens.load_model("socal")
 origin = capkit.Origin(datetime(2020, 1, 1, tzinfo=UTC), 34, -117, 10, 4.6)

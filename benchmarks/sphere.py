@@ -16,8 +16,8 @@ import numpy as np
 from harness import QUICK, best_time, publish
 
 from capkit import Origin
-from capkit.records.filtering import bandpass
-from capkit.source.tensor import to_use
+from capkit.signal import bandpass
+from capkit.source import to_use
 from data_samples.pacific import TRUTH, roughened
 from upper_mantle import Source, search, synthesize
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from greens.lazy import lazy_names
+from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from cluster import coda
@@ -31,17 +31,4 @@ __all__ = [
     "measure_durations",
 ]
 
-__getattr__, __dir__ = lazy_names(
-    __name__,
-    {
-        "calibration": ["calibrate"],
-        "coda": [],
-        "directivity.analysis": ["measure_directivity"],
-        "directivity.result": ["Directivity"],
-        "duration": ["Durations", "measure_durations"],
-        "factors": ["Factors"],
-        "mechanisms": ["Mechanisms", "invert"],
-        "scaling": ["Scaling", "fit_scaling"],
-        "stress": ["Stress", "invert_stress"],
-    },
-)
+__getattr__, __dir__ = offer(__name__)

@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.errors import InputError, NoSolutionError
-from capkit.event import Remarks
-from capkit.io.frames import Table
-from capkit.records.correlation import correlate, peak
-from capkit.result import ModelUsed
-from capkit.search.basis import MOMENT_UNIT
-from capkit.source.tensor import moment_from_magnitude
+from capkit.core import InputError, ModelUsed, NoSolutionError, Remarks
+from capkit.forward import MOMENT_UNIT
+from capkit.io import Table
+from capkit.signal import correlate, peak
+from capkit.source import moment_from_magnitude
 from cluster.catalog import centre_of, find_records, read_events
 from cluster.factors import Factor, Factors
 from cluster.p_waves import HALF_LAGS, REACH, SAMPLES_A_PERIOD, PWaves, read_p_waves

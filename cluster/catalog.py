@@ -9,21 +9,36 @@ import numpy as np
 import pandas as pd
 from obspy import Catalog
 
-from capkit.catalog.archive import Archive
-from capkit.errors import InputError
-from capkit.event import EventData, Origin
-from capkit.geodesy import Point, destination, offset_km, wrap_deg
-from capkit.io.files import EVENT_FORMATS, detect_format, find_files, find_results
-from capkit.io.frames import Table, table_rows
-from capkit.io.metadata import load_metadata
-from capkit.io.origins import ORIGIN_COLUMNS, from_obspy, origin_from_row, read_obspy_events
-from capkit.io.tables import TableRow
-from capkit.io.times import format_time
-from capkit.io.units import parse_units
-from capkit.reading import read_event_data
-from capkit.result import Result
-from capkit.source.tensor import Mechanism, magnitude_from_moment
-from greens.arrays import Floats
+from capkit.catalog import Archive
+from capkit.core import (
+    EventData,
+    InputError,
+    Origin,
+    Point,
+    destination,
+    format_time,
+    offset_km,
+    parse_units,
+    wrap_deg,
+)
+from capkit.ingest import read_event_data
+from capkit.io import (
+    EVENT_FORMATS,
+    ORIGIN_COLUMNS,
+    Table,
+    TableRow,
+    detect_format,
+    find_files,
+    find_results,
+    from_obspy,
+    load_metadata,
+    origin_from_row,
+    read_obspy_events,
+    table_rows,
+)
+from capkit.output import Result
+from capkit.source import Mechanism, magnitude_from_moment
+from greens.support import Floats
 
 COLUMNS = ORIGIN_COLUMNS | {
     "magnitude": ("ml", "catalog_magnitude", "mag"),

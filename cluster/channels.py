@@ -12,17 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from obspy import UTCDateTime
 
-from capkit.annotations import own_picks
-from capkit.assembly import station_place
-from capkit.errors import InputError
-from capkit.event import Record, Remarks
-from capkit.geodesy import path_between
-from capkit.io.gathering import gather, group_by_station
-from capkit.io.names import names_station, networks_of
-from capkit.io.origins import CatalogEvent
-from capkit.io.picks import Pick
-from capkit.io.sac_headers import marker
-from capkit.records.channels import UnusableChannelError, check_clipping, join_pieces
+from capkit.core import InputError, Record, Remarks, names_station, networks_of, path_between
+from capkit.ingest import (
+    UnusableChannelError,
+    check_clipping,
+    gather,
+    group_by_station,
+    join_pieces,
+    own_picks,
+    station_place,
+)
+from capkit.io import CatalogEvent, Pick, marker
 from cluster.catalog import ClusterEvent
 
 

@@ -5,18 +5,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cluster as api
+from capkit.cli import Run, command, together, types
 from capkit.cli import options as shared
-from capkit.cli import types
-from capkit.cli.running import Run, command, options
-from capkit.errors import NoSolutionError
-from capkit.values import counted
+from capkit.core import NoSolutionError, counted
 
 if TYPE_CHECKING:
     from cluster.directivity.result import Directivity
 
 _ROWS_SHOWN = 12
 
-records = options(
+records = together(
     shared.path_argument("catalog"), shared.archive, shared.stations, shared.units, shared.workers
 )
 
@@ -57,7 +55,7 @@ def calibrate(run: Run, **values: Any) -> None:
     CATALOG holds long-period solutions: the output of `capkit batch`, or a CSV with time,
     latitude, longitude, depth_km, strike, dip, rake and mw.
     """
-    from capkit.io.frames import write_frame
+    from capkit.io import write_frame
 
     factors = api.calibrate(**values)
     table = factors.to_frame()
@@ -108,7 +106,7 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
 
     CATALOG needs time, latitude, longitude and depth_km.
     """
-    from capkit.io.frames import write_frame
+    from capkit.io import write_frame
 
     found = api.invert(**values)
     table, files = found.table, [write_frame(found.table, run.output / "mechanisms.csv")]
@@ -155,7 +153,7 @@ def duration(run: Run, **values: Any) -> None:
 
     CATALOG is best the table of `cluster invert`, which has mechanisms and moments.
     """
-    from capkit.io.frames import write_frame
+    from capkit.io import write_frame
 
     found = api.measure_durations(**values)
     measured = found.table.dropna(subset="duration_s")

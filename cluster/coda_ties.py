@@ -5,11 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from capkit.search.resampling import bootstrap_counts
+from capkit.search import bootstrap_counts
 from cluster.coda.pair_files import Angles
 from cluster.p_search import PFit
-from greens.arrays import Floats
-from greens.jit import parallel_map
+from greens.support import Floats, parallel_map
 
 _NEIGHBOURS = 8  # more would only repeat the event's own coda errors
 _OFF_DIAGONAL = np.array([1, 2, 2, 1, 2, 1]) / 2

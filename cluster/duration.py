@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.catalog.executor import run_tasks
-from capkit.errors import InputError, NoSolutionError
-from capkit.event import Remarks
-from capkit.io.frames import Table
-from capkit.source.tensor import moment_from_magnitude
+from capkit.catalog import run_tasks
+from capkit.core import InputError, NoSolutionError, Remarks
+from capkit.io import Table
+from capkit.source import moment_from_magnitude
 from cluster.catalog import ClusterEvent, find_records, read_events
 from cluster.energy_ratios import Ratio, record_ratios, synthetic_curves, trial_durations_s
 from cluster.settings import DurationSettings
@@ -92,10 +91,7 @@ def measure_durations(
         | {"dropped": " | ".join(map(str, remarks.dropped))}
         for event, (_, remarks) in zip(events, found, strict=True)
     ]
-    said = [
-        *notes,
-        *dict.fromkeys(warning for _, remarks in found for warning in remarks.warnings),
-    ]
+    said = [*notes, *dict.fromkeys(warning for _, remarks in found for warning in remarks.warnings)]
     by_name = {str(name): round(term, 4) for name, term in terms.items()}
     return Durations(pd.DataFrame(table), measured.round(4), by_name, said)
 

@@ -7,20 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from capkit.errors import InputError
-from capkit.event import Band, Remarks, Station
-from capkit.records.filtering import bandpass, cosine_taper
-from capkit.records.picking import pick_p
-from capkit.search.polarities import radiation_row
-from capkit.source.time_function import source_duration_s, triangle_spectrum
+from capkit.core import Band, InputError, Remarks, Station
+from capkit.search import radiation_row
+from capkit.signal import bandpass, cosine_taper, pick_p
+from capkit.source import source_duration_s, triangle_spectrum
 from cluster.catalog import ClusterEvent, EventFiles
 from cluster.p_waves import MEAN_SQUARE_WEIGHTS
 from cluster.settings import DurationSettings
-from greens.arrays import Floats
-from greens.components import moment_weights
-from greens.generator import compute_greens
 from greens.models import Model
-from greens.rays import first_arrivals
+from greens.solver import compute_greens, first_arrivals, moment_weights
+from greens.support import Floats
 
 _BEFORE, _AFTER = 0.6, 2.6  # the window about P, in periods of the low band's upper corner
 _STEP_KM = 2.0  # of the synthetics' depths and distances; a spectrum's shape changes slowly

@@ -5,9 +5,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import Field
 
-from capkit.event import Band, Dropped
-from capkit.result import ModelUsed
-from capkit.stored import Part, Stored
+from capkit.core import Band, Dropped, ModelUsed, Part, Stored
 
 
 class Factor(Part):

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.errors import InputError, NoSolutionError
-from capkit.io.frames import Table
-from capkit.io.names import exclusion_warnings, is_listed, safe_name
-from capkit.search.resampling import bootstrap_counts
-from capkit.source.tensor import (
+from capkit.core import InputError, NoSolutionError, exclusion_warnings, is_listed, safe_name
+from capkit.io import Table
+from capkit.search import bootstrap_counts
+from capkit.source import (
     axis_angle,
     best_double_couple,
     kagan_angle,
@@ -30,8 +29,7 @@ from cluster.p_search import PFit, fit_p_waves
 from cluster.p_waves import PWaves, read_p_waves
 from cluster.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
 from cluster.settings import MechanismSettings
-from greens.arrays import Floats
-from greens.jit import parallel_map
+from greens.support import Floats, parallel_map
 
 log = logging.getLogger(__name__)
 

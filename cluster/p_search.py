@@ -5,15 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from capkit.errors import NoSolutionError
-from capkit.geodesy import azimuthal_gap_deg
-from capkit.records.correlation import correlate, slide
-from capkit.search.basis import MOMENT_UNIT
-from capkit.search.mechanisms import Penalty, neighbours, refine, scan
-from capkit.search.tables import Tables, stack_tables
-from capkit.source.grid import source_grid
+from capkit.core import NoSolutionError, azimuthal_gap_deg
+from capkit.forward import MOMENT_UNIT
+from capkit.search import Penalty, Tables, neighbours, refine, scan, stack_tables
+from capkit.signal import correlate, slide
+from capkit.source import source_grid
 from cluster.p_waves import HALF_LAGS, MEAN_SQUARE_WEIGHTS, REACH, WINDOW, PWaves
-from greens.arrays import Floats, Integers, Singles
+from greens.support import Floats, Integers, Singles
 
 _STEP_DEG = 10.0
 _MODEL_ERROR = 0.3  # what is left unexplained of a P wave of the usual size, without any noise

@@ -9,20 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from capkit.catalog.executor import run_tasks
-from capkit.errors import InputError
-from capkit.event import Band, Record, Remarks, Station
-from capkit.records.correlation import slide
-from capkit.records.filtering import STOP_RATIO, bandpass, cosine_taper
-from capkit.search.basis import Synthesizer
-from capkit.source.tensor import ray_direction
-from capkit.source.time_function import source_duration_s
+from capkit.catalog import run_tasks
+from capkit.core import Band, InputError, Record, Remarks, Station
+from capkit.forward import Synthesizer
+from capkit.signal import STOP_RATIO, bandpass, cosine_taper, slide
+from capkit.source import ray_direction, source_duration_s
 from cluster.catalog import ClusterEvent, EventFiles
-from greens.arrays import Floats, Integers
-from greens.cache import cached_library
-from greens.library import Library
+from greens.library import Library, cached_library
 from greens.models import Model
-from greens.rays import first_arrivals
+from greens.solver import first_arrivals
+from greens.support import Floats, Integers
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from cluster.factors import Factors
 from cluster.p_search import PFit
-from greens.arrays import Floats, Integers
-from greens.jit import parallel_map
+from greens.support import Floats, Integers, parallel_map
 
 FEWEST_EVENTS = 10
 _FOLDS = 5

@@ -5,11 +5,10 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from capkit.errors import InputError
-from capkit.io.frames import Table
-from capkit.stored import Numbers, Part, Stored, rounded
+from capkit.core import InputError, Numbers, Part, Stored, rounded
+from capkit.io import Table
 from cluster.catalog import is_trusted, mw_of, source_rows
-from greens.arrays import Floats
+from greens.support import Floats
 
 
 class Line(Part):

@@ -13,15 +13,11 @@ import numpy as np
 import obspy
 from scipy import fft, special
 
-from capkit.geodesy import Point, path_between
-from capkit.source.tensor import Mechanism, fault_vectors, ray_direction, to_matrix
-from capkit.source.time_function import triangle_spectrum
-from greens.arrays import Complexes, Floats
-from greens.components import zrt_weights
-from greens.generator import compute_greens
-from greens.jit import parallel_map
-from greens.models import Model
-from greens.models.perturbation import perturbed
+from capkit.core import Point, path_between
+from capkit.source import Mechanism, fault_vectors, ray_direction, to_matrix, triangle_spectrum
+from greens.models import Model, perturbed
+from greens.solver import compute_greens, zrt_weights
+from greens.support import Complexes, Floats, parallel_map
 
 DT = 0.025
 _NODE_KM = 0.25

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from capkit.settings import AnyBand, BandSetting, CheckedSettings, NameList, Plane
+from capkit.core import AnyBand, BandSetting, CheckedSettings, NameList, Plane
 
 Distance = Annotated[float, Field(gt=0, le=600)]
 Draws = Annotated[int, Field(ge=10, le=5000)]

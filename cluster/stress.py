@@ -7,16 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from capkit.errors import InputError
-from capkit.io.frames import Table
-from capkit.result import Interval
-from capkit.settings import CheckedSettings
-from capkit.source.grid import linear_basis
-from capkit.source.tensor import axis_angle, fault_vectors, to_matrix, trend_and_plunge
-from capkit.stored import Stored, rounded
+from capkit.core import CheckedSettings, InputError, Interval, Stored, rounded
+from capkit.io import Table
+from capkit.source import axis_angle, fault_vectors, linear_basis, to_matrix, trend_and_plunge
 from cluster.catalog import flag, is_trusted, mechanism_of, source_rows
 from cluster.settings import Draws, Seed
-from greens.arrays import Floats
+from greens.support import Floats
 
 _BASIS = to_matrix(linear_basis("deviatoric"))
 _FRICTIONS = np.arange(0.2, 1.01, 0.1)

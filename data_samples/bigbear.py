@@ -8,16 +8,12 @@ import numpy as np
 import pandas as pd
 from obspy import UTCDateTime
 
-from capkit.geodesy import Point, destination
-from capkit.source.tensor import (
-    Mechanism,
-    angles_from_vectors,
-    moment_from_magnitude,
-)
+from capkit.core import Point, destination
+from capkit.source import Mechanism, angles_from_vectors, moment_from_magnitude
 from cluster.catalog import epicenter_of
 from cluster.scenario import Source, cluster_records, line_source
-from greens.arrays import Floats
 from greens.models import Model
+from greens.support import Floats
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import click
 
-from capkit.cli.config import CONFIG_VERSION
-from capkit.cli.running import Run, command
-from capkit.errors import InputError
+from capkit.cli import CONFIG_VERSION, Run, command
+from capkit.core import InputError
 
 #: Name -> the function that writes it, and what it is.
 EXAMPLES = {
@@ -47,7 +46,7 @@ def example(run: Run, name: str, folder: str | None = None, go: bool = False) ->
     module, _, function = EXAMPLES[name][0].partition(":")
     recipe = getattr(import_module(f"data_samples.{module}"), function)
     if not ours:  # a second run keeps the user's edits
-        from greens.atomic import atomic_folder, write_text
+        from greens.support import atomic_folder, write_text
 
         with atomic_folder(place) as scratch:
             version = f"format_version = {CONFIG_VERSION}\n\n"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import obspy
 
-from capkit.errors import InputError
+from capkit.core import InputError
 
 
 def doublet(folder: Path) -> str:

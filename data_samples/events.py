@@ -10,13 +10,11 @@ from pathlib import Path
 import numpy as np
 import obspy
 
-from capkit.errors import InputError
-from capkit.event import Origin
-from capkit.io.sac_writer import write_sac
-from capkit.scenario import ring_of_stations, synthetic_records
-from capkit.source.tensor import Mechanism, moment_from_magnitude
-from greens.models import load_model
-from greens.models.perturbation import perturbed
+from capkit.core import InputError, Origin
+from capkit.io import write_sac
+from capkit.source import Mechanism, moment_from_magnitude
+from capkit.testing import ring_of_stations, synthetic_records
+from greens.models import load_model, perturbed
 
 
 def synthetic(folder: Path) -> str:

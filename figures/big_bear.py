@@ -10,7 +10,7 @@ from harness import OUTPUT, QUICK, image, publish, recordings
 
 import capkit
 import cluster
-from capkit.source.tensor import axis_angle, ray_direction, tensor_from_angles
+from capkit.source import axis_angle, ray_direction, tensor_from_angles
 from cluster.mechanisms import axis_errors
 from cluster.plots.calibration import plot_factors
 from cluster.plots.mechanisms import plot_subsets

@@ -8,11 +8,9 @@ reflecting ones.
 import numpy as np
 from harness import QUICK, image, publish
 
-from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
-from capkit.records.correlation import correlate
-from capkit.records.filtering import bandpass
-from capkit.source.grid import linear_basis
-from capkit.source.tensor import tensor_from_angles, to_matrix
+from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
+from capkit.signal import bandpass, correlate
+from capkit.source import linear_basis, tensor_from_angles, to_matrix
 from cluster import coda
 from cluster.coda.simulators.elastic import simulate_elastic
 from cluster.coda.simulators.media import as_stream, gaussian_medium
@@ -21,10 +19,7 @@ rng, cells, dt = np.random.default_rng(8), 24 if QUICK else 80, 0.003
 speeds = 5000 * (1 + 0.04 * gaussian_medium((cells,) * 3, 150 / 40, rng))
 time = np.arange(0, 7.5, dt)
 receivers, basis = rng.integers(4, cells - 4, (35, 3)), linear_basis("deviatoric")
-pulse, source = (
-    np.exp(-0.5 * ((time - 0.42) / 0.01) ** 2),
-    np.full(3, cells // 2),
-)
+pulse, source = (np.exp(-0.5 * ((time - 0.42) / 0.01) ** 2), np.full(3, cells // 2))
 fundamentals = simulate_elastic(
     speeds, speeds / 1.65, 2600, 40, dt, pulse, basis, source, receivers
 )

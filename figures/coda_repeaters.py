@@ -38,13 +38,6 @@ for names in list(combinations(("122842", "484038", "21442564"), 2))[: 1 if QUIC
     plot_pair(joint, OUTPUT / f"repeaters_{'_'.join(names)}.png")
 publish(
     "coda_repeaters",
-    (
-        "Events",
-        "Stations",
-        "Separation (m)",
-        "Published formula",
-        "Joint estimate",
-        "hypoDD",
-    ),
+    ("Events", "Stations", "Separation (m)", "Published formula", "Joint estimate", "hypoDD"),
     rows,
 )

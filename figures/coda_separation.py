@@ -11,7 +11,7 @@ import sys
 import numpy as np
 from harness import QUICK, image, publish
 
-from capkit.plots.style import ACCENT, RECORD, SYNTHETIC, figure_file
+from capkit.plots import ACCENT, RECORD, SYNTHETIC, figure_file
 from cluster import coda
 from cluster.coda.simulators.acoustic import simulate_acoustic, stable_step_s
 from cluster.coda.simulators.media import as_stream, gaussian_medium, ricker

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from harness import QUICK, image, publish
 
-from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
+from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
 from cluster import coda
 from cluster.coda.simulators.foldy import simulate_foldy
 from cluster.coda.simulators.media import as_stream

@@ -12,10 +12,9 @@ from harness import QUICK, publish
 
 import capkit
 import greens
-from capkit.scenario import ring_of_stations, synthetic_records
-from capkit.source.grid import random_sources
-from capkit.source.tensor import best_double_couple, moment_from_magnitude
-from greens.models.perturbation import perturbed
+from capkit.source import best_double_couple, moment_from_magnitude, random_sources
+from capkit.testing import ring_of_stations, synthetic_records
+from greens.models import perturbed
 
 # The allowance for model error in capkit/search/uncertainty.py was set with --seed=1.
 SEED = next((int(word[7:]) for word in sys.argv if word.startswith("--seed=")), 2)

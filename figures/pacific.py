@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from harness import QUICK, ROOT, image, publish
 
-from capkit.plots.style import RECORD, SERIES, figure_file
-from capkit.records.filtering import bandpass
+from capkit.plots import RECORD, SERIES, figure_file
+from capkit.signal import bandpass
 from upper_mantle import Family, search, synthesize
 
 sys.path.append(str(ROOT / "tests"))

@@ -7,8 +7,8 @@ import obspy
 from harness import OUTPUT, QUICK, image, publish, recordings
 
 import capkit
-from capkit.geodesy import destination, path_between
-from capkit.plots.waveforms import plot_waveforms
+from capkit.core import destination, path_between
+from capkit.plots import plot_waveforms
 from data_samples.events import qopen_folder
 
 

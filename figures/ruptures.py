@@ -12,15 +12,15 @@ import pandas as pd
 from harness import QUICK, image, publish, recordings
 
 import cluster
-from capkit.source.grid import random_sources
-from capkit.source.tensor import (
+from capkit.source import (
     Mechanism,
     axis_angle,
     fault_vectors,
     moment_from_magnitude,
-    nodal_planes,
+    random_sources,
     ray_direction,
 )
+from capkit.source.tensor import nodal_planes
 from cluster.plots.directivity import plot_directivity
 from cluster.scenario import Source, cluster_records, inventory_of, line_source
 from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, network

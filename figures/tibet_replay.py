@@ -12,10 +12,10 @@ import numpy as np
 from harness import QUICK, image, publish
 
 import capkit
-from capkit.geodesy import path_between
-from capkit.plots.style import ACCENT, MUTED, SYNTHETIC, figure_file
-from capkit.scenario import synthetic_records
-from capkit.source.tensor import moment_from_magnitude
+from capkit.core import path_between
+from capkit.plots import ACCENT, MUTED, SYNTHETIC, figure_file
+from capkit.source import moment_from_magnitude
+from capkit.testing import synthetic_records
 from data_samples.published import tibet_events
 from greens import Model, first_arrivals
 

@@ -2,14 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from greens.errors import InputError
-from greens.lazy import lazy_names
+from greens.support import InputError
+from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from greens.generator import Greens, compute_greens, static_offsets
     from greens.library import Library
     from greens.models import Model, load_model
-    from greens.rays import first_arrivals
+    from greens.solver import Greens, compute_greens, first_arrivals, static_offsets
 
 __all__ = [
     "Greens",
@@ -22,12 +21,4 @@ __all__ = [
     "static_offsets",
 ]
 
-__getattr__, __dir__ = lazy_names(
-    __name__,
-    {
-        "generator": ["Greens", "compute_greens", "static_offsets"],
-        "library": ["Library"],
-        "models": ["Model", "load_model"],
-        "rays": ["first_arrivals"],
-    },
-)
+__getattr__, __dir__ = offer(__name__)

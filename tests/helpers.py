@@ -15,10 +15,10 @@ from scipy.ndimage import gaussian_filter1d
 import capkit
 from capkit import Mechanism, Origin
 from capkit.cli import main
-from capkit.scenario import ring_of_stations, synthetic_records
-from capkit.source.tensor import moment_from_magnitude
+from capkit.source import moment_from_magnitude
+from capkit.testing import ring_of_stations, synthetic_records
 from greens import load_model
-from greens.models.perturbation import perturbed
+from greens.models import perturbed
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent

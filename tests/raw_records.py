@@ -8,7 +8,7 @@ from helpers import ORIGIN, relative_error, usual_records
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 
 import capkit
-from capkit.records.filtering import bandpass
+from capkit.signal import bandpass
 
 SENSORS = {  # zeros, poles, counts per unit at 1 Hz, units
     "H": ([0j, 0j], [-0.037 + 0.037j, -0.037 - 0.037j], 6e8, "M/S"),

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import obspy
 
-from capkit.event import Origin
-from capkit.io.sac_writer import sac_trace
-from capkit.records.filtering import bandpass
+from capkit.core import Origin
+from capkit.io import sac_trace
+from capkit.signal import bandpass
 from greens import Model
-from greens.models.model import KM_A_DEGREE
-from greens.sphere_rays import ShearRays
+from greens.models import KM_A_DEGREE
+from greens.sphere import ShearRays
 from upper_mantle import Source, synthesize
 
 

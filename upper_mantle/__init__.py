@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from greens.lazy import lazy_names
+from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from upper_mantle.family import Family
@@ -26,15 +26,4 @@ __all__ = [
     "synthesize",
 ]
 
-__getattr__, __dir__ = lazy_names(
-    __name__,
-    {
-        "family": ["Family"],
-        "fit": ["SectionFit"],
-        "measurement": ["measure"],
-        "models": ["Earth", "load_earth"],
-        "ranking": ["Ranking", "search"],
-        "sources": ["Source", "read_sources"],
-        "synthesis": ["synthesize"],
-    },
-)
+__getattr__, __dir__ = offer(__name__)

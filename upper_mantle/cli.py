@@ -9,12 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import upper_mantle as api
+from capkit.cli import Run, command, together, types, write_synthetics
 from capkit.cli import options as shared
-from capkit.cli import types
-from capkit.cli.running import Run, command, options
-from capkit.cli.synthetics import write_synthetics
-from capkit.errors import InputError
-from capkit.values import counted
+from capkit.core import InputError, counted
 
 if TYPE_CHECKING:
     from upper_mantle.fit import SectionFit
@@ -34,7 +31,7 @@ crust = option(
 event = shared.path_option(
     "--event", "FILE", "ndk, CMTSOLUTION, QuakeML, or CSV with strike, dip and rake."
 )
-angles = options(
+angles = together(
     option(
         "--mechanism",
         type=types.Numbers(3),
@@ -43,7 +40,7 @@ angles = options(
     ),
     shared.mw,
 )
-measuring = options(
+measuring = together(
     event,
     shared.stations,
     shared.units,
@@ -163,7 +160,7 @@ def synth(run: Run, model: str = "pac06", crust: str | None = None, **values: An
 @option("--fit-distance", is_flag=True, help="Find that correction from the differential times.")
 def measure(run: Run, data: tuple[str, ...], **values: Any) -> None:
     """Measure the delays of S, SS, SSS, S4 and S5 against a model."""
-    from capkit.io.frames import write_frame
+    from capkit.io import write_frame
     from upper_mantle.measurement import PLAUSIBLE_MISLOCATION_KM
 
     fit = api.measure(list(data), **values)
@@ -232,7 +229,7 @@ def search(run: Run, data: tuple[str, ...], vary: tuple[str, ...] = (), **values
       depth_410_km 406  jump_410 0.16  depth_520_km 516         jump_520 0.06
       depth_660_km 651  jump_660 0.47  anisotropy_depth_km 303  q_scale 1
     """
-    from capkit.io.frames import write_frame
+    from capkit.io import write_frame
 
     axes = dict(text.partition("=")[::2] for text in vary)
     if len(axes) < len(vary):
@@ -268,8 +265,8 @@ def search(run: Run, data: tuple[str, ...], vary: tuple[str, ...] = (), **values
 
 
 def _source(values: dict[str, Any]) -> "Source":
-    from capkit.event import Origin
-    from capkit.io.origins import read_catalog
+    from capkit.core import Origin
+    from capkit.io import read_catalog
 
     given = shared.take(values, "event", "event_id", "depth_km", "mechanism", "mw", "moment_tensor")
     own = given.keys() & {"mechanism", "moment_tensor"}

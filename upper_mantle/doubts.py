@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from capkit.records.correlation import peak
-from greens.arrays import Floats
+from capkit.signal import peak
+from greens.support import Floats
 from upper_mantle.fit import Measurement
 from upper_mantle.section import Section
 from upper_mantle.windows import Windows

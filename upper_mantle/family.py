@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from capkit.errors import InputError
-from greens.arrays import Floats
+from capkit.core import InputError
+from greens.support import Floats
 
 _CRUST_KM, _GRADIENT_END_KM = 6.0, 303.0
 _LID_ANISOTROPY, _LVZ_ANISOTROPY = 0.20, 0.12  # Vsh - Vsv in km/s

@@ -7,8 +7,7 @@ from typing import ClassVar
 import pandas as pd
 from pydantic import Field
 
-from capkit.event import Dropped
-from capkit.stored import Numbers, Part, Stored
+from capkit.core import Dropped, Numbers, Part, Stored
 from upper_mantle.settings import MantleSettings
 
 

@@ -9,9 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from capkit.errors import InputError, unknown_name
-from capkit.event import Remarks
-from capkit.values import parse_numbers
+from capkit.core import InputError, Remarks, parse_numbers, unknown_name
 from greens.models import Model
 from upper_mantle.family import Family
 from upper_mantle.models import load_earth

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from capkit.event import Remarks
-from capkit.io.units import METRES
-from capkit.records.correlation import peak
-from capkit.stored import rounded
-from greens.arrays import Floats
+from capkit.core import METRES, Remarks, rounded
+from capkit.signal import peak
 from greens.models import Model
+from greens.support import Floats
 from upper_mantle.doubts import section_warnings, window_doubts
 from upper_mantle.fit import Differential, Measurement, SectionFit, Traces
 from upper_mantle.models import Earth, EarthLike, load_earth

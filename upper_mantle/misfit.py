@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capkit.records.correlation import peak
-from greens.arrays import Floats
+from capkit.signal import peak
 from greens.models import Model
+from greens.support import Floats
 from upper_mantle.prediction import Predictor
 from upper_mantle.windows import GUIDED, Windows
 

@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from capkit.errors import InputError
-from greens.arrays import Floats
-from greens.atomic import write_text
+from capkit.core import InputError
 from greens.models import NAMED_MODELS, Model, load_model
+from greens.support import Floats, write_text
 from upper_mantle.family import Family
 
 _OBSPY_FILES = {"prem": "prem.nd", "ak135": "ak135f_no_mud.nd"}

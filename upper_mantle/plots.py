@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.plots.style import ACCENT, MUTED, RECORD, SERIES, SYNTHETIC, figure_file
+from capkit.plots import ACCENT, MUTED, RECORD, SERIES, SYNTHETIC, figure_file
 from greens.models import Model
-from greens.sphere_rays import ShearRays
+from greens.sphere import ShearRays
 from upper_mantle.fit import SectionFit, Traces
 from upper_mantle.ranking import Ranking, evenly_spaced
 from upper_mantle.windows import LEGS, SHALLOWEST_TURN_KM, arrivals

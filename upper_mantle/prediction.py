@@ -5,12 +5,11 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from capkit.records.filtering import bandpass
-from greens.arrays import Floats
-from greens.components import zrt_weights
+from capkit.signal import bandpass
 from greens.models import Model
-from greens.sampling import PASS_SHARE
+from greens.solver import PASS_SHARE, zrt_weights
 from greens.sphere import DeepStack, Sphere
+from greens.support import Floats
 from upper_mantle.section import Section
 from upper_mantle.synthesis import centred_triangle
 

@@ -10,9 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from capkit.errors import InputError
-from capkit.event import Dropped, Remarks
-from capkit.stored import Part, Stored, rounded
+from capkit.core import Dropped, InputError, Part, Remarks, Stored, rounded
 from greens.models import Model
 from upper_mantle.family import Family
 from upper_mantle.fit import SectionFit

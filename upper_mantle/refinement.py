@@ -6,10 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import least_squares
 
-from capkit.errors import InputError
-from capkit.event import Remarks
-from capkit.stored import rounded
-from greens.arrays import Floats
+from capkit.core import InputError, Remarks, rounded
+from greens.support import Floats
 from upper_mantle.grid import Grid
 from upper_mantle.misfit import Misfit, Score
 

@@ -8,9 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from capkit.catalog.executor import WorkerLostError, run_tasks
-from capkit.errors import InputError, NoSolutionError
-from capkit.stored import Stored
+from capkit.catalog import WorkerLostError, run_tasks
+from capkit.core import InputError, NoSolutionError, Stored
 from capkit.version import __version__
 from greens.models import Model
 from upper_mantle.misfit import Misfit, Score

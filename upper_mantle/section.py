@@ -9,18 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from capkit.assembly import Assembler
-from capkit.errors import InputError, NoSolutionError
-from capkit.event import Remarks, Station
-from capkit.geodesy import arc_deg
-from capkit.io.files import EVENT_FORMATS, detect_format, find_files
-from capkit.io.gathering import Gathered, gather, group_by_station, places_of
-from capkit.io.names import exclusion_warnings, is_listed, networks_of
-from capkit.io.origins import CatalogEvent, read_catalog
-from capkit.io.sample_units import decide_units
-from capkit.records.filtering import bandpass
-from greens.arrays import Floats
-from greens.models.model import KM_A_DEGREE
+from capkit.core import (
+    InputError,
+    NoSolutionError,
+    Remarks,
+    Station,
+    arc_deg,
+    exclusion_warnings,
+    is_listed,
+    networks_of,
+)
+from capkit.ingest import Assembler, Gathered, decide_units, gather, group_by_station, places_of
+from capkit.io import EVENT_FORMATS, CatalogEvent, detect_format, find_files, read_catalog
+from capkit.signal import bandpass
+from greens.models import KM_A_DEGREE
+from greens.support import Floats
 from upper_mantle.settings import MantleSettings
 from upper_mantle.sources import Source, as_sources
 from upper_mantle.synthesis import surface_waves_end_s

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import obspy
 
-from capkit.errors import NoSolutionError
-from capkit.event import Remarks
+from capkit.core import NoSolutionError, Remarks
 from greens.models import Model
 from upper_mantle.prediction import Predictor
 from upper_mantle.section import Events, nothing_left, read_section

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from capkit.settings import AnyBand, CheckedSettings, NameList
+from capkit.core import AnyBand, CheckedSettings, NameList
 
 
 def _within_reach(band: tuple[float, float]) -> tuple[float, float]:

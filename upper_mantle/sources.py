@@ -10,12 +10,17 @@ import numpy as np
 import pandas as pd
 from obspy.core.event import Catalog, Event
 
-from capkit.errors import InputError
-from capkit.event import Origin
-from capkit.io.files import EVENT_FORMATS, detect_format
-from capkit.io.frames import table_rows
-from capkit.io.origins import ORIGIN_COLUMNS, from_obspy, origin_from_row, read_obspy_events
-from capkit.source.tensor import (
+from capkit.core import InputError, Origin
+from capkit.io import (
+    EVENT_FORMATS,
+    ORIGIN_COLUMNS,
+    detect_format,
+    from_obspy,
+    origin_from_row,
+    read_obspy_events,
+    table_rows,
+)
+from capkit.source import (
     Mechanism,
     from_use,
     magnitude_from_moment,

@@ -8,15 +8,13 @@ import numpy as np
 import obspy
 from numpy.typing import ArrayLike
 
-from capkit.errors import InputError
-from capkit.geodesy import Point, arc_deg, path_between
-from capkit.io.metadata import load_metadata
-from capkit.io.sac_writer import sac_trace
-from capkit.source.time_function import gaussian_spectrum
-from greens.arrays import Complexes
-from greens.components import zrt_weights
-from greens.models.model import KM_A_DEGREE
+from capkit.core import InputError, Point, arc_deg, path_between
+from capkit.io import load_metadata, sac_trace
+from capkit.source import gaussian_spectrum
+from greens.models import KM_A_DEGREE
+from greens.solver import zrt_weights
 from greens.sphere import DISTANCES_DEG, Sphere
+from greens.support import Complexes
 from upper_mantle.models import EarthLike, load_earth
 from upper_mantle.sources import Source
 

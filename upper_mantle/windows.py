@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capkit.event import Remarks
-from capkit.records.correlation import correlate, slide
-from capkit.records.filtering import Filtered, cosine_taper
-from greens.arrays import Floats, Integers
-from greens.models import Model
-from greens.models.model import KM_A_DEGREE
-from greens.sphere_rays import Branches, ShearRays
+from capkit.core import Remarks
+from capkit.signal import Filtered, correlate, cosine_taper, slide
+from greens.models import KM_A_DEGREE, Model
+from greens.sphere import Branches, ShearRays
+from greens.support import Floats, Integers
 from upper_mantle.section import Section
 
 LEGS = {"S": 1, "SS": 2, "SSS": 3, "S4": 4, "S5": 5}

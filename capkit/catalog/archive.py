@@ -3,11 +3,9 @@
 from functools import cached_property
 from pathlib import Path
 
-from capkit.errors import InputError
-from capkit.event import Origin, Remarks
-from capkit.io.files import WAVEFORM_FORMATS, detect_format, find_files
-from capkit.io.gathering import time_span
-from capkit.io.waveforms import read_traces
+from capkit.core import InputError, Origin, Remarks
+from capkit.ingest import time_span
+from capkit.io import WAVEFORM_FORMATS, detect_format, find_files, read_traces
 
 
 class Archive:

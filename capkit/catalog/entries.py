@@ -8,13 +8,17 @@ from typing import Any
 import pandas as pd
 from obspy import Catalog
 
-from capkit.errors import InputError
-from capkit.io import origins
-from capkit.io.files import EVENT_FORMATS, detect_format
-from capkit.io.frames import Table, table_rows
-from capkit.io.origins import ORIGIN_COLUMNS, CatalogEvent
-from capkit.io.tables import TableRow
-from capkit.settings import Settings
+from capkit.core import InputError, Settings
+from capkit.io import (
+    EVENT_FORMATS,
+    ORIGIN_COLUMNS,
+    CatalogEvent,
+    Table,
+    TableRow,
+    detect_format,
+    origins,
+    table_rows,
+)
 
 MAX_EVENTS = 200_000
 PATH_COLUMNS = ("data", "stations_file", "weights", "picks")

@@ -19,8 +19,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from capkit.errors import InputError
-from greens.jit import single_threaded, thread_count
+from capkit.core import InputError
+from greens.support import single_threaded, thread_count
 
 Task = TypeVar("Task")
 Output = TypeVar("Output")

@@ -8,17 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from capkit.errors import InputError, NoSolutionError
-from capkit.event import EventData
+from capkit.core import EventData, InputError, NoSolutionError, Stored, format_time, unmatched
+from capkit.ingest import read_event_data
 from capkit.inversion import invert
-from capkit.io.files import file_stamps, find_files
-from capkit.io.names import unmatched
-from capkit.io.origins import CatalogEvent
-from capkit.io.times import format_time
-from capkit.output import remove_result, write_result
-from capkit.reading import read_event_data
-from capkit.result import Result
-from capkit.stored import Stored
+from capkit.io import CatalogEvent, file_stamps, find_files
+from capkit.output import Result, remove_result, write_result
 from capkit.version import __version__
 from greens.models import Model
 

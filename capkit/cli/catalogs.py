@@ -7,7 +7,7 @@ import click
 import capkit
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
-from capkit.values import counted
+from capkit.core import counted
 
 _ROWS_SHOWN = 30
 

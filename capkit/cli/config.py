@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from capkit.cli import types
-from capkit.errors import InputError, unknown_name
+from capkit.core import InputError, unknown_name
 
 CONFIG_NAME = "capkit.toml"
 #: The highest `format_version` that is understood. A file without that key has version 1.
@@ -26,7 +26,7 @@ def find_config(given: str | None, first_argument: str | None) -> Path | None:
 
 def read_config(path: Path, ctx: click.Context) -> dict[str, Any]:
     """The file's values for this command, by parameter name, converted as flags are."""
-    from greens.textfile import read_text
+    from greens.support import read_text
 
     try:
         document = tomllib.loads(read_text(path))

@@ -9,10 +9,10 @@ import capkit
 from capkit.cli import options as shared
 from capkit.cli import types
 from capkit.cli.running import Run, command
-from capkit.errors import InputError
+from capkit.core import InputError
 
 if TYPE_CHECKING:
-    from capkit.result import Result
+    from capkit.output import Result
 
 
 @command("invert", needs=["data"])
@@ -133,7 +133,7 @@ def gcap(run: Run, words: tuple[str, ...] = (), **values: Any) -> None:
     Takes -M -C -D -F -G -H -I -J -L -P -R -S -T -V -W -X -Z. As cap.pl does, it writes
     MODEL_DEPTH.out into each event's folder, unless --output says otherwise.
     """
-    from capkit.gcap import Flags, run_gcap
+    from capkit.inversion import Flags, run_gcap
 
     flags = Flags.parse([word for word in words if word.startswith("-")])
     folders = [Path(word) for word in words if not word.startswith("-")]
@@ -152,7 +152,7 @@ def gcap(run: Run, words: tuple[str, ...] = (), **values: Any) -> None:
         result, written = run_gcap(flags, folder, output, **values)
         files.append(written)
         if "P" in flags.given and run.figures:
-            from capkit.plots.waveforms import plot_waveforms
+            from capkit.plots import plot_waveforms
 
             files += plot_waveforms(result, written.with_suffix(f".{run.figures}"))
         run.say(written.read_text(encoding="utf-8").partition("\n")[0])
@@ -161,7 +161,7 @@ def gcap(run: Run, words: tuple[str, ...] = (), **values: Any) -> None:
 
 
 def present(run: Run, result: "Result", save_fits: bool = False) -> None:
-    from capkit.summary import headline
+    from capkit.io import headline
 
     files = capkit.write_result(result, run.output, figures=run.figures, fits=save_fits)
     run.say(*headline(result))

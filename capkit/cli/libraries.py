@@ -10,7 +10,7 @@ import greens as api
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
 from capkit.cli.synthetics import load_model
-from capkit.errors import InputError
+from capkit.core import InputError
 
 
 @click.group()
@@ -62,7 +62,7 @@ def build(
 @shared.path_argument("library")
 def info(run: Run, library: str | None = None) -> None:
     """Describe a library; with none, the cache and the named models."""
-    from greens.cache import cache_folder, cached_libraries, cap_bytes
+    from greens.library import cache_folder, cached_libraries, cap_bytes
     from greens.models import NAMED_MODELS
 
     if library:
@@ -92,7 +92,7 @@ def info(run: Run, library: str | None = None) -> None:
 @command("clear")
 def clear(run: Run) -> None:
     """Empty the cache. Libraries that you built are left alone."""
-    from greens.cache import clear_cache
+    from greens.library import clear_cache
 
     freed = clear_cache()
     run.say(f"Freed {freed / 1e6:.0f} MB.")
@@ -121,7 +121,7 @@ def export(
     Name --output after the model: it gets a NAME_DEPTH folder for each depth. A LIBRARY stands in
     for --model and --depths.
     """
-    from greens.fk_layout import export_fk
+    from greens.library import export_fk
 
     if "library" in values:
         library = api.Library.open(values["library"])

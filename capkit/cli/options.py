@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from capkit.cli import types
-from capkit.cli.running import Decorator, options
-from capkit.errors import InputError
+from capkit.cli.running import Decorator, together
+from capkit.core import InputError
 
 option = click.option
 
@@ -101,9 +101,9 @@ archive = path_option(
 
 #: The arguments of `read_event_data`.
 READING = ("event", "stations", "weights", "picks", "units")
-reading = options(event, stations, weights, picks, units)
+reading = together(event, stations, weights, picks, units)
 
-windows = options(
+windows = together(
     band_option("--pnl-band", "In Hz.  [default: from magnitude, distance and noise]"),
     band_option("--surface-band", "In Hz.  [default: from magnitude, distance and noise]"),
     option("--use", type=types.Names(), metavar="STA,STA", help="Fit only these stations."),
@@ -137,7 +137,7 @@ windows = options(
     ),
 )
 
-search = options(
+search = together(
     depths,
     option(
         "--source",
@@ -212,9 +212,8 @@ search = options(
     accuracy,
 )
 
-executor = options(
-    workers,
-    option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
+executor = together(
+    workers, option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 )
 
 save_fits = option("--save-fits", is_flag=True, help="Also write the fitted windows as SAC.")

@@ -8,7 +8,7 @@ import click
 import capkit
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
-from capkit.errors import NoSolutionError
+from capkit.core import NoSolutionError
 
 
 @command("check", needs=["data"])
@@ -18,7 +18,7 @@ from capkit.errors import NoSolutionError
 @shared.windows
 def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
     """Show what is read, and what would be dropped."""
-    from capkit.io.times import format_time
+    from capkit.core import format_time
 
     seen = capkit.check(
         capkit.read_event_data(data, **shared.take(settings, *shared.READING)), model, **settings

@@ -19,8 +19,8 @@ from click.core import ParameterSource
 from capkit.cli import types
 from capkit.cli.config import find_config, read_config
 from capkit.cli.startup import tune_process
-from capkit.errors import InputError, NoSolutionError
-from greens.atomic import sparing
+from capkit.core import InputError, NoSolutionError
+from greens.support import sparing
 
 Decorator = Callable[[Any], Any]
 
@@ -95,7 +95,7 @@ class Run:
             )
 
 
-def options(*decorators: Decorator) -> Decorator:
+def together(*decorators: Decorator) -> Decorator:
     """Several options as one decorator, listed in this order."""
     return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
 
@@ -123,9 +123,7 @@ def command(
                 kind = values.pop("plot_format", "png")
                 output = values.pop("output", None)
                 run = Run(
-                    Path(output) if output else None,
-                    values.pop("as_json", False),
-                    plots and kind,
+                    Path(output) if output else None, values.pop("as_json", False), plots and kind
                 )
                 if run.output.is_file():
                     raise InputError(f"{run.output} is a file. Give --output a folder.")
@@ -222,7 +220,7 @@ class _Progress(logging.Handler):
         text = _printable(record.getMessage())
         if record.levelno >= logging.WARNING:
             _echo(f"Warning: {text}", err=True, colour="yellow")
-        elif sys.stderr.isatty() and record.name != "greens.jit":
+        elif sys.stderr.isatty() and record.name != "greens.support.jit":
             click.echo(
                 f"{_ERASE}{text[: shutil.get_terminal_size().columns - 5]} ...", err=True, nl=False
             )

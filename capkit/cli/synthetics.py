@@ -10,7 +10,7 @@ import greens
 from capkit.cli import options as shared
 from capkit.cli import types
 from capkit.cli.running import Run, command
-from capkit.errors import InputError
+from capkit.core import InputError
 
 
 @command("synth", needs=["model", "depth_km", "distances_km"])
@@ -44,8 +44,8 @@ def synth(
     run: Run, model: str, depth_km: float, distances_km: tuple[float, ...], **values: Any
 ) -> None:
     """Compute seismograms, as SAC files in m/s."""
-    from capkit.source.tensor import magnitude_from_moment, scalar_moment
-    from capkit.synthesis import NARROWEST_GAUSSIAN
+    from capkit.forward import NARROWEST_GAUSSIAN
+    from capkit.source import magnitude_from_moment, scalar_moment
 
     source, earth = (
         _source(values),
@@ -80,7 +80,7 @@ def synth(
         )
     files = write_synthetics(run, stream)
     if figure := run.figure("synthetics"):
-        from capkit.plots.sections import plot_traces
+        from capkit.plots import plot_traces
 
         plot_traces(stream, figure, f"Synthetic velocity: {earth.name}, source at {depth_km:g} km")
         run.say(f"Drew {figure}")
@@ -88,7 +88,7 @@ def synth(
 
 
 def write_synthetics(run: Run, stream: Any) -> list[Path]:
-    from capkit.io.sac_writer import write_sac
+    from capkit.io import write_sac
 
     files = write_sac(stream, run.output)
     if older := sorted(set(run.output.glob("*.sac")) - set(files)):
@@ -102,7 +102,7 @@ def write_synthetics(run: Run, stream: Any) -> list[Path]:
 
 def load_model(run: Run, name: str, flatten: bool, farthest_km: float) -> Any:
     """The model as asked for, after saying what its reader assumed."""
-    from capkit.records.defaults import FLATTEN_BEYOND_KM
+    from capkit.windows import FLATTEN_BEYOND_KM
 
     model = greens.load_model(name)
     model = model.flattened() if flatten else model
@@ -115,7 +115,7 @@ def load_model(run: Run, name: str, flatten: bool, farthest_km: float) -> Any:
 
 
 def _source(values: dict[str, Any]) -> tuple[float, ...]:
-    from capkit.source.tensor import Mechanism, moment_from_magnitude
+    from capkit.source import Mechanism, moment_from_magnitude
 
     given, mw = shared.take(values, "moment_tensor", "mechanism", "force"), values.pop("mw", None)
     if len(given) != 1 or ("mechanism" in given) != (mw is not None):

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from capkit.values import parse_names, parse_numbers
+from capkit.core import parse_names, parse_numbers
 
 
 class Numbers(click.ParamType):

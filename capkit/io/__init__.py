@@ -1,1 +1,40 @@
 """Readers and writers, one format a file."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from capkit.io.files import (
+        EVENT_FORMATS,
+        METADATA_FORMATS,
+        OUTDATED,
+        SOLUTION_FILES,
+        WAVEFORM_FORMATS,
+        detect_format,
+        file_stamps,
+        find_files,
+        find_results,
+    )
+    from capkit.io.frames import Table, table_rows, write_frame
+    from capkit.io.metadata import Metadata, load_metadata
+    from capkit.io.origins import (
+        ORIGIN_COLUMNS,
+        CatalogEvent,
+        event_of_records,
+        from_obspy,
+        origin_from_row,
+        read_catalog,
+        read_obspy_events,
+    )
+    from capkit.io.picks import Pick, read_picks
+    from capkit.io.quakeml import merge_quakeml, origin_event, to_event, write_quakeml
+    from capkit.io.sac_headers import header, marker
+    from capkit.io.sac_writer import sac_trace, write_sac
+    from capkit.io.summary import headline
+    from capkit.io.tables import TableRow, read_table, without_text_mark
+    from capkit.io.text_formats import cmtsolution, gcap_out, meca_line
+    from capkit.io.waveforms import read_traces
+    from capkit.io.weights import WeightLine, read_weights
+else:
+    __getattr__, __dir__ = offer(__name__)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from capkit.errors import InputError
+from capkit.core import InputError
 from capkit.io.tables import (
     TABLE_VERSION,
     TableRow,
@@ -15,8 +15,7 @@ from capkit.io.tables import (
     read_table,
     table_row,
 )
-from greens.atomic import write_text
-from greens.textfile import parse_number
+from greens.support import parse_number, write_text
 
 Table = str | Path | pd.DataFrame
 

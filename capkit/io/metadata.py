@@ -10,7 +10,7 @@ from typing import Any
 
 import obspy
 
-from capkit.errors import InputError
+from capkit.core import InputError
 from capkit.io.files import METADATA_FORMATS, detect_format, file_stamps, find_files
 from capkit.io.pole_zero import read_pole_zero
 from capkit.io.tables import read_table

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import obspy
 
-from capkit.errors import InputError
-from capkit.event import Origin
+from capkit.core import InputError, Origin
 from capkit.io.files import EVENT_FORMATS, detect_format
 from capkit.io.picks import Pick, picks_from_event
 from capkit.io.tables import TableRow, read_table

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from obspy import UTCDateTime
 
-from capkit.errors import InputError
-from greens.textfile import parse_number, read_text
+from capkit.core import InputError
+from greens.support import parse_number, read_text
 
 _NAME = re.compile(r"SAC_PZs_(\w*?)_([^_]+)_(\w{3})_([^_]*)|SACPZ\.(\w*)\.(\w+)\.([\w-]*)\.(\w{3})")
 

@@ -10,16 +10,15 @@ import numpy as np
 from obspy import UTCDateTime
 from obspy.core import event as qml
 
-from capkit.event import Origin
-from capkit.result import Interval, Result
-from capkit.source.tensor import to_matrix, to_use, trend_and_plunge
-from greens.atomic import atomic_path
-from greens.models.model import KM_A_DEGREE
+from capkit.core import Findings, Interval, Origin
+from capkit.source import to_matrix, to_use, trend_and_plunge
+from greens.models import KM_A_DEGREE
+from greens.support import atomic_path
 
 _INVERSION_TYPES = {"dc": "double couple", "deviatoric": "zero trace", "full": "general"}
 
 
-def to_event(result: Result) -> Any:
+def to_event(result: Findings) -> Any:
     """The catalog's hypocenter, the centroid, Mw and the tensor. A force has only the origins."""
     text = f"{result.name} {result.catalog.time} {result.latitude} {result.longitude}"
     root = f"smi:local/capkit/{hashlib.sha256(text.encode()).hexdigest()[:12]}"

@@ -8,10 +8,7 @@ from typing import Any
 from obspy import UTCDateTime
 from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
 
-from capkit.errors import InputError
-from capkit.event import Origin, Remarks
-from capkit.geodesy import path_between
-from capkit.io.units import Units, parse_units
+from capkit.core import InputError, Origin, Remarks, Units, parse_units, path_between
 
 _DERIVATIVES = {6: 0, 7: 1, 8: 2}  # idep: idisp, ivel, iacc
 _ZERO_IS_ORIGIN = 11  # iztype: io

@@ -9,8 +9,8 @@ import obspy
 from numpy.typing import ArrayLike
 from obspy.io.sac import SACTrace
 
-from capkit.io.names import safe_name
-from greens.atomic import atomic_path
+from capkit.core import safe_name
+from greens.support import atomic_path
 
 
 def sac_trace(

@@ -8,9 +8,8 @@ from datetime import datetime
 from itertools import zip_longest
 from pathlib import Path
 
-from capkit.errors import InputError
-from capkit.io.times import parse_time
-from greens.textfile import Row, parse_number, read_rows
+from capkit.core import InputError, parse_time
+from greens.support import Row, parse_number, read_rows
 
 #: The last column of every CSV that capkit writes. Raise it when a column changes its meaning.
 TABLE_VERSION = 1

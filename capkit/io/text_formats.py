@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import PurePath
 
-from capkit.event import WINDOWS
-from capkit.io.names import names_station, safe_name
-from capkit.result import Result, WindowFit
-from capkit.source.tensor import lune_coordinates, to_use
+from capkit.core import WINDOWS, Findings, WindowFit, names_station, safe_name
+from capkit.source import lune_coordinates, to_use
 
 _DYNE_CM = 1e7
 
 
-def cmtsolution(result: Result) -> str:
+def cmtsolution(result: Findings) -> str:
     listed, half = result.catalog, result.settings["source_duration_s"] / 2
     time = listed.time + timedelta(milliseconds=5)  # so that cutting to hundredths rounds
     name, magnitude = _word(result), listed.magnitude or result.mw
@@ -42,7 +40,7 @@ def cmtsolution(result: Result) -> str:
     return "\n".join(lines) + "\n"
 
 
-def meca_line(result: Result) -> str:
+def meca_line(result: Findings) -> str:
     """For `gmt meca -Sm`: longitude, latitude, depth, six mantissas in dyne·cm, their exponent."""
     exponent = math.floor(math.log10(_DYNE_CM * (result.moment_nm or 1)))
     mantissas = " ".join(
@@ -53,7 +51,7 @@ def meca_line(result: Result) -> str:
 
 
 def gcap_out(
-    result: Result,
+    result: Findings,
     event: str = "",
     label: str = "",
     rivals_within: float = 10.0,
@@ -108,5 +106,5 @@ def gcap_out(
     return "\n".join(lines) + "\n"
 
 
-def _word(result: Result) -> str:
+def _word(result: Findings) -> str:
     return safe_name(result.catalog.name or f"{result.catalog.time:%Y%m%d%H%M%S}")

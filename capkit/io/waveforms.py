@@ -8,7 +8,7 @@ from typing import Any
 import obspy
 from obspy.io.sac import SACTrace
 
-from capkit.event import Remarks
+from capkit.core import Remarks
 
 _COMPONENT_SUFFIX = re.compile(r"(?i)(?:^|[._-])(?:[a-z?]{2})?([zrtne12])(?:\.sac)?$")
 _SPELLED_OUT = {

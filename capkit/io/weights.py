@@ -10,8 +10,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from capkit.errors import InputError
-from greens.textfile import Row, parse_number, read_rows
+from capkit.core import InputError
+from greens.support import Row, parse_number, read_rows
 
 _PHASES = {1: "P", 2: "SV", 3: "SH"}
 _MEANINGS = ("Pnl Z", "Pnl R", "Rayleigh Z", "Rayleigh R", "Love")

@@ -1,1 +1,24 @@
 """Figures, drawn from results alone."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from capkit.plots.beachball import draw_beachball, draw_net, project
+    from capkit.plots.event import plot_result
+    from capkit.plots.maps import plot_catalog
+    from capkit.plots.report import write_report
+    from capkit.plots.sections import plot_inspection, plot_traces
+    from capkit.plots.style import (
+        ACCENT,
+        MUTED,
+        RECORD,
+        SERIES,
+        SYNTHETIC,
+        figure_file,
+        plain_log_axis,
+    )
+    from capkit.plots.waveforms import plot_waveforms
+else:
+    __getattr__, __dir__ = offer(__name__)

@@ -15,8 +15,8 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike
 
 from capkit.plots.style import RECORD
-from capkit.source.tensor import ray_direction, to_matrix
-from greens.arrays import Floats
+from capkit.source import ray_direction, to_matrix
+from greens.support import Floats
 
 _AZIMUTH, _TAKEOFF = np.meshgrid(np.linspace(0, 360, 121), np.linspace(0, 90, 31))
 

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from capkit.core import Findings
 from capkit.plots.maps import plot_epicenter, plot_shifts
 from capkit.plots.misfit import plot_depths, plot_lune, plot_mechanisms, plot_weight
 from capkit.plots.waveforms import plot_waveforms
-from capkit.result import Result
 
 
-def plot_result(result: Result, folder: str | Path, file_format: str = "png") -> list[Path]:
+def plot_result(result: Findings, folder: str | Path, file_format: str = "png") -> list[Path]:
     """Draw the figures that apply into `folder`, as png, pdf or svg. Returns their paths."""
     paths = plot_waveforms(result, Path(folder) / f"waveforms.{file_format}")
 

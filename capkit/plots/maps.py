@@ -8,17 +8,16 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from capkit.geodesy import wrap_deg
+from capkit.core import Findings, Location, phase_of, wrap_deg
 from capkit.plots.beachball import draw_beachball
 from capkit.plots.misfit import draw_chi_square
 from capkit.plots.style import MUTED, RECORD, SYNTHETIC, figure_file
-from capkit.result import Location, Result, phase_of
-from greens.models.model import KM_A_DEGREE
+from greens.models import KM_A_DEGREE
 
 _PHASES = {"pnl": "Pnl", "rayleigh": "Rayleigh", "love": "Love"}
 
 
-def plot_shifts(result: Result, path: Path) -> None:
+def plot_shifts(result: Findings, path: Path) -> None:
     """After Tan (2006), Fig. 2.4: stations coloured by shift, labelled with correlation."""
     room = 0.14 * max(station.distance_km for station in result.stations)  # between labels
     largest = max(abs(w.shift_s) for station in result.stations for w in station.windows) + 0.01
@@ -68,7 +67,7 @@ def plot_shifts(result: Result, path: Path) -> None:
         figure.colorbar(dots, ax=panels, label="Shift (s); positive: record later", shrink=0.8)
 
 
-def plot_epicenter(result: Result, location: Location, path: Path) -> None:
+def plot_epicenter(result: Findings, location: Location, path: Path) -> None:
     """After Tan (2006), Fig. 3.5."""
     assert result.latitude is not None and result.longitude is not None
     squeeze = np.cos(np.radians(result.latitude))

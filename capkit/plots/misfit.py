@@ -7,17 +7,16 @@ import numpy as np
 from matplotlib import colormaps
 from numpy.typing import ArrayLike
 
+from capkit.core import Findings, MechanismMap, Surface, WeightTrials
 from capkit.plots.beachball import draw_beachball
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file, plain_log_axis
-from capkit.result import MechanismMap, Result, WeightTrials
-from capkit.source.tensor import Mechanism, lune_coordinates, magnitude_from_moment, scalar_moment
-from capkit.stored import Surface
-from greens.arrays import Floats
+from capkit.source import Mechanism, lune_coordinates, magnitude_from_moment, scalar_moment
+from greens.support import Floats
 
 CHI_SQUARE_LEVELS = (0, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
 
 
-def plot_depths(result: Result, path: Path) -> None:
+def plot_depths(result: Findings, path: Path) -> None:
     depths = np.array([trial.depth_km for trial in result.depths])
     misfits = np.array([trial.misfit for trial in result.depths])
     misfits /= misfits.min()
@@ -55,7 +54,7 @@ def plot_depths(result: Result, path: Path) -> None:
             figure.legend(loc="outside lower center", ncols=2)
 
 
-def plot_weight(result: Result, curve: WeightTrials, path: Path) -> None:
+def plot_weight(result: Findings, curve: WeightTrials, path: Path) -> None:
     """After Tan (2006), Fig. 3.3."""
     with figure_file(path, 4.6, 3.8) as figure:
         axes = figure.add_subplot(xscale="log", yscale="log", title=f"{result.name}: Pnl weight")
@@ -73,7 +72,7 @@ def plot_weight(result: Result, curve: WeightTrials, path: Path) -> None:
         axes.legend()
 
 
-def plot_mechanisms(result: Result, landscape: MechanismMap, path: Path) -> None:
+def plot_mechanisms(result: Findings, landscape: MechanismMap, path: Path) -> None:
     """After Tan (2006), Fig. 3.6. Every double couple shows twice, once for each nodal plane."""
     panels = {
         ("strike", "dip"): landscape.strike_dip,
@@ -117,7 +116,7 @@ def draw_chi_square(axes: Any, surface: Surface) -> Any:
     )
 
 
-def plot_lune(result: Result, lune: Surface, path: Path) -> None:
+def plot_lune(result: Findings, lune: Surface, path: Path) -> None:
     """Source types on the lune of Tape and Tape (2012)."""
     with figure_file(path, 4.2, 5.8) as figure:
         figure.suptitle(f"{result.name}: source type")

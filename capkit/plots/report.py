@@ -12,24 +12,20 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from capkit.errors import InputError
-from capkit.event import WINDOWS
-from capkit.io.tables import without_text_mark
+from capkit.core import WINDOWS, Findings, InputError, StationFit
+from capkit.io import headline, without_text_mark
 from capkit.plots.beachball import filled_outlines
 from capkit.plots.event import plot_result
 from capkit.plots.maps import plot_catalog
-from capkit.result import Result, StationFit
-from capkit.summary import headline
 from capkit.version import __version__
-from greens.atomic import atomic_path
-from greens.textfile import read_text
+from greens.support import atomic_path, read_text
 
 _FIT_WIDTH, _FIT_HEIGHT = 170, 44
 
 
-def write_report(source: Result | str | Path, path: str | Path | None = None) -> Path:
+def write_report(source: Findings | str | Path, path: str | Path | None = None) -> Path:
     """Write report.html for a result, or for the output folder of `invert`, `locate` or `batch`."""
-    place = Path() if isinstance(source, Result) else Path(source)
+    place = Path() if isinstance(source, Findings) else Path(source)
     folder = place if place.is_dir() else place.parent
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("capkit.plots"),
@@ -38,7 +34,7 @@ def write_report(source: Result | str | Path, path: str | Path | None = None) ->
         lstrip_blocks=True,
     )
     pages.globals |= {"headline": headline, "ball": _ball, "fits": _fits, "version": __version__}
-    if isinstance(source, Result):
+    if isinstance(source, Findings):
         page = pages.get_template("event.html").generate(_event(source))
     elif place.suffix == ".csv" or (place.is_dir() and (place / "catalog.csv").is_file()):
         page = pages.get_template("catalog.html").generate(
@@ -50,7 +46,7 @@ def write_report(source: Result | str | Path, path: str | Path | None = None) ->
         )
     else:
         page = pages.get_template("event.html").generate(
-            _event(Result.load(place / "result.json" if place.is_dir() else place))
+            _event(Findings.load(place / "result.json" if place.is_dir() else place))
         )
     target = Path(path) if path else folder / "report.html"
     with atomic_path(target) as scratch, scratch.open("w", encoding="utf-8") as file:
@@ -58,7 +54,7 @@ def write_report(source: Result | str | Path, path: str | Path | None = None) ->
     return target
 
 
-def _event(result: Result) -> dict[str, Any]:
+def _event(result: Findings) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         figures = {path.stem: _inline(path) for path in plot_result(result, folder)}
     return {"title": result.name, "result": result, "figures": figures}
@@ -80,13 +76,15 @@ def _catalog(path: Path) -> dict[str, Any]:
             plot_catalog(pd.DataFrame(solved), Path(folder) / "map.png")
             image = _inline(Path(folder) / "map.png")
 
-    def results() -> Iterator[tuple[int, Result]]:
+    def results() -> Iterator[tuple[int, Findings]]:
         """One at a time, as the page is written."""
         for number, row in enumerate(rows):
             if row["status"] == "solved":
                 yield (
                     number,
-                    Result.load(path.parent / "events" / Path(row["folder"]).name / "result.json"),
+                    Findings.load(
+                        path.parent / "events" / Path(row["folder"]).name / "result.json"
+                    ),
                 )
 
     return {

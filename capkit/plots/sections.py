@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
-from capkit.records.filtering import bandpass
+from capkit.signal import bandpass
 
 if TYPE_CHECKING:
-    from capkit.inspection import Inspection
+    from capkit.inversion import Inspection
 
 
 def plot_traces(stream: Sequence[Any], path: Path, title: str) -> None:

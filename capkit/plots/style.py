@@ -8,8 +8,8 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from capkit.errors import InputError
-from greens.atomic import atomic_path
+from capkit.core import InputError
+from greens.support import atomic_path
 
 RECORD, SYNTHETIC, ACCENT, MUTED = "#111111", "#d1352b", "#1f6fb2", "#777777"
 SERIES = (ACCENT, SYNTHETIC, "#2e8b57", "#e08e0b", "#7b4fa3", MUTED)

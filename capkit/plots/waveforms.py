@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from capkit.event import WINDOWS
+from capkit.core import WINDOWS, Findings, StationFit
+from capkit.io import headline
 from capkit.plots.beachball import draw_beachball, nodal_lines, project
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
-from capkit.result import Result, StationFit
-from capkit.summary import headline
 
 STATIONS_A_PAGE = 20
 _TITLES = ("Pnl vertical", "Pnl radial", "Rayleigh vertical", "Rayleigh radial", "Love")
 _WIDTH, _HEADER, _ROW, _FOOTER, _LABELS, _GAP = 8.6, 2.0, 0.52, 0.6, 1.1, 0.1  # inches
 
 
-def plot_waveforms(result: Result, path: Path) -> list[Path]:
+def plot_waveforms(result: Findings, path: Path) -> list[Path]:
     """One file, or several numbered ones for a large network."""
     pages = -(-len(result.stations) // STATIONS_A_PAGE)
     paths = [path.with_stem(f"{path.stem}_{n + 1}") if n else path for n in range(pages)]
@@ -27,7 +26,7 @@ def plot_waveforms(result: Result, path: Path) -> list[Path]:
     return paths
 
 
-def _page(result: Result, stations: list[StationFit], path: Path) -> None:
+def _page(result: Findings, stations: list[StationFit], path: Path) -> None:
     height = _HEADER + _ROW * len(stations) + _FOOTER
     with figure_file(path, _WIDTH, height, layout=None) as figure:
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(-height, 0))
@@ -50,7 +49,7 @@ def _page(result: Result, stations: list[StationFit], path: Path) -> None:
         )
 
 
-def _focal_sphere(axes: Any, result: Result) -> None:
+def _focal_sphere(axes: Any, result: Findings) -> None:
     axes.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3))
     axes.set_axis_off()
     draw_beachball(axes, result.force_ned or result.moment_tensor_ned or [], color="#b5b5b5")
@@ -84,7 +83,7 @@ def _focal_sphere(axes: Any, result: Result) -> None:
             )
 
 
-def _traces(axes: Any, result: Result, stations: list[StationFit]) -> None:
+def _traces(axes: Any, result: Findings, stations: list[StationFit]) -> None:
     every = [window for station in result.stations for window in station.windows]
     peaks = [window.weight * np.abs(window.data).max() for window in every]
     gain = 0.52 * _ROW / max(max(peaks) / 1.25, float(np.percentile(peaks, 95)))

@@ -1,1 +1,25 @@
-"""The cut-and-paste search: tables, kernels, weights and uncertainty."""
+"""The cut-and-paste search: correlation tables, kernels and weights."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from capkit.search.depths import DepthSearch
+    from capkit.search.kernel import ENERGY_ROW
+    from capkit.search.mechanisms import (
+        Penalty,
+        evaluate,
+        neighbours,
+        objectives,
+        refine,
+        scan,
+        scan_each,
+    )
+    from capkit.search.polarities import radiation_row
+    from capkit.search.resampling import Samples, bootstrap_counts, solve_reweighted, station_names
+    from capkit.search.slow_misfit import WaveformFit, fit_waveforms
+    from capkit.search.tables import Tables, energy_table, score_table, stack_tables
+    from capkit.search.weighting import TRIAL_WEIGHTS
+else:
+    __getattr__, __dir__ = offer(__name__)

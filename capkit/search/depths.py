@@ -6,27 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
-from capkit.errors import InputError
-from capkit.event import Station
-from capkit.records.windows import Segment
-from capkit.search.basis import Basis, Synthesizer
+from capkit.core import InputError, Settings, Station
+from capkit.forward import Basis, Synthesizer
 from capkit.search.mechanisms import Penalty, Solution, evaluate, refine, scan
 from capkit.search.polarities import FirstMotions
 from capkit.search.tables import Tables, build_tables
 from capkit.search.weighting import TRIAL_WEIGHTS, Balance, WeightCurve
-from capkit.settings import Settings
-from capkit.source.grid import (
+from capkit.source import (
     UNKNOWNS,
+    Mechanism,
     SourceType,
     grid_size,
     ranged_grid,
     source_grid,
     within_ranges,
 )
-from capkit.source.tensor import Mechanism
-from greens.arrays import Floats, Singles
-from greens.jit import parallel_map, thread_count
+from capkit.windows import Segment
 from greens.models import Model
+from greens.support import Floats, Singles, parallel_map, thread_count
 
 MAX_GRID_NODES = 2e7
 _DEFAULT_STEP_DEG = {"dc": 10.0, "deviatoric": 15.0, "full": 20.0, "force": 5.0}

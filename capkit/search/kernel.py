@@ -9,8 +9,7 @@ one min track the lag too.
 import numpy as np
 
 from capkit.search.lanes import ROWS, gather_columns, larger, smaller
-from greens.arrays import Integers, Singles
-from greens.jit import inline, kernel, stage
+from greens.support import Integers, Singles, inline, kernel, stage
 
 BLOCK = 128
 LAGS_A_PASS = 4

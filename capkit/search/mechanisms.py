@@ -7,9 +7,8 @@ import numpy as np
 
 from capkit.search.kernel import BLOCK, least_misfits
 from capkit.search.tables import Tables
-from capkit.source.grid import SourceType, linear_basis, small_rotations
-from capkit.source.tensor import scalar_moment
-from greens.arrays import Floats, Integers, Singles
+from capkit.source import SourceType, linear_basis, scalar_moment, small_rotations
+from greens.support import Floats, Integers, Singles
 
 #: Factors on the misfit of sources [source, element], for what is known besides waveforms.
 Penalty = Callable[[Floats], Floats]

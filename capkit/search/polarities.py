@@ -10,12 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from capkit.event import Station
-from capkit.source.grid import SourceType
-from capkit.source.tensor import from_matrix
-from greens.arrays import Floats
+from capkit.core import Station
+from capkit.source import SourceType, from_matrix
 from greens.models import Model
-from greens.rays import first_arrivals
+from greens.solver import first_arrivals
+from greens.support import Floats
 
 MISPICKED = 0.05
 _NODE_WIDTH = 0.15  # of the peak radiation; stands for errors of some 5° in the ray's direction

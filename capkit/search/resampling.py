@@ -8,9 +8,8 @@ import numpy as np
 from capkit.search.depths import DepthSearch
 from capkit.search.kernel import BLOCK, least_misfits
 from capkit.search.mechanisms import neighbours, penalty_factors
-from capkit.source.grid import random_sources, source_grid
-from greens.arrays import Floats
-from greens.jit import parallel_map
+from capkit.source import random_sources, source_grid
+from greens.support import Floats, parallel_map
 
 MIN_STATIONS_TO_RESAMPLE = 4
 _COARSE_STEP_DEG = {"dc": 10.0, "deviatoric": 22.5, "full": 30.0, "force": 5.0}

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capkit.records.windows import Segment
-from capkit.search.basis import Basis
-from greens.arrays import Floats
+from capkit.forward import Basis
+from capkit.windows import Segment
+from greens.support import Floats
 
 
 class WaveformFit(NamedTuple):

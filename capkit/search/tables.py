@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capkit.records.correlation import slide
-from capkit.records.windows import Segment
-from capkit.search.basis import Basis
+from capkit.forward import Basis
 from capkit.search.kernel import BLOCK, ENERGY_ROW, correlate_sources
-from greens.arrays import Floats, Integers, Singles
+from capkit.signal import slide
+from capkit.windows import Segment
+from greens.support import Floats, Integers, Singles
 
 _SECOND, _FIRST = np.tril_indices(4)  # the kernel's order of products
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from capkit.records.windows import Segment
-from greens.arrays import Floats, Integers
+from capkit.windows import Segment
+from greens.support import Floats, Integers
 
 TRIAL_WEIGHTS = np.geomspace(0.1, 10**1.5, 21)
 

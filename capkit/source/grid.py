@@ -15,7 +15,7 @@ from capkit.source.tensor import (
     tensor_from_angles,
     to_matrix,
 )
-from greens.arrays import Floats, Singles
+from greens.support import Floats, Singles
 
 SourceType = Literal["dc", "deviatoric", "full", "force"]
 

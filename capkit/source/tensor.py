@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from greens.arrays import Floats
+from greens.support import Floats
 
 _ROWS, _COLUMNS = np.triu_indices(3)
 _FROM_SIX = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from greens.arrays import Complexes, Floats
+from greens.support import Complexes, Floats
 
 
 def source_duration_s(mw: float) -> float:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from greens.lazy import lazy_names
+from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from cluster.coda.mechanism import MechanismChange, measure_mechanism_change
@@ -23,13 +23,4 @@ __all__ = [
     "relocate",
 ]
 
-__getattr__, __dir__ = lazy_names(
-    __name__,
-    {
-        "mechanism": ["MechanismChange", "measure_mechanism_change"],
-        "pairs": ["measure_pairs"],
-        "relocation": ["Relocation", "relocate"],
-        "separation": ["Separation", "measure_separation"],
-        "velocity": ["VelocityChange", "measure_velocity_change"],
-    },
-)
+__getattr__, __dir__ = offer(__name__)

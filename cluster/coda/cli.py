@@ -4,18 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from capkit.cli import Run, command, together, types
 from capkit.cli import options as shared
-from capkit.cli import types
-from capkit.cli.running import Run, command, options
-from capkit.errors import InputError
-from capkit.values import counted
+from capkit.core import InputError, counted
 from cluster import coda as api
 
 if TYPE_CHECKING:
     from cluster.coda.pair import PairResult
 
 option = click.option
-measuring = options(
+measuring = together(
     shared.band_option("--band", "In Hz, below the events' corner frequencies.  [default: 1,5]"),
     option("--vp", type=float, metavar="KM/S", help="At the source.  [default: 1.73 Vs]"),
     option("--vs", type=float, metavar="KM/S", help="At the source.  [default: 3.5]"),
@@ -48,7 +46,7 @@ measuring = options(
     ),
     shared.exclude,
 )
-pair = options(
+pair = together(
     shared.path_argument("first", metavar="A"),
     shared.path_argument("second", metavar="B"),
     shared.events,
@@ -124,7 +122,7 @@ def dvv(run: Run, **values: Any) -> None:
 @shared.model
 def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
     """Measure all pairs of a catalog, and find the events' relative positions."""
-    from capkit.io.frames import write_frame
+    from capkit.io import write_frame
 
     fitting, files = (
         shared.take(values, "catalog_error_m", "differential_times", "time_error_s", "model"),

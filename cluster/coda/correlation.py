@@ -12,8 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cluster.coda.windows import Coda
-from greens.arrays import Floats, Integers, Singles
-from greens.jit import inline, kernel, parallel_map, stage
+from greens.support import Floats, Integers, Singles, inline, kernel, parallel_map, stage
 
 _ROWS_A_BLOCK = 12
 _SIMILAR = 0.5  # under this, a slope or a reversed sign would only fit chance

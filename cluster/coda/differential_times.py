@@ -10,15 +10,13 @@ import numpy as np
 from obspy import UTCDateTime
 from scipy import sparse
 
-from capkit.errors import InputError
-from capkit.geodesy import Point, path_between
-from capkit.io.metadata import Metadata, load_metadata
-from capkit.source.tensor import ray_direction
+from capkit.core import InputError, Point, path_between
+from capkit.io import Metadata, load_metadata
+from capkit.source import ray_direction
 from cluster.catalog import ClusterEvent
-from greens.arrays import Floats
 from greens.models import Model
-from greens.rays import first_arrivals
-from greens.textfile import Row, read_text
+from greens.solver import first_arrivals
+from greens.support import Floats, Row, read_text
 
 _UNKNOWN = -999
 

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from capkit.event import Band, Remarks
+from capkit.core import Band, Remarks
 from cluster.channels import Channels
 from cluster.coda.correlation import correlate_codas
 from cluster.coda.settings import CodaSettings
 from cluster.coda.theory import Radiation, published_variance, radiation_of
 from cluster.coda.windows import Coda, Timing, find_codas, no_coda
-from greens.arrays import Floats
+from greens.support import Floats
 
 #: Separations in wavelengths, on which curves and posteriors are tabulated.
 GRID = np.geomspace(2e-4, 1.5, 300)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capkit.errors import InputError
+from capkit.core import InputError
 from cluster.coda.estimates import MEDIUM_ERROR, Survey, median
-from greens.arrays import Floats
+from greens.support import Floats
 
 _NINETY_PERCENT = 2.71  # of χ², for one unknown
 _ANGLES_DEG = np.linspace(0, 90, 91)

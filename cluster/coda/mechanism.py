@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from capkit.io.frames import Table
-from capkit.result import Interval
-from capkit.stored import Part
+from capkit.core import Interval, Part
+from capkit.io import Table
 from cluster.coda.joint import joint_estimate
 from cluster.coda.pair import PairResult, survey_pair
 from cluster.coda.settings import CodaSettings

@@ -6,12 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from capkit.errors import InputError
-from capkit.event import Band, Dropped, Remarks
-from capkit.io.frames import Table
-from capkit.records.correlation import slide
-from capkit.source.time_function import source_duration_s
-from capkit.stored import Numbers, Part, Stored, rounded
+from capkit.core import Band, Dropped, InputError, Numbers, Part, Remarks, Stored, rounded
+from capkit.io import Table
+from capkit.signal import slide
+from capkit.source import source_duration_s
 from cluster.catalog import read_events
 from cluster.channels import read_channels
 from cluster.coda.correlation import correlate_codas

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import pandas as pd
 
-from capkit.errors import NoSolutionError
-from capkit.io.frames import Table, table_rows
+from capkit.core import NoSolutionError
+from capkit.io import Table, table_rows
 
 PAIR_COLUMNS = {"first": ("event_a", "id1", "a"), "second": ("event_b", "id2", "b")}
 #: For each event, its partners: the angle between the tensors and its standard error, in degrees.

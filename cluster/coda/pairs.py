@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.errors import InputError
-from capkit.event import Remarks
-from capkit.io.frames import Table
-from capkit.io.metadata import load_metadata
+from capkit.core import InputError, Remarks
+from capkit.io import Table, load_metadata
 from cluster.catalog import find_records, read_events
 from cluster.channels import Channels, read_channels
 from cluster.coda.estimates import Survey, median
@@ -26,12 +24,7 @@ MAX_EVENTS = 1500
 
 
 def measure_pairs(
-    catalog: Table,
-    data: str | Path,
-    *,
-    stations: Any = None,
-    joint: bool = False,
-    **settings: Any,
+    catalog: Table, data: str | Path, *, stations: Any = None, joint: bool = False, **settings: Any
 ) -> pd.DataFrame:
     """A row for each pair that shares a coda. `attrs` holds the "warnings" and what was "dropped".
 

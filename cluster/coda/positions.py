@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import shortest_path
 
-from greens.arrays import Floats, Integers
+from greens.support import Floats, Integers
 
 _TAILS = 4.0  # of Student's distribution, so that one wrong pair bends little
 

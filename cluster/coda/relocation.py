@@ -11,15 +11,15 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.transform import Rotation
 
-from capkit.errors import InputError, NoSolutionError
-from capkit.io.frames import Table
+from capkit.core import InputError, NoSolutionError
+from capkit.io import Table
 from cluster.catalog import centre_of, epicenter_of, read_events
 from cluster.coda.differential_times import DifferentialTime, read_dt_cc, time_rows
 from cluster.coda.pair_files import read_pairs
 from cluster.coda.pairs import MAX_EVENTS
 from cluster.coda.positions import Network
-from greens.arrays import Floats
 from greens.models import Model, load_model
+from greens.support import Floats
 
 _INDEPENDENT_PAIRS = 12  # of one event, however many it has
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from capkit.io.frames import Table
-from capkit.result import Interval
-from capkit.source.tensor import trend_and_plunge
-from capkit.stored import Numbers, rounded
+from capkit.core import Interval, Numbers, rounded
+from capkit.io import Table
+from capkit.source import trend_and_plunge
 from cluster.coda.pair import PairResult, survey_pair
 from cluster.coda.settings import CodaSettings
 from cluster.coda.theory import published_variance

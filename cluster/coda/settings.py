@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from capkit.settings import AnyBand, CheckedSettings, NameList, Plane, Positive
+from capkit.core import AnyBand, CheckedSettings, NameList, Plane, Positive
 from cluster.settings import Snr
 
 Speed = Annotated[float, Field(ge=0.05, le=15)]

@@ -10,8 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from capkit.errors import NoSolutionError
-from capkit.event import Remarks
+from capkit.core import NoSolutionError, Remarks
 from cluster.channels import Channels
 from cluster.coda.estimates import Survey, median
 

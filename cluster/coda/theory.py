@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from capkit.errors import InputError
-from capkit.source.tensor import Mechanism, fault_vectors, ray_direction, to_matrix
+from capkit.core import InputError
+from capkit.source import Mechanism, fault_vectors, ray_direction, to_matrix
 from cluster.coda.settings import CodaSettings
-from greens.arrays import Floats
+from greens.support import Floats
 
 USUAL_VS = 3.5
 

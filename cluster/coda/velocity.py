@@ -6,17 +6,14 @@ from typing import Any, Literal
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from capkit.errors import InputError
-from capkit.event import Dropped
-from capkit.io.frames import Table
-from capkit.records.correlation import peak, slide
-from capkit.stored import Numbers, Part, rounded
+from capkit.core import Dropped, InputError, Numbers, Part, rounded
+from capkit.io import Table
+from capkit.signal import peak, slide
 from cluster.coda.estimates import Survey
 from cluster.coda.pair import ChannelCoda, PairResult, survey_pair
 from cluster.coda.settings import CodaSettings
 from cluster.coda.windows import Coda, Timing
-from greens.arrays import Floats
-from greens.jit import parallel_map
+from greens.support import Floats, parallel_map
 
 LEAST_CORRELATION = 0.7  # Kanu's rule
 

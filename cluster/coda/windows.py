@@ -10,17 +10,12 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from capkit.errors import NoSolutionError
-from capkit.event import Band, Record, Remarks
-from capkit.io.names import exclusion_warnings, is_listed
-from capkit.records.correlation import slide
-from capkit.records.filtering import Filtered, bandpass, cosine_taper
-from capkit.records.picking import change_point
+from capkit.core import Band, NoSolutionError, Record, Remarks, exclusion_warnings, is_listed
+from capkit.signal import Filtered, bandpass, change_point, cosine_taper, slide
 from cluster.channels import Channels, clipping
 from cluster.coda.settings import CodaSettings
 from cluster.coda.theory import speeds_km_s
-from greens.arrays import Floats, Integers, Singles
-from greens.jit import parallel_map
+from greens.support import Floats, Integers, Singles, parallel_map
 
 SAMPLES_A_PERIOD = 12
 _MOST_WINDOWS = 40

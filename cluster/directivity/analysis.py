@@ -8,16 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from capkit.errors import InputError, NoSolutionError
-from capkit.event import Remarks
-from capkit.io.frames import Table
-from capkit.source.tensor import Mechanism
-from capkit.stored import rounded
+from capkit.core import InputError, NoSolutionError, Remarks, rounded
+from capkit.io import Table
+from capkit.source import Mechanism
 from cluster.catalog import read_events
 from cluster.channels import Channels, read_channels
-from cluster.directivity.candidates import (
-    describe_candidate,
-)
+from cluster.directivity.candidates import describe_candidate
 from cluster.directivity.choice import choose_egf, events_in
 from cluster.directivity.result import Candidate, Directivity, WindowTime
 from cluster.directivity.source_time import (

@@ -5,9 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from capkit.errors import NoSolutionError
-from capkit.event import Remarks
-from capkit.source.tensor import kagan_angle
+from capkit.core import NoSolutionError, Remarks
+from capkit.source import kagan_angle
 from cluster.catalog import ClusterEvent
 from cluster.channels import Channels
 from cluster.coda.estimates import Survey, median

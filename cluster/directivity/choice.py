@@ -6,9 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from capkit.catalog.archive import Archive
-from capkit.errors import InputError, NoSolutionError
-from capkit.event import Remarks
+from capkit.catalog import Archive
+from capkit.core import InputError, NoSolutionError, Remarks
 from cluster.catalog import ClusterEvent
 from cluster.channels import Channels, read_channels
 from cluster.directivity.candidates import (
@@ -18,10 +17,7 @@ from cluster.directivity.candidates import (
     with_similarity,
 )
 from cluster.directivity.result import Candidate
-from cluster.directivity.source_time import (
-    Shapes,
-    fit_shapes,
-)
+from cluster.directivity.source_time import Shapes, fit_shapes
 from cluster.directivity.windows import Scales, shared_windows
 from cluster.settings import DirectivitySettings
 from greens.models import Model

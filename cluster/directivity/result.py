@@ -5,9 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from capkit.event import Band, Dropped
-from capkit.result import Interval
-from capkit.stored import Numbers, Part, Stored
+from capkit.core import Band, Dropped, Interval, Numbers, Part, Stored
 
 
 class WindowTime(Part):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from capkit.source.tensor import Mechanism, fault_vectors
-from greens.arrays import Floats, Integers
+from capkit.source import Mechanism, fault_vectors
+from greens.support import Floats, Integers
 
 DIRECTIONS_DEG = np.arange(0.0, 360, 4)  # in the plane, from the strike towards up-dip
 SPEED_SHARES = np.arange(0.1, 1.51, 0.05)  # of Vs

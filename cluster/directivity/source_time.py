@@ -8,11 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from capkit.records.correlation import peak, slide
+from capkit.signal import peak, slide
 from cluster.directivity.rupture import SHARES, BranchTimes
 from cluster.directivity.windows import Scales, Window
-from greens.arrays import Complexes, Floats
-from greens.jit import parallel_map
+from greens.support import Complexes, Floats, parallel_map
 
 _SUBEVENT_SHARES = (0.3, 0.4, 0.5, 0.6, 0.7)  # of the first in the moment
 

@@ -6,16 +6,15 @@ from typing import Literal, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from capkit.geodesy import azimuthal_gap_deg, wrap_deg
-from capkit.result import Interval
-from capkit.search.resampling import bootstrap_counts
-from capkit.source.tensor import Mechanism, fault_vectors
+from capkit.core import Interval, azimuthal_gap_deg, wrap_deg
+from capkit.search import bootstrap_counts
+from capkit.source import Mechanism, fault_vectors
 from cluster.directivity.result import Rupture, Spread
 from cluster.directivity.rupture import SPEED_SHARES, Family, RuptureFit, Ruptures, fit_rupture
 from cluster.directivity.source_time import ShapeFits, best_times, two_branch_times
 from cluster.directivity.windows import Window
 from cluster.settings import DirectivitySettings
-from greens.arrays import Floats
+from greens.support import Floats
 
 FEWEST_STATIONS = 6
 # Differences of BIC that Kass and Raftery (1995) call very strong, and strong.

@@ -6,18 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capkit.event import Band, Record, Remarks
-from capkit.io.names import exclusion_warnings, is_listed
-from capkit.records.channels import UnusableChannelError
-from capkit.records.filtering import bandpass, cosine_taper
-from capkit.search.polarities import radiation_row
-from capkit.source.tensor import ray_direction
-from capkit.source.time_function import source_duration_s
+from capkit.core import Band, Record, Remarks, exclusion_warnings, is_listed
+from capkit.ingest import UnusableChannelError
+from capkit.search import radiation_row
+from capkit.signal import bandpass, cosine_taper
+from capkit.source import ray_direction, source_duration_s
 from cluster.channels import Channels, clipping
 from cluster.settings import DirectivitySettings
-from greens.arrays import Floats
 from greens.models import Model
-from greens.rays import first_arrivals
+from greens.solver import first_arrivals
+from greens.support import Floats
 
 _SAMPLES_A_PERIOD = 10
 _AVERAGE_RADIATION = {"P": 0.52, "S": 0.63}  # rms over the sphere
@@ -243,11 +241,7 @@ def _cut(
         raise UnusableChannelError("a gap, or the record's end, cuts the window")
     first, arrival, last = (
         max(int((time - record.start_s) / record.dt), 0)
-        for time in (
-            onsets[0] - 5 / low - 2,
-            onsets[0],
-            onset - lead_s + count * dt + 1,
-        )
+        for time in (onsets[0] - 5 / low - 2, onsets[0], onset - lead_s + count * dt + 1)
     )
     raw = record.data[first:last] - record.data[first : max(arrival, first + 1)].mean()
     raw = raw * cosine_taper(

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from capkit.plots.style import RECORD, figure_file, plain_log_axis
+from capkit.plots import RECORD, figure_file, plain_log_axis
 from cluster.factors import Factors
 
 

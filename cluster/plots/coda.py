@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
+from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
 from cluster.coda.mechanism import MechanismChange
 from cluster.coda.pair import PairResult
 from cluster.coda.relocation import Relocation

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from capkit.plots.beachball import draw_net, project
-from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
-from capkit.source.tensor import fault_vectors, trend_and_plunge
+from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, draw_net, figure_file, project
+from capkit.source import fault_vectors, trend_and_plunge
 from cluster.directivity.result import Directivity
 
 _PHASE_STYLES = {"P": ("o", ACCENT), "S": ("s", SYNTHETIC)}

@@ -7,11 +7,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from capkit.plots.beachball import draw_beachball, draw_net, project
-from capkit.plots.maps import plot_catalog
-from capkit.plots.style import ACCENT, RECORD, SYNTHETIC, figure_file
-from capkit.search.basis import MOMENT_UNIT
-from capkit.source.tensor import (
+from capkit.forward import MOMENT_UNIT
+from capkit.plots import (
+    ACCENT,
+    RECORD,
+    SYNTHETIC,
+    draw_beachball,
+    draw_net,
+    figure_file,
+    plot_catalog,
+    project,
+)
+from capkit.source import (
     best_double_couple,
     magnitude_from_moment,
     principal_axes,
@@ -20,7 +27,7 @@ from capkit.source.tensor import (
 )
 from cluster.mechanisms import axis_errors
 from cluster.p_search import PFit
-from greens.arrays import Floats
+from greens.support import Floats
 
 
 def plot_map(solved: pd.DataFrame, path: Path) -> Path:

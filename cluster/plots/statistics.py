@@ -5,8 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from capkit.plots.beachball import draw_net, project
-from capkit.plots.style import ACCENT, MUTED, RECORD, SERIES, SYNTHETIC, figure_file, plain_log_axis
+from capkit.plots import (
+    ACCENT,
+    MUTED,
+    RECORD,
+    SERIES,
+    SYNTHETIC,
+    draw_net,
+    figure_file,
+    plain_log_axis,
+    project,
+)
 from cluster.duration import STRESS_DROP_FACTOR
 from cluster.scaling import Scaling
 from cluster.stress import Stress

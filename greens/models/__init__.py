@@ -1,24 +1,21 @@
 """Earth models: the class, the named models and the readers of files."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from greens.errors import InputError
-from greens.models.files import read_model_file
-from greens.models.model import Model
-from greens.models.named import NAMED_MODELS, named_model
+from greens.support.lazy import offer
 
-__all__ = ["NAMED_MODELS", "Model", "load_model"]
-
-
-def load_model(model: Model | str | Path) -> Model:
-    """A model from its name or its file. A file wins over a name, as it does in fk."""
-    if isinstance(model, Model):
-        return model
-    if Path(model).is_file():
-        return read_model_file(Path(model))
-    if str(model).lower() in NAMED_MODELS:
-        return named_model(str(model).lower())
-    raise InputError(
-        f"The model {str(model)!r} is neither a file nor a known name. "
-        f"Check the path, or use one of: {', '.join(NAMED_MODELS)}."
+if TYPE_CHECKING:
+    from greens.models.layering import (
+        core_layers,
+        cut_layers,
+        depth_reached,
+        flat_depth,
+        flat_material,
+        flattening_gains,
     )
+    from greens.models.loading import load_model
+    from greens.models.model import EARTH_RADIUS_KM, KM_A_DEGREE, Model
+    from greens.models.named import NAMED_MODELS
+    from greens.models.perturbation import perturbed
+else:
+    __getattr__, __dir__ = offer(__name__)

@@ -6,10 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from greens.arrays import Floats
-from greens.errors import InputError
 from greens.models.model import Model
-from greens.textfile import Row, parse_number, read_rows
+from greens.support import Floats, InputError, Row, parse_number, read_rows
 
 DEFAULT_QS = 500.0  # fk's
 _LAYER_COLUMNS = ("thickness", "vp", "vs", "density", "qp", "qs")

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from greens.arrays import Floats
 from greens.models.model import EARTH_RADIUS_KM, Model
+from greens.support import Floats
 
 # Flattened density is ρ (r/R)^n. For SH, n = 5 is exact (Biswas and Knopoff 1970); for P-SV no n
 # is, and 2.275 serves Rayleigh waves best (Biswas 1972).

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from greens.arrays import Floats
-from greens.errors import InputError
+from greens.support import Floats, InputError
 
 EARTH_RADIUS_KM = 6371.0
 KM_A_DEGREE = math.radians(EARTH_RADIUS_KM)

@@ -7,9 +7,9 @@ from helpers import reference_data, run
 
 import cluster
 from capkit import InputError, Mechanism
-from capkit.geodesy import wrap_deg
-from capkit.scenario import ring_of_stations
-from capkit.source.tensor import moment_from_magnitude
+from capkit.core import wrap_deg
+from capkit.source import moment_from_magnitude
+from capkit.testing import ring_of_stations
 from cluster.scenario import Source, cluster_records, inventory_of, line_source
 from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, write_stations
 

@@ -11,14 +11,14 @@ from helpers import assert_keeps_released_columns, run
 
 import capkit
 import cluster
-from capkit.scenario import ring_of_stations
-from capkit.source.grid import random_sources
-from capkit.source.tensor import (
+from capkit.source import (
     best_double_couple,
     moment_from_magnitude,
+    random_sources,
     tensor_from_angles,
     to_matrix,
 )
+from capkit.testing import ring_of_stations
 from cluster.mechanisms import axis_errors
 from cluster.scenario import Source, cluster_records
 from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, write_stations

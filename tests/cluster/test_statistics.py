@@ -6,7 +6,7 @@ from obspy.core import event as qml
 
 import cluster
 from capkit import InputError, Mechanism
-from capkit.source.tensor import angles_from_vectors, axis_angle, ray_direction
+from capkit.source import angles_from_vectors, axis_angle, ray_direction
 from cluster.terms import event_and_station_terms
 from data_samples.published import socal_events
 

@@ -12,16 +12,15 @@ from typing import Literal, get_args, get_origin
 import click
 from pydantic import BaseModel
 
-from capkit import event
 from capkit.cli import main
 from capkit.cli.config import all_commands
-from capkit.download import Download
-from capkit.inspection import Inspection
-from capkit.settings import LocateSettings, Settings
+from capkit.core import LocateSettings, Settings, event
+from capkit.ingest.download import Download
+from capkit.inversion import Inspection
 from cluster import settings as cluster_settings
 from cluster.coda.settings import CodaSettings
 from cluster.stress import StressSettings
-from greens.rays import Arrivals
+from greens.solver import Arrivals
 from upper_mantle.settings import MantleSettings
 
 PINNED = Path(__file__).with_name("interface.txt")

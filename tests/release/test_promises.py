@@ -14,8 +14,8 @@ from helpers import ROOT, relative_error, run
 import capkit
 import cluster
 import greens
-from capkit.catalog.batch import COLUMNS
-from capkit.stored import Stored
+from capkit.catalog.runs import COLUMNS
+from capkit.core import Stored
 from cluster.catalog import read_events
 from cluster.coda.pair_files import read_angles
 

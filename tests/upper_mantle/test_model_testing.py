@@ -10,7 +10,7 @@ from helpers import assert_keeps_released_columns, reference_data, run
 from sections import noisy_reference, sphere_reference
 
 from capkit import InputError, NoSolutionError
-from capkit.io.sac_writer import write_sac
+from capkit.io import write_sac
 from upper_mantle import (
     Family,
     Ranking,

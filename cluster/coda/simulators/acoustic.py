@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from greens.arrays import Floats, Integers, Singles
-from greens.jit import kernel, parallel_map
+from greens.support import Floats, Integers, Singles, kernel, parallel_map
 
 _REACH = 4  # cells, of the windowed sinc that places a point between nodes
 

@@ -5,8 +5,7 @@ The box has reflecting walls, which keep a coda alive in far fewer cells than ab
 
 import numpy as np
 
-from greens.arrays import Floats, Integers, Singles
-from greens.jit import inline, kernel, parallel_map, stage
+from greens.support import Floats, Integers, Singles, inline, kernel, parallel_map, stage
 
 # Rows of the fields. Velocity i lies half a cell along axis i, and stress ij along both axes.
 _XX, _XY, _XZ, _YY, _YZ, _ZZ = range(3, 9)

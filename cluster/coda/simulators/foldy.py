@@ -6,10 +6,9 @@ import math
 import numpy as np
 from scipy import fft
 
-from capkit.event import Band
-from capkit.records.filtering import band_response
-from greens.arrays import Complexes, Floats
-from greens.jit import kernel, parallel_map
+from capkit.core import Band
+from capkit.signal import band_response
+from greens.support import Complexes, Floats, kernel, parallel_map
 
 #: The strongest scattering that conserves energy, for G = -(i/4) H0⁽¹⁾ and time as exp(-iωt).
 STRENGTH = -4j

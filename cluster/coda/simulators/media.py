@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from greens.arrays import Floats
+from greens.support import Floats
 
 
 def gaussian_medium(shape: Sequence[int], length_cells: float, rng: np.random.Generator) -> Floats:

@@ -1,0 +1,167 @@
+"""A whole catalog, unattended."""
+
+import io
+import logging
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from obspy import Catalog, Inventory
+
+from capkit.catalog.archive import Archive
+from capkit.catalog.entries import Entry, read_entries
+from capkit.catalog.executor import WorkerLostError, run_tasks
+from capkit.catalog.jobs import Job, failed_row, run_job
+from capkit.core import InputError, Settings, format_time, parse_units, safe_name
+from capkit.inversion import ModelLike, load_models
+from capkit.io import Table, find_files, merge_quakeml, write_frame
+from greens.models import load_model
+from greens.support import read_text, refuse_to_replace, write_text
+
+log = logging.getLogger(__name__)
+
+COLUMNS = (
+    "event_id", "status", "quality", "origin_time", "latitude", "longitude", "depth_km", "mw",
+    "strike", "dip", "rake", "variance_reduction", "angle_90_deg", "depth_km_low", "depth_km_high",
+    "mw_low", "mw_high", "moment_nm", "moment_tensor_ned", "iso_percent", "clvd_percent",
+    "force_ned", "pnl_weight", "azimuthal_gap_deg", "n_stations", "stations", "dropped",
+    "warnings", "reason", "catalog_depth_km", "catalog_magnitude", "folder",
+)  # fmt: skip
+
+
+def batch(
+    catalog: Table | Catalog,
+    data: str | Path | None = None,
+    *,
+    model: ModelLike | Sequence[ModelLike] | None = None,
+    output: str | Path = "capkit_output",
+    stations: str | Path | Inventory | None = None,
+    weights: str | Path | None = None,
+    picks: str | Path | None = None,
+    units: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    figures: str | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Invert every event of a catalog. Returns a row for each, in the catalog's order.
+
+    `data` is a folder with a folder or file for each event id, an SDS archive, or any files that
+    cover the origin times. Columns named like settings override them for their event. `output`
+    gets catalog.csv, catalog.xml, and events/ID for each event; a rerun skips what is unchanged.
+    """
+    entries, folder = read_entries(catalog), Path(output).absolute()
+    if isinstance(catalog, str | Path):
+        for name in ("catalog.csv", "catalog.xml"):
+            refuse_to_replace(folder / name, [Path(catalog)])
+    # What is wrong for every event is said once, now.
+    Settings.checked(**settings)
+    models = load_models(model) if model else []
+    archive = Archive(data) if data else None
+    reading = {"units": units} if units else {}
+    if units and units.lower() != "counts":
+        parse_units(units)
+    if isinstance(stations, Inventory):
+        stations = _as_file(stations, folder / "inventory_used.xml")
+    for name, place in (("stations", stations), ("weights", weights), ("picks", picks)):
+        if place is not None and find_files(place):
+            reading[name] = str(Path(place).absolute())
+    for name, given in (("model", models), ("data", archive)):
+        if not given and not any(name in entry.settings for entry in entries):
+            raise InputError(f"--{name} is missing. Give it, or a column of that name.")
+    own_model = cache(load_model)
+
+    def plan(index: int, entry: Entry) -> Job:
+        if entry.event is None:
+            raise InputError(entry.fault)
+        own = dict(entry.settings)
+        place, name = own.pop("data", None), own.pop("model", None)
+        if not (place or archive) or not (name or models):
+            raise InputError(
+                "This row names no data or no model, and there is no default. Add one."
+            )
+        keys = {
+            "stations_file": "stations",
+            "weights": "weights",
+            "picks": "picks",
+            "units": "units",
+        }
+        own_reading = {key: own.pop(column) for column, key in keys.items() if column in own}
+        return Job(
+            index,
+            entry.event,
+            archive.files_of(entry.event.origin)
+            if archive and not place
+            else find_files(str(place)),
+            reading | own_reading,
+            [own_model(name), *models[1:]] if name else models,
+            Settings.checked(**settings | own).model_dump(mode="json", exclude_defaults=True),
+            folder / "events" / safe_name(entry.event_id),
+            figures,
+        )
+
+    rows: dict[int, dict[str, Any]] = {}
+    jobs = []
+    for index, entry in enumerate(entries):
+        try:
+            job = plan(index, entry)
+            if job.fingerprint and (row := job.finished_row()):
+                rows[index] = row
+            else:
+                jobs.append(job)
+        except (InputError, OSError) as error:
+            rows[index] = failed_row(str(error))
+    log.info("%d of %d events to solve", len(jobs), len(entries))
+    for done, (job, outcome) in enumerate(run_tasks(run_job, jobs, workers, scheduler), 1):
+        rows[job.index] = (
+            failed_row(str(outcome)) if isinstance(outcome, WorkerLostError) else outcome
+        )
+        log.info(
+            "%d/%d %s: %s", done, len(jobs), entries[job.index].event_id, rows[job.index]["status"]
+        )
+    table = _table(entries, rows)
+    _write(table, folder, figures)
+    return table
+
+
+def _as_file(inventory: Inventory, path: Path) -> Path:
+    """For the workers. An unchanged file keeps its time, so that a rerun skips what is done."""
+    inventory.write(buffer := io.BytesIO(), "STATIONXML")
+    text = buffer.getvalue().decode()
+    return path if path.is_file() and read_text(path) == text else write_text(path, text)
+
+
+def _table(entries: list[Entry], rows: dict[int, dict[str, Any]]) -> pd.DataFrame:
+    records = []
+    for index, entry in enumerate(entries):
+        record: dict[str, Any] = dict.fromkeys(COLUMNS) | {
+            f"catalog_{name}": text for name, text in entry.extra.items()
+        }
+        record |= {"event_id": entry.event_id}
+        if entry.event:
+            origin = entry.event.origin
+            record |= {
+                "origin_time": format_time(origin.time),
+                "catalog_depth_km": origin.depth_km,
+                "catalog_magnitude": origin.magnitude,
+            }
+        if rows[index]["status"] == "solved":
+            record["folder"] = f"events/{safe_name(entry.event_id)}"
+        records.append(record | rows[index])
+    return pd.DataFrame(records).astype(
+        {"n_stations": "Int64"} | dict.fromkeys(COLUMNS[4:18], float)
+    )
+
+
+def _write(table: pd.DataFrame, folder: Path, figures: str | None) -> None:
+    write_frame(table, folder / "catalog.csv")
+    solved = table[table["status"] == "solved"]
+    merge_quakeml(
+        [folder / name / "solution.xml" for name in solved["folder"]], folder / "catalog.xml"
+    )
+    if figures and len(solved):
+        from capkit.plots import plot_catalog  # matplotlib is slow to import
+
+        plot_catalog(solved, folder / f"map.{figures}")

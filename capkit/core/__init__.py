@@ -1,0 +1,70 @@
+"""The nouns that every step shares: events, remarks, settings and findings; errors and geodesy."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from capkit.core.errors import NoSolutionError, unknown_name
+    from capkit.core.event import (
+        WINDOWS,
+        Band,
+        EventData,
+        Origin,
+        Record,
+        Station,
+        require_event_data,
+    )
+    from capkit.core.findings import (
+        Findings,
+        Influence,
+        Interval,
+        Location,
+        MechanismMap,
+        Minimum,
+        ModelUsed,
+        RivalEpicenter,
+        Significance,
+        StationFit,
+        Trial,
+        Uncertainty,
+        WeightTrials,
+        WindowFit,
+        phase_of,
+    )
+    from capkit.core.geodesy import (
+        GreatCircle,
+        Point,
+        arc_deg,
+        azimuthal_gap_deg,
+        destination,
+        offset_km,
+        path_between,
+        wrap_deg,
+    )
+    from capkit.core.names import (
+        exclusion_warnings,
+        is_listed,
+        names_station,
+        networks_of,
+        safe_name,
+        unmatched,
+    )
+    from capkit.core.remarks import Dropped, Remarks
+    from capkit.core.settings import (
+        AnyBand,
+        BandSetting,
+        CheckedSettings,
+        LocateSettings,
+        NameList,
+        Plane,
+        Positive,
+        Settings,
+    )
+    from capkit.core.stored import Numbers, Part, Stored, Surface, rounded
+    from capkit.core.times import format_time, parse_time
+    from capkit.core.units import METRES, Units, parse_units
+    from capkit.core.values import counted, parse_names, parse_numbers
+    from greens.support import InputError
+else:
+    __getattr__, __dir__ = offer(__name__)

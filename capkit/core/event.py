@@ -1,0 +1,84 @@
+"""An event's origin and records, as the readers hand them to the search."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from capkit.core.remarks import Remarks
+from greens.support import Floats, InputError
+
+Component = Literal["Z", "R", "T"]
+Band = tuple[float, float]
+
+#: The five windows of a station, in the order of a CAP weight file.
+WINDOWS = (("pnl", "Z"), ("pnl", "R"), ("surface", "Z"), ("surface", "R"), ("surface", "T"))
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The catalog's hypocenter. Synthetic SAC files may come with no coordinates."""
+
+    time: datetime
+    latitude: float | None
+    longitude: float | None
+    depth_km: float | None = None
+    magnitude: float | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One component in one piece, detrended and tapered. Times count from the origin."""
+
+    data: Floats = field(repr=False)
+    start_s: float
+    dt: float
+    derivative: int = 1  # 0 displacement, 1 velocity, 2 acceleration
+    has_gap: bool = False  # the channel goes on beyond a gap
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.dt * (len(self.data) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """Up to three components, and what the user knows about them."""
+
+    name: str
+    latitude: float | None
+    longitude: float | None
+    distance_km: float
+    azimuth_deg: float
+    back_azimuth_deg: float
+    records: dict[str, Record] = field(repr=False)
+    weights: tuple[float, ...] = (1.0,) * len(WINDOWS)
+    p_pick_s: float | None = None
+    #: First motions of "P" (up), "SV" (away from the source) and "SH" (along T), as 1 or -1.
+    polarities: dict[str, int] = field(default_factory=dict)
+    #: Expected delay of "rayleigh" and "love" waves, once the P waves are aligned.
+    delays_s: dict[str, float] = field(default_factory=dict)
+    #: How far the shift of a phase may stray from that, where it differs from the settings.
+    shift_limits_s: dict[str, float] = field(default_factory=dict)
+    #: SAC's markers t1 to t4, with which gCAP users set windows.
+    markers_s: dict[str, float] = field(default_factory=dict)
+    #: Start and end of the "pnl" and "surface" windows, where the user set them.
+    windows_s: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class EventData:
+    """Records in metres, unless `units` is None: then their scale is still to be inferred."""
+
+    origin: Origin
+    stations: tuple[Station, ...]
+    units: str | None
+    remarks: Remarks = field(default_factory=Remarks)
+    inputs: dict[str, str] = field(default_factory=dict)  # the paths that were read
+
+
+def require_event_data(event: object) -> None:
+    if not isinstance(event, EventData):
+        raise InputError(
+            f"The event is a {type(event).__name__}. Give what `capkit.read_event_data` returns."
+        )

@@ -1,0 +1,229 @@
+"""What an inversion found. Writers and figures need nothing else. See docs/formats.md."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from capkit.core.event import Origin
+from capkit.core.remarks import Dropped, Remark
+from capkit.core.stored import Numbers, Part, Stored, Surface
+from capkit.source import Mechanism
+from greens.models import Model
+
+Interval = tuple[float, float]
+
+
+class WindowFit(Part):
+    """`data` and `synthetic` are filtered, tapered and shifted, in m or m/s.
+
+    `misfit` is weight² × dt × Σ (data - synthetic)².
+    """
+
+    wave: Literal["pnl", "surface"]
+    component: str
+    start_s: float
+    dt: float
+    weight: float
+    shift_s: float
+    shift_at_limit: bool
+    correlation: float
+    amplitude_ratio: float
+    snr: float | None
+    misfit: float
+    data: Numbers
+    synthetic: Numbers
+
+
+class Influence(Part):
+    """How the solution moves without one station."""
+
+    angle_deg: float
+    depth_km: float
+    mw: float
+
+
+class StationFit(Part):
+    station: str
+    latitude: float | None
+    longitude: float | None
+    distance_km: float
+    azimuth_deg: float
+    back_azimuth_deg: float
+    takeoff_deg: float
+    p_time_s: float  # the model's, from the best depth
+    catalog_p_time_s: float  # the model's, from the catalog's depth
+    p_pick_s: float | None  # the user's
+    p_onset_s: float | None  # the user's pick, or else the automatic one
+    polarities: dict[str, int]
+    variance_reduction: float
+    influence: Influence | None = None
+    windows: list[WindowFit]
+
+    def shift_s(self, phase: str) -> float | None:
+        """Of "pnl", "rayleigh" or "love"."""
+        found = [w for w in self.windows if phase_of(w) == phase]
+        return found[0].shift_s if found else None
+
+
+class Uncertainty(Part):
+    """90% intervals. `angle_deg` is the Kagan angle (for a force, the angle) that holds 90%."""
+
+    method: Literal["bootstrap", "chi-square"]
+    n_models: int
+    angle_deg: float
+    depth_km: Interval
+    mw: Interval | None = None
+    strike: Interval | None = None
+    dip: Interval | None = None
+    rake: Interval | None = None
+    iso_percent: Interval | None = None
+    clvd_percent: Interval | None = None
+    force_n: Interval | None = None
+
+
+class Significance(Part):
+    term: str
+    p_value: float
+    significant: bool
+
+
+class Trial(Part):
+    """The best source at one depth, or with one model."""
+
+    model: str
+    depth_km: float
+    source_ned: list[float]
+    variance_reduction: float
+    misfit: float
+
+
+class Minimum(Part):
+    strike: float
+    dip: float
+    rake: float
+    chi_square: float  # above the best
+
+
+class MechanismMap(Part):
+    minima: list[Minimum]
+    strike_dip: Surface = Field(repr=False)
+    strike_rake: Surface = Field(repr=False)
+    rake_dip: Surface = Field(repr=False)
+
+
+class WeightTrials(Part):
+    trials: Numbers
+    implied: Numbers
+    crossings: int
+
+
+class RivalEpicenter(Part):
+    latitude: float
+    longitude: float
+    depth_km: float
+    chi_square: float  # above the best
+
+
+class Location(Part):
+    """The ellipse holds 90%; its azimuth is that of the major axis."""
+
+    method: Literal["one-step", "two-step"]
+    calibrated: bool
+    moved_km: float
+    moved_azimuth_deg: float
+    origin_shift_s: float
+    reduced_chi_square: float
+    reliable: bool
+    ellipse_major_km: float
+    ellipse_minor_km: float
+    ellipse_azimuth_deg: float
+    secondary_minima: list[RivalEpicenter]
+    chi_square: Surface = Field(repr=False)  # above the best, over longitude and latitude
+
+
+class ModelUsed(Part):
+    name: str
+    spherical: bool
+    nodes: list[list[float]] = Field(repr=False)
+
+    @classmethod
+    def of(cls, model: Model) -> "ModelUsed":
+        return cls(name=model.name, spherical=model.spherical, nodes=model.nodes.tolist())
+
+    def restored(self) -> Model:
+        return Model(np.array(self.nodes), self.name, self.spherical)
+
+
+class Findings(Stored):
+    """A source, how well it is known, and how it was found.
+
+    For a point force the fields of a tensor are None, and `force_ned` is set.
+    """
+
+    FORMAT = "capkit-result"
+
+    strike: float | None
+    dip: float | None
+    rake: float | None
+    mw: float | None
+    depth_km: float
+    latitude: float | None
+    longitude: float | None
+    origin_time: datetime
+    moment_nm: float | None
+    moment_tensor_ned: list[float] | None
+    auxiliary_plane: tuple[float, float, float] | None
+    iso_percent: float | None
+    clvd_percent: float | None
+    dc_percent: float | None
+    force_ned: list[float] | None
+    variance_reduction: float
+    misfit: float
+    quality: str
+    azimuthal_gap_deg: float
+    pnl_weight: float
+    degrees_of_freedom: tuple[float, float]  # Pnl, surface
+    uncertainty: Uncertainty | None
+    significance: list[Significance]
+    location: Location | None = None
+    warnings: list[Remark]
+    notes: list[Remark]
+    dropped: list[Dropped]
+    stations: list[StationFit]
+    catalog: Origin
+    units: str
+    inputs: dict[str, str]
+    model: ModelUsed
+    settings: dict[str, Any]
+    models: list[Trial]
+    depths: list[Trial] = Field(repr=False)
+    weight_trials: WeightTrials | None
+    mechanism_map: MechanismMap | None
+    lune: Surface | None = Field(repr=False)
+    samples: list[list[float]] = Field(repr=False)  # depth, then the source's elements
+
+    @property
+    def mechanism(self) -> Mechanism | None:
+        if self.strike is None or self.dip is None or self.rake is None:
+            return None
+        return Mechanism(self.strike, self.dip, self.rake)
+
+    @property
+    def name(self) -> str:
+        return self.catalog.name or f"{self.catalog.time:%Y-%m-%d %H:%M:%S}"
+
+    def __str__(self) -> str:
+        if self.force_ned:
+            source = "force N, E, D " + ", ".join(f"{value:.2e}" for value in self.force_ned) + " N"
+        else:
+            source = f"Mw {self.mw:.2f}, strike/dip/rake {self.mechanism}"
+        return (
+            f"{source}, depth {self.depth_km:g} km, variance reduction "
+            f"{self.variance_reduction:.0f}%, quality {self.quality}"
+        )
+
+
+def phase_of(window: WindowFit) -> str:
+    return "pnl" if window.wave == "pnl" else "love" if window.component == "T" else "rayleigh"

@@ -1,0 +1,11 @@
+"""From a station and a depth to the synthetics of the source's elementary terms."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from capkit.forward.basis import MOMENT_UNIT, Basis, GreensSource, Synthesizer
+    from capkit.forward.synthesis import NARROWEST_GAUSSIAN, synthesize
+else:
+    __getattr__, __dir__ = offer(__name__)

@@ -1,0 +1,125 @@
+"""Users' weights and picks, matched to the stations that have records."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from capkit.core import InputError, Origin, Remarks, Station, names_station, networks_of
+from capkit.io import (
+    EVENT_FORMATS,
+    Pick,
+    WeightLine,
+    detect_format,
+    read_catalog,
+    read_picks,
+    read_weights,
+)
+
+
+def match_weights(
+    path: Path, by_station: dict[str, list[Any]], remarks: Remarks
+) -> dict[str, WeightLine]:
+    """The line of each station that has a weight. As in gCAP, unlisted stations stay out."""
+    networks, matched = networks_of(by_station), dict[str, WeightLine]()
+    for line in read_weights(path):
+        stems = {line.name.upper(), line.name.upper().rstrip(".")}
+        names = [
+            name
+            for name, traces in by_station.items()
+            if any(Path(t.stats.get("path", "")).stem.upper().rstrip(".") in stems for t in traces)
+        ] or [name for name in by_station if names_station(line.name, name, networks)]
+        if not names and any(line.weights):
+            remarks.drop(line.name, f"listed in {path.name}, but there are no records of it")
+        for name in names:
+            if name not in matched or not any(matched[name].weights):
+                matched[name] = line
+    if not matched:
+        raise InputError(
+            f"No station of {path} is among the records ({', '.join(list(by_station)[:4])}, ...). "
+            "Check that it is this event's weight file."
+        )
+    for name in by_station:
+        if name not in matched:
+            remarks.drop(name, f"not listed in {path.name}")
+        elif not any(matched[name].weights):
+            remarks.drop(name, f"zero weight in {path.name}")
+    if any(line.has_window_columns for line in matched.values()):
+        remarks.warnings.append(
+            f"The S times and window lengths in {path.name} were not used; see --pnl-length and "
+            "--surface-length."
+        )
+    return {name: line for name, line in matched.items() if any(line.weights) or line.polarities}
+
+
+def with_weights(station: Station, line: WeightLine) -> Station:
+    return replace(
+        station,
+        weights=line.weights,
+        p_pick_s=line.p_pick_s or station.p_pick_s,
+        delays_s=line.delays_s,
+        polarities=station.polarities | line.polarities,
+    )
+
+
+def own_picks(path: Path, origin: Origin) -> list[Pick]:
+    """A table may hold many events' picks: absolute times tell them apart, else the event's id."""
+    if detect_format(path) in EVENT_FORMATS:
+        return [pick for event in read_catalog(path) for pick in event.picks]
+    picks = read_picks(path)
+    if len({pick.event for pick in picks}) == 1:
+        return picks
+    return [p for p in picks if isinstance(p.time, datetime) or p.event == origin.name]
+
+
+def with_picks(stations: list[Station], picks: Sequence[Pick], origin: Origin) -> list[Station]:
+    networks, updated = networks_of(station.name for station in stations), []
+    for station in stations:
+        times, polarities = [], dict(station.polarities)
+        for pick in picks:
+            after = _seconds_after(pick, origin)
+            if _in_reach(after, station) and names_station(pick.station, station.name, networks):
+                if pick.phase == "P" and after is not None:
+                    times.append(after)
+                if pick.polarity and pick.phase in ("P", "SV", "SH"):
+                    polarities[pick.phase] = pick.polarity
+        pick_s = min(times, default=station.p_pick_s)
+        updated.append(replace(station, p_pick_s=pick_s, polarities=polarities))
+    return updated
+
+
+def _seconds_after(pick: Pick, origin: Origin) -> float | None:
+    time = pick.time
+    return (time - origin.time).total_seconds() if isinstance(time, datetime) else time
+
+
+def _in_reach(after_s: float | None, station: Station) -> bool:
+    return after_s is None or -30 < after_s < 60 + station.distance_km / 2
+
+
+def unused_picks(
+    stations: list[Station], picks: list[Pick], origin: Origin, where: str
+) -> list[str]:
+    """Picks of other events are expected in a table, unless there are none of this one."""
+    networks = networks_of(station.name for station in stations)
+    near = [pick for pick in picks if abs(_seconds_after(pick, origin) or 0) < 900]
+    if not near:
+        return [f"{where} has no pick for this event. Check that its times are UTC."]
+    unused = {
+        pick.station
+        for pick in near
+        if pick.phase in ("P", "SV", "SH")
+        and not any(
+            names_station(pick.station, s.name, networks)
+            and _in_reach(_seconds_after(pick, origin), s)
+            for s in stations
+        )
+    }
+    names = ", ".join(sorted(unused))
+    said = [f"{where}: picks at {names} were not used, for lack of records at their times."] * bool(
+        unused
+    )
+    if not any(pick.phase in ("P", "SV", "SH") for pick in near):
+        said.append(f"{where} has no P pick and no first motion. Name the phase P, Pg or Pn.")
+    return said

@@ -1,0 +1,126 @@
+"""One channel's pieces into one clean trace, or the reason why that cannot be done."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capkit.core import Record
+from capkit.signal import cosine_taper, resample
+from greens.support import Floats
+
+_BRIDGED_GAP_S = 0.25  # far shorter than any period that is fitted
+_FLAT_RUN_S = 2.0
+
+
+class UnusableChannelError(Exception):
+    """The message is the reason, as the user will read it."""
+
+
+def join_pieces(pieces: list[Record], signal_s: tuple[float, float]) -> Record:
+    """The unbroken stretch that holds most of the signal.
+
+    Overlaps and tiny gaps are joined. Gaps that were filled with a constant count as gaps.
+    """
+    pieces = sorted(pieces, key=lambda piece: piece.start_s)
+    dt, start = max(pieces, key=lambda piece: len(piece.data)).dt, pieces[0].start_s
+    joined = np.full(round((max(piece.end_s for piece in pieces) - start) / dt) + 2, np.nan)
+    for piece in pieces:
+        first, data = round((piece.start_s - start) / dt), piece.data
+        if abs(piece.dt / dt - 1) * len(data) > 0.5:
+            offset = start + first * dt - piece.start_s
+            count = int((piece.end_s - piece.start_s) / dt)
+            data = resample(data - data.mean(), piece.dt, offset, dt, count) + data.mean()
+        target = joined[first : first + len(data)]
+        data = data[: len(target)]
+        spread = np.abs(data - data[:1])
+        clash = np.abs(target - data) > 0.01 * spread[np.isfinite(spread)].max(initial=0.0)
+        target[:] = np.where(clash, np.inf, np.where(np.isinf(target), np.inf, data))
+    valid = np.isfinite(joined)
+    if valid.sum() < 8:
+        raise UnusableChannelError("dead: it holds no valid samples, or copies that disagree")
+    if np.ptp(joined[valid]) == 0:
+        raise UnusableChannelError("dead: every sample has the same value")
+
+    for first, stop in _runs(np.diff(np.where(valid, joined, np.nan)) == 0):
+        if stop - first >= 3 and _is_filled_in(joined, first, stop, dt):
+            valid[first : stop + 1] = False
+    for first, stop in _runs(~valid):
+        if first > 0 and stop < len(joined) and (stop - first) * dt <= max(_BRIDGED_GAP_S, dt):
+            ends = [first - 1, stop]
+            joined[first:stop] = np.interp(np.arange(first, stop), ends, joined[ends])
+            valid[first:stop] = True
+    stretches = [run for run in _runs(valid) if run[1] - run[0] >= 8]
+    if not stretches:
+        raise UnusableChannelError("dead: it is constant between gaps")
+    first, stop = max(
+        stretches,
+        key=lambda run: (
+            min(start + run[1] * dt, signal_s[1]) - max(start + run[0] * dt, signal_s[0])
+        ),
+    )
+    return Record(joined[first:stop], start + first * dt, dt, has_gap=len(stretches) > 1)
+
+
+def check_clipping(data: Floats) -> None:
+    """Raise if the trace has flat tops, or keeps turning at one level, as when saturated."""
+    centred = data - np.median(data)
+    peak = np.abs(centred).max()
+    if len(np.unique(data[:: max(len(data) // 5000, 1)])) < 12 and len(data) > 200:
+        raise UnusableChannelError("dead: it takes only a few values")
+    # The decimation filters round off a clipped crest, and overshoot the digitiser's range.
+    if (
+        0.97 < np.abs(data).max() / 2**23 < 1.5
+        and not (data[:: max(len(data) // 200, 1)] % 1).any()
+    ):
+        raise UnusableChannelError("clipped: it reaches the full scale of a 24-bit digitiser")
+    for side in (centred, -centred):
+        top = side.max()
+        if top < 0.5 * peak:
+            continue
+        flat = [(a, b) for a, b in _runs(side == top) if b - a >= 3]
+        # A smooth crest also repeats a value when quantised, but it is not entered at a slope.
+        steep = any(top - side[max(a - 2, 0)] > 0.005 * top for a, _ in flat)
+        crests = len(_runs(side > 0.98 * top))
+        if steep or (crests >= 5 and 2 * crests > len(_runs(side > 0.85 * top))):
+            raise UnusableChannelError(f"clipped: {np.sum(side > 0.98 * top)} samples at its limit")
+
+
+def condition(record: Record, first_arrival_s: float) -> Floats:
+    """Without offset and drift, and tapered clear of the P wave."""
+    data, count = record.data, len(record.data)
+    quiet = int(np.clip((first_arrival_s - record.start_s) / record.dt, 0, count))
+    if record.derivative == 0:  # a permanent offset is signal
+        data = data - data[: max(quiet, 1)].mean()
+    else:
+        time = np.linspace(-1, 1, count)
+        # A smooth weight keeps the waves that the ends cut through from passing as a drift.
+        weight = cosine_taper(count, count // 4, count // 4)
+        data = data - weight @ data / weight.sum()
+        data = data - time * ((weight * time) @ data / ((weight * time) @ time))
+    longest = min(count // 20, round(10 / record.dt))
+    return data * cosine_taper(count, min(longest, quiet // 2), longest // 2)
+
+
+def _is_filled_in(data: Floats, first: int, stop: int, dt: float) -> bool:
+    """Of equal samples: a long run, or zeros amid motion far above the digitiser's step."""
+    if stop - first >= max(_FLAT_RUN_S / dt, 20):
+        return not _is_quiet_start(data, first, stop)
+    if data[first] != 0 or first == 0:
+        return False
+    for side in (data[max(first - 30, 0) : first], data[stop + 1 : stop + 31]):
+        steps = np.abs(np.diff(side))
+        if len(steps) < 20 or not np.median(steps) > 4 * steps[steps > 0].min(initial=np.inf):
+            return False
+    return True
+
+
+def _is_quiet_start(data: Floats, first: int, stop: int) -> bool:
+    """Noise-free synthetics are exactly zero until their first arrival, and then rise gently."""
+    following = np.abs(data[stop : stop + 3])
+    return first == 0 and bool((following < 1e-4 * np.abs(data[np.isfinite(data)]).max()).all())
+
+
+def _runs(mask: NDArray[np.bool_]) -> list[list[int]]:
+    """Start and stop of each run of True."""
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2).tolist()

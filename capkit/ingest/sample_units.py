@@ -1,0 +1,66 @@
+"""What the samples measure: as the user says, as the files say, or counts."""
+
+from typing import Any
+
+import numpy as np
+import obspy
+
+from capkit.core import InputError, Origin, Remarks, Units, parse_units
+from capkit.io import Metadata, sac_headers
+
+
+def decide_units(
+    units: str | None,
+    traces: list[Any],
+    metadata: Metadata,
+    origin: Origin,
+    where: str,
+    remarks: Remarks,
+) -> tuple[Units | None, str | None]:
+    """The samples' units (None for counts), and their label (None while the scale is unknown)."""
+    time = obspy.UTCDateTime(origin.time)
+    has_responses = any(metadata.lookup(trace.stats, "response", time) for trace in traces)
+    derivatives = {sac_headers.stated_derivative(trace) for trace in traces} - {None}
+    if units and units.strip().lower() != "counts":
+        given = parse_units(units)
+        if derivatives - {given.derivative}:
+            remarks.warnings.append(
+                f"SAC's idep names another quantity than {given}; check --units."
+            )
+        return given, str(given)
+    written = {sac_headers.stated_units(trace) for trace in traces}
+    if not units and len(written) == 1 and (only := written.pop()):
+        if derivatives - {only.derivative}:
+            raise InputError(
+                f"{where}: SAC's kuser0 says {only}, but idep names another quantity. "
+                "Give the samples' --units."
+            )
+        return only, str(only)
+    whole = [np.array_equal(t.data[:2000], np.round(t.data[:2000])) for t in traces if t.data.any()]
+    looks_raw = 2 * sum(whole) > len(whole)
+    if has_responses and (units or looks_raw or not any("sac" in t.stats for t in traces)):
+        if not units and not looks_raw:
+            remarks.warnings.append(
+                "The samples are not whole numbers but were taken as counts. If the response "
+                "is already removed, give their --units."
+            )
+        return None, "counts"
+    if units or looks_raw:
+        raise InputError(
+            f"{where} holds counts, and no response covers them at {time}. Give responses with "
+            "--stations, or state the samples' --units."
+        )
+    if len(derivatives) > 1:
+        raise InputError(f"{where} mixes quantities (SAC's idep). Convert them all to velocity.")
+    if origin.magnitude is None:
+        raise InputError(
+            f"{where} does not state its units, and has no magnitude to infer them from. "
+            "Give them, for example --units cm/s."
+        )
+    if not derivatives:
+        remarks.warnings.append(
+            "The files do not say what they measure, so they were taken as velocity. "
+            "If they are not, give --units."
+        )
+    derivative = derivatives.pop() if derivatives else None
+    return Units("m", 1 if derivative is None else derivative), None

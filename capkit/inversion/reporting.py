@@ -1,0 +1,250 @@
+"""From a finished search to a `Result`: the fits, the uncertainty, and what to warn of."""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from capkit.assess import (
+    angle_between,
+    grade,
+    graded,
+    judge_extra_terms,
+    lune_map,
+    mechanism_map,
+    summarize,
+)
+from capkit.core import (
+    Influence,
+    ModelUsed,
+    StationFit,
+    Trial,
+    Uncertainty,
+    WeightTrials,
+    WindowFit,
+    azimuthal_gap_deg,
+    rounded,
+)
+from capkit.inversion.preparation import Problem
+from capkit.output import Result
+from capkit.search import DepthSearch, Samples, WaveformFit, fit_waveforms, resampling
+from capkit.signal import pick_p
+from capkit.source import best_double_couple, magnitude_from_moment, source_shares
+from greens.solver import first_arrivals
+from greens.support import Floats
+
+log = logging.getLogger(__name__)
+
+
+def build_result(
+    problem: Problem, search: DepthSearch, rivals: Sequence[DepthSearch] = ()
+) -> Result:
+    """`rivals` are the same search with other velocity models."""
+    log.info("Estimating the uncertainty")
+    best, origin, model = search.best, problem.event.origin, problem.model
+    fit = fit_waveforms(search.segments, search.bases[search.depth_km], best.source, search.weights)
+    uncertainty, samples, influences = _resample(search, rivals)
+    stations = _station_fits(problem, search, fit, influences)
+    reduction = 100 * (1 - fit.misfit / float(search.weights @ [s.energy for s in search.segments]))
+    gap = azimuthal_gap_deg([station.azimuth_deg for station in stations])
+    curve, unit = search.curve, problem.synthesizer.unit
+    chosen = {
+        "depths_km": problem.depths_km,
+        "pnl_band": problem.synthesizer.bands["pnl"],
+        "surface_band": problem.synthesizer.bands["surface"],
+        "source_duration_s": problem.synthesizer.source_duration_s,
+        "grid_step_deg": search.step_deg,
+        "flatten": model.spherical,
+    }
+    result = Result(
+        **_source_fields(best.source, fit.size * unit, search.kind == "force"),
+        depth_km=search.depth_km,
+        latitude=origin.latitude,
+        longitude=origin.longitude,
+        origin_time=origin.time,
+        variance_reduction=round(reduction, 2),
+        misfit=fit.misfit,
+        quality=grade(
+            reduction, len(stations), gap, uncertainty.angle_deg if uncertainty else None
+        ),
+        azimuthal_gap_deg=round(gap, 1),
+        pnl_weight=search.pnl_weight,
+        degrees_of_freedom=rounded(search.balance.freedom, 4),
+        uncertainty=uncertainty,
+        significance=judge_extra_terms(search, uncertainty),
+        warnings=problem.remarks.warnings,
+        notes=problem.remarks.notes,
+        dropped=problem.remarks.dropped,
+        stations=stations,
+        catalog=origin,
+        units=problem.event.units or "",
+        inputs=problem.event.inputs,
+        model=ModelUsed.of(model),
+        settings=problem.settings.model_copy(update=chosen).model_dump(mode="json"),
+        models=[_trial(each, each.depth_km) for each in (search, *rivals)] if rivals else [],
+        depths=[_trial(search, depth) for depth in sorted(search.solutions)],
+        weight_trials=curve
+        and WeightTrials(
+            trials=rounded(curve.trials), implied=rounded(curve.implied), crossings=curve.crossings
+        ),
+        mechanism_map=None
+        if search.kind == "force" or problem.settings.mechanism
+        else mechanism_map(search),
+        lune=lune_map(search) if search.kind in ("deviatoric", "full") else None,
+        samples=[
+            [float(depth), *rounded(unit * size * source[: 3 if search.kind == "force" else 6], 3)]
+            for depth, source, size in zip(*samples, strict=True)
+        ]
+        if samples
+        else [],
+    )
+    return graded(result, problem, search)
+
+
+def _source_fields(source: Floats, size: float, force: bool) -> dict[str, Any]:
+    tensor_fields = (
+        "strike",
+        "dip",
+        "rake",
+        "mw",
+        "moment_nm",
+        "moment_tensor_ned",
+        "auxiliary_plane",
+    )
+    share_fields = ("iso_percent", "clvd_percent", "dc_percent")
+    if force:
+        return dict.fromkeys(tensor_fields + share_fields) | {
+            "force_ned": rounded(size * source[:3])
+        }
+    plane = best_double_couple(source)
+    values = (
+        *(round(angle, 1) for angle in plane),
+        round(magnitude_from_moment(size), 3),
+        float(f"{size:.5g}"),
+        rounded(size * source),
+        tuple(round(angle, 1) for angle in plane.auxiliary()),
+        *(source_shares(source).round(1) + 0.0).tolist(),
+    )
+    return dict(zip(tensor_fields + share_fields, values, strict=True)) | {"force_ned": None}
+
+
+def _resample(
+    search: DepthSearch, rivals: Sequence[DepthSearch]
+) -> tuple[Uncertainty | None, Samples | None, dict[str, Influence]]:
+    total, names = search.settings.bootstrap, resampling.station_names(search)
+    if not total:
+        return None, None, {}
+    rng, count = np.random.default_rng(search.settings.seed), math.ceil(total / (1 + len(rivals)))
+    enough = len(names) >= resampling.MIN_STATIONS_TO_RESAMPLE
+
+    def draw(each: DepthSearch) -> Samples:
+        if enough:
+            return resampling.solve_reweighted(
+                each, resampling.bootstrap_counts(len(names), count, rng)
+            )
+        return resampling.sample_chi_square(each, count, rng)
+
+    samples = Samples.pooled([draw(each) for each in (search, *rivals)])
+    uncertainty = summarize(
+        search, samples, "bootstrap" if enough else "chi-square", len(names), 1 + len(rivals)
+    )
+    if len(names) < 2:
+        return uncertainty, samples, {}
+    without, best = resampling.solve_reweighted(search, 1 - np.eye(len(names))), search.best
+    angles = angle_between(without.sources, best.source, search.kind == "force")
+    return (
+        uncertainty,
+        samples,
+        {
+            name: Influence(
+                angle_deg=round(angle, 1),
+                depth_km=round(depth - search.depth_km, 1),
+                mw=round(2 / 3 * math.log10(size / best.size), 3),
+            )
+            for name, angle, depth, size in zip(
+                names, angles, without.depths_km, without.sizes, strict=True
+            )
+        },
+    )
+
+
+def _station_fits(
+    problem: Problem, search: DepthSearch, fit: WaveformFit, influences: dict[str, Influence]
+) -> list[StationFit]:
+    windows, energies = defaultdict(list), defaultdict[str, float](float)
+    for g, segment in enumerate(search.segments):
+        name, slack = segment.station.name, segment.half_lags * segment.dt
+        off_centre = abs(fit.shifts_s[g] - search.bases[search.depth_km][g].centre_s)
+        for component, data, synthetic in zip(
+            segment.components, segment.data, fit.synthetics[g], strict=True
+        ):
+            weight = segment.weights[component] * math.sqrt(search.weights[g])
+            sizes, noise = (
+                (np.linalg.norm(data), np.linalg.norm(synthetic) + 1e-300),
+                segment.noise[component],
+            )
+            energies[name] += weight**2 * segment.dt * (data @ data)
+            windows[name].append(
+                WindowFit(
+                    wave="pnl" if segment.wave == "pnl" else "surface",
+                    component=component,
+                    start_s=round(segment.start_s, 3),
+                    dt=segment.dt,
+                    weight=weight,
+                    shift_s=round(fit.shifts_s[g], 3),
+                    shift_at_limit=bool(slack > 0 and off_centre > slack - 0.5 * segment.dt),
+                    correlation=round(data @ synthetic / (sizes[0] * sizes[1]), 3),
+                    amplitude_ratio=round(min(sizes[0] / sizes[1], 1e9), 3),
+                    snr=round(min(segment.rms(component) / noise, 1e9), 1) if noise else None,
+                    misfit=weight**2 * segment.dt * ((data - synthetic) ** 2).sum(),
+                    data=rounded(data),
+                    synthetic=rounded(synthetic),
+                )
+            )
+    stations = problem.stations
+    listed = problem.event.origin.depth_km
+    depths = [
+        search.depth_km,
+        search.depth_km if listed is None else max(listed, problem.model.solid_top_km),
+    ]
+    rays = first_arrivals(problem.model, depths, [s.distance_km for s in stations])
+    return [
+        StationFit(
+            station=s.name,
+            latitude=s.latitude,
+            longitude=s.longitude,
+            distance_km=round(s.distance_km, 3),
+            azimuth_deg=round(s.azimuth_deg, 2),
+            back_azimuth_deg=round(s.back_azimuth_deg, 2),
+            takeoff_deg=round(rays.p_takeoff_deg[0, i], 1),
+            p_time_s=round(rays.p_time_s[0, i], 3),
+            catalog_p_time_s=round(rays.p_time_s[1, i], 3),
+            p_pick_s=s.p_pick_s,
+            p_onset_s=s.p_pick_s or pick_p(s, rays.p_time_s[1, i], rays.s_time_s[1, i]),
+            polarities=s.polarities if problem.settings.polarities else {},
+            variance_reduction=round(
+                100 * (1 - sum(w.misfit for w in windows[s.name]) / energies[s.name]), 1
+            ),
+            influence=influences.get(s.name),
+            windows=windows[s.name],
+        )
+        for i, s in enumerate(stations)
+    ]
+
+
+def _trial(search: DepthSearch, depth: float) -> Trial:
+    solution, tables = search.solutions[depth], search.tables[depth]
+    source = solution.source[: 3 if search.kind == "force" else 6]
+    explained = 1 - search.weights @ solution.segment_misfits / (
+        search.weights @ tables.data_energy
+    )
+    return Trial(
+        model=search.model.name,
+        depth_km=depth,
+        source_ned=rounded(source * solution.size * search.synthesizer.unit),
+        variance_reduction=round(100 * float(explained), 2),
+        misfit=solution.objective * tables.amplitude**2,
+    )

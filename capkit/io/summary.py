@@ -1,0 +1,71 @@
+"""A result in a few lines of text, for the terminal, the figure and the report."""
+
+from pathlib import PurePath
+
+import numpy as np
+
+from capkit.core import Findings, Interval, counted, format_time
+from capkit.source import Mechanism
+
+
+def headline(result: Findings) -> list[str]:
+    """A title, then the solution and what was chosen. Brackets hold 90% intervals."""
+    spread, settings = result.uncertainty, result.settings
+    depth = f"depth {result.depth_km:g} km{_interval(spread.depth_km if spread else None, '.1f')}"
+    depth = f"depth {result.depth_km:g} km (fixed)" if len(result.depths) == 1 else depth
+    within = f", within {spread.angle_deg:.0f}°" if spread else ""
+    within = " (fixed)" if settings["mechanism"] else within
+    if result.force_ned:
+        north, east, down = result.force_ned
+        size = float(np.linalg.norm(result.force_ned))
+        lines = [
+            f"Peak force {size:.2e} N{_interval(spread.force_n if spread else None, '.1e')}, "
+            f"{depth}",
+            f"First towards azimuth {np.degrees(np.arctan2(east, north)) % 360:.0f}°, plunge "
+            f"{np.degrees(np.arcsin(down / size)):.0f}°{within}; the mass moves the opposite way",
+        ]
+    else:
+        assert result.auxiliary_plane
+        lines = [
+            f"Mw {result.mw:.2f}{_interval(spread.mw if spread else None, '.2f')}, {depth}",
+            f"Strike/dip/rake {result.mechanism} or {Mechanism(*result.auxiliary_plane)}{within}",
+        ]
+    if result.significance:
+        verdicts = {
+            test.term: "" if test.significant else " (not significant)"
+            for test in result.significance
+        }
+        shares = [
+            f"{term.upper()} {getattr(result, f'{term}_percent'):+.0f}%{said}"
+            for term, said in verdicts.items()
+        ]
+        lines.append(", ".join([f"DC {result.dc_percent:.0f}%", *shares]))
+    if place := result.location:
+        lines.append(
+            f"Epicenter {result.latitude:.3f}, {result.longitude:.3f} ± "
+            f"{place.ellipse_major_km:.1f} km "
+            f"(moved {place.moved_km:.1f} km), reduced χ² {place.reduced_chi_square:.2f}"
+        )
+        lines.append(f"Origin {format_time(result.origin_time)}")
+    bands = [
+        f"{name} {settings[key][0]:g}-{settings[key][1]:g} Hz"
+        for name, key, used in zip(
+            ("Pnl", "surface"), ("pnl_band", "surface_band"), result.degrees_of_freedom, strict=True
+        )
+        if used
+    ]
+    weight = f", Pnl weight {result.pnl_weight:.2g}" if all(result.degrees_of_freedom) else ""
+    return [
+        result.name,
+        *lines,
+        f"Quality {result.quality}: variance reduction {result.variance_reduction:.0f}%, "
+        f"{counted(len(result.stations), 'station')}, gap {result.azimuthal_gap_deg:.0f}°",
+        f"Model {PurePath(result.model.name).name}, source duration "
+        f"{settings['source_duration_s']:.2g} s, "
+        f"records in {result.units}",
+        f"{settings['motion'].capitalize()}: {', '.join(bands)}{weight}",
+    ]
+
+
+def _interval(interval: Interval | None, style: str) -> str:
+    return f" [{interval[0]:{style}}, {interval[1]:{style}}]" if interval else ""

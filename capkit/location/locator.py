@@ -1,0 +1,305 @@
+"""CAPloc: the epicenter together with depth and mechanism (Tan 2006, chapter 3)."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from capkit.core import (
+    EventData,
+    InputError,
+    LocateSettings,
+    Point,
+    Remarks,
+    names_station,
+    path_between,
+    require_event_data,
+    wrap_deg,
+)
+from capkit.ingest import turn_horizontals
+from capkit.inversion import (
+    ModelLike,
+    Problem,
+    build_result,
+    coarse_search,
+    finish_search,
+    load_models,
+    prepare,
+    solve,
+    with_other_models,
+)
+from capkit.location.corrections import Corrections, load_corrections
+from capkit.location.quality import describe_location, location_doubts
+from capkit.location.relocation import (
+    EpicenterGrid,
+    EpicenterScan,
+    predicted_p_times,
+    promising_sources,
+    scan_epicenters,
+)
+from capkit.location.ties import DELAY_S_A_KM, Tie, tie_station
+from capkit.output import Result
+from capkit.search import DepthSearch
+from capkit.signal import pick_p
+from greens.models import Model
+from greens.solver import first_arrivals
+
+log = logging.getLogger(__name__)
+
+MAX_STEPS = 40
+_COARSE_OFFSETS_S = (-1.5, 1.5)  # of the origin time, from what the picks give
+
+
+def locate(
+    event: EventData,
+    model: ModelLike | Sequence[ModelLike],
+    corrections: Corrections | str | Path | None = None,
+    **settings: Any,
+) -> Result:
+    """Epicenter, origin time, depth, mechanism and magnitude.
+
+    Waveforms may not float in time, as they do in `invert`; they are held to the path
+    `corrections`. The settings are those of docs/settings.md.
+    """
+    require_event_data(event)
+    chosen = LocateSettings.checked(**settings)
+    first, *others = load_models(model)
+    table = load_corrections(corrections) if isinstance(corrections, str | Path) else corrections
+    latitude, longitude = chosen.epicenter or (event.origin.latitude, event.origin.longitude)
+    if latitude is None or longitude is None:
+        raise InputError("Locating needs a first guess of the epicenter. Give --epicenter LAT,LON.")
+    if chosen.source == "force":
+        raise InputError("A force has no sharp P wave to locate with. Use `capkit invert`.")
+    start, step_km = (latitude, longitude), chosen.step_km or chosen.radius_km / 10
+    steps = max(round(chosen.radius_km / step_km), 2)
+    if steps > MAX_STEPS:
+        raise InputError(
+            f"{2 * steps + 1}² epicenters are too many (the limit is {2 * MAX_STEPS + 1}²). "
+            "Use a larger step."
+        )
+    event = moved_to(event, start)
+    if table is not None:
+        _check_corrections(table, event, first, start)
+    locator = _Locator(
+        event, first, chosen, table, _automatic_picks(event, first, chosen.radius_km)
+    )
+
+    grid = EpicenterGrid.around(start, step_km, steps)
+    step_one = locator.solve_freely(start, diagnose=False)
+    log.info("Searching %d epicenters", len(grid.points))
+    coarse = locator.scan(step_one, grid)
+    # Far from the truth, good stations look faulty.
+    free = locator.solve_freely(coarse.epicenter, diagnose=not coarse.on_edge)
+    if free[0].rejected:  # a bad station may have misled the search
+        step_one = locator.solve_freely(start, diagnose=False)
+        coarse = locator.scan(step_one, grid)
+    free = step_one if chosen.method == "two-step" else free
+    log.info("Refining the epicenter")
+    fine = coarse
+    for _ in range(4):
+        fine = locator.scan(free, EpicenterGrid.around(fine.epicenter, step_km / 4, 5), fine)
+        if not fine.on_edge:
+            break
+    return locator.result(free, coarse, fine, others)
+
+
+def moved_to(event: EventData, epicenter: Point) -> EventData:
+    """The same records, with distances, azimuths and horizontals for another epicenter."""
+    stations = []
+    for station in event.stations:
+        if station.latitude is None or station.longitude is None:
+            raise InputError(f"{station.name} has no coordinates. Give them with --stations.")
+        path = path_between(epicenter, (station.latitude, station.longitude))
+        turn = wrap_deg(path.back_azimuth_deg - station.back_azimuth_deg)
+        records = turn_horizontals(station.records, turn) if abs(turn) > 0.1 else station.records
+        stations.append(replace(station, records=records, **path._asdict()))
+    origin = replace(event.origin, latitude=epicenter[0], longitude=epicenter[1])
+    return replace(event, origin=origin, stations=tuple(stations))
+
+
+def _check_corrections(table: Corrections, event: EventData, model: Model, start: Point) -> None:
+    if table.model_nodes is not None and table.model_nodes != model.nodes.tolist():
+        raise InputError(
+            f"The corrections were measured against the model {table.model}. Use that one."
+        )
+    listed = sorted({path.station for path in table.paths})
+    if listed and not any(names_station(name, s.name) for name in listed for s in event.stations):
+        raise InputError(
+            f"The corrections are for {', '.join(listed[:5])}, and none of those has records here. "
+            "Check the stations' names."
+        )
+    if not any(table.delays(station, start) for station in event.stations):
+        raise InputError(
+            f"The corrections cover none of these stations from {start[0]:.2f}, {start[1]:.2f}: no "
+            f"calibrating event lies within {table.reach_km:g} km, or the paths leave the map. "
+            "Calibrate with nearer events, or leave out --corrections."
+        )
+
+
+def _automatic_picks(event: EventData, model: Model, radius_km: float) -> dict[str, float]:
+    depth = max(event.origin.depth_km or 10.0, model.solid_top_km + 1)
+    picks = {}
+    for station in event.stations:
+        if station.p_pick_s is None:
+            p_time, s_time, *_ = np.ravel(first_arrivals(model, depth, station.distance_km))
+            if (pick := pick_p(station, p_time, s_time, radius_km / 7)) is not None:
+                picks[station.name] = pick
+    return picks
+
+
+@dataclass
+class _Locator:
+    """The steps of a location, which share the records, the picks and the corrections."""
+
+    event: EventData  # at the starting epicenter
+    model: Model
+    settings: LocateSettings
+    corrections: Corrections | None
+    automatic: dict[str, float]
+
+    def solve_freely(self, epicenter: Point, diagnose: bool) -> tuple[Problem, DepthSearch]:
+        """Plain CAP: it settles the bands and the duration, and exposes bad stations."""
+        event, start = moved_to(self.event, epicenter), self.event.origin
+        stations = tuple(
+            replace(s, p_pick_s=self.automatic.get(s.name, s.p_pick_s)) for s in event.stations
+        )
+        margin = self.settings.radius_km * (0.3 if diagnose else 1)
+        problem, search = solve(
+            prepare(replace(event, stations=stations), self.model, self.settings, margin), diagnose
+        )
+        kept = tuple(  # with their units, if those had to be inferred
+            replace(station, p_pick_s=own.p_pick_s)
+            for station, own in zip(problem.event.stations, event.stations, strict=True)
+            if station.name not in problem.rejected
+        )
+        drops = Remarks(
+            dropped=[d for d in problem.remarks.dropped if d.station in problem.rejected]
+        )
+        self.event = replace(
+            problem.event, origin=start, stations=kept, remarks=problem.event.remarks + drops
+        )
+        return problem, search
+
+    def ties(self, epicenter: Point) -> list[Tie]:
+        """Of every station in use, also those whose waveforms turn out too noisy."""
+        return [
+            tie_station(
+                station,
+                self.automatic.get(station.name),
+                self.corrections.delays(station, epicenter) if self.corrections else None,
+                self.settings,
+            )
+            for station in moved_to(self.event, epicenter).stations
+        ]
+
+    def windows(
+        self, free: Problem, ties: list[Tie], epicenter: Point, margin_km: float
+    ) -> Problem:
+        """The windows at an epicenter, in the bands of the free solution."""
+        event = replace(
+            moved_to(self.event, epicenter), stations=tuple(tie.station for tie in ties)
+        )
+        fixed: dict[str, Any] = {
+            f"{wave}_band": band for wave, band in free.synthesizer.bands.items()
+        }
+        fixed["source_duration_s"] = free.synthesizer.source_duration_s
+        return prepare(
+            event,
+            self.model,
+            self.settings.model_copy(update=fixed),
+            margin_km,
+            free.synthesizer.library,
+        )
+
+    def scan(
+        self,
+        free: tuple[Problem, DepthSearch],
+        grid: EpicenterGrid,
+        earlier: EpicenterScan | None = None,
+    ) -> EpicenterScan:
+        """The coarse scan of all mechanisms, or a fine one of those that `earlier` liked."""
+        latitude, longitude = grid.points[len(grid.points) // 2]
+        centre, reach = (float(latitude), float(longitude)), grid.half_width_km * 1.42
+        ties = self.ties(centre)
+        if earlier is None:  # the truth may lie half a step from every node
+            ties = [tie.loosened(0.4 * grid.step_km * DELAY_S_A_KM, 1.2) for tie in ties]
+        problem = self.windows(free[0], [tie.tabulated(reach) for tie in ties], centre, reach)
+        ties = [tie for tie in ties if tie.station.name not in problem.unwanted]
+        search = problem.new_search()
+        depths: Sequence[float] = problem.depths_km
+        sources = None
+        if self.settings.method == "two-step":
+            depths, sources = [free[1].depth_km], free[1].best.source[None]
+        elif earlier is not None:
+            sources, best = promising_sources(earlier, search), earlier.depths_km[earlier.best[0]]
+            if problem.synthesizer.fixed_depths_km is None:
+                depths = sorted(
+                    {float(np.clip(best + n, min(depths), max(depths))) for n in (-3, -1, 0, 1, 3)}
+                )
+        unexplained = {wave: free[1].unexplained(wave) for wave in ("pnl", "surface")}
+        offsets: Sequence[float] = (0.0,)
+        if not all(tie.aligned_on_pick for tie in ties):
+            # Many picks fix the origin time well enough for the coarse scan; a few do not.
+            few = sum(tie.pick_s is not None for tie in ties) <= 4
+            offsets = _COARSE_OFFSETS_S if few else offsets
+            if earlier is not None:
+                offsets = [earlier.origin_offset_s[earlier.best] + 0.5 * n for n in range(-4, 5)]
+        return scan_epicenters(
+            search, ties, grid, depths, grid.step_km / 2.5, unexplained, sources, offsets
+        )
+
+    def result(
+        self,
+        free: tuple[Problem, DepthSearch],
+        coarse: EpicenterScan,
+        fine: EpicenterScan,
+        others: list[Model],
+    ) -> Result:
+        epicenter, ties = fine.epicenter, self.ties(fine.epicenter)
+        shift = float(fine.origin_shift_s[fine.best])
+        arrivals = shift + predicted_p_times(
+            ties, self.model, np.array([epicenter]), [fine.depths_km[fine.best[0]]]
+        )
+        held = [tie.held_at(float(time)) for tie, time in zip(ties, arrivals.ravel(), strict=True)]
+        problem = self.windows(free[0], held, epicenter, self.settings.radius_km / 3)
+        notes = [f"P was picked automatically at {', '.join(self.automatic)}."] * bool(
+            self.automatic
+        )
+        remarks = Remarks(free[0].remarks.notes + notes) + problem.remarks
+        problem = replace(problem, remarks=remarks, faults=free[0].faults)
+        if self.settings.method == "two-step":
+            search = problem.new_search()
+            search.hold(free[1].depth_km, free[1].best.source, fine.pnl_weight)
+        else:
+            search = coarse_search(problem)
+            finish_search(problem, search)
+        result = build_result(problem, search, with_other_models(problem, search, others))
+
+        by_name = {
+            tie.station.name: tie for tie in ties if tie.station.name not in problem.unwanted
+        }
+        fitted = [by_name[station.name] for station in problem.stations]
+        n_picks = sum(tie.pick_s is not None for tie in by_name.values())
+        location = describe_location(coarse, fine, free[1], fitted, n_picks, self.settings)
+        stations = [
+            station.model_copy(update={"p_pick_s": tie.station.p_pick_s, "p_onset_s": tie.pick_s})
+            for station, tie in zip(result.stations, fitted, strict=True)
+        ]
+        return result.model_copy(
+            update={
+                "latitude": round(epicenter[0], 5),
+                "longitude": round(epicenter[1], 5),
+                "origin_time": result.origin_time + timedelta(seconds=location.origin_shift_s),
+                "catalog": self.event.origin,
+                "location": location,
+                "stations": stations,
+                "quality": result.quality
+                if location.reliable and not coarse.on_edge
+                else max(result.quality, "C"),
+                "warnings": result.warnings + location_doubts(location, coarse, fitted, n_picks),
+            }
+        )

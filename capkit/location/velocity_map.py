@@ -1,0 +1,75 @@
+"""Path corrections from a map of phase velocities, for regions with no calibrating events."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from capkit.core import InputError, Surface
+from capkit.io import read_table
+from capkit.location.corrections import Corrections, VelocityMap
+from greens.models import Model, load_model
+from greens.solver import compute_greens
+from greens.support import Floats
+
+_COLUMNS = {
+    "latitude": ("lat",),
+    "longitude": ("lon", "long"),
+    "rayleigh": ("rayleigh_km_s", "c_rayleigh"),
+    "love": ("love_km_s", "c_love"),
+}
+
+
+def calibrate_from_map(
+    table: str | Path, model: Model | str | Path, period_s: float
+) -> Corrections:
+    """From a regular grid of latitude, longitude, and rayleigh and love speeds in km/s.
+
+    `period_s` is the map's period, which should be near the surface waves' dominant one.
+    """
+    if not 2 <= period_s <= 200:
+        raise InputError(f"A period of {period_s:g} s is outside 2 to 200 s. Give the map's own.")
+    model = load_model(model)
+    rows = read_table(Path(table), _COLUMNS, required=tuple(_COLUMNS))
+    limits = {
+        "latitude": (-90, 90),
+        "longitude": (-360, 360),
+        "rayleigh": (0.3, 6),
+        "love": (0.3, 6),
+    }
+    latitude, longitude, *speeds = np.array(
+        [[row.number(c, *span) for c, span in limits.items()] for row in rows]
+    ).T
+    if np.ptp(longitude % 360) < np.ptp(longitude):  # across the date line
+        longitude = longitude % 360
+    (x, columns), (y, lines) = (
+        np.unique(values, return_inverse=True) for values in (longitude, latitude)
+    )
+    if min(len(x), len(y)) < 2 or len(set(zip(columns, lines, strict=True))) != len(x) * len(y):
+        raise InputError(f"{table} is not a full grid. Give every latitude at every longitude.")
+    maps = {}
+    for wave, speed, own in zip(
+        ("rayleigh", "love"), speeds, phase_velocities(model, period_s), strict=True
+    ):
+        excess = np.empty((len(x), len(y)))
+        excess[columns, lines] = 1 / speed - 1 / own
+        maps[wave] = Surface.of(x, y, excess)
+    found = VelocityMap(period_s=period_s, excess_slowness=maps)
+    return Corrections(model=model.name, model_nodes=model.nodes.tolist(), paths=[], map=found)
+
+
+def phase_velocities(model: Model, period_s: float) -> Floats:
+    """Of the fundamental Rayleigh and Love modes, read off a shallow source's synthetics."""
+    wavelength = period_s * float(model.at(model.solid_top_km + 0.5 * period_s)[0, 2])
+    distances = wavelength * np.arange(10, 40, 0.2)
+    dt, depth = period_s / 4, model.solid_top_km + 0.02 * wavelength
+    functions = compute_greens(
+        model, depth, distances, dt=dt, start_s=0, duration_s=90 * period_s, source="force"
+    )
+    time = dt * np.arange(functions.data.shape[-1])
+    spectra = functions.data[0][:, [0, 4]] @ np.exp(-2j * math.pi * time / period_s)
+    speeds = wavelength / period_s * np.geomspace(0.4, 1.6, 3000)
+    steering = np.exp(2j * math.pi / period_s * np.outer(1 / speeds, distances)) * np.hanning(
+        len(distances)
+    )
+    return speeds[np.abs(steering @ spectra).argmax(axis=0)]

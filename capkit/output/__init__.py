@@ -1,0 +1,11 @@
+"""The result as users get it, and the files that it leaves in its folder."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from capkit.output.folder import remove_result, write_result
+    from capkit.output.result import Result
+else:
+    __getattr__, __dir__ = offer(__name__)

@@ -1,0 +1,128 @@
+"""Everything that one result leaves in its folder."""
+
+import logging
+from contextlib import suppress
+from pathlib import Path
+
+from obspy import UTCDateTime
+
+from capkit.core import InputError
+from capkit.io import (
+    OUTDATED,
+    SOLUTION_FILES,
+    cmtsolution,
+    gcap_out,
+    meca_line,
+    sac_trace,
+    write_quakeml,
+    write_sac,
+)
+from capkit.output.result import Result
+from greens.support import refuse_to_replace, write_text
+
+log = logging.getLogger(__name__)
+
+_FIGURES = (
+    "waveforms",
+    "waveforms_[0-9]",
+    "depth",
+    "epicenter",
+    "lune",
+    "mechanisms",
+    "shifts",
+    "weight",
+)
+_DERIVED = (
+    *SOLUTION_FILES,
+    "meca.txt",
+    "gcap.out",
+    "report.html",
+    "fits/*.record.sac",
+    "fits/*.synthetic.sac",
+    *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf", "svg")),
+)
+
+
+def write_result(
+    result: Result, folder: str | Path, *, figures: str | None = "png", fits: bool = False
+) -> list[Path]:
+    """Write result.json, the exchange formats, and figures as "png", "pdf", "svg" or None.
+
+    `fits` adds the fitted windows as SAC. Files of an earlier result in the folder are replaced,
+    or moved to outdated/, so that none is mistaken for this one's.
+    """
+    folder = Path(folder)
+    earlier = _earlier_files(folder)
+    for path in (folder / name for name in SOLUTION_FILES):
+        refuse_to_replace(path, map(Path, result.inputs.values()))
+        if path.exists() and not earlier:
+            raise InputError(
+                f"{path} is no earlier result's, and would be replaced. Give another --output."
+            )
+    paths = [result.save(folder / "result.json")]
+    if result.latitude is not None:
+        paths.append(write_quakeml([result.to_obspy()], folder / "solution.xml"))
+    if result.latitude is not None and result.moment_tensor_ned:
+        paths.append(write_text(folder / "CMTSOLUTION", cmtsolution(result)))
+        paths.append(write_text(folder / "meca.txt", meca_line(result)))
+    if result.moment_tensor_ned:
+        paths.append(write_text(folder / "gcap.out", gcap_out(result)))
+    if fits:
+        paths += _write_fits(result, folder / "fits")
+    if figures:
+        log.info("Drawing figures")
+        paths += result.plot(folder, figures)
+    _set_aside(sorted(set(earlier) - set(paths)), folder)
+    return paths
+
+
+def remove_result(folder: Path) -> None:
+    """Of an event that no longer has a solution."""
+    _set_aside(_earlier_files(folder), folder)
+
+
+def _set_aside(paths: list[Path], folder: Path) -> None:
+    """Not deleted, since a user may have made or edited some."""
+    for path in paths:
+        with suppress(OSError):
+            (folder / OUTDATED).mkdir(exist_ok=True)
+            path.replace(folder / OUTDATED / path.name)
+    if paths:
+        log.warning("Files of the earlier result were moved to %s.", folder / OUTDATED)
+
+
+def _earlier_files(folder: Path) -> list[Path]:
+    if not (folder / "result.json").exists():
+        return []
+    return [path for name in (*_DERIVED, "result.json") for path in folder.glob(name)]
+
+
+def _write_fits(result: Result, folder: Path) -> list[Path]:
+    paths, origin = [], UTCDateTime(result.catalog.time)
+    units = "m/s" if result.settings["motion"] == "velocity" else "m"
+    for station in result.stations:
+        headers = {
+            "dist": station.distance_km,
+            "az": station.azimuth_deg,
+            "baz": station.back_azimuth_deg,
+        }
+        places = {
+            "stla": station.latitude,
+            "stlo": station.longitude,
+            "evla": result.latitude,
+            "evlo": result.longitude,
+        }
+        for window in station.windows:
+            for kind, data in (("record", window.data), ("synthetic", window.synthetic)):
+                trace = sac_trace(
+                    data,
+                    station.station,
+                    window.component,
+                    origin,
+                    window.start_s,
+                    window.dt,
+                    units,
+                    headers | places,
+                )
+                paths += write_sac([trace], folder, f".{window.wave}.{kind}")
+    return paths

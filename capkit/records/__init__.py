@@ -1,1 +1,0 @@
-"""From recorded channels to the windows that are fitted."""

@@ -1,0 +1,19 @@
+"""Filters, correlation, noise and picking: arrays in, arrays out."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from capkit.signal.correlation import correlate, peak, slide
+    from capkit.signal.filtering import (
+        STOP_RATIO,
+        Filtered,
+        band_response,
+        bandpass,
+        cosine_taper,
+        resample,
+    )
+    from capkit.signal.picking import change_point, pick_p
+else:
+    __getattr__, __dir__ = offer(__name__)

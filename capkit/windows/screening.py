@@ -1,0 +1,172 @@
+"""Which windows can be trusted, judged before any source is fitted."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from capkit.core import METRES, InputError, Record, Remarks, Station
+from capkit.signal import bandpass, cosine_taper
+from capkit.windows.segments import Cut, Segment, Timing
+
+_WRONG_GAIN = 10.0  # basins amplify long periods a few times; radiation patterns do less
+_NODAL = 100.0
+#: No earthquake that the bands suit has a `short_period_share` as low as this.
+LOW_PASSED = 0.03
+
+
+def drop_noisy(cut: Cut, min_snr: float) -> Cut:
+    """A quiet component stays if its noise is well under its station's signal: it marks a node."""
+    signal: dict[str, float] = defaultdict(float)
+    for segment in cut.segments:
+        for component in segment.components:
+            if segment.rms(component) >= min_snr * segment.noise[component]:
+                name = segment.station.name
+                signal[name] = max(signal[name], segment.rms(component))
+    faults = {}
+    for segment in cut.segments:
+        for component in segment.components:
+            key, noise = (segment.station.name, segment.wave, component), segment.noise[component]
+            if segment.rms(component) == 0:
+                faults[key] = "dead in this window"
+            elif signal[key[0]] < min_snr * noise:
+                faults[key] = f"noisy: signal-to-noise under {min_snr:g}"
+    return without_windows(cut, faults)
+
+
+def drop_featureless(cut: Cut, min_snr: float) -> Cut:
+    """Stations where no earthquake shows.
+
+    A short stretch before P says little about long-period noise, so noise can pass for a window.
+    At short periods, where an earthquake raises the level many times, there is no such doubt.
+    """
+    by_station = defaultdict(list)
+    for segment in cut.segments:
+        by_station[segment.station.name].append(segment)
+    faults: dict[tuple[str, str, str], str] = {}
+    for name, own in by_station.items():
+        doubtful = all(
+            s.rms(c) < 3 * min_snr * s.noise[c] or not s.noise[c] for s in own for c in s.components
+        )
+        if (
+            min_snr
+            and doubtful
+            and all(
+                _rise(record, own[0].timing) < 1.6 for record in own[0].station.records.values()
+            )
+        ):
+            faults |= {
+                (name, s.wave, c): "noisy: no earthquake stands out"
+                for s in own
+                for c in s.components
+            }
+    return without_windows(cut, faults)
+
+
+def _rise(record: Record, timing: Timing) -> float:
+    """The short-period level during the waves, over the level before or after them."""
+    high = min(2.0, 0.25 / record.dt)
+    count = int(len(record.data) * record.dt * 4 * high)
+    power = bandpass(record.data, record.dt, (high / 8, high)).cut(0, 0.25 / high, count) ** 2
+    time = record.start_s + 0.25 / high * np.arange(count)
+    during = power[(time > timing.p_s) & (time < timing.surface_end_s + 5)]
+    outside = power[((time < timing.p_s - 3) | (time > timing.surface_end_s + 20))]
+    if not len(during) or len(outside) < 40:
+        return math.inf
+    return math.sqrt(
+        float(during.mean()) / max(float(np.median(outside)) / 0.455, 1e-300)
+    )  # the median of χ²
+
+
+def short_period_share(stations: Sequence[Station], highest_hz: float) -> float:
+    """The usual record's velocity spectrum just above a band, over that well within it."""
+    shares = []
+    for record in (record for station in stations for record in station.records.values()):
+        count = len(record.data)
+        frequency = fft.rfftfreq(count, record.dt)[1:] / highest_hz
+        spectrum = np.abs(fft.rfft(record.data * cosine_taper(count, count // 20, count // 5)))
+        power = (spectrum[1:] * frequency ** (1 - record.derivative)) ** 2
+        above, within = (power[(frequency > a) & (frequency < 2 * a)] for a in (1, 1 / 6))
+        if len(above) and within.any():
+            shares.append(math.sqrt(above.mean() / within.mean()))
+    return float(np.median(shares)) if shares else 1.0
+
+
+def drop_misscaled(cut: Cut, moments: dict[tuple[str, str], float]) -> Cut:
+    """Traces far off the other stations' level. `moments` holds each trace's apparent moment."""
+    levels = station_levels(moments)
+    if len(levels) < 3:
+        return cut
+    usual = float(np.median(list(levels.values())))
+    faults = {}
+    for segment in cut.segments:
+        name = segment.station.name
+        for component in segment.components:
+            ratio, level = moments[name, component] / usual, levels[name] / usual
+            if not 1 / _WRONG_GAIN < level < _WRONG_GAIN:
+                ratio = level
+            elif 1 / _NODAL < ratio < _WRONG_GAIN:
+                continue
+            size = f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
+            faults[name, segment.wave, component] = f"mis-scaled: {size} the other stations' level"
+    return without_windows(cut, faults)
+
+
+def station_levels(moments: dict[tuple[str, str], float]) -> dict[str, float]:
+    """Each station's middle component, which neither a node nor one bad channel can move."""
+    by_station = defaultdict(list)
+    for (name, _), moment in moments.items():
+        by_station[name].append(moment)
+    return {name: sorted(values)[len(values) // 2] for name, values in by_station.items()}
+
+
+def infer_length_unit(mw_if_metres: float, catalog_magnitude: float) -> str:
+    """The usual unit that reconciles the amplitudes with the catalog, if one clearly does."""
+    misses = {
+        unit: mw_if_metres + 2 / 3 * math.log10(METRES[unit]) - catalog_magnitude
+        for unit in ("m", "cm", "um", "nm")
+    }
+    best = min(misses, key=lambda unit: abs(misses[unit]))
+    if abs(misses[best]) > 0.5:
+        raise InputError(
+            f"The records do not state their units, and no usual unit fits magnitude "
+            f"{catalog_magnitude:.1f} (in metres they mean Mw {mw_if_metres:.1f}). "
+            "Give them, for example --units cm/s."
+        )
+    return best
+
+
+def without_windows(cut: Cut, faults: dict[tuple[str, str, str], str]) -> Cut:
+    trimmed = [
+        segment.without(
+            "".join(c for c in "ZRT" if (segment.station.name, segment.wave, c) in faults)
+        )
+        for segment in cut.segments
+    ]
+    return Cut([segment for segment in trimmed if segment.components], cut.faults | faults)
+
+
+def report_faults(cut: Cut, remarks: Remarks) -> None:
+    """One entry for a station that is gone; else one for each reason."""
+    remaining = {segment.station.name for segment in cut.segments}
+    grouped: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for (name, wave, component), reason in cut.faults.items():
+        grouped[name][reason].append(window_label(wave, component))
+    for name, reasons in grouped.items():
+        if name in remaining:
+            for reason, windows in reasons.items():
+                remarks.drop(name, reason, ", ".join(windows))
+        elif len(reasons) == 1:
+            remarks.drop(name, next(iter(reasons)))
+        else:
+            remarks.drop(name, "; ".join(f"{r} ({', '.join(w)})" for r, w in reasons.items()))
+
+
+def window_label(wave: str, component: str) -> str:
+    return f"{'Pnl' if wave == 'pnl' else 'Love' if component == 'T' else 'Rayleigh'} {component}"
+
+
+def count_windows(segments: Sequence[Segment]) -> int:
+    return sum(len(segment.components) for segment in segments)

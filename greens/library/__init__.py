@@ -1,0 +1,19 @@
+"""Green's functions on disk: the cache, stored libraries, and the layouts of fk and CPS."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from greens.library.cache import (
+        cache_folder,
+        cached_libraries,
+        cached_library,
+        cap_bytes,
+        clear_cache,
+    )
+    from greens.library.fk_layout import export_fk
+    from greens.library.foreign import ForeignLibrary, open_library
+    from greens.library.store import Library
+else:
+    __getattr__, __dir__ = offer(__name__)

@@ -1,0 +1,94 @@
+"""First arrivals of P and S: times and take-off angles."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from greens.models import Model, cut_layers, flat_depth, load_model
+from greens.support import Floats
+
+# Angles from the horizontal in the fastest layer, dense where the distance runs away.
+_GRAZING = np.concatenate([np.linspace(0.5 * np.pi, 0.2, 150), np.geomspace(0.19, 1e-7, 250)])
+
+
+class Arrivals(NamedTuple):
+    """Each field is [depth, distance]. Take-off angles count from straight down."""
+
+    p_time_s: Floats
+    s_time_s: Floats
+    p_takeoff_deg: Floats
+    s_takeoff_deg: Floats
+
+
+def first_arrivals(
+    model: Model | str | Path,
+    depths_km: ArrayLike,
+    distances_km: ArrayLike,
+    receiver_depth_km: float | None = None,
+) -> Arrivals:
+    """The earliest of the direct wave and the head waves, at the model's 1 Hz speeds."""
+    model = load_model(model)
+    depths = np.atleast_1d(np.asarray(depths_km, dtype=float))
+    distances = np.atleast_1d(np.asarray(distances_km, dtype=float))
+    receiver_km = model.solid_top_km if receiver_depth_km is None else receiver_depth_km
+    bottom = max(depths.max(), receiver_km) + 100 + 0.5 * distances.max()
+    layers = cut_layers(model, 0.5, 0.01, min(bottom, 3000.0))
+    layers = layers[layers[:, 2] > 0]
+    receiver = float(flat_depth(model, receiver_km))
+    found = np.array(
+        [
+            [_first(layers[:, 0], layers[:, column], z, receiver, distances) for column in (1, 2)]
+            for z in flat_depth(model, depths)
+        ]
+    )
+    return Arrivals(found[:, 0, 0], found[:, 1, 0], found[:, 0, 1], found[:, 1, 1])
+
+
+def _first(
+    tops: Floats, speeds: Floats, source: float, receiver: float, distances: Floats
+) -> tuple[Floats, Floats]:
+    bottoms = np.append(tops[1:], np.inf)
+    shallow, deep = sorted((source, receiver))
+    source_speed = speeds[np.searchsorted(tops, source, side="right") - 1]
+
+    def crossed(upper: float, lower: float) -> Floats:
+        return np.maximum(np.minimum(bottoms, lower) - np.maximum(tops, upper), 0.0)
+
+    between = crossed(shallow, deep)
+    if between.any():
+        time, slowness = _direct(between[between > 0], speeds[between > 0], distances)
+    else:
+        time, slowness = distances / source_speed, np.full(len(distances), 1 / source_speed)
+    upward = np.full(len(distances), source > receiver)
+    for i, speed in enumerate(speeds):
+        if tops[i] >= deep:
+            path, leaves_upward = between + 2 * crossed(deep, tops[i]), False
+        elif bottoms[i] <= shallow:
+            path, leaves_upward = between + 2 * crossed(bottoms[i], shallow), True
+        else:
+            continue
+        used = path > 0
+        if used.any() and speeds[used].max() >= speed:
+            continue
+        vertical = np.sqrt(speeds[used] ** -2 - speed**-2)
+        head = distances / speed + path[used] @ vertical
+        wins = (distances >= path[used] @ (1 / (speed * vertical))) & (head < time)
+        time, slowness = np.where(wins, head, time), np.where(wins, 1 / speed, slowness)
+        upward = np.where(wins, leaves_upward, upward)
+    angle = np.degrees(np.arcsin(np.minimum(slowness * source_speed, 1.0)))
+    return time, np.where(upward, 180 - angle, angle)
+
+
+def _direct(thickness: Floats, speeds: Floats, distances: Floats) -> tuple[Floats, Floats]:
+    """T = pX + τ(p) is stationary in p, so an interpolated p gives an accurate time."""
+    fastest = speeds.max()
+
+    def vertical_slowness(grazing: Floats) -> Floats:
+        return np.sqrt(speeds**-2 - fastest**-2 + (np.sin(grazing)[:, None] / fastest) ** 2)
+
+    reach = np.cos(_GRAZING) / fastest * (thickness / vertical_slowness(_GRAZING)).sum(axis=1)
+    grazing = np.interp(distances, reach, _GRAZING)
+    slowness = np.cos(grazing) / fastest
+    return slowness * distances + vertical_slowness(grazing) @ thickness, slowness

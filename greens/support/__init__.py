@@ -1,0 +1,28 @@
+"""What is not seismology: atomic files, typed text, lazy imports and the set-up of numba."""
+
+from typing import TYPE_CHECKING
+
+from greens.support.lazy import offer
+
+if TYPE_CHECKING:
+    from greens.support.arrays import Complexes, Floats, Integers, Singles
+    from greens.support.atomic import (
+        PARTIAL_PREFIX,
+        atomic_folder,
+        atomic_path,
+        refuse_to_replace,
+        sparing,
+        write_text,
+    )
+    from greens.support.errors import InputError
+    from greens.support.jit import (
+        inline,
+        kernel,
+        parallel_map,
+        single_threaded,
+        stage,
+        thread_count,
+    )
+    from greens.support.textfile import Row, parse_number, read_rows, read_text
+else:
+    __getattr__, __dir__ = offer(__name__)
