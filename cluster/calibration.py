@@ -11,9 +11,9 @@ from capkit.forward import MOMENT_UNIT
 from capkit.io import Table
 from capkit.signal import correlate, peak
 from capkit.source import moment_from_magnitude
-from cluster.catalog import centre_of, find_records, read_events
 from cluster.factors import Factor, Factors
 from cluster.p_waves import HALF_LAGS, REACH, SAMPLES_A_PERIOD, PWaves, read_p_waves
+from cluster.records.catalog import centre_of, find_records, read_events
 from cluster.settings import CalibrationSettings
 from cluster.terms import event_and_station_terms
 from greens.models import Model, load_model

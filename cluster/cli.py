@@ -34,20 +34,10 @@ def cluster() -> None:
 @click.option("--min-correlation", type=float, help="Of a P wave that counts.  [default: 0.9]")
 @click.option("--min-events", type=int, metavar="N", help="Behind each factor.  [default: 3]")
 @click.option("--max-spread", type=float, help="Of log10 of a factor.  [default: 0.2]")
-@click.option(
-    "--crossover",
-    "crossover_km",
-    type=types.Numbers(2),
-    metavar="KM,KM",
-    help="Distances to leave out.  [default: 130,170]",
+@shared.numbers(
+    "--crossover", "crossover_km", 2, "KM,KM", "Distances to leave out.  [default: 130,170]"
 )
-@click.option(
-    "--max-distance",
-    "max_distance_km",
-    type=float,
-    metavar="KM",
-    help="Of a station.  [default: 250]",
-)
+@shared.number("--max-distance", "max_distance_km", "KM", "Of a station.  [default: 250]")
 @shared.source_duration
 def calibrate(run: Run, **values: Any) -> None:
     """Measure each station's amplitude amplification factors.
@@ -83,7 +73,7 @@ def calibrate(run: Run, **values: Any) -> None:
     "--pairs", "CSV", "From `capkit coda relocate --joint`: angles between the mechanisms."
 )
 @click.option("--min-snr", type=float, help="Of a P wave of average radiation.  [default: 2]")
-@shared.exclude
+@shared.selection
 @click.option(
     "--refine/--no-refine", help="Try to improve the factors with these events.  [default: refine]"
 )
@@ -97,9 +87,7 @@ def calibrate(run: Run, **values: Any) -> None:
     help="Draw these events' fits and subset tests.  [default: the best recorded]",
 )
 @shared.source_duration
-@click.option(
-    "--bootstrap", type=int, metavar="N", help="Draws for the uncertainty.  [default: 100]"
-)
+@shared.number("--bootstrap", "bootstrap", "N", "Draws for the uncertainty.  [default: 100]", int)
 @shared.seed
 def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
     """Find small events' mechanisms and moments from P waves.
@@ -135,18 +123,10 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
 @shared.picks
 @shared.band_option("--band", "The low one, in Hz.  [default: 0.5,2]")
 @shared.band_option("--high-band", "In Hz.  [default: 2,20, or what the records allow]")
-@click.option(
-    "--max-distance",
-    "max_distance_km",
-    type=float,
-    metavar="KM",
-    help="Of a station.  [default: 100]",
-)
+@shared.number("--max-distance", "max_distance_km", "KM", "Of a station.  [default: 100]")
 @click.option("--min-snr", type=float, help="In both bands.  [default: 3]")
-@click.option(
-    "--reference",
-    type=click.Choice(["smallest", "model"]),
-    help="What calibrates the paths.  [default: the smallest events]",
+@shared.choice(
+    "--reference", "smallest model", "What calibrates the paths.  [default: the smallest events]"
 )
 def duration(run: Run, **values: Any) -> None:
     """Measure source durations and stress drops.
@@ -216,16 +196,12 @@ def scaling(run: Run, table: str, **values: Any) -> None:
 
 @command("stress", needs=["table"])
 @shared.path_argument("table")
-@click.option(
-    "--planes",
-    type=click.Choice(["unstable", "listed"]),
-    help="Which nodal plane is the fault.  [default: unstable]",
+@shared.choice(
+    "--planes", "unstable listed", "Which nodal plane is the fault.  [default: unstable]"
 )
 @click.option("--friction", type=float, help="On the faults.  [default: the best from 0.2 to 1]")
 @click.option("--wrong-planes", type=float, metavar="SHARE", help="In each draw.  [default: 0.1]")
-@click.option(
-    "--bootstrap", type=int, metavar="N", help="Draws for the uncertainty.  [default: 1000]"
-)
+@shared.number("--bootstrap", "bootstrap", "N", "Draws for the uncertainty.  [default: 1000]", int)
 @shared.seed
 def stress(run: Run, table: str, **settings: Any) -> None:
     """Invert focal mechanisms for the stress.
@@ -259,29 +235,21 @@ def stress(run: Run, table: str, **settings: Any) -> None:
 @shared.events
 @shared.stations
 @shared.picks
-@click.option(
-    "--mechanism",
-    type=types.Numbers(3),
-    metavar="S,D,R",
-    help="The target's.  [default: from --events]",
-)
-@click.option(
+@shared.numbers("--mechanism", "mechanism", 3, "S,D,R", "The target's.  [default: from --events]")
+@shared.numbers(
     "--egf-mechanism",
-    type=types.Numbers(3),
-    metavar="S,D,R",
-    help="The EGF's.  [default: from --events, or the target's]",
+    "egf_mechanism",
+    3,
+    "S,D,R",
+    "The EGF's.  [default: from --events, or the target's]",
 )
 @shared.model
 @shared.band_option("--band", "In Hz.  [default: from the magnitude]")
-@click.option(
-    "--phases", type=click.Choice(["PS", "P", "S"]), help="The waves to fit.  [default: PS]"
-)
+@shared.choice("--phases", "PS P S", "The waves to fit.  [default: PS]")
 @click.option("--min-correlation", type=float, help="Of a window that counts.  [default: 0.7]")
 @click.option("--min-snr", type=float, help="Of both events.  [default: 3]")
-@shared.exclude
-@click.option(
-    "--bootstrap", type=int, metavar="N", help="Draws for the uncertainty.  [default: 200]"
-)
+@shared.selection
+@shared.number("--bootstrap", "bootstrap", "N", "Draws for the uncertainty.  [default: 200]", int)
 @shared.seed
 def directivity(run: Run, **values: Any) -> None:
     """Find which way an event ruptured, with a small one as Green's function.

@@ -14,8 +14,8 @@ from capkit.catalog import run_tasks
 from capkit.core import InputError, NoSolutionError, Remarks
 from capkit.io import Table
 from capkit.source import moment_from_magnitude
-from cluster.catalog import ClusterEvent, find_records, read_events
 from cluster.energy_ratios import Ratio, record_ratios, synthetic_curves, trial_durations_s
+from cluster.records.catalog import ClusterEvent, find_records, read_events
 from cluster.settings import DurationSettings
 from cluster.terms import event_and_station_terms
 from greens.models import Model, load_model

@@ -11,8 +11,8 @@ from capkit.core import Band, InputError, Remarks, Station
 from capkit.search import radiation_row
 from capkit.signal import bandpass, cosine_taper, pick_p
 from capkit.source import source_duration_s, triangle_spectrum
-from cluster.catalog import ClusterEvent, EventFiles
 from cluster.p_waves import MEAN_SQUARE_WEIGHTS
+from cluster.records.catalog import ClusterEvent, EventFiles
 from cluster.settings import DurationSettings
 from greens.models import Model
 from greens.solver import compute_greens, first_arrivals, moment_weights

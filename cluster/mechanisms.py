@@ -21,12 +21,12 @@ from capkit.source import (
     magnitude_from_moment,
     principal_axes,
 )
-from cluster.catalog import ClusterEvent, find_records, read_events
 from cluster.coda.pair_files import read_angles
 from cluster.coda_ties import tie_mechanisms
 from cluster.factors import Factors
 from cluster.p_search import PFit, fit_p_waves
 from cluster.p_waves import PWaves, read_p_waves
+from cluster.records.catalog import ClusterEvent, find_records, read_events
 from cluster.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
 from cluster.settings import MechanismSettings
 from greens.support import Floats, parallel_map

@@ -14,7 +14,7 @@ from capkit.core import Band, InputError, Record, Remarks, Station
 from capkit.forward import Synthesizer
 from capkit.signal import STOP_RATIO, bandpass, cosine_taper, slide
 from capkit.source import ray_direction, source_duration_s
-from cluster.catalog import ClusterEvent, EventFiles
+from cluster.records.catalog import ClusterEvent, EventFiles
 from greens.library import Library, cached_library
 from greens.models import Model
 from greens.solver import first_arrivals

@@ -7,7 +7,7 @@ from scipy import special
 
 from capkit.core import InputError, Numbers, Part, Stored, rounded
 from capkit.io import Table
-from cluster.catalog import is_trusted, mw_of, source_rows
+from cluster.records.catalog import is_trusted, mw_of, source_rows
 from greens.support import Floats
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from capkit.core import CheckedSettings, InputError, Interval, Stored, rounded
 from capkit.io import Table
 from capkit.source import axis_angle, fault_vectors, linear_basis, to_matrix, trend_and_plunge
-from cluster.catalog import flag, is_trusted, mechanism_of, source_rows
+from cluster.records.catalog import flag, is_trusted, mechanism_of, source_rows
 from cluster.settings import Draws, Seed
 from greens.support import Floats
 

@@ -7,7 +7,6 @@ import click
 
 import capkit
 from capkit.cli import options as shared
-from capkit.cli import types
 from capkit.cli.running import Run, command
 from capkit.core import InputError
 
@@ -34,40 +33,26 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
 @command("locate", needs=["data"])
 @shared.path_argument("data")
 @shared.model
-@click.option(
-    "--epicenter",
-    type=types.Numbers(2),
-    metavar="LAT,LON",
-    help="Where to start.  [default: the catalog's]",
+@shared.numbers(
+    "--epicenter", "epicenter", 2, "LAT,LON", "Where to start.  [default: the catalog's]"
 )
 @shared.path_option(
     "--corrections", "FILE", "From `capkit calibrate`, or a CSV: station, p_s, rayleigh_s, love_s."
 )
-@click.option(
+@shared.choice(
     "--method",
-    type=click.Choice(["one-step", "two-step"]),
-    help="two-step fixes mechanism and depth first.  [default: one-step]",
+    "one-step two-step",
+    "two-step fixes mechanism and depth first.  [default: one-step]",
 )
-@click.option(
-    "--radius",
-    "radius_km",
-    type=float,
-    metavar="KM",
-    help="Half-width of the search.  [default: 55]",
-)
-@click.option(
-    "--step", "step_km", type=float, metavar="KM", help="Before refinement.  [default: radius/10]"
-)
-@click.option(
+@shared.number("--radius", "radius_km", "KM", "Half-width of the search.  [default: 55]")
+@shared.number("--step", "step_km", "KM", "Before refinement.  [default: radius/10]")
+@shared.number(
     "--tolerance",
     "tolerance_s",
-    type=float,
-    metavar="S",
-    help="Of the shifts about the corrections.  [default: 0.5; more without]",
+    "S",
+    "Of the shifts about the corrections.  [default: 0.5; more without]",
 )
-@click.option(
-    "--pick-error", "pick_error_s", type=float, metavar="S", help="Of your P picks.  [default: 0.3]"
-)
+@shared.number("--pick-error", "pick_error_s", "S", "Of your P picks.  [default: 0.3]")
 @shared.reading
 @shared.search
 @shared.save_fits
@@ -80,12 +65,8 @@ def locate(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
 
 @command("calibrate")
 @shared.path_argument("results", nargs=-1)
-@click.option(
-    "--reach",
-    "reach_km",
-    type=float,
-    metavar="KM",
-    help="How far from an event its corrections serve.  [default: 200]",
+@shared.number(
+    "--reach", "reach_km", "KM", "How far from an event its corrections serve.  [default: 200]"
 )
 @shared.path_option(
     "--map", "CSV", "Instead of events: a grid of latitude, longitude, rayleigh and love (km/s)."

@@ -24,26 +24,15 @@ def greens() -> None:
 @command("build", needs=["model", "depths_km"])
 @shared.model
 @shared.depths
-@click.option(
-    "--max-distance",
-    "max_distance_km",
-    type=float,
-    metavar="KM",
-    help="Of a station.  [default: 600]",
-)
-@click.option(
+@shared.number("--max-distance", "max_distance_km", "KM", "Of a station.  [default: 600]")
+@shared.number(
     "--max-frequency",
     "max_frequency_hz",
-    type=float,
-    metavar="HZ",
-    help="Twice the highest corner to be fitted.  [default: 0.6]",
+    "HZ",
+    "Twice the highest corner to be fitted.  [default: 0.6]",
 )
 @shared.duration
-@click.option(
-    "--source",
-    type=click.Choice(["moment", "force"]),
-    help="The kind of source.  [default: moment]",
-)
+@shared.choice("--source", "moment force", "The kind of source.  [default: moment]")
 @shared.receiver_depth
 @shared.flatten
 @shared.accuracy

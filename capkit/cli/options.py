@@ -19,6 +19,19 @@ def path_option(flag: str, metavar: str, text: str) -> Decorator:
     return option(flag, type=types.Location(), metavar=metavar, help=text)
 
 
+def number(flag: str, name: str, metavar: str, text: str, kind: Any = float) -> Decorator:
+    """An option that sets the argument `name` to one number."""
+    return option(flag, name, type=kind, metavar=metavar, help=text)
+
+
+def numbers(flag: str, name: str, count: int | None, metavar: str, text: str) -> Decorator:
+    return option(flag, name, type=types.Numbers(count), metavar=metavar, help=text)
+
+
+def choice(flag: str, choices: str, text: str) -> Decorator:
+    return option(flag, type=click.Choice(choices.split()), help=text)
+
+
 def band_option(flag: str, text: str) -> Decorator:
     return option(flag, type=types.Numbers(2), metavar="LO,HI", help=text)
 
@@ -40,59 +53,42 @@ stations = path_option(
 weights = path_option("--weights", "FILE", "A CAP weight file.")
 units = option("--units", help="Of the samples: m/s, cm/s, nm/s, m, cm/s2, counts, ...")
 picks = path_option("--picks", "FILE", "P times and first motions, as CSV or QuakeML.")
-depths = option(
-    "--depths",
-    "depths_km",
-    type=types.Numbers(),
-    metavar="FIRST:LAST:STEP",
-    help="In km; or a list.",
-)
-distances = option(
-    "--distances", "distances_km", type=types.Numbers(), metavar="KM,KM", help="Or FIRST:LAST:STEP."
-)
-accuracy = option(
-    "--accuracy", type=float, help="Relative error of the Green's functions.  [default: 0.01]"
+depths = numbers("--depths", "depths_km", None, "FIRST:LAST:STEP", "In km; or a list.")
+distances = numbers("--distances", "distances_km", None, "KM,KM", "Or FIRST:LAST:STEP.")
+accuracy = number(
+    "--accuracy", "accuracy", "X", "Relative error of the Green's functions.  [default: 0.01]"
 )
 flatten = option("--flatten/--no-flatten", help="Treat the model as a sphere.")
-receiver_depth = option(
+receiver_depth = number(
     "--receiver-depth",
     "receiver_depth_km",
-    type=float,
-    metavar="KM",
-    help="Buries the receivers.  [default: the solid surface]",
+    "KM",
+    "Buries the receivers.  [default: the solid surface]",
 )
 dt = option("--dt", type=float, metavar="S", help="Sampling step.  [default: 0.2]")
-duration = option(
-    "--duration",
-    "duration_s",
-    type=float,
-    metavar="S",
-    help="Of the traces.  [default: until the waves are past]",
+duration = number(
+    "--duration", "duration_s", "S", "Of the traces.  [default: until the waves are past]"
 )
 depth = option("--depth", "depth_km", type=float, metavar="KM", help="Of the source.")
-azimuth = option(
-    "--azimuth",
-    "azimuth_deg",
-    type=types.Numbers(),
-    metavar="DEG",
-    help="One, or one for each distance.  [default: 0]",
+azimuth = numbers(
+    "--azimuth", "azimuth_deg", None, "DEG", "One, or one for each distance.  [default: 0]"
 )
-moment_tensor = option(
-    "--moment-tensor", type=types.Numbers(6), metavar="NN,NE,ND,EE,ED,DD", help="In N·m."
-)
+moment_tensor = numbers("--moment-tensor", "moment_tensor", 6, "NN,NE,ND,EE,ED,DD", "In N·m.")
 mw = option("--mw", type=click.FloatRange(-5, 10), help="Moment magnitude.")
 seed = option("--seed", type=int, help="Of the random draws.  [default: 0]")
 
-exclude = option("--exclude", type=types.Names(), metavar="STA,STA", help="Leave these out.")
-source_duration = option(
+selection = together(
+    option("--use", type=types.Names(), metavar="STA,STA", help="Use only these stations."),
+    option("--exclude", type=types.Names(), metavar="STA,STA", help="Leave these out."),
+)
+source_duration = number(
     "--source-duration",
     "source_duration_s",
-    type=float,
-    metavar="S",
-    help="Of the moment rate.  [default: from the magnitude]",
+    "S",
+    "Of the moment rate.  [default: from the magnitude]",
 )
-workers = option(
-    "--workers", type=click.IntRange(1), metavar="N", help="Local processes.  [default: one a core]"
+workers = number(
+    "--workers", "workers", "N", "Local processes.  [default: one a core]", click.IntRange(1)
 )
 events = path_option("--events", "CSV", "The events.  [default: SAC headers]")
 archive = path_option(
@@ -106,93 +102,49 @@ reading = together(event, stations, weights, picks, units)
 windows = together(
     band_option("--pnl-band", "In Hz.  [default: from magnitude, distance and noise]"),
     band_option("--surface-band", "In Hz.  [default: from magnitude, distance and noise]"),
-    option("--use", type=types.Names(), metavar="STA,STA", help="Fit only these stations."),
-    exclude,
-    option(
-        "--max-distance",
-        "max_distance_km",
-        type=float,
-        metavar="KM",
-        help="Of a station.  [default: from the magnitude]",
+    selection,
+    number(
+        "--max-distance", "max_distance_km", "KM", "Of a station.  [default: from the magnitude]"
     ),
-    option(
-        "--min-snr", type=float, help="Least signal-to-noise ratio of a window.  [default: 2.5]"
-    ),
+    number("--min-snr", "min_snr", "X", "Least signal-to-noise ratio of a window.  [default: 2.5]"),
     option(
         "--screen/--no-screen",
         help="Drop mis-scaled, reversed and mistimed stations.  [default: screen]",
     ),
-    option(
-        "--motion",
-        type=click.Choice(["displacement", "velocity"]),
-        help="What is fitted.  [default: displacement]",
-    ),
+    choice("--motion", "displacement velocity", "What is fitted.  [default: displacement]"),
     option("--pnl-length", "pnl_length_s", type=float, metavar="S", help="Longest Pnl window."),
-    option(
-        "--surface-length",
-        "surface_length_s",
-        type=float,
-        metavar="S",
-        help="Length of the surface-wave windows.",
-    ),
+    number("--surface-length", "surface_length_s", "S", "Length of the surface-wave windows."),
 )
 
 search = together(
     depths,
-    option(
-        "--source",
-        type=click.Choice(["dc", "deviatoric", "full", "force"]),
-        help="The kind of source.  [default: dc]",
-    ),
-    option(
-        "--mechanism",
-        type=types.Numbers(3),
-        metavar="S,D,R",
-        help="Hold strike, dip and rake fixed.",
-    ),
+    choice("--source", "dc deviatoric full force", "The kind of source.  [default: dc]"),
+    numbers("--mechanism", "mechanism", 3, "S,D,R", "Hold strike, dip and rake fixed."),
     windows,
-    option(
-        "--pnl-weight", type=float, help="A fixed weight on Pnl amplitudes.  [default: adaptive]"
+    number(
+        "--pnl-weight", "pnl_weight", "X", "A fixed weight on Pnl amplitudes.  [default: adaptive]"
     ),
-    option(
-        "--pnl-shift",
-        "pnl_shift_s",
-        type=float,
-        metavar="S",
-        help="Largest time shift.  [default: from distance]",
+    number("--pnl-shift", "pnl_shift_s", "S", "Largest time shift.  [default: from distance]"),
+    number(
+        "--surface-shift", "surface_shift_s", "S", "Largest time shift.  [default: from distance]"
     ),
-    option(
-        "--surface-shift",
-        "surface_shift_s",
-        type=float,
-        metavar="S",
-        help="Largest time shift.  [default: from distance]",
-    ),
-    option(
+    numbers(
         "--distance-powers",
-        type=types.Numbers(2),
-        metavar="PNL,SURFACE",
-        help="Distance scaling.  [default: 1,0.5]",
+        "distance_powers",
+        2,
+        "PNL,SURFACE",
+        "Distance scaling.  [default: 1,0.5]",
     ),
     source_duration,
-    option(
-        "--grid-step",
-        "grid_step_deg",
-        type=float,
-        metavar="DEG",
-        help="Before refinement.  [default: 10 for dc]",
-    ),
-    option(
-        "--norm",
-        type=click.Choice(["l2", "l1"]),
-        help="l1 lessens the pull of poor windows.  [default: l2]",
-    ),
+    number("--grid-step", "grid_step_deg", "DEG", "Before refinement.  [default: 10 for dc]"),
+    choice("--norm", "l2 l1", "l1 lessens the pull of poor windows.  [default: l2]"),
     option("--polarities/--no-polarities", help="Use first motions, where given.  [default: use]"),
-    option(
+    number(
         "--bootstrap",
-        type=int,
-        metavar="N",
-        help="Draws for the uncertainty; 0 for none.  [default: 200]",
+        "bootstrap",
+        "N",
+        "Draws for the uncertainty; 0 for none.  [default: 200]",
+        int,
     ),
     option(
         "--models",
@@ -200,11 +152,12 @@ search = together(
         metavar="A,B,C",
         help="More models, to widen the uncertainty.",
     ),
-    option(
+    number(
         "--perturb",
-        type=int,
-        metavar="N",
-        help="Random variations of the model, to widen the uncertainty.",
+        "perturb",
+        "N",
+        "Random variations of the model, to widen the uncertainty.",
+        int,
     ),
     seed,
     path_option("--greens", "DIR", "A library of capkit, fk or CPS.  [default: compute and cache]"),

@@ -74,21 +74,11 @@ def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
     metavar="URL_OR_NAME",
     help="Where the event id comes from.  [default: the same]",
 )
-@click.option(
-    "--max-distance",
-    "max_distance_km",
-    type=float,
-    metavar="KM",
-    help="Of a station.  [default: 400]",
-)
+@shared.number("--max-distance", "max_distance_km", "KM", "Of a station.  [default: 400]")
 @click.option("--networks", metavar="NET,NET", help="Codes, with wildcards.  [default: *]")
 @click.option("--channels", metavar="CHA,CHA", help="Codes, with wildcards.  [default: BH?,HH?]")
-@click.option(
-    "--timeout",
-    "timeout_s",
-    type=click.FloatRange(0.1),
-    metavar="S",
-    help="Of each request.  [default: 60]",
+@shared.number(
+    "--timeout", "timeout_s", "S", "Of each request.  [default: 60]", click.FloatRange(0.1)
 )
 def download(run: Run, event: str, server: str, **filters: Any) -> None:
     """Fetch an event's records and responses.

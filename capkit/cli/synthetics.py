@@ -19,20 +19,11 @@ from capkit.core import InputError
 @shared.distances
 @shared.azimuth
 @shared.moment_tensor
-@click.option(
-    "--mechanism",
-    type=types.Numbers(3),
-    metavar="S,D,R",
-    help="Or strike, dip and rake, with --mw.",
-)
+@shared.numbers("--mechanism", "mechanism", 3, "S,D,R", "Or strike, dip and rake, with --mw.")
 @shared.mw
 @click.option("--force", type=types.Numbers(3), metavar="N,E,D", help="Or a step of force, in N.")
-@click.option(
-    "--gaussian",
-    "gaussian_sigma_s",
-    type=float,
-    metavar="SIGMA_S",
-    help="Width of the source's rate.  [default: two steps]",
+@shared.number(
+    "--gaussian", "gaussian_sigma_s", "SIGMA_S", "Width of the source's rate.  [default: two steps]"
 )
 @shared.dt
 @shared.duration

@@ -17,34 +17,20 @@ measuring = together(
     shared.band_option("--band", "In Hz, below the events' corner frequencies.  [default: 1,5]"),
     option("--vp", type=float, metavar="KM/S", help="At the source.  [default: 1.73 Vs]"),
     option("--vs", type=float, metavar="KM/S", help="At the source.  [default: 3.5]"),
-    option(
+    shared.choice(
         "--source",
-        type=click.Choice(["dc", "explosion", "force", "acoustic-2d", "acoustic-3d"]),
-        help="The kind of source.  [default: dc]",
+        "dc explosion force acoustic-2d acoustic-3d",
+        "The kind of source.  [default: dc]",
     ),
-    option(
-        "--coda",
-        "coda_s",
-        type=types.Numbers(2),
-        metavar="S,S",
-        help="Start and end after P.  [default: from S to the noise]",
+    shared.numbers(
+        "--coda", "coda_s", 2, "S,S", "Start and end after P.  [default: from S to the noise]"
     ),
-    option(
-        "--window",
-        "window_s",
-        type=float,
-        metavar="S",
-        help="Length of each.  [default: 3 over the bandwidth]",
-    ),
+    shared.number("--window", "window_s", "S", "Length of each.  [default: 3 over the bandwidth]"),
     option("--min-snr", type=float, help="Of a window.  [default: 2.5]"),
-    option(
-        "--max-dvv",
-        "max_dvv_percent",
-        type=float,
-        metavar="PERCENT",
-        help="The largest velocity change.  [default: 1]",
+    shared.number(
+        "--max-dvv", "max_dvv_percent", "PERCENT", "The largest velocity change.  [default: 1]"
     ),
-    shared.exclude,
+    shared.selection,
 )
 pair = together(
     shared.path_argument("first", metavar="A"),
@@ -68,10 +54,10 @@ def coda() -> None:
 @option("--mechanism", type=types.Numbers(3), metavar="S,D,R", help="Orients the ellipsoid.")
 @option("--moment-tensor", type=types.Numbers(6), metavar="NN,NE,ND,EE,ED,DD", help="Any source.")
 @option("--force", type=types.Numbers(3), metavar="N,E,D", help="A force's direction.")
-@option(
+@shared.choice(
     "--coefficients",
-    type=click.Choice(["derived", "published"]),
-    help="published gives the papers' estimate.  [default: derived]",
+    "derived published",
+    "published gives the papers' estimate.  [default: derived]",
 )
 def separation(run: Run, **values: Any) -> None:
     """Measure the distance between two events."""
@@ -87,11 +73,7 @@ def mechanism(run: Run, **values: Any) -> None:
 
 @command("dvv", needs=["first", "second"])
 @pair
-@option(
-    "--method",
-    type=click.Choice(["correlation", "l2"]),
-    help="What the stretch optimises.  [default: correlation]",
-)
+@shared.choice("--method", "correlation l2", "What the stretch optimises.  [default: correlation]")
 def dvv(run: Run, **values: Any) -> None:
     """Measure the change of wave speed from A to B."""
     _present(run, api.measure_velocity_change(**values))
@@ -104,21 +86,11 @@ def dvv(run: Run, **values: Any) -> None:
 @shared.stations
 @measuring
 @option("--joint", is_flag=True, help="Add each pair's change of mechanism to pairs.csv.")
-@option(
-    "--catalog-error",
-    "catalog_error_m",
-    type=float,
-    metavar="M",
-    help="Use the catalog's places, with this error.",
+@shared.number(
+    "--catalog-error", "catalog_error_m", "M", "Use the catalog's places, with this error."
 )
 @shared.path_option("--differential-times", "FILE", "hypoDD's dt.cc.")
-@option(
-    "--time-error",
-    "time_error_s",
-    type=float,
-    metavar="S",
-    help="Of a time of weight 1.  [default: 0.005]",
-)
+@shared.number("--time-error", "time_error_s", "S", "Of a time of weight 1.  [default: 0.005]")
 @shared.model
 def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
     """Measure all pairs of a catalog, and find the events' relative positions."""

@@ -13,7 +13,7 @@ from scipy import sparse
 from capkit.core import InputError, Point, path_between
 from capkit.io import Metadata, load_metadata
 from capkit.source import ray_direction
-from cluster.catalog import ClusterEvent
+from cluster.records.catalog import ClusterEvent
 from greens.models import Model
 from greens.solver import first_arrivals
 from greens.support import Floats, Row, read_text

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from capkit.core import Band, Remarks
-from cluster.channels import Channels
 from cluster.coda.correlation import correlate_codas
 from cluster.coda.settings import CodaSettings
 from cluster.coda.theory import Radiation, published_variance, radiation_of
 from cluster.coda.windows import Coda, Timing, find_codas, no_coda
+from cluster.records.channels import Channels
 from greens.support import Floats
 
 #: Separations in wavelengths, on which curves and posteriors are tabulated.

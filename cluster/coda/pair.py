@@ -10,13 +10,13 @@ from capkit.core import Band, Dropped, InputError, Numbers, Part, Remarks, Store
 from capkit.io import Table
 from capkit.signal import slide
 from capkit.source import source_duration_s
-from cluster.catalog import read_events
-from cluster.channels import read_channels
 from cluster.coda.correlation import correlate_codas
 from cluster.coda.estimates import Survey, median
 from cluster.coda.settings import CodaSettings
 from cluster.coda.stretching import without_velocity_change
 from cluster.coda.theory import speeds_km_s
+from cluster.records.catalog import read_events
+from cluster.records.channels import read_channels
 
 
 class ChannelCoda(Part):

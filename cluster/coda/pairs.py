@@ -10,13 +10,13 @@ import pandas as pd
 
 from capkit.core import InputError, Remarks
 from capkit.io import Table, load_metadata
-from cluster.catalog import find_records, read_events
-from cluster.channels import Channels, read_channels
 from cluster.coda.estimates import Survey, median
 from cluster.coda.joint import joint_estimate
 from cluster.coda.pair import doubts
 from cluster.coda.settings import CodaSettings
 from cluster.coda.stretching import LARGEST_IN_ONE_PASS
+from cluster.records.catalog import find_records, read_events
+from cluster.records.channels import Channels, read_channels
 
 log = logging.getLogger(__name__)
 

@@ -13,11 +13,11 @@ from scipy.spatial.transform import Rotation
 
 from capkit.core import InputError, NoSolutionError
 from capkit.io import Table
-from cluster.catalog import centre_of, epicenter_of, read_events
 from cluster.coda.differential_times import DifferentialTime, read_dt_cc, time_rows
 from cluster.coda.pair_files import read_pairs
 from cluster.coda.pairs import MAX_EVENTS
 from cluster.coda.positions import Network
+from cluster.records.catalog import centre_of, epicenter_of, read_events
 from greens.models import Model, load_model
 from greens.support import Floats
 

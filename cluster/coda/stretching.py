@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from capkit.core import NoSolutionError, Remarks
-from cluster.channels import Channels
 from cluster.coda.estimates import Survey, median
+from cluster.records.channels import Channels
 
 #: What the line of lags removes with no trace in the distance.
 LARGEST_IN_ONE_PASS = 0.015

@@ -12,9 +12,9 @@ from scipy.ndimage import uniform_filter1d
 
 from capkit.core import Band, NoSolutionError, Record, Remarks, exclusion_warnings, is_listed
 from capkit.signal import Filtered, bandpass, change_point, cosine_taper, slide
-from cluster.channels import Channels, clipping
 from cluster.coda.settings import CodaSettings
 from cluster.coda.theory import speeds_km_s
+from cluster.records.channels import Channels, clipping
 from greens.support import Floats, Integers, Singles, parallel_map
 
 SAMPLES_A_PERIOD = 12

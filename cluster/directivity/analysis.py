@@ -11,8 +11,6 @@ import numpy as np
 from capkit.core import InputError, NoSolutionError, Remarks, rounded
 from capkit.io import Table
 from capkit.source import Mechanism
-from cluster.catalog import read_events
-from cluster.channels import Channels, read_channels
 from cluster.directivity.candidates import describe_candidate
 from cluster.directivity.choice import choose_egf, events_in
 from cluster.directivity.result import Candidate, Directivity, WindowTime
@@ -27,6 +25,8 @@ from cluster.directivity.source_time import (
 )
 from cluster.directivity.verdict import judge
 from cluster.directivity.windows import Scales, Window, shared_windows
+from cluster.records.catalog import read_events
+from cluster.records.channels import Channels, read_channels
 from cluster.settings import DirectivitySettings
 from greens.models import Model, load_model
 

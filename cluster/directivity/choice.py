@@ -8,8 +8,6 @@ from typing import Any
 
 from capkit.catalog import Archive
 from capkit.core import InputError, NoSolutionError, Remarks
-from cluster.catalog import ClusterEvent
-from cluster.channels import Channels, read_channels
 from cluster.directivity.candidates import (
     SMALLEST_GAP,
     coda_correlation,
@@ -19,6 +17,8 @@ from cluster.directivity.candidates import (
 from cluster.directivity.result import Candidate
 from cluster.directivity.source_time import Shapes, fit_shapes
 from cluster.directivity.windows import Scales, shared_windows
+from cluster.records.catalog import ClusterEvent
+from cluster.records.channels import Channels, read_channels
 from cluster.settings import DirectivitySettings
 from greens.models import Model
 

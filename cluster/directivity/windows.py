@@ -11,7 +11,7 @@ from capkit.ingest import UnusableChannelError
 from capkit.search import radiation_row
 from capkit.signal import bandpass, cosine_taper
 from capkit.source import ray_direction, source_duration_s
-from cluster.channels import Channels, clipping
+from cluster.records.channels import Channels, clipping
 from cluster.settings import DirectivitySettings
 from greens.models import Model
 from greens.solver import first_arrivals

@@ -16,8 +16,8 @@ import cluster
 import greens
 from capkit.catalog.runs import COLUMNS
 from capkit.core import Stored
-from cluster.catalog import read_events
 from cluster.coda.pair_files import read_angles
+from cluster.records.catalog import read_events
 
 HERE = Path(__file__).parent
 INTERFACE = runpy.run_path(str(HERE / "interface.py"))

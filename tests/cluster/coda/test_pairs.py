@@ -12,12 +12,12 @@ from helpers import assert_keeps_released_columns, reference_data, run
 from capkit import InputError, NoSolutionError
 from capkit.core import Remarks, destination
 from cluster import coda
-from cluster.channels import read_channels
 from cluster.coda.differential_times import read_dt_cc
 from cluster.coda.pairs import pair_table
 from cluster.coda.settings import CodaSettings
 from cluster.coda.simulators.foldy import simulate_foldy
 from cluster.coda.simulators.media import as_stream
+from cluster.records.channels import read_channels
 
 HOW = {"source": "acoustic-2d", "vp": 3.5, "coda_s": (3, 17)}
 SPREAD = np.random.default_rng(5).normal(0, 60, (12, 2))

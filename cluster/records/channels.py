@@ -23,7 +23,7 @@ from capkit.ingest import (
     station_place,
 )
 from capkit.io import CatalogEvent, Pick, marker
-from cluster.catalog import ClusterEvent
+from cluster.records.catalog import ClusterEvent
 
 
 class Site(NamedTuple):

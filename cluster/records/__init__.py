@@ -1,0 +1,1 @@
+"""A cluster's events, and the way to their records."""
