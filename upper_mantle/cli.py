@@ -67,7 +67,7 @@ measuring = together(
         metavar="S",
         help="The largest delay.  [default: 25]",
     ),
-    shared.exclude,
+    shared.selection,
 )
 
 
