@@ -13,8 +13,9 @@ from threadpoolctl import threadpool_limits
 import capkit
 import greens
 from capkit.core import Settings
+from capkit.forward import Earth
 from capkit.inversion import prepare
-from capkit.search import scan
+from capkit.search import DepthSearch, scan
 from capkit.source import source_grid
 from capkit.testing import ring_of_stations, synthetic_records
 from greens.support import single_threaded, thread_count
@@ -39,7 +40,7 @@ settings = Settings(
     min_snr=0,
     grid_step_deg=1.05,
 )
-search = prepare(capkit.read_event_data(records), model, settings).new_search()
+search = DepthSearch(prepare(capkit.read_event_data(records), Earth(model), settings))
 assert {(s.dt, s.half_lags) for s in search.segments} == {(0.2, 10), (0.2, 25)} and len(
     search.segments
 ) == 24
@@ -62,7 +63,10 @@ with threadpool_limits(1):
     product = 2 * 2000**3 / best_time(lambda: matrix @ matrix, 3)
 # A pair M and -M costs, for each lag, two operations a term and three to tag and compare.
 operations = (
-    sum((2 * s.half_lags + 1) * (2 * (2 if s.phase == "love" else 3) + 2) for s in search.segments)
+    sum(
+        (2 * s.half_lags + 1) * (2 * (2 if s.kind.name == "love" else 3) + 2)
+        for s in search.segments
+    )
     / 2
 )
 rows = [

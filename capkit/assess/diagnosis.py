@@ -1,6 +1,5 @@
 """Stations that the solution shows to be wrong: reversed, turned, mistimed or mis-scaled."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from capkit.core import Remark, grouped
 from capkit.forward import Basis
 from capkit.search import DepthSearch, fit_waveforms, solve_reweighted, station_names
 from capkit.windows import Segment
@@ -21,7 +21,7 @@ _CLOCK_REACH_S = 30.0
 
 class Suspect(NamedTuple):
     station: str
-    reason: str
+    reason: Remark
     severity: float
 
 
@@ -30,9 +30,7 @@ def find_suspects(search: DepthSearch) -> list[Suspect]:
     depth, source = _unbent_solution(search)
     bases = search.bases[depth]
     fit = fit_waveforms(search.segments, bases, source, search.weights)
-    members = defaultdict(list)
-    for g, segment in enumerate(search.segments):
-        members[segment.station.name].append(g)
+    members = grouped(range(len(bases)), lambda g: search.segments[g].station.name)
 
     suspects, gains = [], {}
     for name, own in members.items():
@@ -57,7 +55,9 @@ def find_suspects(search: DepthSearch) -> list[Suspect]:
         for name, gain in gains.items():
             if not 1 / _WRONG_GAIN < gain / usual < _WRONG_GAIN:
                 reason = f"mis-scaled: {gain / usual:.2g} times what the other stations predict"
-                suspects.append(Suspect(name, reason, abs(float(np.log(gain / usual)))))
+                suspects.append(
+                    Suspect(name, Remark("mis_scaled", reason), abs(float(np.log(gain / usual))))
+                )
     return sorted(suspects, key=lambda suspect: -suspect.severity)
 
 
@@ -100,7 +100,7 @@ def _remedies(
         by_lag = _correlations(tall, basis.at(0), source, mixings[:1])[0]
         lags = segment.dt * np.arange(-tall.half_lags, tall.half_lags + 1)
         slack = max(
-            segment.half_lags * segment.dt * (0.2 if segment.wave == "pnl" else 0.5), segment.dt
+            segment.half_lags * segment.dt * (0.2 if segment.kind.is_body else 0.5), segment.dt
         )
         clock.append([by_lag[np.abs(lags - offset) <= slack].max(initial=-1) for offset in offsets])
     labels += [
@@ -117,7 +117,8 @@ def _remedies(
     if totals[best] < _CONVINCING or 1 - totals[best] > 0.5 * (1 - totals[0]):
         return []
     reason = f"fits only with {labels[best]} (correlation {totals[best]:.2f}, else {totals[0]:.2f})"
-    return [Suspect(station.name, reason, float(totals[best] - totals[0]))]
+    code = "reversed" if best < 4 else "turned" if best < len(mixings) else "mistimed"
+    return [Suspect(station.name, Remark(code, reason), float(totals[best] - totals[0]))]
 
 
 def _channel_faults(components: Sequence[str]) -> tuple[list[str], Floats]:

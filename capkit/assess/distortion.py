@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from capkit.core import Remark
 from capkit.search import DepthSearch
 from greens.support import Complexes, Floats, parallel_map
 
@@ -17,11 +18,11 @@ _CONVINCING = 0.72  # of the misfit
 _GOOD_FIT = 0.08  # the unexplained share below which nothing can be gained
 
 
-def shared_distortion(search: DepthSearch) -> str | None:
+def shared_distortion(search: DepthSearch) -> Remark | None:
     """What the records seem to have been through, if that makes them fit far better."""
     if search.kind == "force" or search.unexplained() < _GOOD_FIT:
         return None
-    low, high = search.synthesizer.bands["surface"]
+    low, high = min(search.synthesizer.bands.values())
 
     def high_pass(corner: float) -> Callable[[Floats], Complexes]:
         return lambda f: np.asarray(
@@ -41,11 +42,11 @@ def shared_distortion(search: DepthSearch) -> str | None:
         filters[f"{label}a response left in. Use unfiltered records"] = high_pass(corner)
     # A depth off the lattice has no stored Green's functions.
     depth = min(search.solutions, key=lambda d: (d % 1 > 0, abs(d - search.depth_km)))
-    settings = search.settings.model_copy(update={"pnl_weight": search.pnl_weight, "norm": "l2"})
+    problem = search.problem.tuned(pnl_weight=search.pnl_weight, norm="l2", polarities=False)
 
     def unexplained(distortion: Callable[[Floats], Complexes]) -> float:
         synthesizer = replace(search.synthesizer, distortion=distortion)
-        trial = DepthSearch(search.segments, synthesizer, search.model, settings, ())
+        trial = DepthSearch(replace(problem, synthesizer=synthesizer))
         trial.scan_depths([depth])
         return trial.unexplained()
 
@@ -54,7 +55,8 @@ def shared_distortion(search: DepthSearch) -> str | None:
     best = min(found, key=lambda label: found[label])
     if found[best] > _CONVINCING * plain:
         return None
-    return (
+    return Remark(
+        "shared_filter",
         f"The records fit far better ({100 * (1 - found[best]):.0f}% against "
-        f"{100 * (1 - plain):.0f}%) if they {best}; as it is, the mechanism may be reversed."
+        f"{100 * (1 - plain):.0f}%) if they {best}; as it is, the mechanism may be reversed.",
     )

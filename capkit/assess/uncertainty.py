@@ -80,7 +80,7 @@ def summarize(
     return Uncertainty(
         method=method,
         n_models=n_models,
-        depth_km=(max(shallow, search.model.solid_top_km), deep),
+        depth_km=(max(shallow, search.earth.model.solid_top_km), deep),
         angle_deg=min(
             math.hypot(radius, 1.5 * allowance * _MODEL_ANGLE_DEG[method]), 180 if force else 120
         ),

@@ -101,7 +101,9 @@ def _for_its_stations(settings: dict[str, Any], event: EventData) -> dict[str, A
     if len(absent) == len(wanted):
         return settings
     for name in unmatched(absent, [drop.station for drop in event.remarks.dropped]):
-        event.remarks.drop(name, "among the stations to use, but there are no records of it")
+        event.remarks.drop(
+            name, "among the stations to use, but there are no records of it", code="no_records"
+        )
     return settings | {"use": [name for name in wanted if name not in absent]}
 
 

@@ -14,9 +14,19 @@ from capkit.catalog.archive import Archive
 from capkit.catalog.entries import Entry, read_entries
 from capkit.catalog.executor import WorkerLostError, run_tasks
 from capkit.catalog.jobs import Job, failed_row, run_job
-from capkit.core import InputError, Settings, format_time, parse_units, safe_name
-from capkit.inversion import ModelLike, load_models
+from capkit.core import (
+    InputError,
+    Listed,
+    Names,
+    Settings,
+    format_time,
+    parse_units,
+    safe_name,
+    suggesting,
+)
+from capkit.forward import ModelLike, load_models
 from capkit.io import Table, find_files, merge_quakeml, write_frame
+from capkit.source import SourceType
 from greens.models import load_model
 from greens.support import read_text, refuse_to_replace, write_text
 
@@ -31,21 +41,24 @@ COLUMNS = (
 )  # fmt: skip
 
 
+@suggesting
 def batch(
-    catalog: Table | Catalog,
-    data: str | Path | None = None,
-    *,
-    model: ModelLike | Sequence[ModelLike] | None = None,
-    output: str | Path = "capkit_output",
-    stations: str | Path | Inventory | None = None,
-    weights: str | Path | None = None,
-    picks: str | Path | None = None,
-    units: str | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    figures: str | None = None,
-    **settings: Any,
-) -> pd.DataFrame:
+    catalog: Table | Catalog, data: str | Path | None = None, *,
+    model: ModelLike | Sequence[ModelLike] | None = None, output: str | Path = "capkit_output",
+    stations: str | Path | Inventory | None = None, weights: str | Path | None = None,
+    picks: str | Path | None = None, units: str | None = None, workers: int | None = None,
+    scheduler: str | None = None, figures: str | None = None,
+    source: SourceType = "dc", depths_km: Listed = None, mechanism: Listed = None,
+    angle_ranges: Listed = None, pnl_band: Listed = None, surface_band: Listed = None,
+    motion: str = "displacement", pnl_weight: float | None = None, pnl_shift_s: float | None = None,
+    surface_shift_s: float | None = None, pnl_length_s: float | None = None,
+    surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
+    source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
+    use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
+    min_snr: float = 2.5, screen: bool = True, polarities: bool = True, bootstrap: int = 200,
+    perturb: int = 0, seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
+    greens: str | Path | None = None,
+) -> pd.DataFrame:  # fmt: skip
     """Invert every event of a catalog. Returns a row for each, in the catalog's order.
 
     `data` is a folder with a folder or file for each event id, an SDS archive, or any files that
@@ -57,7 +70,7 @@ def batch(
         for name in ("catalog.csv", "catalog.xml"):
             refuse_to_replace(folder / name, [Path(catalog)])
     # What is wrong for every event is said once, now.
-    Settings.checked(**settings)
+    settings = Settings.among(locals()).model_dump(exclude_defaults=True)
     models = load_models(model) if model else []
     archive = Archive(data) if data else None
     reading = {"units": units} if units else {}

@@ -8,7 +8,7 @@ import click
 import capkit
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
-from capkit.core import NoSolutionError
+from capkit.core import NoSolutionError, remark_rows
 
 
 @command("check", needs=["data"])
@@ -39,18 +39,8 @@ def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
         "Bands: "
         + ", ".join(f"{wave} {low:g}-{high:g} Hz" for wave, (low, high) in seen.bands.items()),
     )
-    titles = (
-        "Station",
-        "km",
-        "Azimuth",
-        "Read",
-        "Hz",
-        "From (s)",
-        "To (s)",
-        "Peak",
-        "Pnl",
-        "Surface",
-    )
+    titles = ["Station", "km", "Azimuth", "Read", "Hz", "From (s)", "To (s)", "Peak"]
+    titles += [wave.capitalize() for wave in seen.bands]
     run.table(titles, [list(station.values()) for station in stations])
     run.remark(said.notes, said.dropped, said.warnings)
     summary = {
@@ -59,7 +49,7 @@ def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
         "bands": seen.bands,
         "stations": stations,
     }
-    run.finish(summary | asdict(said), run.draw(seen))
+    run.finish(summary | asdict(said) | {"remarks": remark_rows(**vars(said))}, run.draw(seen))
     if not seen.segments:
         raise NoSolutionError("No station is usable, for the reasons above.")
 

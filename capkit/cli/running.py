@@ -4,7 +4,6 @@ import functools
 import json
 import logging
 import os
-import re
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -54,9 +53,10 @@ class Run:
         for (part, reason), stations in by_reason.items():
             self.say(f"Dropped {', '.join(stations)} {part}".rstrip() + f": {reason}")
         by_text: dict[str, list[str]] = {}
-        for warning in warnings:  # "NAME: text" is said once for all the names
-            named = re.fullmatch(r"(?s)([^\s:]+)(: .*)", warning)
-            name, text = named.groups() if named else ("", warning)
+        for warning in warnings:  # "SUBJECT: text" is said once for all its subjects
+            subject = getattr(warning, "subject", "")
+            name = subject if warning.startswith(f"{subject}: ") else ""
+            text = warning[len(name) :]
             by_text.setdefault(text, []).append(name)
         for text, names in by_text.items():
             _echo(f"Warning: {', '.join(dict.fromkeys(names))}{text}", err=True, colour="yellow")

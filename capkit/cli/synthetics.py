@@ -93,11 +93,12 @@ def write_synthetics(run: Run, stream: Any) -> list[Path]:
 
 def load_model(run: Run, name: str, flatten: bool, farthest_km: float) -> Any:
     """The model as asked for, after saying what its reader assumed."""
+    from capkit.forward import model_remarks
     from capkit.windows import FLATTEN_BEYOND_KM
 
     model = greens.load_model(name)
     model = model.flattened() if flatten else model
-    run.remark([f"{model.name}: {note}." for note in model.notes])
+    run.remark(model_remarks(model).notes)
     if farthest_km > FLATTEN_BEYOND_KM and not model.spherical:
         run.remark(
             warnings=[f"At {farthest_km:g} km the Earth's curvature matters. Consider --flatten."]

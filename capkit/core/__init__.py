@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.core.errors import NoSolutionError, unknown_name
+    from capkit.core.errors import NoSolutionError, suggesting, unknown_name
     from capkit.core.event import (
-        WINDOWS,
+        WEIGHT_COLUMNS,
         Band,
         EventData,
         Origin,
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         Findings,
         Influence,
         Interval,
+        KindUsed,
         Location,
         MechanismMap,
         Minimum,
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
         Uncertainty,
         WeightTrials,
         WindowFit,
-        phase_of,
     )
     from capkit.core.geodesy import (
         GreatCircle,
@@ -48,15 +48,18 @@ if TYPE_CHECKING:
         names_station,
         networks_of,
         safe_name,
+        select_stations,
         unmatched,
     )
-    from capkit.core.remarks import Dropped, Remarks
+    from capkit.core.remarks import Dropped, Remark, Remarks, remark_rows
     from capkit.core.settings import (
         AnyBand,
         BandSetting,
         CheckedSettings,
+        Listed,
         LocateSettings,
         NameList,
+        Names,
         Plane,
         Positive,
         Settings,
@@ -64,7 +67,7 @@ if TYPE_CHECKING:
     from capkit.core.stored import Numbers, Part, Stored, Surface, rounded
     from capkit.core.times import format_time, parse_time
     from capkit.core.units import METRES, Units, parse_units
-    from capkit.core.values import counted, parse_names, parse_numbers
+    from capkit.core.values import counted, grouped, parse_names, parse_numbers
     from greens.support import InputError
 else:
     __getattr__, __dir__ = offer(__name__)

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
 
 from capkit.core.remarks import Remarks
 from greens.support import Floats, InputError
 
-Component = Literal["Z", "R", "T"]
 Band = tuple[float, float]
 
-#: The five windows of a station, in the order of a CAP weight file.
-WINDOWS = (("pnl", "Z"), ("pnl", "R"), ("surface", "Z"), ("surface", "R"), ("surface", "T"))
+#: The kind and component that each column of a CAP weight file stands for.
+WEIGHT_COLUMNS = (("pnl", "Z"), ("pnl", "R"), ("rayleigh", "Z"), ("rayleigh", "R"), ("love", "T"))
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class Station:
     azimuth_deg: float
     back_azimuth_deg: float
     records: dict[str, Record] = field(repr=False)
-    weights: tuple[float, ...] = (1.0,) * len(WINDOWS)
+    weights: tuple[float, ...] = (1.0,) * len(WEIGHT_COLUMNS)
     p_pick_s: float | None = None
     #: First motions of "P" (up), "SV" (away from the source) and "SH" (along T), as 1 or -1.
     polarities: dict[str, int] = field(default_factory=dict)
@@ -64,6 +62,9 @@ class Station:
     markers_s: dict[str, float] = field(default_factory=dict)
     #: Start and end of the "pnl" and "surface" windows, where the user set them.
     windows_s: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def weight(self, kind: str, component: str) -> float:
+        return dict(zip(WEIGHT_COLUMNS, self.weights, strict=True)).get((kind, component), 1.0)
 
 
 @dataclass(frozen=True, eq=False)

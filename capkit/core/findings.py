@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from capkit.core.event import Origin
 from capkit.core.remarks import Dropped, Remark
@@ -21,7 +21,8 @@ class WindowFit(Part):
     `misfit` is weight² × dt × Σ (data - synthetic)².
     """
 
-    wave: Literal["pnl", "surface"]
+    kind: str
+    wave: str
     component: str
     start_s: float
     dt: float
@@ -34,6 +35,18 @@ class WindowFit(Part):
     misfit: float
     data: Numbers
     synthetic: Numbers
+
+
+class KindUsed(Part):
+    """A kind of window, as far as figures and reports need to know it."""
+
+    name: str
+    label: str
+    components: str
+    wave: str
+    wave_label: str
+    is_body: bool
+    band: Interval
 
 
 class Influence(Part):
@@ -62,9 +75,8 @@ class StationFit(Part):
     windows: list[WindowFit]
 
     def shift_s(self, phase: str) -> float | None:
-        """Of "pnl", "rayleigh" or "love"."""
-        found = [w for w in self.windows if phase_of(w) == phase]
-        return found[0].shift_s if found else None
+        """Of a kind of window, such as "pnl", "rayleigh" or "love"."""
+        return next((window.shift_s for window in self.windows if window.kind == phase), None)
 
 
 class Uncertainty(Part):
@@ -191,6 +203,7 @@ class Findings(Stored):
     warnings: list[Remark]
     notes: list[Remark]
     dropped: list[Dropped]
+    kinds: list[KindUsed]
     stations: list[StationFit]
     catalog: Origin
     units: str
@@ -203,6 +216,30 @@ class Findings(Stored):
     mechanism_map: MechanismMap | None
     lune: Surface | None = Field(repr=False)
     samples: list[list[float]] = Field(repr=False)  # depth, then the source's elements
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_kinds(cls, values: Any) -> Any:
+        """Results of 0.1.0 do not name their kinds of window, which were always these."""
+        if not isinstance(values, dict) or "kinds" in values:
+            return values
+        for window in (window for station in values["stations"] for window in station["windows"]):
+            surface = "love" if window["component"] == "T" else "rayleigh"
+            window["kind"] = "pnl" if window["wave"] == "pnl" else surface
+        pnl, surface = (values["settings"][f"{wave}_band"] for wave in ("pnl", "surface"))
+        rows = [
+            ("pnl", "Pnl", "ZR", "pnl", "Pnl", True, pnl),
+            ("rayleigh", "Rayleigh", "ZR", "surface", "surface", False, surface),
+            ("love", "Love", "T", "surface", "surface", False, surface),
+        ]
+        return values | {
+            "kinds": [dict(zip(KindUsed.model_fields, row, strict=True)) for row in rows]
+        }
+
+    @property
+    def columns(self) -> list[tuple[KindUsed, str]]:
+        """Each kind of window with each of its components, in the order of the figures."""
+        return [(kind, component) for kind in self.kinds for component in kind.components]
 
     @property
     def mechanism(self) -> Mechanism | None:
@@ -223,7 +260,3 @@ class Findings(Stored):
             f"{source}, depth {self.depth_km:g} km, variance reduction "
             f"{self.variance_reduction:.0f}%, quality {self.quality}"
         )
-
-
-def phase_of(window: WindowFit) -> str:
-    return "pnl" if window.wave == "pnl" else "love" if window.component == "T" else "rayleigh"

@@ -18,6 +18,10 @@ from capkit.core.errors import unknown_name
 from capkit.core.values import parse_names, parse_numbers
 from greens.support import InputError
 
+#: Arguments may also come as flags write them, such as "5:30:5" or "CCM,WCI".
+Listed = Iterable[float] | float | str | None
+Names = Iterable[str] | str
+
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Depth = Annotated[float, Field(ge=0, le=800)]

@@ -1,32 +1,21 @@
 """The fundamental synthetics of each segment: filtered like its record, on its time grid."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from capkit.core import Band
+from capkit.core import Band, grouped
+from capkit.forward.sources import GreensSource, Layered
 from capkit.signal import Filtered, bandpass
 from capkit.source import SourceType, slide_spectrum, triangle_spectrum
 from capkit.windows import Segment
-from greens.solver import Greens, force_weights, moment_weights
+from greens.solver import Greens
 from greens.support import Complexes, Floats
 
-# The functions behind each component, in the order of greens.components.
-_MOMENT_ROWS = {"Z": [0, 1, 2, 3], "R": [4, 5, 6, 7], "T": [8, 9]}
-_FORCE_ROWS = {"Z": [0, 1], "R": [2, 3], "T": [4]}
 # Sources are counted in these units, to keep single precision away from underflow.
 MOMENT_UNIT, FORCE_UNIT = 1e15, 1e12
-
-
-class GreensSource(Protocol):
-    """capkit's library, or one from another code."""
-
-    def greens(
-        self, depths_km: ArrayLike, distances_km: ArrayLike, keep: bool = True
-    ) -> Greens: ...
 
 
 class Basis(NamedTuple):
@@ -48,13 +37,11 @@ class Basis(NamedTuple):
 class Synthesizer:
     """Everything that shapes a synthetic, apart from the source's depth and tensor."""
 
-    library: GreensSource
+    sources: Mapping[str, GreensSource]  # by station
     source: SourceType
     bands: dict[str, Band]
     motion: str
     source_duration_s: float
-    #: The only depths that a foreign library has; None where any depth can be computed.
-    fixed_depths_km: tuple[float, ...] | None = None
     keeps: bool = True  # whether new Green's functions are worth storing
     distortion: Callable[[Floats], Complexes] | None = None  # one more filter, by frequency
 
@@ -62,19 +49,15 @@ class Synthesizer:
     def unit(self) -> float:
         return FORCE_UNIT if self.source == "force" else MOMENT_UNIT
 
+    @property
+    def fixed_depths_km(self) -> tuple[float, ...] | None:
+        return next(filter(None, (each.fixed_depths_km for each in self.sources.values())), None)
+
     def rows(self, component: str) -> list[int]:
-        if self.source == "force":
-            return _FORCE_ROWS[component]
-        return _MOMENT_ROWS[component][: 4 if self.source == "full" else 3]
+        return Layered.terms(self.source, component, 0.0)[0]
 
     def projection(self, component: str, azimuth_deg: ArrayLike) -> Floats:
-        """[..., term, element]"""
-        if self.source == "force":
-            weights = force_weights(azimuth_deg)
-            weights = np.concatenate([weights, np.zeros_like(weights)], axis=-1)
-        else:
-            weights = moment_weights(azimuth_deg)
-        return weights[..., self.rows(component), :]
+        return Layered.terms(self.source, component, azimuth_deg)[1]
 
     def filtered(self, functions: Greens, wave: str) -> Filtered:
         shape = slide_spectrum if self.source == "force" else triangle_spectrum
@@ -94,26 +77,29 @@ class Synthesizer:
         self, segments: Sequence[Segment], depths_km: Sequence[float], keep: bool = True
     ) -> list[Basis]:
         """Each synthetic's P wave is aligned on the record's, whatever the depth (eq. 3.4)."""
-        distances = sorted({segment.station.distance_km for segment in segments})
-        functions = self.library.greens(depths_km, distances, keep and self.keeps)
-        filtered = {wave: self.filtered(functions, wave) for wave in {s.wave for s in segments}}
-        return [
-            self.basis(s, functions, filtered[s.wave], distances.index(s.station.distance_km))
-            for s in segments
-        ]
+        found = {}
+        for source, own in grouped(segments, lambda s: self.sources[s.station.name]).items():
+            stations = {segment.station.name: segment.station for segment in own}
+            functions = source.functions(list(stations.values()), depths_km, keep and self.keeps)
+            filtered = {wave: self.filtered(functions, wave) for wave in {s.wave for s in own}}
+            for s in own:
+                column = list(stations).index(s.station.name)
+                found[s] = self.basis(s, functions, filtered[s.wave], column)
+        return [found[segment] for segment in segments]
 
     def basis(
         self, segment: Segment, functions: Greens, filtered: Filtered, column: int | slice
     ) -> Basis:
         """At one of the functions' distances; a slice of them adds an axis after the depth's."""
         centre = segment.timing.p_s - functions.arrivals.p_time_s[:, column]
-        centre = centre + segment.station.delays_s.get(segment.phase, 0.0)
-        rows = [self.rows(component) for component in segment.components]
+        centre = centre + segment.station.delays_s.get(segment.kind.name, 0.0)
+        source, azimuth = self.sources[segment.station.name], segment.station.azimuth_deg
+        terms = [source.terms(self.source, component, azimuth) for component in segment.components]
+        rows = [own for own, _ in terms]
         first_s = segment.start_s - centre - segment.half_lags * segment.dt
         traces = Filtered(filtered.data[:, column][..., rows, :], filtered.dt).cut(
             first_s - functions.start_s[:, column],
             segment.dt,
             len(segment.taper) + 2 * segment.half_lags,
         )
-        projection = self.projection(segment.components[0], segment.station.azimuth_deg)
-        return Basis(traces, projection, centre)
+        return Basis(traces, terms[0][1], centre)

@@ -7,16 +7,9 @@ from greens.support.lazy import offer
 if TYPE_CHECKING:
     from capkit.inversion.gcap import Flags, run_gcap
     from capkit.inversion.inspection import Inspection, check
-    from capkit.inversion.preparation import Problem, prepare
+    from capkit.inversion.preparation import prepare
     from capkit.inversion.reporting import build_result
-    from capkit.inversion.steps import (
-        ModelLike,
-        coarse_search,
-        finish_search,
-        invert,
-        load_models,
-        solve,
-        with_other_models,
-    )
+    from capkit.inversion.searching import coarse_search, refined
+    from capkit.inversion.steps import in_other_earths, invert, solve
 else:
     __getattr__, __dir__ = offer(__name__)

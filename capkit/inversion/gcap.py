@@ -109,14 +109,18 @@ def run_gcap(
     library = Path(flags.texts["G"]).expanduser() / name
     places = [library / name] * bool(flags.texts["G"]) + [folder / name]
     earth = load_model(model or next((path for path in places if path.is_file()), name))
-    notes = ["-H has no effect: the sampling follows from the bands."] * ("H" in flags.given)
+    said = Remarks()
+    if "H" in flags.given:
+        said.note("flag_unused", "-H has no effect: the sampling follows from the bands.")
     if (
         flags.texts["G"]
         and (library / f"{name}_{flags.texts['M'].split('/')[0].rpartition('_')[2]}").is_dir()
     ):
         settings["greens"] = str(library)
     elif flags.texts["G"]:
-        notes.append(f"{library} has no functions for this depth, so they were computed.")
+        said.note(
+            "depth_computed", f"{library} has no functions for this depth, so they were computed."
+        )
     weights = folder / flags.texts["Z"]
     event = read_event_data(
         folder, weights=weights, units=units or ("cm" if flags.numbers["W"][0] == 2 else "cm/s")
@@ -127,7 +131,7 @@ def run_gcap(
         event,
         origin=replace(event.origin, depth_km=None),
         stations=stations,
-        remarks=event.remarks + Remarks(notes),
+        remarks=event.remarks + said,
     )
     result = invert(event, earth, **settings)
     label, names = flags.texts["M"].partition("/")[0], [line.name for line in read_weights(weights)]

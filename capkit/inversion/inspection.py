@@ -3,10 +3,21 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from capkit.core import Band, EventData, NoSolutionError, Remarks, Settings, require_event_data
+from capkit.core import (
+    Band,
+    EventData,
+    Listed,
+    Names,
+    NoSolutionError,
+    Remarks,
+    Settings,
+    require_event_data,
+    suggesting,
+)
+from capkit.forward import ModelLike, load_earths
 from capkit.inversion.preparation import prepare
-from capkit.inversion.steps import ModelLike, load_models
-from capkit.windows import Segment, defaults
+from capkit.source import SourceType
+from capkit.windows import KINDS, Segment
 
 
 class Inspection(NamedTuple):
@@ -29,9 +40,8 @@ class Inspection(NamedTuple):
                 "start_s": round(max(r.start_s for r in station.records.values()), 1),
                 "end_s": round(min(r.end_s for r in station.records.values()), 1),
                 "peak": float(f"{max(abs(r.data).max() for r in station.records.values()):.2g}"),
-                "pnl": self._used(station.name, "pnl"),
-                "surface": self._used(station.name, "surface"),
             }
+            | {wave: self._used(station.name, wave) for wave in self.bands}
             for station in self.event.stations
         ]
 
@@ -41,7 +51,8 @@ class Inspection(NamedTuple):
 
         if not self.event.stations:
             return []
-        plot_inspection(self, path := Path(folder) / f"section.{file_format}")
+        path = Path(folder) / f"section.{file_format}"
+        plot_inspection(self.event.stations, self.segments, self.bands.values(), path)
         return [path]
 
     def _used(self, name: str, wave: str) -> str:
@@ -50,15 +61,29 @@ class Inspection(NamedTuple):
         )
 
 
-def check(event: EventData, model: ModelLike = "generic", **settings: Any) -> Inspection:
+@suggesting
+def check(
+    event: EventData, model: ModelLike = "generic", *,
+    source: SourceType = "dc", depths_km: Listed = None, mechanism: Listed = None,
+    angle_ranges: Listed = None, pnl_band: Listed = None, surface_band: Listed = None,
+    motion: str = "displacement", pnl_weight: float | None = None, pnl_shift_s: float | None = None,
+    surface_shift_s: float | None = None, pnl_length_s: float | None = None,
+    surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
+    source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
+    use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
+    min_snr: float = 2.5, screen: bool = True, polarities: bool = True, bootstrap: int = 200,
+    perturb: int = 0, seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
+    greens: str | Path | None = None,
+) -> Inspection:  # fmt: skip
     """The bands and windows that `invert` would start from, and what it would drop.
 
     A reversed or mistimed station shows only against a solution, so only `invert` finds those.
     """
+    settings = Settings.among(locals())
     require_event_data(event)
     try:
-        problem = prepare(event, load_models(model)[0], Settings.checked(**settings))
+        problem = prepare(event, load_earths(model)[0], settings)
     except NoSolutionError as error:
-        bands = defaults.default_bands(event.origin.magnitude or 4.5, 100.0)
+        bands = {k.wave: k.usual_band(event.origin.magnitude or 4.5, 100, settings) for k in KINDS}
         return Inspection(event, bands, [], error.remarks or event.remarks)
     return Inspection(problem.event, problem.synthesizer.bands, problem.segments, problem.remarks)

@@ -4,6 +4,7 @@ import logging
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ from capkit.assess import (
 )
 from capkit.core import (
     Influence,
+    KindUsed,
     ModelUsed,
+    Settings,
     StationFit,
     Trial,
     Uncertainty,
@@ -28,23 +31,26 @@ from capkit.core import (
     azimuthal_gap_deg,
     rounded,
 )
-from capkit.inversion.preparation import Problem
 from capkit.output import Result
-from capkit.search import DepthSearch, Samples, WaveformFit, fit_waveforms, resampling
+from capkit.search import DepthSearch, Problem, Samples, WaveformFit, fit_waveforms, resampling
 from capkit.signal import pick_p
 from capkit.source import best_double_couple, magnitude_from_moment, source_shares
-from greens.solver import first_arrivals
+from capkit.windows import KINDS
 from greens.support import Floats
 
 log = logging.getLogger(__name__)
 
 
-def build_result(
-    problem: Problem, search: DepthSearch, rivals: Sequence[DepthSearch] = ()
-) -> Result:
+def build_result(search: DepthSearch, rivals: Sequence[DepthSearch] = ()) -> Result:
     """`rivals` are the same search with other velocity models."""
     log.info("Estimating the uncertainty")
-    best, origin, model = search.best, problem.event.origin, problem.model
+    problem, best, model, bands = (
+        search.problem,
+        search.best,
+        search.earth.model,
+        search.synthesizer.bands,
+    )
+    origin = problem.event.origin
     fit = fit_waveforms(search.segments, search.bases[search.depth_km], best.source, search.weights)
     uncertainty, samples, influences = _resample(search, rivals)
     stations = _station_fits(problem, search, fit, influences)
@@ -53,8 +59,7 @@ def build_result(
     curve, unit = search.curve, problem.synthesizer.unit
     chosen = {
         "depths_km": problem.depths_km,
-        "pnl_band": problem.synthesizer.bands["pnl"],
-        "surface_band": problem.synthesizer.bands["surface"],
+        **{f"{w}_band": bands[w] for w in bands if f"{w}_band" in Settings.model_fields},
         "source_duration_s": problem.synthesizer.source_duration_s,
         "grid_step_deg": search.step_deg,
         "flatten": model.spherical,
@@ -78,6 +83,7 @@ def build_result(
         warnings=problem.remarks.warnings,
         notes=problem.remarks.notes,
         dropped=problem.remarks.dropped,
+        kinds=[KindUsed(**asdict(k), is_body=k.is_body, band=bands[k.wave]) for k in KINDS],
         stations=stations,
         catalog=origin,
         units=problem.event.units or "",
@@ -101,7 +107,7 @@ def build_result(
         if samples
         else [],
     )
-    return graded(result, problem, search)
+    return graded(result, search)
 
 
 def _source_fields(source: Floats, size: float, force: bool) -> dict[str, Any]:
@@ -189,7 +195,8 @@ def _station_fits(
             energies[name] += weight**2 * segment.dt * (data @ data)
             windows[name].append(
                 WindowFit(
-                    wave="pnl" if segment.wave == "pnl" else "surface",
+                    kind=segment.kind.name,
+                    wave=segment.wave,
                     component=component,
                     start_s=round(segment.start_s, 3),
                     dt=segment.dt,
@@ -208,9 +215,9 @@ def _station_fits(
     listed = problem.event.origin.depth_km
     depths = [
         search.depth_km,
-        search.depth_km if listed is None else max(listed, problem.model.solid_top_km),
+        search.depth_km if listed is None else max(listed, search.earth.model.solid_top_km),
     ]
-    rays = first_arrivals(problem.model, depths, [s.distance_km for s in stations])
+    rays = search.earth.arrivals(stations, depths)
     return [
         StationFit(
             station=s.name,
@@ -242,7 +249,7 @@ def _trial(search: DepthSearch, depth: float) -> Trial:
         search.weights @ tables.data_energy
     )
     return Trial(
-        model=search.model.name,
+        model=search.earth.model.name,
         depth_km=depth,
         source_ned=rounded(source * solution.size * search.synthesizer.unit),
         variance_reduction=round(100 * float(explained), 2),

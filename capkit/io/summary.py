@@ -47,13 +47,10 @@ def headline(result: Findings) -> list[str]:
             f"(moved {place.moved_km:.1f} km), reduced χ² {place.reduced_chi_square:.2f}"
         )
         lines.append(f"Origin {format_time(result.origin_time)}")
-    bands = [
-        f"{name} {settings[key][0]:g}-{settings[key][1]:g} Hz"
-        for name, key, used in zip(
-            ("Pnl", "surface"), ("pnl_band", "surface_band"), result.degrees_of_freedom, strict=True
-        )
-        if used
-    ]
+    fitted = {window.kind for station in result.stations for window in station.windows}
+    bands = dict.fromkeys(
+        "{} {:g}-{:g} Hz".format(k.wave_label, *k.band) for k in result.kinds if k.name in fitted
+    )
     weight = f", Pnl weight {result.pnl_weight:.2g}" if all(result.degrees_of_freedom) else ""
     return [
         result.name,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import PurePath
 
-from capkit.core import WINDOWS, Findings, WindowFit, names_station, safe_name
+from capkit.core import WEIGHT_COLUMNS, Findings, WindowFit, names_station, safe_name
 from capkit.source import lune_coordinates, to_use
 
 _DYNE_CM = 1e7
@@ -91,14 +91,14 @@ def gcap_out(
     for station in result.stations:
         aligned = 0.0 if station.p_pick_s is None else station.p_pick_s - station.p_time_s
         windows: dict[tuple[str, str], WindowFit] = {
-            (window.wave, window.component): window for window in station.windows
+            (window.kind, window.component): window for window in station.windows
         }
         cells = [
             f"1 {1e4 * w.misfit / w.dt:8.2e} {100 * max(w.correlation, 0):2.0f} "
             f"{round(w.shift_s - aligned, 2) + 0.0:5.2f}"
             if (w := windows.get(key))
             else "0 0.00e+00  0  0.00"
-            for key in WINDOWS
+            for key in WEIGHT_COLUMNS
         ]
         spelled = (name for name in spellings if names_station(name, station.station))
         name = safe_name(next(spelled, station.station.replace(".", "_")))

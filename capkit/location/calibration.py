@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from capkit.core import InputError, phase_of
+from capkit.core import InputError
 from capkit.io import find_results
 from capkit.location.corrections import WAVES, Corrections, MeasuredPath
 from capkit.output import Result
@@ -39,7 +39,7 @@ def calibrate(results: Solved | Iterable[Solved], reach_km: float = 200.0) -> Co
             )
             aligned, delays = expected - station.p_time_s, {}
             for wave in WAVES:
-                windows = [window for window in station.windows if phase_of(window) == wave]
+                windows = [window for window in station.windows if window.kind == wave]
                 fits = (
                     windows and max(window.correlation for window in windows) >= _GOOD_CORRELATION
                 )

@@ -6,14 +6,14 @@ tabulated on a fine ladder of distances, and for the two halves of a turn of the
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from capkit.core import InputError, path_between
+from capkit.core import InputError, grouped, path_between
 from capkit.forward import Synthesizer
 from capkit.search import ENERGY_ROW, Tables, energy_table, score_table
-from capkit.windows import Segment
+from capkit.windows import Segment, by_station
 from greens.support import Floats, Integers, Singles, parallel_map
 
 _SAMPLES_A_BATCH = 2e7
@@ -53,12 +53,9 @@ class EpicenterTables:
         self.half_lags = np.array([segment.half_lags for segment in segments])
         self.dt = np.array([segment.dt for segment in segments])
         self.n_points = len(points)
-        members = defaultdict(list)
-        for segment in segments:
-            members[segment.station.name].append(segment)
-        synthesizer.library.greens(
-            depths_km, segments[-1].station.distance_km
-        )  # fill the cache once
+        members = by_station(segments)
+        for source, own in grouped(segments, lambda s: synthesizer.sources[s.station.name]).items():
+            source.functions([own[-1].station], depths_km)  # fill the cache once
         built = parallel_map(
             lambda own: self._ladders(own, synthesizer, points, depths_km, rung_km),
             members.values(),
@@ -113,10 +110,12 @@ class EpicenterTables:
             {"R", "T"} <= set(station.records)
         )
         turn = np.array([np.ones(len(points)), np.cos(angle), np.sin(angle)], dtype=np.float32)
+        source = synthesizer.sources[station.name]
+        ladder = [replace(station, distance_km=rung_km * step) for step in steps]
         scores, energies = defaultdict(list), defaultdict(list)
         size = max(1, int(_SAMPLES_A_BATCH / (3e4 * len(steps))))
         for first in range(0, len(depths_km), size):
-            functions = synthesizer.library.greens(depths_km[first : first + size], rung_km * steps)
+            functions = source.functions(ladder, depths_km[first : first + size])
             filtered = {
                 wave: synthesizer.filtered(functions, wave) for wave in {s.wave for s in segments}
             }
@@ -139,7 +138,7 @@ class EpicenterTables:
                 np.concatenate(energies[segment], dtype=np.float32),
                 rungs,
                 turn,
-                synthesizer.projection(segment.components[0], azimuths),
+                source.terms(synthesizer.source, segment.components[0], azimuths)[1],
             )
             for segment in segments
         }

@@ -5,32 +5,33 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from capkit.core import (
     EventData,
     InputError,
+    Listed,
     LocateSettings,
+    Names,
     Point,
+    Remark,
     Remarks,
     names_station,
     path_between,
     require_event_data,
+    suggesting,
     wrap_deg,
 )
+from capkit.forward import Earth, ModelLike, load_earths
 from capkit.ingest import turn_horizontals
 from capkit.inversion import (
-    ModelLike,
-    Problem,
     build_result,
     coarse_search,
-    finish_search,
-    load_models,
+    in_other_earths,
     prepare,
+    refined,
     solve,
-    with_other_models,
 )
 from capkit.location.corrections import Corrections, load_corrections
 from capkit.location.quality import describe_location, location_doubts
@@ -43,10 +44,10 @@ from capkit.location.relocation import (
 )
 from capkit.location.ties import DELAY_S_A_KM, Tie, tie_station
 from capkit.output import Result
-from capkit.search import DepthSearch
+from capkit.search import DepthSearch, Problem
 from capkit.signal import pick_p
+from capkit.source import SourceType
 from greens.models import Model
-from greens.solver import first_arrivals
 
 log = logging.getLogger(__name__)
 
@@ -54,20 +55,31 @@ MAX_STEPS = 40
 _COARSE_OFFSETS_S = (-1.5, 1.5)  # of the origin time, from what the picks give
 
 
+@suggesting
 def locate(
-    event: EventData,
-    model: ModelLike | Sequence[ModelLike],
-    corrections: Corrections | str | Path | None = None,
-    **settings: Any,
-) -> Result:
+    event: EventData, model: ModelLike | Sequence[ModelLike],
+    corrections: Corrections | str | Path | None = None, *, epicenter: Listed = None,
+    method: str = "one-step", radius_km: float = 55.0, step_km: float | None = None,
+    tolerance_s: float | None = None, pick_error_s: float = 0.3,
+    source: SourceType = "dc", depths_km: Listed = None, mechanism: Listed = None,
+    angle_ranges: Listed = None, pnl_band: Listed = None, surface_band: Listed = None,
+    motion: str = "displacement", pnl_weight: float | None = None, pnl_shift_s: float | None = None,
+    surface_shift_s: float | None = None, pnl_length_s: float | None = None,
+    surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
+    source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
+    use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
+    min_snr: float = 2.5, screen: bool = True, polarities: bool = True, bootstrap: int = 200,
+    perturb: int = 0, seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
+    greens: str | Path | None = None,
+) -> Result:  # fmt: skip
     """Epicenter, origin time, depth, mechanism and magnitude.
 
     Waveforms may not float in time, as they do in `invert`; they are held to the path
     `corrections`. The settings are those of docs/settings.md.
     """
+    chosen = LocateSettings.among(locals())
     require_event_data(event)
-    chosen = LocateSettings.checked(**settings)
-    first, *others = load_models(model)
+    first, *others = load_earths(model)
     table = load_corrections(corrections) if isinstance(corrections, str | Path) else corrections
     latitude, longitude = chosen.epicenter or (event.origin.latitude, event.origin.longitude)
     if latitude is None or longitude is None:
@@ -83,7 +95,7 @@ def locate(
         )
     event = moved_to(event, start)
     if table is not None:
-        _check_corrections(table, event, first, start)
+        _check_corrections(table, event, first.model, start)
     locator = _Locator(
         event, first, chosen, table, _automatic_picks(event, first, chosen.radius_km)
     )
@@ -94,7 +106,7 @@ def locate(
     coarse = locator.scan(step_one, grid)
     # Far from the truth, good stations look faulty.
     free = locator.solve_freely(coarse.epicenter, diagnose=not coarse.on_edge)
-    if free[0].rejected:  # a bad station may have misled the search
+    if free.problem.rejected:  # a bad station may have misled the search
         step_one = locator.solve_freely(start, diagnose=False)
         coarse = locator.scan(step_one, grid)
     free = step_one if chosen.method == "two-step" else free
@@ -140,12 +152,12 @@ def _check_corrections(table: Corrections, event: EventData, model: Model, start
         )
 
 
-def _automatic_picks(event: EventData, model: Model, radius_km: float) -> dict[str, float]:
-    depth = max(event.origin.depth_km or 10.0, model.solid_top_km + 1)
+def _automatic_picks(event: EventData, earth: Earth, radius_km: float) -> dict[str, float]:
+    depth = max(event.origin.depth_km or 10.0, earth.model.solid_top_km + 1)
     picks = {}
     for station in event.stations:
         if station.p_pick_s is None:
-            p_time, s_time, *_ = np.ravel(first_arrivals(model, depth, station.distance_km))
+            p_time, s_time, *_ = np.ravel(earth.arrivals([station], depth))
             if (pick := pick_p(station, p_time, s_time, radius_km / 7)) is not None:
                 picks[station.name] = pick
     return picks
@@ -156,21 +168,22 @@ class _Locator:
     """The steps of a location, which share the records, the picks and the corrections."""
 
     event: EventData  # at the starting epicenter
-    model: Model
+    earth: Earth
     settings: LocateSettings
     corrections: Corrections | None
     automatic: dict[str, float]
 
-    def solve_freely(self, epicenter: Point, diagnose: bool) -> tuple[Problem, DepthSearch]:
+    def solve_freely(self, epicenter: Point, diagnose: bool) -> DepthSearch:
         """Plain CAP: it settles the bands and the duration, and exposes bad stations."""
         event, start = moved_to(self.event, epicenter), self.event.origin
         stations = tuple(
             replace(s, p_pick_s=self.automatic.get(s.name, s.p_pick_s)) for s in event.stations
         )
         margin = self.settings.radius_km * (0.3 if diagnose else 1)
-        problem, search = solve(
-            prepare(replace(event, stations=stations), self.model, self.settings, margin), diagnose
+        search = solve(
+            prepare(replace(event, stations=stations), self.earth, self.settings, margin), diagnose
         )
+        problem = search.problem
         kept = tuple(  # with their units, if those had to be inferred
             replace(station, p_pick_s=own.p_pick_s)
             for station, own in zip(problem.event.stations, event.stations, strict=True)
@@ -182,7 +195,7 @@ class _Locator:
         self.event = replace(
             problem.event, origin=start, stations=kept, remarks=problem.event.remarks + drops
         )
-        return problem, search
+        return search
 
     def ties(self, epicenter: Point) -> list[Tie]:
         """Of every station in use, also those whose waveforms turn out too noisy."""
@@ -203,21 +216,12 @@ class _Locator:
         event = replace(
             moved_to(self.event, epicenter), stations=tuple(tie.station for tie in ties)
         )
-        fixed: dict[str, Any] = {
-            f"{wave}_band": band for wave, band in free.synthesizer.bands.items()
-        }
-        fixed["source_duration_s"] = free.synthesizer.source_duration_s
-        return prepare(
-            event,
-            self.model,
-            self.settings.model_copy(update=fixed),
-            margin_km,
-            free.synthesizer.library,
-        )
+        fixed = {"source_duration_s": free.synthesizer.source_duration_s}
+        return prepare(event, self.earth, self.settings.model_copy(update=fixed), margin_km, free)
 
     def scan(
         self,
-        free: tuple[Problem, DepthSearch],
+        free: DepthSearch,
         grid: EpicenterGrid,
         earlier: EpicenterScan | None = None,
     ) -> EpicenterScan:
@@ -227,20 +231,20 @@ class _Locator:
         ties = self.ties(centre)
         if earlier is None:  # the truth may lie half a step from every node
             ties = [tie.loosened(0.4 * grid.step_km * DELAY_S_A_KM, 1.2) for tie in ties]
-        problem = self.windows(free[0], [tie.tabulated(reach) for tie in ties], centre, reach)
+        problem = self.windows(free.problem, [tie.tabulated(reach) for tie in ties], centre, reach)
         ties = [tie for tie in ties if tie.station.name not in problem.unwanted]
-        search = problem.new_search()
+        search = DepthSearch(problem)
         depths: Sequence[float] = problem.depths_km
         sources = None
         if self.settings.method == "two-step":
-            depths, sources = [free[1].depth_km], free[1].best.source[None]
+            depths, sources = [free.depth_km], free.best.source[None]
         elif earlier is not None:
             sources, best = promising_sources(earlier, search), earlier.depths_km[earlier.best[0]]
             if problem.synthesizer.fixed_depths_km is None:
                 depths = sorted(
                     {float(np.clip(best + n, min(depths), max(depths))) for n in (-3, -1, 0, 1, 3)}
                 )
-        unexplained = {wave: free[1].unexplained(wave) for wave in ("pnl", "surface")}
+        unexplained = {wave: free.unexplained(wave) for wave in problem.synthesizer.bands}
         offsets: Sequence[float] = (0.0,)
         if not all(tie.aligned_on_pick for tie in ties):
             # Many picks fix the origin time well enough for the coarse scan; a few do not.
@@ -254,37 +258,37 @@ class _Locator:
 
     def result(
         self,
-        free: tuple[Problem, DepthSearch],
+        free: DepthSearch,
         coarse: EpicenterScan,
         fine: EpicenterScan,
-        others: list[Model],
+        others: list[Earth],
     ) -> Result:
         epicenter, ties = fine.epicenter, self.ties(fine.epicenter)
         shift = float(fine.origin_shift_s[fine.best])
         arrivals = shift + predicted_p_times(
-            ties, self.model, np.array([epicenter]), [fine.depths_km[fine.best[0]]]
+            ties, self.earth, np.array([epicenter]), [fine.depths_km[fine.best[0]]]
         )
         held = [tie.held_at(float(time)) for tie, time in zip(ties, arrivals.ravel(), strict=True)]
-        problem = self.windows(free[0], held, epicenter, self.settings.radius_km / 3)
-        notes = [f"P was picked automatically at {', '.join(self.automatic)}."] * bool(
-            self.automatic
+        problem = self.windows(free.problem, held, epicenter, self.settings.radius_km / 3)
+        picked = Remark(
+            "automatic_picks", f"P was picked automatically at {', '.join(self.automatic)}."
         )
-        remarks = Remarks(free[0].remarks.notes + notes) + problem.remarks
-        problem = replace(problem, remarks=remarks, faults=free[0].faults)
+        notes = [picked] * bool(self.automatic)
+        remarks = Remarks(free.problem.remarks.notes + notes) + problem.remarks
+        problem = replace(problem, remarks=remarks, faults=free.problem.faults)
         if self.settings.method == "two-step":
-            search = problem.new_search()
-            search.hold(free[1].depth_km, free[1].best.source, fine.pnl_weight)
+            search = DepthSearch(problem)
+            search.hold(free.depth_km, free.best.source, fine.pnl_weight)
         else:
-            search = coarse_search(problem)
-            finish_search(problem, search)
-        result = build_result(problem, search, with_other_models(problem, search, others))
+            search = refined(coarse_search(problem))
+        result = build_result(search, in_other_earths(search, others))
 
         by_name = {
             tie.station.name: tie for tie in ties if tie.station.name not in problem.unwanted
         }
         fitted = [by_name[station.name] for station in problem.stations]
         n_picks = sum(tie.pick_s is not None for tie in by_name.values())
-        location = describe_location(coarse, fine, free[1], fitted, n_picks, self.settings)
+        location = describe_location(coarse, fine, free, fitted, n_picks, self.settings)
         stations = [
             station.model_copy(update={"p_pick_s": tie.station.p_pick_s, "p_onset_s": tie.pick_s})
             for station, tie in zip(result.stations, fitted, strict=True)

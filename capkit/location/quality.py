@@ -6,7 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from capkit.core import LocateSettings, Location, RivalEpicenter, Surface, path_between
+from capkit.core import (
+    LocateSettings,
+    Location,
+    Remark,
+    Remarks,
+    RivalEpicenter,
+    Surface,
+    path_between,
+)
 from capkit.location.relocation import EpicenterScan
 from capkit.location.ties import DELAY_S_A_KM, Tie
 from capkit.search import DepthSearch
@@ -55,39 +63,47 @@ def describe_location(
 
 def location_doubts(
     location: Location, coarse: EpicenterScan, ties: Sequence[Tie], n_picks: int
-) -> list[str]:
-    said = []
+) -> list[Remark]:
+    said = Remarks()
     if bare := [tie for tie in ties if not tie.calibrated]:
         cost = float(np.median([tie.wave_error_s for tie in bare])) / DELAY_S_A_KM
         which = f" for {', '.join(tie.station.name for tie in bare)}" * (len(bare) < len(ties))
-        said.append(
+        said.warn(
+            "no_corrections",
             f"There are no path corrections{which}, so the model's errors pass into the epicenter: "
             f"about {cost:.0f} km in each distance, for a model 3% off. `capkit calibrate` removes "
-            "most of that."
+            "most of that.",
         )
     if not location.reliable:
-        said.append(
+        said.warn(
+            "location_unreliable",
             f"The reduced χ² is {location.reduced_chi_square:.2f}, over {RELIABLE_BELOW}: "
-            "waveforms and P times conflict, so this location is unreliable."
+            "waveforms and P times conflict, so this location is unreliable.",
         )
     if location.ellipse_major_km > 0.5 * coarse.grid.half_width_km:
-        said.append(
+        said.warn(
+            "wide_ellipse",
             f"The epicenter is uncertain by {location.ellipse_major_km:.0f} km along azimuth "
             f"{location.ellipse_azimuth_deg:.0f}°. That includes errors of the path delays, which "
-            "the map of χ² leaves out. Add a station in that direction."
+            "the map of χ² leaves out. Add a station in that direction.",
         )
     if coarse.on_edge:
-        said.append("The best epicenter is on the edge of the search. Give a larger --radius.")
+        said.warn(
+            "epicenter_at_edge",
+            "The best epicenter is on the edge of the search. Give a larger --radius.",
+        )
     for rival in location.secondary_minima[:1]:
-        said.append(
+        said.warn(
+            "rival_epicenter",
             f"The epicenter {rival.latitude:.2f}, {rival.longitude:.2f} fits almost as well "
-            f"(χ² +{rival.chi_square:.1f})."
+            f"(χ² +{rival.chi_square:.1f}).",
         )
     if n_picks < 2:
-        said.append(
-            "Fewer than two stations have a P pick, so epicenter and origin time trade off."
+        said.warn(
+            "few_picks",
+            "Fewer than two stations have a P pick, so epicenter and origin time trade off.",
         )
-    return said
+    return said.warnings
 
 
 def _covariance(

@@ -8,10 +8,11 @@ from functools import cache, cached_property
 import numpy as np
 
 from capkit.core import wrap_deg
+from capkit.forward import Earth
 from capkit.location.epicenters import EpicenterTables, paths_from
 from capkit.location.ties import Tie
 from capkit.search import TRIAL_WEIGHTS, DepthSearch, Tables, evaluate, neighbours, scan_each
-from greens.models import KM_A_DEGREE, Model
+from greens.models import KM_A_DEGREE
 from greens.solver import first_arrivals
 from greens.support import Floats, parallel_map
 
@@ -112,12 +113,12 @@ def scan_epicenters(
     trials = TRIAL_WEIGHTS if search.adapts else np.array([1.0 if fixed is None else fixed])
     weights = np.column_stack([trials**2, np.ones(len(trials))])
 
-    predicted = predicted_p_times(ties, search.model, grid.points, depths_km)
+    predicted = predicted_p_times(ties, search.earth, grid.points, depths_km)
     times, origins = travel_time_fit(ties, predicted, np.array(origin_offsets_s))
     names = [tie.station.name for tie in ties]
     owners = [names.index(segment.station.name) for segment in search.segments]
     widths = np.array(
-        [ties[i].tolerances_s[s.phase] for i, s in zip(owners, search.segments, strict=True)]
+        [ties[i].tolerances_s[s.kind.name] for i, s in zip(owners, search.segments, strict=True)]
     )
     follows = np.array([not ties[i].aligned_on_pick for i in owners])
     cut_for = np.array([segment.timing.p_s for segment in search.segments])
@@ -179,14 +180,15 @@ def promising_sources(coarse: EpicenterScan, search: DepthSearch) -> Floats:
 
 
 def predicted_p_times(
-    ties: Sequence[Tie], model: Model, points: Floats, depths_km: Sequence[float]
+    ties: Sequence[Tie], earth: Earth, points: Floats, depths_km: Sequence[float]
 ) -> Floats:
     """[depth, point, station], corrections included."""
-    distances = np.array(
-        [paths_from(points, tie.station.latitude, tie.station.longitude)[0] for tie in ties]
-    )
-    times = first_arrivals(model, depths_km, distances.T.ravel()).p_time_s
-    return times.reshape(len(depths_km), len(points), -1) + [tie.p_correction_s for tie in ties]
+    times = []
+    for tie in ties:
+        distances = paths_from(points, tie.station.latitude, tie.station.longitude)[0]
+        rays = first_arrivals(earth.to(tie.station), depths_km, distances)
+        times.append(rays.p_time_s + tie.p_correction_s)
+    return np.stack(times, axis=-1)
 
 
 def travel_time_fit(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from capkit.core import LocateSettings, Station
 from capkit.location.corrections import PathDelays
+from capkit.windows import KINDS
 
 DELAY_S_A_KM = 0.17  # how fast surface waves fall behind P
 _TOLERANCE_S = 0.5  # Tan (2006), section 3.4.2
@@ -32,7 +33,9 @@ class Tie:
 
     def loosened(self, surface_s: float, unless_picked_s: float) -> "Tie":
         extra = 0.0 if self.aligned_on_pick else unless_picked_s
-        wider = {p: t + extra + surface_s * (p != "pnl") for p, t in self.tolerances_s.items()}
+        wider = {
+            k.name: self.tolerances_s[k.name] + extra + surface_s * (not k.is_body) for k in KINDS
+        }
         return replace(self, tolerances_s=wider)
 
     def tabulated(self, reach_km: float) -> "Tie":
@@ -63,7 +66,7 @@ def tie_station(
     p_error = known.p_error_s if known else _P_ERROR * distance
     wave_error = known.wave_error_s if known else (_SURFACE_ERROR - picked * _P_ERROR) * distance
     tolerances = dict.fromkeys(
-        ("pnl", "rayleigh", "love"), _TOLERANCE_S + (0 if known else wave_error)
+        (kind.name for kind in KINDS), _TOLERANCE_S + (0 if known else wave_error)
     )
     if settings.tolerance_s is not None:
         tolerances = dict.fromkeys(tolerances, settings.tolerance_s)

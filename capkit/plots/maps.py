@@ -8,28 +8,26 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from capkit.core import Findings, Location, phase_of, wrap_deg
+from capkit.core import Findings, Location, wrap_deg
 from capkit.plots.beachball import draw_beachball
 from capkit.plots.misfit import draw_chi_square
 from capkit.plots.style import MUTED, RECORD, SYNTHETIC, figure_file
 from greens.models import KM_A_DEGREE
-
-_PHASES = {"pnl": "Pnl", "rayleigh": "Rayleigh", "love": "Love"}
 
 
 def plot_shifts(result: Findings, path: Path) -> None:
     """After Tan (2006), Fig. 2.4: stations coloured by shift, labelled with correlation."""
     room = 0.14 * max(station.distance_km for station in result.stations)  # between labels
     largest = max(abs(w.shift_s) for station in result.stations for w in station.windows) + 0.01
-    with figure_file(path, 10.5, 3.9) as figure:
+    with figure_file(path, 3.5 * len(result.kinds), 3.9) as figure:
         figure.suptitle(f"{result.name}: time shifts (colour) and correlations (%)")
-        panels = figure.subplots(1, 3, sharex=True, sharey=True)
-        for axes, (phase, title) in zip(panels, _PHASES.items(), strict=True):
-            axes.set(title=title, aspect="equal", xlabel="East (km)")
+        panels = figure.subplots(1, len(result.kinds), sharex=True, sharey=True)
+        for axes, kind in zip(panels, result.kinds, strict=True):
+            axes.set(title=kind.label, aspect="equal", xlabel="East (km)")
             axes.margins(0.14)
             points, labelled = [], [np.zeros(2)]
             for station in result.stations:
-                windows = [window for window in station.windows if phase_of(window) == phase]
+                windows = [window for window in station.windows if window.kind == kind.name]
                 if windows:
                     azimuth = np.radians(station.azimuth_deg)
                     x, y = station.distance_km * np.array([np.sin(azimuth), np.cos(azimuth)])

@@ -12,7 +12,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from capkit.core import WINDOWS, Findings, InputError, StationFit
+from capkit.core import Findings, InputError, StationFit
 from capkit.io import headline, without_text_mark
 from capkit.plots.beachball import filled_outlines
 from capkit.plots.event import plot_result
@@ -115,10 +115,10 @@ def _ball(source: str | list[float]) -> str:
     )
 
 
-def _fits(station: StationFit) -> list[dict[str, str] | None]:
-    """For each of the five windows, its SVG points and its label."""
+def _fits(station: StationFit, result: Findings) -> list[dict[str, str] | None]:
+    """For each column of windows, its SVG points and its label."""
     peak = max(window.weight * np.abs(window.data).max() for window in station.windows)
-    cells: list[dict[str, str] | None] = [None] * len(WINDOWS)
+    cells = {}
     for window in station.windows:
         step, cell = (
             max(len(window.data) // 60, 1),
@@ -130,5 +130,5 @@ def _fits(station: StationFit) -> list[dict[str, str] | None]:
                 f"{a:.0f},{b:.1f}"
                 for a, b in zip(np.linspace(0, _FIT_WIDTH, len(y)), y, strict=True)
             )
-        cells[WINDOWS.index((window.wave, window.component))] = cell
-    return cells
+        cells[window.kind, window.component] = cell
+    return [cells.get((kind.name, component)) for kind, component in result.columns]

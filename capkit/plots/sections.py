@@ -1,16 +1,15 @@
 """Record sections."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from capkit.core import Band, Station
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
 from capkit.signal import bandpass
-
-if TYPE_CHECKING:
-    from capkit.inversion import Inspection
+from capkit.windows import Segment
 
 
 def plot_traces(stream: Sequence[Any], path: Path, title: str) -> None:
@@ -46,18 +45,19 @@ def plot_traces(stream: Sequence[Any], path: Path, title: str) -> None:
         panels["Z"].set_yticks(range(len(names)), [f"{distance:g} km" for distance, _ in names])
 
 
-def plot_inspection(seen: "Inspection", path: Path) -> None:
-    """Displacement across both bands, with the windows that would be fitted."""
-    stations = seen.event.stations[:: -(-len(seen.event.stations) // 60)]
-    band = seen.bands["surface"][0], seen.bands["pnl"][1]
+def plot_inspection(
+    stations: Sequence[Station], segments: Sequence[Segment], bands: Collection[Band], path: Path
+) -> None:
+    """Displacement across all bands, with the windows that would be fitted."""
+    stations = stations[:: -(-len(stations) // 60)]
+    band = min(low for low, _ in bands), max(high for _, high in bands)
     end_s = (
-        max([segment.end_s for segment in seen.segments] or [stations[-1].distance_km / 2.5 + 60])
-        + 20
+        max([segment.end_s for segment in segments] or [stations[-1].distance_km / 2.5 + 60]) + 20
     )
     with figure_file(path, 11, 1.5 + 0.36 * max(len(stations), 5)) as figure:
         figure.suptitle(
             f"Displacement, {band[0]:g}-{band[1]:g} Hz, each station to its own peak. Shaded: "
-            "Pnl and surface windows. Grey: not used."
+            "the windows. Grey: not used."
         )
         panels = dict(zip("ZRT", figure.subplots(1, 3, sharex=True, sharey=True), strict=True))
         for row, station in enumerate(stations):
@@ -74,7 +74,7 @@ def plot_inspection(seen: "Inspection", path: Path) -> None:
             for component, (time, trace) in traces.items():
                 used = [
                     s
-                    for s in seen.segments
+                    for s in segments
                     if s.station.name == station.name and component in s.components
                 ]
                 panels[component].plot(
@@ -84,7 +84,7 @@ def plot_inspection(seen: "Inspection", path: Path) -> None:
                     linewidth=0.6,
                 )
                 for segment in used:
-                    color = SYNTHETIC if segment.wave == "pnl" else ACCENT
+                    color = SYNTHETIC if segment.kind.is_body else ACCENT
                     panels[component].fill_between(
                         [segment.start_s, segment.end_s],
                         row - 0.35,

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from capkit.core import WINDOWS, Findings, StationFit
+from capkit.core import Findings, StationFit
 from capkit.io import headline
 from capkit.plots.beachball import draw_beachball, nodal_lines, project
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
 
 STATIONS_A_PAGE = 20
-_TITLES = ("Pnl vertical", "Pnl radial", "Rayleigh vertical", "Rayleigh radial", "Love")
+_COMPONENTS = {"Z": " vertical", "R": " radial", "T": ""}
 _WIDTH, _HEADER, _ROW, _FOOTER, _LABELS, _GAP = 8.6, 2.0, 0.52, 0.6, 1.1, 0.1  # inches
 
 
@@ -87,21 +87,25 @@ def _traces(axes: Any, result: Findings, stations: list[StationFit]) -> None:
     every = [window for station in result.stations for window in station.windows]
     peaks = [window.weight * np.abs(window.data).max() for window in every]
     gain = 0.52 * _ROW / max(max(peaks) / 1.25, float(np.percentile(peaks, 95)))
-    widths = {"pnl": 1.1, "surface": 1.62}
-    speeds = {}  # inches a second
-    for wave, width in widths.items():
-        longest = max((w.dt * len(w.data) for w in every if w.wave == wave), default=0.0)
-        speeds[wave] = width / longest if longest else 0.0
-    lefts = _LABELS + np.cumsum([0] + [widths[wave] + _GAP for wave, _ in WINDOWS[:-1]])
-    for left, title, (wave, _) in zip(lefts, _TITLES, WINDOWS, strict=True):
-        axes.text(left + widths[wave] / 2, 0.13 - _HEADER, title, ha="center", fontsize=8.5)
+    shares = {kind.wave: 1.1 if kind.is_body else 1.62 for kind in result.kinds}
+    room = _WIDTH - _LABELS + 0.06 - _GAP * len(result.columns)
+    total = sum(shares[kind.wave] for kind, _ in result.columns)
+    widths = {wave: room * share / total for wave, share in shares.items()}
+    speeds, lefts, starts, left = {}, {}, dict[str, float](), _LABELS  # speeds in inches a second
+    for kind, component in result.columns:
+        width, title = widths[kind.wave], kind.label + _COMPONENTS[component]
+        longest = max((w.dt * len(w.data) for w in every if w.wave == kind.wave), default=0.0)
+        speeds[kind.wave], lefts[kind.name, component] = width / longest if longest else 0.0, left
+        starts.setdefault(kind.wave, left)
+        axes.text(left + width / 2, 0.13 - _HEADER, title, ha="center", fontsize=8.5)
+        left += width + _GAP
     for row, station in enumerate(stations):
         level = -_HEADER - _ROW * (row + 0.42)
         axes.text(0.15, level, station.station, fontsize=8.5, va="bottom")
         place = f"{station.distance_km:.0f} km, {station.azimuth_deg:.0f}°"
         axes.text(0.15, level - 0.03, place, fontsize=7, va="top", color=MUTED)
         for window in station.windows:
-            left = lefts[WINDOWS.index((window.wave, window.component))]
+            left = lefts[window.kind, window.component]
             time = left + speeds[window.wave] * window.dt * np.arange(len(window.data))
             for trace, color in ((window.data, RECORD), (window.synthetic, SYNTHETIC)):
                 axes.plot(
@@ -110,7 +114,7 @@ def _traces(axes: Any, result: Findings, stations: list[StationFit]) -> None:
             numbers = f"{window.shift_s:+.1f}\n{100 * window.correlation:.0f}"
             axes.text(left, level - 0.04, numbers, fontsize=6, va="top", linespacing=1.0)
     level = -_HEADER - _ROW * len(stations) - 0.12
-    for left, wave in ((lefts[0], "pnl"), (lefts[2], "surface")):
+    for wave, left in starts.items():
         if speeds[wave]:
             seconds = max(
                 s

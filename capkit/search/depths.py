@@ -1,4 +1,4 @@
-"""The search over depth and mechanism, with the weight of the Pnl waves adapted on the way."""
+"""The search over depth and mechanism, with the weight of the body waves adapted on the way."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from capkit.core import InputError, Settings, Station
-from capkit.forward import Basis, Synthesizer
+from capkit.core import InputError
+from capkit.forward import Basis
 from capkit.search.mechanisms import Penalty, Solution, evaluate, refine, scan
 from capkit.search.polarities import FirstMotions
+from capkit.search.problem import Problem
 from capkit.search.tables import Tables, build_tables
 from capkit.search.weighting import TRIAL_WEIGHTS, Balance, WeightCurve
 from capkit.source import (
@@ -21,8 +22,6 @@ from capkit.source import (
     source_grid,
     within_ranges,
 )
-from capkit.windows import Segment
-from greens.models import Model
 from greens.support import Floats, Singles, parallel_map, thread_count
 
 MAX_GRID_NODES = 2e7
@@ -34,11 +33,7 @@ _DEPTHS_A_BATCH = 12
 class DepthSearch:
     """The state of one search: tables and best solutions by depth, and the current weights."""
 
-    segments: Sequence[Segment]
-    synthesizer: Synthesizer
-    model: Model
-    settings: Settings
-    polarity_stations: Sequence[Station] = ()
+    problem: Problem
     pnl_weight: float = 1.0
     curve: WeightCurve | None = None
     tables: dict[float, Tables] = field(default_factory=dict)
@@ -46,6 +41,10 @@ class DepthSearch:
     solutions: dict[float, Solution] = field(default_factory=dict)
     _motions: dict[float, FirstMotions] = field(default_factory=dict)
     _robust: Floats | float = 1.0
+
+    def __post_init__(self) -> None:
+        self.segments, self.settings = self.problem.segments, self.problem.settings
+        self.synthesizer, self.earth = self.problem.synthesizer, self.problem.earth
 
     @cached_property
     def balance(self) -> Balance:
@@ -103,15 +102,16 @@ class DepthSearch:
 
     def restricted(self, kind: SourceType) -> "DepthSearch":
         """The finished search for a narrower kind of source, with the same tables and weights."""
-        update = {"source": kind, "pnl_weight": self.pnl_weight, "grid_step_deg": None}
-        narrower = replace(self, settings=self.settings.model_copy(update=update), solutions={})
+        problem = self.problem.tuned(source=kind, pnl_weight=self.pnl_weight, grid_step_deg=None)
+        narrower = replace(self, problem=problem, solutions={})
         narrower.scan_depths(list(self.solutions))
         return narrower
 
     def first_motions(self, depth: float) -> FirstMotions:
         if depth not in self._motions:
-            stations, kind = self.polarity_stations, self.kind
-            self._motions[depth] = FirstMotions.of(stations, self.model, depth, kind)
+            self._motions[depth] = FirstMotions.of(
+                self.problem.picked, self.earth, depth, self.kind
+            )
         return self._motions[depth]
 
     def penalty(self, depth: float) -> Penalty | None:

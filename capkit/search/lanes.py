@@ -1,17 +1,22 @@
 """Three operations that LLVM compiles well on every processor only if they are spelled out.
 
 Left to itself it turns max() into a masked store, which is ten times slower on AMD processors,
-and reads a table's rows one number at a time. After an edit here, touch kernel.py too: numba
-watches only that file.
+and reads a table's rows one number at a time. A numba or a processor that these were not tested
+on gets the plain loops. After an edit here, touch kernel.py too: numba watches only that file.
 """
 
+import platform
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from greens.support import NUMBA_IS_TESTED, Singles, inline
+
 ROWS = 8  # at a time, and as many columns
+SPELLED_OUT = NUMBA_IS_TESTED and platform.machine().lower() in ("x86_64", "amd64")
 
 
 def _extreme(name: str) -> Any:
@@ -27,11 +32,8 @@ def _extreme(name: str) -> Any:
     return choose
 
 
-larger, smaller = _extreme("llvm.maxnum"), _extreme("llvm.minnum")
-
-
 @intrinsic
-def gather_columns(
+def _gather_shuffled(
     _: Any, work: Any, tagged: Any, table: Any, row_length: Any, target: Any, stride: Any
 ) -> Any:
     """work[target + c × stride + j] = table[tag × row_length + c], for j and c under ROWS.
@@ -73,3 +75,17 @@ def gather_columns(
         return context.get_dummy_value()
 
     return types.void(work, types.intp, table, types.intp, types.intp, types.intp), generate
+
+
+def _gather_plainly(
+    work: Singles, tagged: int, table: Singles, row_length: int, target: int, stride: int
+) -> None:
+    for j in range(ROWS):
+        first = (np.float32(work[tagged + j]).view(np.int32) & 255) * row_length
+        for c in range(ROWS):
+            work[target + c * stride + j] = table[first + c]
+
+
+larger = _extreme("llvm.maxnum") if SPELLED_OUT else inline(lambda a, b: max(a, b))
+smaller = _extreme("llvm.minnum") if SPELLED_OUT else inline(lambda a, b: min(a, b))
+gather_columns = _gather_shuffled if SPELLED_OUT else inline(_gather_plainly)

@@ -11,9 +11,8 @@ import numpy as np
 from scipy import special
 
 from capkit.core import Station
+from capkit.forward import Earth
 from capkit.source import SourceType, from_matrix
-from greens.models import Model
-from greens.solver import first_arrivals
 from greens.support import Floats
 
 MISPICKED = 0.05
@@ -29,12 +28,10 @@ class FirstMotions:
 
     @classmethod
     def of(
-        cls, stations: Sequence[Station], model: Model, depth_km: float, kind: SourceType
+        cls, picked: Sequence[Station], earth: Earth, depth_km: float, kind: SourceType
     ) -> "FirstMotions":
-        picked = [station for station in stations if station.polarities]
         labels, rows = [], []
-        if picked:
-            arrivals = first_arrivals(model, depth_km, [s.distance_km for s in picked])
+        arrivals = earth.arrivals(picked, depth_km)
         for i, station in enumerate(picked):
             for phase, sign in station.polarities.items():
                 angles = arrivals.p_takeoff_deg if phase == "P" else arrivals.s_takeoff_deg

@@ -1,4 +1,4 @@
-"""The adaptive weight of Pnl against surface waves: Tan (2006), eqs. 3.3 to 3.9.
+"""The adaptive weight of body waves against surface waves: Tan (2006), eqs. 3.3 to 3.9.
 
 The weight w = σ_surface / σ_Pnl multiplies Pnl amplitudes. It is right when each wave's misfit
 per degree of freedom is the same (eq. 3.7). That is also where the likelihood, with both
@@ -29,16 +29,16 @@ class WeightCurve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Balance:
-    """Which segments are Pnl, and how many independent data each kind of wave holds."""
+    """Which segments are body waves, and how many independent data they and the rest hold."""
 
-    is_pnl: NDArray[np.bool_]
-    freedom: tuple[float, float]  # Pnl, surface
+    is_body: NDArray[np.bool_]
+    freedom: tuple[float, float]  # body, surface
 
     @classmethod
     def of(cls, segments: Sequence[Segment]) -> "Balance":
-        is_pnl = np.array([segment.wave == "pnl" for segment in segments])
+        is_body = np.array([segment.kind.is_body for segment in segments])
         freedom = np.array([segment.degrees_of_freedom for segment in segments])
-        return cls(is_pnl, (float(freedom[is_pnl].sum()), float(freedom[~is_pnl].sum())))
+        return cls(is_body, (float(freedom[is_body].sum()), float(freedom[~is_body].sum())))
 
     @property
     def has_both(self) -> bool:
@@ -46,15 +46,15 @@ class Balance:
 
     @property
     def slots(self) -> Integers:
-        return (~self.is_pnl).astype(np.int64)
+        return (~self.is_body).astype(np.int64)
 
     def weights(self, pnl_weight: float) -> Floats:
         """On each segment's squared residual."""
-        return np.where(self.is_pnl, pnl_weight**2, 1.0)
+        return np.where(self.is_body, pnl_weight**2, 1.0)
 
     def variances(self, misfits: Floats) -> Floats:
-        """[..., (Pnl, surface)]: misfit per degree of freedom, from misfits [..., segment]."""
-        sums = np.stack([misfits @ self.is_pnl, misfits @ ~self.is_pnl], axis=-1)
+        """[..., (body, surface)]: misfit per degree of freedom, from misfits [..., segment]."""
+        sums = np.stack([misfits @ self.is_body, misfits @ ~self.is_body], axis=-1)
         return sums / np.maximum(self.freedom, 1e-9)
 
     def implied_weight(self, misfits: Floats) -> Floats:

@@ -5,9 +5,18 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.windows.defaults import FLATTEN_BEYOND_KM, SLIDE_DURATIONS_S
+    from capkit.windows.bands import choose_bands
+    from capkit.windows.defaults import (
+        FLATTEN_BEYOND_KM,
+        SLIDE_DURATIONS_S,
+        default_depths_km,
+        default_max_distance_km,
+        size_class,
+    )
+    from capkit.windows.kinds import KINDS, kinds_by_wave
     from capkit.windows.screening import (
         LOW_PASSED,
+        by_station,
         count_windows,
         drop_featureless,
         drop_misscaled,
@@ -17,6 +26,7 @@ if TYPE_CHECKING:
         short_period_share,
         station_levels,
     )
-    from capkit.windows.segments import Cut, Segment, Timing, cut_wave, expected_timings
+    from capkit.windows.segments import Cut, Segment, cut_wave
+    from capkit.windows.timing import expected_timings
 else:
     __getattr__, __dir__ = offer(__name__)

@@ -1,6 +1,7 @@
 """What an expert would choose, as rules of magnitude, depth and distance."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,7 +17,7 @@ _BANDS = (
     (6.5, (0.025, 0.15), (0.0125, 0.06)),
     (math.inf, (0.0125, 0.06), (0.00625, 0.03)),
 )
-FORCE_BANDS = {"pnl": (0.02, 0.1), "surface": (0.00667, 0.04)}
+_FORCE_BANDS = (0.02, 0.1), (0.00667, 0.04)
 SLIDE_DURATIONS_S = (10.0, 20.0, 40.0, 60.0, 90.0, 130.0)
 FLATTEN_BEYOND_KM = 600.0
 _FULL_BAND_KM = 300.0
@@ -27,14 +28,18 @@ def size_class(mw: float) -> int:
     return sum(mw >= row[0] for row in _BANDS)
 
 
-def default_bands(mw: float, median_distance_km: float) -> dict[str, Band]:
-    """Far away the upper corners drop, as a flat model's errors add up with each wavelength."""
-    _, pnl, surface = _BANDS[size_class(mw)]
+def default_bands(mw: float, median_distance_km: float, force: bool) -> Sequence[Band]:
+    """For Pnl and surface waves.
+
+    Far away the upper corners drop, as a flat model's errors add up with each wavelength.
+    """
     lowering = min(1.0, math.sqrt(_FULL_BAND_KM / max(median_distance_km, 1.0)))
-    return {
-        wave: (low, round(max(high * lowering, 2.5 * low), 3))
-        for wave, (low, high) in (("pnl", pnl), ("surface", surface))
-    }
+    _, *bands = _BANDS[size_class(mw)]
+    return (
+        _FORCE_BANDS
+        if force
+        else [(low, round(max(high * lowering, 2.5 * low), 3)) for low, high in bands]
+    )
 
 
 def narrower_bands(band: Band) -> list[Band]:
@@ -57,13 +62,3 @@ def default_depths_km(catalog_depth_km: float | None, floor_km: float) -> tuple[
     first = 0 if depth < 40 else math.floor((depth - reach) / step)
     steps = np.arange(first, math.ceil(max(depth + reach, 27) / step) + 1)
     return tuple(round(floor_km + max(1.0, float(step * n)), 3) for n in steps)
-
-
-def default_shift_s(wave: str, distance_km: float, band: Band) -> float:
-    """Errors of origin time and location, plus a speed error that grows with distance.
-
-    Short periods get less, so that a shift cannot easily skip a cycle.
-    """
-    if wave == "pnl":
-        return min(2.0 + distance_km / 200, 0.9 / band[1])
-    return min(3.0 + distance_km / 50, 1.0 / band[1])

@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import fft
 
-from capkit.core import METRES, InputError, Record, Remarks, Station
+from capkit.core import METRES, InputError, Record, Remark, Remarks, Station, grouped
 from capkit.signal import bandpass, cosine_taper
-from capkit.windows.segments import Cut, Segment, Timing
+from capkit.windows.segments import Cut, Faults, Segment
+from capkit.windows.timing import Timing
 
 _WRONG_GAIN = 10.0  # basins amplify long periods a few times; radiation patterns do less
 _NODAL = 100.0
@@ -28,11 +29,11 @@ def drop_noisy(cut: Cut, min_snr: float) -> Cut:
     faults = {}
     for segment in cut.segments:
         for component in segment.components:
-            key, noise = (segment.station.name, segment.wave, component), segment.noise[component]
+            key, noise = segment.key(component), segment.noise[component]
             if segment.rms(component) == 0:
-                faults[key] = "dead in this window"
+                faults[key] = Remark("dead", "dead in this window")
             elif signal[key[0]] < min_snr * noise:
-                faults[key] = f"noisy: signal-to-noise under {min_snr:g}"
+                faults[key] = Remark("noisy", f"noisy: signal-to-noise under {min_snr:g}")
     return without_windows(cut, faults)
 
 
@@ -42,11 +43,8 @@ def drop_featureless(cut: Cut, min_snr: float) -> Cut:
     A short stretch before P says little about long-period noise, so noise can pass for a window.
     At short periods, where an earthquake raises the level many times, there is no such doubt.
     """
-    by_station = defaultdict(list)
-    for segment in cut.segments:
-        by_station[segment.station.name].append(segment)
-    faults: dict[tuple[str, str, str], str] = {}
-    for name, own in by_station.items():
+    faults: Faults = {}
+    for own in by_station(cut.segments).values():
         doubtful = all(
             s.rms(c) < 3 * min_snr * s.noise[c] or not s.noise[c] for s in own for c in s.components
         )
@@ -57,11 +55,8 @@ def drop_featureless(cut: Cut, min_snr: float) -> Cut:
                 _rise(record, own[0].timing) < 1.6 for record in own[0].station.records.values()
             )
         ):
-            faults |= {
-                (name, s.wave, c): "noisy: no earthquake stands out"
-                for s in own
-                for c in s.components
-            }
+            reason = Remark("featureless", "noisy: no earthquake stands out")
+            faults |= {s.key(c): reason for s in own for c in s.components}
     return without_windows(cut, faults)
 
 
@@ -110,16 +105,15 @@ def drop_misscaled(cut: Cut, moments: dict[tuple[str, str], float]) -> Cut:
             elif 1 / _NODAL < ratio < _WRONG_GAIN:
                 continue
             size = f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
-            faults[name, segment.wave, component] = f"mis-scaled: {size} the other stations' level"
+            text = f"mis-scaled: {size} the other stations' level"
+            faults[segment.key(component)] = Remark("mis_scaled", text, ratio=ratio)
     return without_windows(cut, faults)
 
 
 def station_levels(moments: dict[tuple[str, str], float]) -> dict[str, float]:
     """Each station's middle component, which neither a node nor one bad channel can move."""
-    by_station = defaultdict(list)
-    for (name, _), moment in moments.items():
-        by_station[name].append(moment)
-    return {name: sorted(values)[len(values) // 2] for name, values in by_station.items()}
+    traces = grouped(sorted(moments, key=lambda key: moments[key]), lambda key: key[0])
+    return {name: moments[keys[len(keys) // 2]] for name, keys in traces.items()}
 
 
 def infer_length_unit(mw_if_metres: float, catalog_magnitude: float) -> str:
@@ -138,11 +132,9 @@ def infer_length_unit(mw_if_metres: float, catalog_magnitude: float) -> str:
     return best
 
 
-def without_windows(cut: Cut, faults: dict[tuple[str, str, str], str]) -> Cut:
+def without_windows(cut: Cut, faults: Faults) -> Cut:
     trimmed = [
-        segment.without(
-            "".join(c for c in "ZRT" if (segment.station.name, segment.wave, c) in faults)
-        )
+        segment.without("".join(c for c in "ZRT" if segment.key(c) in faults))
         for segment in cut.segments
     ]
     return Cut([segment for segment in trimmed if segment.components], cut.faults | faults)
@@ -151,21 +143,22 @@ def without_windows(cut: Cut, faults: dict[tuple[str, str, str], str]) -> Cut:
 def report_faults(cut: Cut, remarks: Remarks) -> None:
     """One entry for a station that is gone; else one for each reason."""
     remaining = {segment.station.name for segment in cut.segments}
-    grouped: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for (name, wave, component), reason in cut.faults.items():
-        grouped[name][reason].append(window_label(wave, component))
-    for name, reasons in grouped.items():
+    listed: dict[str, dict[Remark, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for (name, kind, component), reason in cut.faults.items():
+        listed[name][reason].append(f"{kind.label} {component}")
+    for name, reasons in listed.items():
         if name in remaining:
             for reason, windows in reasons.items():
                 remarks.drop(name, reason, ", ".join(windows))
         elif len(reasons) == 1:
             remarks.drop(name, next(iter(reasons)))
         else:
-            remarks.drop(name, "; ".join(f"{r} ({', '.join(w)})" for r, w in reasons.items()))
+            text = "; ".join(f"{r} ({', '.join(w)})" for r, w in reasons.items())
+            remarks.drop(name, text, code="no_window")
 
 
-def window_label(wave: str, component: str) -> str:
-    return f"{'Pnl' if wave == 'pnl' else 'Love' if component == 'T' else 'Rayleigh'} {component}"
+def by_station(segments: Iterable[Segment]) -> dict[str, list[Segment]]:
+    return grouped(segments, lambda segment: segment.station.name)
 
 
 def count_windows(segments: Sequence[Segment]) -> int:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         stage,
         thread_count,
     )
+    from greens.support.kernel_cache import NUMBA_IS_TESTED
     from greens.support.textfile import Row, parse_number, read_rows, read_text
 else:
     __getattr__, __dir__ = offer(__name__)

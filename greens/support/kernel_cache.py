@@ -8,20 +8,19 @@ so it is done only with the versions that it was tested with; others load the us
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
-_TESTED = {(0, 68)}
-
-
-class _QuickCache(FunctionCache):
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+NUMBA_IS_TESTED = numba.version_info.short in {(0, 68)}
 
 
 def load_quickly(dispatcher: Any) -> None:
     """`dispatcher` is a function that numba compiles with cache=True."""
-    if numba.version_info.short in _TESTED and hasattr(dispatcher, "_cache"):
-        dispatcher._cache = _QuickCache(dispatcher.py_func)
+    if not (NUMBA_IS_TESTED and hasattr(dispatcher, "_cache")):
+        return
+    from numba.core.runtime import rtsys
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with dispatcher._cache._guard_against_spurious_io_errors():
+            return dispatcher._cache._load_overload(signature, context)
+
+    dispatcher._cache.load_overload = load_overload

@@ -8,8 +8,9 @@ from scipy import signal
 import capkit
 import greens
 from capkit.core import Settings
+from capkit.forward import Earth
 from capkit.inversion import prepare
-from capkit.search import TRIAL_WEIGHTS, fit_waveforms, objectives, radiation_row, scan
+from capkit.search import TRIAL_WEIGHTS, DepthSearch, fit_waveforms, objectives, radiation_row, scan
 from capkit.search.weighting import Balance
 from capkit.signal import bandpass
 from capkit.source import moment_from_magnitude, random_sources, source_grid
@@ -22,9 +23,8 @@ def invert(records, **settings):
 @pytest.mark.parametrize("kind", ["dc", "full", "force"])
 def test_the_kernel_equals_the_slow_misfit(kind):
     settings = Settings(source=kind, pnl_weight=2, use=("S01", "S02", "S03"))
-    search = prepare(
-        capkit.read_event_data(usual_records()), greens.load_model("socal"), settings
-    ).new_search()
+    earth = Earth(greens.load_model("socal"))
+    search = DepthSearch(prepare(capkit.read_event_data(usual_records()), earth, settings))
     search.tabulate([11.0])
     search.pnl_weight, tables = 2, search.tables[11.0]
     nodes = np.ascontiguousarray(source_grid(kind, 30.0)[:, :: 150 if kind == "full" else 3])
