@@ -118,11 +118,13 @@ def mantle() -> None:
 )
 def synth(run: Run, model: str = "pac06", crust: str | None = None, **values: Any) -> None:
     """Compute teleseismic seismograms, as SAC files in m/s."""
+    from upper_mantle import models
+
     earth, source = api.load_earth(model, crust), _source(values)
     if len(values.keys() & {"distances_deg", "stations"}) != 1:
         raise InputError("Give the receivers once: by --degrees, or by --stations or capkit.toml.")
     stream = api.synthesize(earth, source, **values)
-    run.remark([f"{earth.name}: {note}." for note in earth.notes])
+    run.remark(models.earth_notes(earth))
     run.say(
         f"{stream[0].stats.npts} samples of {stream[0].stats.delta:g} s, from the centroid time"
     )

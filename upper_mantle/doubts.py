@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from capkit.core import Remarks
 from capkit.signal import peak
 from greens.support import Floats
 from upper_mantle.fit import Measurement
@@ -43,17 +44,20 @@ def window_doubts(windows: Windows, curves: Floats, ratios: Floats) -> np.ndarra
     return np.select(list(faults.values()), list(faults), "")
 
 
-def section_warnings(measurements: list[Measurement], section: Section) -> list[str]:
-    said = []
+def check_section(measurements: list[Measurement], section: Section, remarks: Remarks) -> None:
     if (doubtful := sum(not each.reliable for each in measurements)) > len(measurements) / 2:
-        said.append(
+        remarks.warn(
+            "many_doubtful",
             f"{doubtful} of {len(measurements)} delays are doubtful. Check the source, the units "
-            "(velocity or displacement) and the model."
+            "(velocity or displacement) and the model.",
         )
     if not 1 / 3 < (ratio := float(np.median([each.amplitude_ratio for each in measurements]))) < 3:
-        said.append(
-            f"The records are {ratio:.2g} times the synthetics. Check the units and the moment."
+        remarks.warn(
+            "levels_differ",
+            f"The records are {ratio:.2g} times the synthetics. Check the units and the moment.",
         )
     if section.source.half_duration_s > 0.5 * section.settings.period_s:
-        said.append("The source lasts longer than these periods, so it is no point. Lower --band.")
-    return said
+        remarks.warn(
+            "long_source",
+            "The source lasts longer than these periods, so it is no point. Lower --band.",
+        )

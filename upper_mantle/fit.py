@@ -7,7 +7,7 @@ from typing import ClassVar
 import pandas as pd
 from pydantic import Field
 
-from capkit.core import Dropped, Numbers, Part, Stored
+from capkit.core import Dropped, Numbers, Part, Remark, Stored
 from upper_mantle.settings import MantleSettings
 
 
@@ -67,8 +67,8 @@ class SectionFit(Stored):
     measurements: list[Measurement]
     differential_times: list[Differential]
     dropped: list[Dropped]
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Remark]
+    warnings: list[Remark]
     traces: list[Traces] = Field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:

@@ -50,8 +50,9 @@ class Grid:
         if not grid.nodes:
             raise faults[0]
         if faults:
-            remarks.warnings.append(
-                f"{len(faults)} models of the grid cannot be built. {faults[0]}"
+            remarks.warn(
+                "impossible_models",
+                f"{len(faults)} models of the grid cannot be built. {faults[0]}",
             )
         return grid
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from capkit.core import METRES, Remarks, rounded
+from capkit.core import METRES, Remark, Remarks, rounded
 from capkit.signal import peak
 from greens.models import Model
 from greens.support import Floats
-from upper_mantle.doubts import section_warnings, window_doubts
+from upper_mantle.doubts import check_section, window_doubts
 from upper_mantle.fit import Differential, Measurement, SectionFit, Traces
-from upper_mantle.models import Earth, EarthLike, load_earth
+from upper_mantle.models import Earth, EarthLike, earth_notes, load_earth
 from upper_mantle.prediction import Predictor
 from upper_mantle.section import Events, Section, nothing_left, read_section
 from upper_mantle.settings import MantleSettings
@@ -54,15 +54,13 @@ def measure(
     fit = fit_section(section, earth)
     for _ in range(2 * fit_distance):
         if fit.best_correction_km is None:
-            fit.warnings.append(
-                "No station has two reliable phases, so the distance was not fitted."
-            )
+            text = "No station has two reliable phases, so the distance was not fitted."
+            fit.warnings.append(Remark("distance_not_fitted", text))
             break
         fit = fit_section(section.moved(np.clip(fit.best_correction_km, -500, 500)), earth)
     if fit_distance and abs(fit.distance_correction_km) > PLAUSIBLE_MISLOCATION_KM:
-        fit.warnings.append(
-            "No catalog errs by that much: the correction hides a fault of the model."
-        )
+        text = "No catalog errs by that much: the correction hides a fault of the model."
+        fit.warnings.append(Remark("correction_implausible", text))
     return fit
 
 
@@ -71,9 +69,7 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
     settings, source = section.settings, section.source
     model = earth.seen_on(settings.component)
     windows = Windows.of(section, model)
-    remarks = (
-        section.remarks + windows.remarks + Remarks([f"{earth.name}: {n}." for n in earth.notes])
-    )
+    remarks = section.remarks + windows.remarks + Remarks(earth_notes(earth))
     if not windows.kept:
         raise nothing_left("No phase is usable", remarks)
     synthetics = Predictor([section], model).traces(model)[0]
@@ -112,11 +108,12 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
         )
         for i, window in enumerate(windows.kept)
     ]
-    remarks.warnings += section_warnings(measurements, section)
+    check_section(measurements, section, remarks)
     if mixed := dict.fromkeys(window.phase for window in windows.kept if window.mixed):
-        remarks.notes.append(
+        remarks.note(
+            "guided_waves",
             f"Guided waves share windows of {' and '.join(mixed)}, and may govern those delays; "
-            "see the column with_guided_waves."
+            "see the column with_guided_waves.",
         )
     mislocation = _mislocation_km(windows, delays, reliable)
     return SectionFit(
@@ -143,9 +140,10 @@ def _scale(section: Section, ratios: Floats, remarks: Remarks) -> float:
     if section.units is not None:
         return 1.0
     length = min(METRES, key=lambda name: abs(np.log(METRES[name] * np.median(ratios))))
-    remarks.warnings.append(
+    remarks.warn(
+        "units_inferred",
         f"The files state no units; their size suggests {length}/s. Only the amplitude ratios "
-        "depend on that. Give --units to be sure."
+        "depend on that. Give --units to be sure.",
     )
     return METRES[length]
 

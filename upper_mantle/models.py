@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from capkit.core import InputError
+from capkit.core import InputError, Remark
 from greens.models import NAMED_MODELS, Model, load_model
 from greens.support import Floats, write_text
 from upper_mantle.family import Family
@@ -55,6 +55,14 @@ def load_earth(model: EarthLike, crust: Model | str | Path | None = None) -> Ear
     return Earth(f"{earth.name} with the crust of {donor.name}", sh, sv, earth.notes)
 
 
+def earth_notes(earth: Earth) -> list[Remark]:
+    """Plain notes come from `greens`, which says in them how it completed a model."""
+    return [
+        Remark(getattr(note, "code", "model_completed"), f"{earth.name}: {note}.", earth.name)
+        for note in earth.notes
+    ]
+
+
 def _as_earth(model: EarthLike) -> Earth:
     if isinstance(model, Earth):
         return model
@@ -72,7 +80,7 @@ def _as_earth(model: EarthLike) -> Earth:
         if path not in pair or not all(each.is_file() for each in pair):
             return _as_earth(load_model(path))
         sh, sv = (_completed(load_model(each)) for each in pair)
-        note = f"{pair[0].name} serves for T, and {pair[1].name} for Z and R"
+        note = Remark("model_pair", f"{pair[0].name} serves for T, and {pair[1].name} for Z and R")
         return Earth(str(path), sh, sv, (note, *dict.fromkeys(sh.notes + sv.notes)))
     if name in _OBSPY_FILES:
         return _as_earth(_from_obspy(name))

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from capkit.core import Dropped, InputError, Part, Remarks, Stored, rounded
+from capkit.core import Dropped, InputError, Part, Remark, Remarks, Stored, rounded
 from greens.models import Model
 from upper_mantle.family import Family
 from upper_mantle.fit import SectionFit
 from upper_mantle.grid import Grid
 from upper_mantle.measurement import fit_section
 from upper_mantle.misfit import Misfit, Score
-from upper_mantle.models import Earth, EarthLike, load_earth
+from upper_mantle.models import Earth, EarthLike, earth_notes, load_earth
 from upper_mantle.prediction import Predictor
 from upper_mantle.refinement import best_of
 from upper_mantle.scoring import score_models
@@ -54,8 +54,8 @@ class Ranking(Stored):
     acceptable: dict[str, tuple[float, float]]
     misfit_margin: float
     dropped: list[Dropped]
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Remark]
+    warnings: list[Remark]
     grid: list[Ranked] = Field(repr=False)
     #: For each of `models`, its fit to each event.
     fits: list[list[SectionFit]] = Field(repr=False)
@@ -137,8 +137,8 @@ def search(
     order = np.argsort([each.misfit for each in ranked], kind="stable")
     ranked, earths = [ranked[i] for i in order], [earths[i] for i in order]
     fits = [[fit_section(each.section, earth) for each in windows] for earth in earths]
-    remarks.notes += [f"{earth.name}: {note}." for earth in earths for note in earth.notes]
-    remarks.warnings += _warnings(ranked, fits[0], misfit_margin)
+    remarks.notes += [note for earth in earths for note in earth_notes(earth)]
+    _check(ranked, fits[0], misfit_margin, remarks)
     remarks += Remarks()
     return Ranking(
         settings=checked,
@@ -167,22 +167,22 @@ def _ranked(name: str, score: Score, parameters: dict[str, float] | None = None)
     )
 
 
-def _warnings(ranked: list[Ranked], fits: list[SectionFit], misfit_margin: float) -> list[str]:
-    said = []
+def _check(ranked: list[Ranked], fits: list[SectionFit], margin: float, remarks: Remarks) -> None:
     if ranked[0].waveform_misfit > _POOR_FIT:
-        said.append(
+        remarks.warn(
+            "poor_fit",
             f"Even the best model has a waveform misfit of {ranked[0].waveform_misfit:.2f}, where "
-            "unrelated waveforms give 1. Check the sources, or try longer periods."
+            "unrelated waveforms give 1. Check the sources, or try longer periods.",
         )
-    rivals = [
-        each.model for each in ranked if each.misfit <= (1 + misfit_margin) * ranked[0].misfit
-    ]
+    rivals = [each.model for each in ranked if each.misfit <= (1 + margin) * ranked[0].misfit]
     if len(named := [name for name in rivals if name != "best"]) > 1:
-        said.append(f"The records do not tell {' and '.join(named)} apart.")
+        remarks.warn("rival_models", f"The records do not tell {' and '.join(named)} apart.")
     phases = {each.phase for fit in fits for each in fit.measurements}
     if not phases & {"SSS", "S4", "S5", "G"}:
-        said.append("Only S and SS stand above the noise. They say little about the upper mantle.")
-    return said
+        remarks.warn(
+            "few_phases",
+            "Only S and SS stand above the noise. They say little about the upper mantle.",
+        )
 
 
 def evenly_spaced(count: int, most: int) -> list[int]:

@@ -44,15 +44,20 @@ def best_of(
         first, last = tried.min(), tried.max()
         acceptable[name] = tuple(rounded([max(own.min(), first), min(own.max(), last)], 4))
         if own.min() <= first and own.max() >= last:
-            remarks.warnings.append(
-                f"The records do not constrain {name}: all of {first:g} to {last:g} is acceptable."
+            remarks.warn(
+                "unconstrained",
+                f"The records do not constrain {name}: all of {first:g} to {last:g} is acceptable.",
+                name,
             )
         elif own.min() <= first or own.max() >= last:
-            remarks.warnings.append(
-                f"Acceptable values of {name} reach the end of its grid. Widen the grid."
+            remarks.warn(
+                "grid_too_narrow",
+                f"Acceptable values of {name} reach the end of its grid. Widen the grid.",
+                name,
             )
-    remarks.notes.append(
-        "The ranges hold with every other parameter as in PAC06, or as you fixed it."
+    remarks.note(
+        "others_fixed",
+        "The ranges hold with every other parameter as in PAC06, or as you fixed it.",
     )
     return best | {name: rounded(x, 5) for name, x in zip(names, values, strict=True)}, acceptable
 

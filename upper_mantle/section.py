@@ -9,17 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from capkit.core import (
-    InputError,
-    NoSolutionError,
-    Remarks,
-    Station,
-    arc_deg,
-    exclusion_warnings,
-    is_listed,
-    networks_of,
+from capkit.core import InputError, NoSolutionError, Remarks, Station, arc_deg, unmatched
+from capkit.ingest import (
+    Assembler,
+    Gathered,
+    Recorded,
+    decide_units,
+    gather,
+    places_of,
+    read_stations,
 )
-from capkit.ingest import Assembler, Gathered, decide_units, gather, group_by_station, places_of
 from capkit.io import EVENT_FORMATS, CatalogEvent, detect_format, find_files, read_catalog
 from capkit.signal import bandpass
 from greens.models import KM_A_DEGREE
@@ -68,33 +67,43 @@ def read_section(
     units: str | None = None,
     mechanism: Sequence[float] | None = None,
     mw: float | None = None,
+    one_of_many: bool = False,
 ) -> Section:
+    """An event that is `one_of_many` may lack some of the stations that are to be used."""
     log.info("Reading records")
     remarks = Remarks()
     gathered, source = _gather(data, event, stations, mechanism, mw, remarks)
     origin = replace(source.origin, magnitude=source.mw)
-    stated, label = decide_units(
-        units, gathered.traces, gathered.metadata, origin, gathered.where, remarks
+    stated, label = decide_units(units, gathered, origin, remarks)
+    assembler, component, use = (
+        Assembler(stated, teleseismic=True),
+        settings.component,
+        settings.use,
     )
-    assembler = Assembler(origin, gathered.metadata, stated, teleseismic=True)
-    by_station, kept = group_by_station(gathered.traces), []
-    networks, component = networks_of(by_station), settings.component
-    remarks.warnings += exclusion_warnings(settings.exclude, by_station)
-    for name, traces in by_station.items():
-        said = Remarks()
-        if is_listed(name, settings.exclude, networks):
-            remarks.drop(name, "excluded by the user")
-        elif (
-            station := assembler.station(name, traces, said)
-        ) is None or component not in station.records:
+    if use and one_of_many:
+        absent = unmatched(use, gathered.stations)
+        use = tuple(name for name in use if name not in absent)
+        for name in absent:
+            text = f"{name} is to be used, but some event has no records of it. Check its spelling."
+            remarks.warn("unknown_station", text, name)
+
+    def usable(recorded: Recorded, remarks: Remarks) -> tuple[float, Station] | None:
+        station = assembler.station(recorded, said := Remarks())
+        if station is None or component not in station.records:
             remarks.dropped += said.dropped
         elif not _DISTANCES_DEG[0] <= (arc := _arc_deg(source, station)) <= _DISTANCES_DEG[1]:
-            remarks.drop(name, "{:.1f}° away, outside {:g}° to {:g}°".format(arc, *_DISTANCES_DEG))
+            text = "{:.1f}° away, outside {:g}° to {:g}°".format(arc, *_DISTANCES_DEG)
+            remarks.drop(
+                station.name, text, code="too_near" if arc < _DISTANCES_DEG[0] else "too_far"
+            )
         elif 2 * settings.band[1] * station.records[component].dt > 0.9:
-            remarks.drop(name, "sampled too coarsely for this band")
+            remarks.drop(station.name, "sampled too coarsely for this band", code="low_rate")
         else:
-            kept.append((arc, station))
             remarks.warnings += said.warnings
+            return arc, station
+        return None
+
+    kept = list(read_stations(gathered, usable, remarks, use, settings.exclude).values())
     if not kept:
         raise nothing_left(f"{gathered.where} has no usable {component} record", remarks)
     kept.sort(key=lambda pair: (pair[0], pair[1].name))
@@ -108,12 +117,12 @@ def read_section(
         spans.append(
             (max(settled, 0), min(record.end_s - 10, (count - 1) * settings.dt) - settings.period_s)
         )
-    data, usable = np.array(rows), np.array(spans)
-    stack = _running_stack(data, usable, arcs, azimuths, settings)
+    data, ends = np.array(rows), np.array(spans)
+    stack = _running_stack(data, ends, arcs, azimuths, settings)
     names = [station.name for _, station in kept]
     gapped = {station.name for _, station in kept if station.records[component].has_gap}
     return Section(
-        source, settings, names, arcs, azimuths, stack @ data, usable, gapped, stack, label, remarks
+        source, settings, names, arcs, azimuths, stack @ data, ends, gapped, stack, label, remarks
     )
 
 
@@ -149,25 +158,18 @@ def _gather(
         ]
         if len(beside) != 1:
             raise InputError("The source is not known. Give its CMT with --event.")
-        remarks.notes.append(f"The source comes from {beside[0].name}.")
+        remarks.note("event_from_file", f"The source comes from {beside[0].name}.")
         event = beside[0]
     sources = as_sources(event)
-    gathered = gather(
-        data,
-        [CatalogEvent(source.origin) for source in sources],
-        stations,
-        remarks,
-        lead_s=_LATEST_START_S,
-    )
+    events = [CatalogEvent(source.origin) for source in sources]
+    gathered = gather(data, events, stations, remarks, lead_s=_LATEST_START_S)
     return gathered, next(source for source in sources if source.origin is gathered.event.origin)
 
 
 def _arc_deg(source: Source, station: Station) -> float:
-    ends = (source.origin.latitude, source.origin.longitude, station.latitude, station.longitude)
-    known = [value for value in ends if value is not None]
-    if len(known) < 4:
-        return station.distance_km / KM_A_DEGREE
-    return arc_deg((known[0], known[1]), (known[2], known[3]))
+    origin = source.origin
+    ends: Any = (origin.latitude, origin.longitude), (station.latitude, station.longitude)
+    return station.distance_km / KM_A_DEGREE if None in ends[0] + ends[1] else arc_deg(*ends)
 
 
 def _running_stack(

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import obspy
 
-from capkit.core import NoSolutionError, Remarks
+from capkit.core import NoSolutionError, Remark, Remarks
 from greens.models import Model
 from upper_mantle.prediction import Predictor
 from upper_mantle.section import Events, nothing_left, read_section
 from upper_mantle.settings import MantleSettings
 from upper_mantle.windows import Windows
+
+_UNLIKE = Remark("unlike_synthetic", "its direct S is reversed, or unlike the synthetic")
+_ALONE = Remark("one_phase", "only one phase stands above the noise")
 
 
 def read_windows(
@@ -27,17 +30,18 @@ def read_windows(
     places = data if isinstance(data, list | tuple) else [data]
     if all(isinstance(place, str | Path) and Path(place).is_file() for place in places):
         places = [places]  # the shell has spelled out one event's files
-    found = []
+    found, many = [], len(places) > 1
     for number, place in enumerate(places, 1):
         label = f"event {number}" if isinstance(place, obspy.Stream | list) else Path(place).name
         try:
-            windows = Windows.of(read_section(place, settings, event, stations, units), guide)
-            said = windows.section.remarks + windows.remarks
+            section = read_section(place, settings, event, stations, units, one_of_many=many)
+            windows = Windows.of(section, guide)
+            said = section.remarks + windows.remarks
             windows = _sound_stations(windows, guide, said)
             found += [windows] if windows.kept else []
         except NoSolutionError as error:
             said = error.remarks or Remarks()
-        prefix = f"{label} " * (len(places) > 1)
+        prefix = f"{label} " * many
         remarks.dropped += [replace(drop, station=prefix + drop.station) for drop in said.dropped]
         remarks.notes += said.notes
         remarks.warnings += said.warnings
@@ -53,12 +57,12 @@ def _sound_stations(windows: Windows, guide: Model, remarks: Remarks) -> Windows
     section = windows.section
     curves = windows.correlations(Predictor([section], guide).traces(guide)[0])
     faults = {
-        window.station: "its direct S is reversed, or unlike the synthetic"
+        window.station: _UNLIKE
         for window, curve in zip(windows.kept, curves, strict=True)
         if window.phase == "S" and window.snr > 5 and curve.max() < max(0.5, -curve.min() - 0.1)
     }
     alone = np.flatnonzero(np.bincount(windows.stations) == 1)
-    faults |= dict.fromkeys(alone.tolist(), "only one phase stands above the noise")
+    faults |= dict.fromkeys(alone.tolist(), _ALONE)
     for station, reason in faults.items():
         remarks.drop(section.names[station], reason)
     return replace(

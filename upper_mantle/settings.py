@@ -19,6 +19,7 @@ class MantleSettings(CheckedSettings):
     stack_km: Annotated[float, Field(ge=0, le=200)] = 10.0
     min_snr: Annotated[float, Field(ge=0)] = 2.0
     max_shift_s: Annotated[float, Field(ge=1, le=100)] = 25.0
+    use: NameList | None = None
     exclude: NameList = ()
 
     @property

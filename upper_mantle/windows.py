@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capkit.core import Remarks
-from capkit.signal import Filtered, correlate, cosine_taper, slide
+from capkit.signal import Filtered, correlate, cosine_taper, noise_rms, slide
 from greens.models import KM_A_DEGREE, Model
 from greens.sphere import Branches, ShearRays
 from greens.support import Floats, Integers
@@ -53,23 +53,23 @@ class Windows:
     @classmethod
     def of(cls, section: Section, model: Model) -> "Windows":
         settings, kept, remarks = section.settings, [], Remarks()
-        rays = ShearRays.of(model, section.source.depth_km)
+        rays, least_snr = ShearRays.of(model, section.source.depth_km), max(settings.min_snr, 1e-9)
         for station, degrees in enumerate(section.distances_deg):
             phases, name = arrivals(rays, degrees), section.names[station]
             spans = _spans(section, phases, degrees)
             noise = _noise(section, station, min(spans.values())[0])
+            (first, last), gapped = section.spans_s[station], name in section.gapped
             for phase, (start, end) in spans.items():
-                first, last = section.spans_s[station]
                 if noise is None:
-                    cause = "a gap ends" if name in section.gapped else "the record starts"
-                    remarks.drop(name, f"{cause} too late to show the noise before S")
+                    cause = "a gap ends" if gapped else "the record starts"
+                    text = f"{cause} too late to show the noise before S"
+                    remarks.drop(name, text, code="starts_late")
                 elif start < first or end > last:
-                    cause = "a gap cuts" if name in section.gapped else "the record ends before"
-                    remarks.drop(name, f"{cause} the window", phase)
-                elif (snr := _loudest(section, station, start, end) / noise) < max(
-                    settings.min_snr, 1e-9
-                ):
-                    remarks.drop(name, f"noisy: signal-to-noise under {settings.min_snr:g}", phase)
+                    cause = "a gap cuts" if gapped else "the record ends before"
+                    remarks.drop(name, f"{cause} the window", phase, "ends_early")
+                elif (snr := _loudest(section, station, start, end) / noise) < least_snr:
+                    text = f"noisy: signal-to-noise under {settings.min_snr:g}"
+                    remarks.drop(name, text, phase, "noisy")
                 else:
                     own = phases.get(phase, Branches(*np.zeros((3, 0))))
                     mixed = phase != GUIDED and end > spans.get(GUIDED, (np.inf,))[0]
@@ -89,10 +89,8 @@ class Windows:
         """[window, time], padded with zeros to one length."""
         settings = self.section.settings
         counts = [round((window.end_s - window.start_s) / settings.dt) for window in self.kept]
-        edge, tapers = (
-            round(0.3 * settings.period_s / settings.dt),
-            np.zeros((len(counts), max(counts))),
-        )
+        edge = round(0.3 * settings.period_s / settings.dt)
+        tapers = np.zeros((len(counts), max(counts)))
         for taper, count in zip(tapers, counts, strict=True):
             taper[:count] = cosine_taper(count, edge, 2 * edge)
         return tapers
@@ -158,17 +156,16 @@ def _spans(
     return spans | ({GUIDED: (fast, slow + length / 2)} if guided else {})
 
 
-def _power(section: Section, station: int, start_s: float, end_s: float) -> Floats:
+def _samples(section: Section, station: int, start_s: float, end_s: float) -> Floats:
     dt = section.settings.dt
-    return section.data[station, int(start_s / dt) : int(end_s / dt)] ** 2
+    return section.data[station, int(start_s / dt) : int(end_s / dt)]
 
 
 def _loudest(section: Section, station: int, start_s: float, end_s: float) -> float:
     """The rms over one period, where it is greatest: a pulse fills only part of its window."""
     count = round(section.settings.period_s / section.settings.dt)
-    return float(
-        np.sqrt(slide(_power(section, station, start_s, end_s), np.ones(count)).max() / count)
-    )
+    power = _samples(section, station, start_s, end_s) ** 2
+    return float(np.sqrt(slide(power, np.ones(count)).max() / count))
 
 
 def _noise(section: Section, station: int, first_window_s: float) -> float | None:
@@ -178,6 +175,6 @@ def _noise(section: Section, station: int, first_window_s: float) -> float | Non
     before_p = 0.53 * first_window_s - settings.max_shift_s
     for end in (before_s,) if settings.component == "T" else (before_p, before_s):
         if end - first > 2 * settings.period_s:
-            power = _power(section, station, max(first, end - _LONGEST_NOISE_S), end)
-            return max(float(np.sqrt(power.mean())), 1e-30)
+            quiet = _samples(section, station, max(first, end - _LONGEST_NOISE_S), end)
+            return max(noise_rms(quiet), 1e-30)
     return None

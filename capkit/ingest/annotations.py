@@ -17,6 +17,8 @@ from capkit.io import (
     read_weights,
 )
 
+_PHASES = ("P", "SV", "SH")  # those whose first motions are used
+
 
 def match_weights(
     path: Path, by_station: dict[str, list[Any]], remarks: Remarks
@@ -31,7 +33,11 @@ def match_weights(
             if any(Path(t.stats.get("path", "")).stem.upper().rstrip(".") in stems for t in traces)
         ] or [name for name in by_station if names_station(line.name, name, networks)]
         if not names and any(line.weights):
-            remarks.drop(line.name, f"listed in {path.name}, but there are no records of it")
+            remarks.drop(
+                line.name,
+                f"listed in {path.name}, but there are no records of it",
+                code="no_records",
+            )
         for name in names:
             if name not in matched or not any(matched[name].weights):
                 matched[name] = line
@@ -42,13 +48,14 @@ def match_weights(
         )
     for name in by_station:
         if name not in matched:
-            remarks.drop(name, f"not listed in {path.name}")
+            remarks.drop(name, f"not listed in {path.name}", code="not_listed")
         elif not any(matched[name].weights):
-            remarks.drop(name, f"zero weight in {path.name}")
+            remarks.drop(name, f"zero weight in {path.name}", code="zero_weight")
     if any(line.has_window_columns for line in matched.values()):
-        remarks.warnings.append(
+        remarks.warn(
+            "weight_columns_unused",
             f"The S times and window lengths in {path.name} were not used; see --pnl-length and "
-            "--surface-length."
+            "--surface-length.",
         )
     return {name: line for name, line in matched.items() if any(line.weights) or line.polarities}
 
@@ -78,11 +85,10 @@ def with_picks(stations: list[Station], picks: Sequence[Pick], origin: Origin) -
     for station in stations:
         times, polarities = [], dict(station.polarities)
         for pick in picks:
-            after = _seconds_after(pick, origin)
-            if _in_reach(after, station) and names_station(pick.station, station.name, networks):
-                if pick.phase == "P" and after is not None:
+            if _is_at(pick, station, origin, networks):
+                if pick.phase == "P" and (after := _seconds_after(pick, origin)) is not None:
                     times.append(after)
-                if pick.polarity and pick.phase in ("P", "SV", "SH"):
+                if pick.polarity and pick.phase in _PHASES:
                     polarities[pick.phase] = pick.polarity
         pick_s = min(times, default=station.p_pick_s)
         updated.append(replace(station, p_pick_s=pick_s, polarities=polarities))
@@ -94,32 +100,29 @@ def _seconds_after(pick: Pick, origin: Origin) -> float | None:
     return (time - origin.time).total_seconds() if isinstance(time, datetime) else time
 
 
-def _in_reach(after_s: float | None, station: Station) -> bool:
-    return after_s is None or -30 < after_s < 60 + station.distance_km / 2
+def _is_at(pick: Pick, station: Station, origin: Origin, networks: set[str]) -> bool:
+    """Whether the pick is the station's, at a time that this event's waves can explain."""
+    after_s = _seconds_after(pick, origin)
+    in_reach = after_s is None or -30 < after_s < 60 + station.distance_km / 2
+    return in_reach and names_station(pick.station, station.name, networks)
 
 
-def unused_picks(
-    stations: list[Station], picks: list[Pick], origin: Origin, where: str
-) -> list[str]:
+def check_picks(
+    stations: list[Station], picks: list[Pick], origin: Origin, where: str, remarks: Remarks
+) -> None:
     """Picks of other events are expected in a table, unless there are none of this one."""
     networks = networks_of(station.name for station in stations)
     near = [pick for pick in picks if abs(_seconds_after(pick, origin) or 0) < 900]
+    usable = [pick for pick in near if pick.phase in _PHASES]
     if not near:
-        return [f"{where} has no pick for this event. Check that its times are UTC."]
+        text = f"{where} has no pick for this event. Check that its times are UTC."
+        remarks.warn("no_picks", text, where)
+    elif not usable:
+        text = f"{where} has no P pick and no first motion. Name the phase P, Pg or Pn."
+        remarks.warn("no_p_picks", text, where)
     unused = {
-        pick.station
-        for pick in near
-        if pick.phase in ("P", "SV", "SH")
-        and not any(
-            names_station(pick.station, s.name, networks)
-            and _in_reach(_seconds_after(pick, origin), s)
-            for s in stations
-        )
+        p.station for p in usable if not any(_is_at(p, s, origin, networks) for s in stations)
     }
-    names = ", ".join(sorted(unused))
-    said = [f"{where}: picks at {names} were not used, for lack of records at their times."] * bool(
-        unused
-    )
-    if not any(pick.phase in ("P", "SV", "SH") for pick in near):
-        said.append(f"{where} has no P pick and no first motion. Name the phase P, Pg or Pn.")
-    return said
+    if names := ", ".join(sorted(unused)):
+        text = f"{where}: picks at {names} were not used, for lack of records at their times."
+        remarks.warn("picks_unused", text, where)

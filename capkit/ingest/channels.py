@@ -1,9 +1,11 @@
 """One channel's pieces into one clean trace, or the reason why that cannot be done."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from capkit.core import Record
+from capkit.core import Record, Remark
 from capkit.signal import cosine_taper, resample
 from greens.support import Floats
 
@@ -12,7 +14,22 @@ _FLAT_RUN_S = 2.0
 
 
 class UnusableChannelError(Exception):
-    """The message is the reason, as the user will read it."""
+    """Why a channel is dropped: a `Remark`, or text with its `code`."""
+
+    def __init__(self, reason: str, code: str = "") -> None:
+        self.reason = Remark(code, reason) if code else Remark.of(reason)
+        super().__init__(self.reason)
+
+
+def cut_pieces(traces: list[Any], time: Any, span_s: tuple[float, float]) -> list[Record]:
+    """What traces hold of a span, counted from `time`. Hours of data would slow the filters."""
+    pieces = []
+    for trace in traces:
+        start, dt = trace.stats.starttime - time, trace.stats.delta
+        first, last = (max(int((t - start) / dt), 0) for t in span_s)
+        if len(data := np.ma.filled(trace.data[first:last].astype(float), np.nan)):
+            pieces.append(Record(data, start + first * dt, dt))
+    return pieces
 
 
 def join_pieces(pieces: list[Record], signal_s: tuple[float, float]) -> Record:
@@ -36,9 +53,11 @@ def join_pieces(pieces: list[Record], signal_s: tuple[float, float]) -> Record:
         target[:] = np.where(clash, np.inf, np.where(np.isinf(target), np.inf, data))
     valid = np.isfinite(joined)
     if valid.sum() < 8:
-        raise UnusableChannelError("dead: it holds no valid samples, or copies that disagree")
+        raise UnusableChannelError(
+            "dead: it holds no valid samples, or copies that disagree", "dead"
+        )
     if np.ptp(joined[valid]) == 0:
-        raise UnusableChannelError("dead: every sample has the same value")
+        raise UnusableChannelError("dead: every sample has the same value", "dead")
 
     for first, stop in _runs(np.diff(np.where(valid, joined, np.nan)) == 0):
         if stop - first >= 3 and _is_filled_in(joined, first, stop, dt):
@@ -50,7 +69,7 @@ def join_pieces(pieces: list[Record], signal_s: tuple[float, float]) -> Record:
             valid[first:stop] = True
     stretches = [run for run in _runs(valid) if run[1] - run[0] >= 8]
     if not stretches:
-        raise UnusableChannelError("dead: it is constant between gaps")
+        raise UnusableChannelError("dead: it is constant between gaps", "dead")
     first, stop = max(
         stretches,
         key=lambda run: (
@@ -65,13 +84,15 @@ def check_clipping(data: Floats) -> None:
     centred = data - np.median(data)
     peak = np.abs(centred).max()
     if len(np.unique(data[:: max(len(data) // 5000, 1)])) < 12 and len(data) > 200:
-        raise UnusableChannelError("dead: it takes only a few values")
+        raise UnusableChannelError("dead: it takes only a few values", "dead")
     # The decimation filters round off a clipped crest, and overshoot the digitiser's range.
     if (
         0.97 < np.abs(data).max() / 2**23 < 1.5
         and not (data[:: max(len(data) // 200, 1)] % 1).any()
     ):
-        raise UnusableChannelError("clipped: it reaches the full scale of a 24-bit digitiser")
+        raise UnusableChannelError(
+            "clipped: it reaches the full scale of a 24-bit digitiser", "clipped"
+        )
     for side in (centred, -centred):
         top = side.max()
         if top < 0.5 * peak:
@@ -81,7 +102,9 @@ def check_clipping(data: Floats) -> None:
         steep = any(top - side[max(a - 2, 0)] > 0.005 * top for a, _ in flat)
         crests = len(_runs(side > 0.98 * top))
         if steep or (crests >= 5 and 2 * crests > len(_runs(side > 0.85 * top))):
-            raise UnusableChannelError(f"clipped: {np.sum(side > 0.98 * top)} samples at its limit")
+            raise UnusableChannelError(
+                f"clipped: {np.sum(side > 0.98 * top)} samples at its limit", "clipped"
+            )
 
 
 def condition(record: Record, first_arrival_s: float) -> Floats:

@@ -8,7 +8,15 @@ from typing import Any, NamedTuple, TypeVar
 
 import obspy
 
-from capkit.core import Dropped, InputError, NoSolutionError, Origin, path_between, safe_name
+from capkit.core import (
+    Dropped,
+    InputError,
+    NoSolutionError,
+    Origin,
+    Remark,
+    path_between,
+    safe_name,
+)
 from capkit.io import from_obspy, origin_event, read_catalog, write_quakeml
 from greens.models import KM_A_DEGREE
 from greens.support import atomic_path
@@ -28,7 +36,7 @@ class Download(NamedTuple):
 
 
 class _ServiceError(Exception):
-    """The message is what went wrong."""
+    """Its one argument is the `Remark` of what went wrong."""
 
 
 def download_event(
@@ -53,9 +61,8 @@ def download_event(
         )
     folder, client = Path(folder), _client(server, timeout_s)
     try:
-        origin, picks = _find_event(
-            event, _client(event_server, timeout_s) if event_server else client
-        )
+        catalog = _client(event_server, timeout_s) if event_server else client
+        origin, served = _find_event(event, catalog)
         time = obspy.UTCDateTime(origin.time)
         log.info("Asking for stations")
         inventory = _ask(
@@ -75,20 +82,12 @@ def download_event(
             f"{server} gave no event or no stations: {error}. Check the id and the filters, "
             "or try later."
         ) from None
-    if (folder / "event.xml").exists() and read_catalog(folder / "event.xml")[
-        0
-    ].origin.time != origin.time:
+    event_file, stations_file = folder / "event.xml", folder / "stations.xml"
+    if event_file.exists() and read_catalog(event_file)[0].origin.time != origin.time:
         raise InputError(f"{folder} holds another event. Give --output a new folder.")
-    done = Download(
-        origin,
-        [],
-        [],
-        [
-            write_quakeml([picks or origin_event(origin)], folder / "event.xml"),
-            folder / "stations.xml",
-        ],
-    )
-    with atomic_path(done.files[1]) as scratch:
+    write_quakeml([served or origin_event(origin)], event_file)
+    done = Download(origin, [], [], [event_file, stations_file])
+    with atomic_path(stations_file) as scratch:
         inventory.write(str(scratch), "STATIONXML")
     sites = {(network.code, station.code): station for network in inventory for station in network}
     for number, ((network, code), station) in enumerate(sites.items(), 1):
@@ -98,15 +97,12 @@ def download_event(
         distance = path_between(
             (origin.latitude or 0, origin.longitude or 0), (station.latitude, station.longitude)
         ).distance_km
+        span = time - _LEAD_S, time + distance / 2 + 150
         try:
             if not path.exists():
-                _fetch(
-                    client,
-                    (network, code, "*", channels, time - _LEAD_S, time + distance / 2 + 150),
-                    path,
-                )
+                _fetch(client, (network, code, "*", channels, *span), path)
         except _ServiceError as error:
-            done.dropped.append(Dropped(name, str(error)))
+            done.dropped.append(Dropped(name, error.args[0]))
             continue
         done.stations.append(name)
         done.files.append(path)
@@ -164,5 +160,5 @@ def _ask(request: Callable[[], Reply]) -> Reply:
             return reply
         break
     else:
-        raise _ServiceError(f"the request failed twice ({failure})")
-    raise _ServiceError("the server has no such data")
+        raise _ServiceError(Remark("request_failed", f"the request failed twice ({failure})"))
+    raise _ServiceError(Remark("no_records", "the server has no such data"))

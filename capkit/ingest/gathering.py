@@ -34,7 +34,7 @@ _SEISMIC_INSTRUMENTS = "HLNPG?"
 class Gathered(NamedTuple):
     """What the files hold, before anything is done to the samples."""
 
-    traces: list[Any]
+    stations: dict[str, list[Any]]  # the traces of each "NET.STA"
     event: CatalogEvent
     metadata: Metadata
     files: dict[Path, str | None]
@@ -70,7 +70,11 @@ def gather(
             raise
         start = min(trace.stats.starttime for trace in traces).datetime.replace(tzinfo=UTC)
         found = CatalogEvent(Origin(start, None, None, name=Path(where).name))
-    return Gathered(traces, found, _find_metadata(stations, files), files, where)
+    by_station: dict[str, list[Any]] = {}
+    for trace in traces:
+        name = f"{trace.stats.network}.{trace.stats.station}".lstrip(".")
+        by_station.setdefault(name, []).append(trace)
+    return Gathered(by_station, found, _find_metadata(stations, files), files, where)
 
 
 def places_of(data: Any) -> Sequence[Any]:
@@ -81,13 +85,6 @@ def places_of(data: Any) -> Sequence[Any]:
     if not all(isinstance(each, str | Path) for each in given):
         raise InputError(f"A {type(data).__name__} holds no records. Give paths or a Stream.")
     return given
-
-
-def group_by_station(traces: list[Any]) -> dict[str, list[Any]]:
-    by_station = defaultdict(list)
-    for trace in traces:
-        by_station[f"{trace.stats.network}.{trace.stats.station}".lstrip(".")].append(trace)
-    return by_station
 
 
 def time_span(origin: Origin) -> tuple[Any, Any]:
@@ -125,7 +122,9 @@ def _read_waveforms(
         if name in WAVEFORM_FORMATS:
             traces += read_traces(path, name, remarks, span)
         elif name is None and path.suffix.lower() in (".sac", ".mseed", ".z", ".r", ".t"):
-            remarks.drop(path.name, "unreadable: empty, or neither SAC nor miniSEED")
+            remarks.drop(
+                path.name, "unreadable: empty, or neither SAC nor miniSEED", code="unreadable"
+            )
     if not traces:
         when = " for the time of the event" if span else ""
         cause = f" ({remarks.dropped[0]})" if remarks.dropped else ""
@@ -166,7 +165,9 @@ def _find_event(
     has_headers = any(sac_headers.header(trace, "evla") is not None for trace in traces)
     if has_headers or not candidates:
         return CatalogEvent(sac_headers.origin_from_headers(traces, where, remarks))
-    remarks.notes.append(f"The event comes from {', '.join(path.name for path in candidates)}.")
+    remarks.note(
+        "event_from_file", f"The event comes from {', '.join(path.name for path in candidates)}."
+    )
     return event_of_records([e for path in candidates for e in read_catalog(path)], traces, where)
 
 

@@ -7,7 +7,7 @@ that contradict a code are not taken on trust.
 from collections.abc import Sequence
 from typing import Any
 
-from capkit.core import wrap_deg
+from capkit.core import Remark, wrap_deg
 from capkit.ingest.channels import UnusableChannelError
 from capkit.io import header
 
@@ -20,7 +20,7 @@ _FROM_RADIAL = {"R": 0.0, "T": 90.0}
 
 def orientation_from_headers(
     trace: Any, siblings: Sequence[Any], back_azimuth_deg: float
-) -> tuple[Orientation, str | None]:
+) -> tuple[Orientation, Remark | None]:
     """And what is in doubt, if anything. `siblings` are all the channels of its sensor."""
     letter = _letter(trace)
     azimuth, inclination = header(trace, "cmpaz"), header(trace, "cmpinc")
@@ -29,34 +29,42 @@ def orientation_from_headers(
     if letter in _FROM_RADIAL:
         implied = back_azimuth_deg + 180 + _FROM_RADIAL[letter], 90.0
         if azimuth is not None and _left_from_before_rotation(siblings, back_azimuth_deg):
-            return implied, "cmpaz of R and T seems left from before a rotation; it was ignored."
+            return implied, Remark(
+                "azimuth_ignored",
+                "cmpaz of R and T seems left from before a rotation; it was ignored.",
+            )
         if azimuth is not None and letter == "R" and _aligned(azimuth, implied[0] + 180):
-            return (azimuth, 90.0), "cmpaz says that R points to the source, and was followed."
+            return (azimuth, 90.0), Remark(
+                "radial_reversed", "cmpaz says that R points to the source, and was followed."
+            )
         return implied if azimuth is None else (azimuth, 90.0), None
     if azimuth is None:
         if letter not in _GEOGRAPHIC:
-            raise UnusableChannelError("no stated orientation")
+            raise UnusableChannelError("no stated orientation", "no_orientation")
         return _GEOGRAPHIC[letter], None
     # Some writers put SEED's dip, 0 for level, where SAC has 90.
     if inclination is None or inclination < 0 or (inclination in (0, 180) and letter in "NE12"):
         inclination = 90.0
     if letter in _GEOGRAPHIC and not _aligned(azimuth, _GEOGRAPHIC[letter][0]):
-        return (azimuth, inclination), (
+        return (azimuth, inclination), Remark(
+            "horizontals_turned",
             "cmpaz says that N and E point elsewhere, and was followed. If they are already "
-            "rotated to north and east, unset it."
+            "rotated to north and east, unset it.",
         )
     return (azimuth, inclination), None
 
 
-def _vertical(inclination: float | None) -> tuple[Orientation, str | None]:
+def _vertical(inclination: float | None) -> tuple[Orientation, Remark | None]:
     if inclination is not None and _aligned(inclination, 180):
-        return (0.0, 180.0), (
+        return (0.0, 180.0), Remark(
+            "vertical_down",
             "cmpinc says that Z points down, and was followed. If it is already turned up, set "
-            "cmpinc to 0."
+            "cmpinc to 0.",
         )
     if inclination is not None and inclination > _ALIGNED_DEG:  # 90 is level, or SEED's down
-        return (0.0, 0.0), (
-            f"cmpinc of Z is {inclination:g}, and it was taken to point up. For down, set 180."
+        return (0.0, 0.0), Remark(
+            "inclination_ignored",
+            f"cmpinc of Z is {inclination:g}, and it was taken to point up. For down, set 180.",
         )
     return (0.0, 0.0), None
 

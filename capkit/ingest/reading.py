@@ -6,15 +6,16 @@ from typing import Any
 
 from capkit.core import EventData, InputError, Origin, Remarks
 from capkit.ingest.annotations import (
+    check_picks,
     match_weights,
     own_picks,
-    unused_picks,
     with_picks,
     with_weights,
 )
 from capkit.ingest.assembly import Assembler
-from capkit.ingest.gathering import gather, group_by_station
+from capkit.ingest.gathering import gather
 from capkit.ingest.sample_units import decide_units
+from capkit.ingest.stations import read_stations
 
 log = logging.getLogger(__name__)
 
@@ -39,25 +40,24 @@ def read_event_data(
     for path in (weights, picks):
         if not isinstance(path, str | Path | None):
             raise InputError(f"Weights and picks come as files, not as a {type(path).__name__}.")
-    traces, found, metadata, files, where = gather(data, event, stations, remarks)
-    stated, label = decide_units(units, traces, metadata, found.origin, where, remarks)
-    by_station = group_by_station(traces)
-    lines = match_weights(Path(weights), by_station, remarks) if weights else None
-    if lines is None and (unused := [p.name for p in files if p.name.lower().startswith("weight")]):
-        remarks.notes.append(f"{', '.join(unused)}: not used; name a weight file with --weights.")
-
-    assembler, assembled = Assembler(found.origin, metadata, stated), []
-    for name in by_station if lines is None else lines:
-        if station := assembler.station(name, by_station[name], remarks):
-            assembled.append(station if lines is None else with_weights(station, lines[name]))
-    assembled = with_picks(assembled, found.picks, found.origin)
+    found = gather(data, event, stations, remarks)
+    origin = found.event.origin
+    stated, label = decide_units(units, found, origin, remarks)
+    lines = match_weights(Path(weights), found.stations, remarks) if weights else {}
+    if weights:
+        found = found._replace(stations={name: found.stations[name] for name in lines})
+    elif unused := ", ".join(p.name for p in found.files if p.name.lower().startswith("weight")):
+        remarks.note("weights_unused", f"{unused}: not used; name a weight file with --weights.")
+    read = read_stations(found, Assembler(stated).station, remarks).values()
+    assembled = [with_weights(each, lines[each.name]) if weights else each for each in read]
+    assembled = with_picks(assembled, found.event.picks, origin)
     if picks:
-        listed = own_picks(Path(picks), found.origin)
-        assembled = with_picks(assembled, listed, found.origin)
-        remarks.warnings += unused_picks(assembled, listed, found.origin, str(picks))
+        listed = own_picks(Path(picks), origin)
+        assembled = with_picks(assembled, listed, origin)
+        check_picks(assembled, listed, origin, str(picks), remarks)
     given = {"data": data, "event": event, "stations": stations, "weights": weights, "picks": picks}
     return EventData(
-        found.origin,
+        origin,
         tuple(sorted(assembled, key=lambda station: (station.distance_km, station.name))),
         label,
         remarks + Remarks(),

@@ -35,11 +35,11 @@ def remove_response(counts: Floats, dt: float, response: Any) -> tuple[Floats, s
 def _believable_response(response: Any, probes: Floats, dt: float) -> tuple[Complexes, str | None]:
     """The full response, unless it contradicts its own analogue stages and sensitivity."""
     if response is None or not response.response_stages:
-        raise UnusableChannelError("its metadata hold no response stages")
+        raise UnusableChannelError("its metadata hold no response stages", "no_response")
     analogue = _analogue_response(response, probes)
     full = _evaluate(response, probes)
     if full is None and analogue is None:
-        raise UnusableChannelError("its response cannot be evaluated")
+        raise UnusableChannelError("its response cannot be evaluated", "unusable_response")
     if analogue is None:
         assert full is not None
         return full, None
@@ -64,7 +64,9 @@ def _analogue_response(response: Any, probes: Floats) -> Complexes | None:
     length, _, per = units.partition("/")
     derivative = _DERIVATIVES.get(re.sub(r"[\s*^()]", "", per))
     if length not in _GROUND_UNITS or derivative is None:  # strain is M/M
-        raise UnusableChannelError(f"it records {units or 'unstated units'}, not ground motion")
+        raise UnusableChannelError(
+            f"it records {units or 'unstated units'}, not ground motion", "not_ground_motion"
+        )
     stated = response.instrument_sensitivity
     stages = [
         stage

@@ -1,31 +1,27 @@
 """What the samples measure: as the user says, as the files say, or counts."""
 
-from typing import Any
-
 import numpy as np
 import obspy
 
 from capkit.core import InputError, Origin, Remarks, Units, parse_units
-from capkit.io import Metadata, sac_headers
+from capkit.ingest.gathering import Gathered
+from capkit.io import sac_headers
 
 
 def decide_units(
-    units: str | None,
-    traces: list[Any],
-    metadata: Metadata,
-    origin: Origin,
-    where: str,
-    remarks: Remarks,
+    units: str | None, found: Gathered, origin: Origin, remarks: Remarks
 ) -> tuple[Units | None, str | None]:
     """The samples' units (None for counts), and their label (None while the scale is unknown)."""
-    time = obspy.UTCDateTime(origin.time)
-    has_responses = any(metadata.lookup(trace.stats, "response", time) for trace in traces)
+    time, where = obspy.UTCDateTime(origin.time), found.where
+    traces = [trace for own in found.stations.values() for trace in own]
+    has_responses = any(found.metadata.lookup(trace.stats, "response", time) for trace in traces)
     derivatives = {sac_headers.stated_derivative(trace) for trace in traces} - {None}
     if units and units.strip().lower() != "counts":
         given = parse_units(units)
         if derivatives - {given.derivative}:
-            remarks.warnings.append(
-                f"SAC's idep names another quantity than {given}; check --units."
+            remarks.warn(
+                "units_contradicted",
+                f"SAC's idep names another quantity than {given}; check --units.",
             )
         return given, str(given)
     written = {sac_headers.stated_units(trace) for trace in traces}
@@ -40,9 +36,10 @@ def decide_units(
     looks_raw = 2 * sum(whole) > len(whole)
     if has_responses and (units or looks_raw or not any("sac" in t.stats for t in traces)):
         if not units and not looks_raw:
-            remarks.warnings.append(
+            remarks.warn(
+                "taken_as_counts",
                 "The samples are not whole numbers but were taken as counts. If the response "
-                "is already removed, give their --units."
+                "is already removed, give their --units.",
             )
         return None, "counts"
     if units or looks_raw:
@@ -58,9 +55,10 @@ def decide_units(
             "Give them, for example --units cm/s."
         )
     if not derivatives:
-        remarks.warnings.append(
+        remarks.warn(
+            "taken_as_velocity",
             "The files do not say what they measure, so they were taken as velocity. "
-            "If they are not, give --units."
+            "If they are not, give --units.",
         )
     derivative = derivatives.pop() if derivatives else None
     return Units("m", 1 if derivative is None else derivative), None

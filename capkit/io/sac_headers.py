@@ -79,7 +79,7 @@ def origin_from_headers(traces: list[Any], where: str, remarks: Remarks) -> Orig
     depth = commonest("evdp")
     if depth is not None and abs(depth) > 800:
         depth /= 1e3
-        remarks.notes.append(f"evdp was taken to be in metres: {depth:g} km.")
+        remarks.note("depth_in_metres", f"evdp was taken to be in metres: {depth:g} km.")
     time = _origin_time(sac, where, remarks).datetime.replace(tzinfo=UTC)
     return Origin(time, latitude, longitude, depth, commonest("mag"), commonest("kevnm") or "")
 
@@ -96,13 +96,15 @@ def _origin_time(sac: list[Any], where: str, remarks: Remarks) -> Any:
             "Set o, or give the event with --event."
         )
     if astray:
-        remarks.warnings.append(
+        remarks.warn(
+            "origin_times_differ",
             f"{astray} SAC files name another origin time than the rest ({middle}); "
-            "their absolute times were used."
+            "their absolute times were used.",
         )
     if not marked and header(sac[0], "iztype") != _ZERO_IS_ORIGIN:
-        remarks.warnings.append(
+        remarks.warn(
+            "origin_time_assumed",
             f"No SAC file sets o, so their reference time, {middle}, was taken as the origin "
-            "time. If it is not, give the event with --event."
+            "time. If it is not, give the event with --event.",
         )
     return middle

@@ -48,10 +48,12 @@ def read_traces(
                     if span is None or (trace.stats.endtime > start and trace.stats.starttime < end)
                 ]
     except Exception as error:  # each of ObsPy's readers fails in its own way
-        remarks.drop(path.name, f"unreadable as {file_format}: {' '.join(str(error).split())}")
+        cause = " ".join(str(error).split())
+        remarks.drop(path.name, f"unreadable as {file_format}: {cause}", code="unreadable")
         return []
     if any("end of file" in str(warning.message).lower() for warning in caught):
-        remarks.warnings.append(f"{path} is cut short; its complete records were used.")
+        text = f"{path} is cut short; its complete records were used."
+        remarks.warn("file_cut_short", text, str(path))
     for trace in traces:
         trace.stats.path = path
     return traces

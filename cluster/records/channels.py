@@ -4,23 +4,29 @@ The instrument is the same in both records, so it cancels: counts need no respon
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from obspy import UTCDateTime
 
-from capkit.core import InputError, Record, Remarks, names_station, networks_of, path_between
+from capkit.core import (
+    InputError,
+    Record,
+    Remark,
+    Remarks,
+    names_station,
+    networks_of,
+    path_between,
+)
 from capkit.ingest import (
+    Recorded,
     UnusableChannelError,
     check_clipping,
     gather,
-    group_by_station,
-    join_pieces,
     own_picks,
-    station_place,
+    read_stations,
 )
 from capkit.io import CatalogEvent, Pick, marker
 from cluster.records.catalog import ClusterEvent
@@ -57,38 +63,34 @@ def read_channels(
     """
     remarks = Remarks()
     candidates = [CatalogEvent(event.origin) for event in events or ()]
-    found = gather(
-        data,
-        candidates[0] if len(candidates) == 1 else candidates or None,
-        stations,
-        remarks,
-        placeless,
-    )
-    origin, time = found.event.origin, UTCDateTime(found.event.origin.time)
+    named = candidates[0] if len(candidates) == 1 else candidates or None
+    found = gather(data, named, stations, remarks, placeless)
+    origin, networks, sites = found.event.origin, networks_of(found.stations), {}
     event = next((e for e in events or () if e.origin is origin), ClusterEvent(origin))
     listed = [*found.event.picks, *(own_picks(Path(picks), origin) if picks else ())]
-    by_station = group_by_station(found.traces)
-    channels, networks = Channels(event, {}, {}, remarks), networks_of(by_station)
-    for name, traces in by_station.items():
-        place = station_place(traces, found.metadata, time)
-        if placeless and (place is None or origin.latitude is None):
-            channels.records[name] = _join(name, traces, time, 0.0, remarks)
-            continue
-        if place is None:
-            remarks.drop(name, "no coordinates; give them with --stations")
-            continue
-        distance, azimuth, _ = path_between(event.epicenter, place)
-        own = [pick for pick in listed if names_station(pick.station, name, networks)]
-        marked = [t for trace in traces if (t := marker(trace, "a", time)) and t > 0]
-        times = {"P": marked[0]} if marked else {}
-        channels.sites[name] = Site(distance, azimuth, times | _times(own, event, distance))
-        channels.records[name] = _join(name, traces, time, distance, remarks)
-    if not any(channels.records.values()):
+
+    def placed(station: Recorded, remarks: Remarks) -> dict[str, Record] | None:
+        if station.path or not placeless:
+            if station.place is None:
+                text = "no coordinates; give them with --stations"
+                remarks.drop(station.name, text, code="no_coordinates")
+                return None
+            distance, azimuth, _ = station.path or path_between(event.epicenter, station.place)
+            own = [pick for pick in listed if names_station(pick.station, station.name, networks)]
+            marked = [
+                t for each in station.traces if (t := marker(each, "a", station.time)) and t > 0
+            ]
+            times = {"P": marked[0]} if marked else {}
+            sites[station.name] = Site(distance, azimuth, times | _times(own, event, distance))
+        return station.channels(remarks)
+
+    records = read_stations(found, placed, remarks)
+    if not any(records.values()):
         raise InputError(f"{found.where} has no usable station. {remarks.dropped[0]}.")
-    return channels
+    return Channels(event, records, sites, remarks)
 
 
-def clipping(record: Record, calm_s: float = 4.0) -> tuple[float, str] | None:
+def clipping(record: Record, calm_s: float = 4.0) -> tuple[float, Remark] | None:
     """From when a channel cannot be trusted, and why. Real waves average out within `calm_s`."""
     motion = record.data - record.data[: max(len(record.data) // 20, 1)].mean()
     size, width = np.abs(motion), round(calm_s / record.dt)
@@ -96,9 +98,11 @@ def clipping(record: Record, calm_s: float = 4.0) -> tuple[float, str] | None:
         check_clipping(record.data)
         after = motion[size.argmax() + width // 4 :][:width]
         if len(after) == width and abs(after.mean()) > max(0.2 * size.max(), after.std()):
-            raise UnusableChannelError("clipped: the sensor saturates, and its baseline jumps")
+            raise UnusableChannelError(
+                "clipped: the sensor saturates, and its baseline jumps", "clipped"
+            )
     except UnusableChannelError as fault:
-        return record.start_s + record.dt * int(np.argmax(size > 0.6 * size.max())), str(fault)
+        return record.start_s + record.dt * int(np.argmax(size > 0.6 * size.max())), fault.reason
     return None
 
 
@@ -111,27 +115,3 @@ def _times(picks: Iterable[Pick], event: ClusterEvent, distance_km: float) -> di
         if after is not None and 0 < after < (10 if own else 5) + distance_km / 2:
             times[phase] = after if own else min(after, times.get(phase, after))
     return times
-
-
-def _join(
-    name: str, traces: list[Any], time: Any, distance_km: float, remarks: Remarks
-) -> dict[str, Record]:
-    pieces: dict[str, list[Record]] = {}
-    for trace in traces:
-        stats, start = trace.stats, trace.stats.starttime - time
-        first, last = (max(int((t - start) / stats.delta), 0) for t in (-60, distance_km / 2 + 180))
-        if len(data := np.ma.filled(trace.data[first:last].astype(float), np.nan)):
-            code = f"{stats.location}.{stats.channel}".lstrip(".")
-            derivative = 2 if stats.channel[1:2] == "N" and len(stats.channel) == 3 else 1
-            piece = Record(data, start + first * stats.delta, stats.delta, derivative)
-            pieces.setdefault(code, []).append(piece)
-    records = {}
-    for code, own in pieces.items():
-        try:
-            joined = join_pieces(own, (distance_km / 8, distance_km / 2.5 + 20))
-            records[code] = replace(joined, derivative=own[0].derivative)
-        except UnusableChannelError as fault:
-            remarks.drop(name, str(fault), code)
-    if not pieces:
-        remarks.drop(name, "no data near the time of the event")
-    return records
