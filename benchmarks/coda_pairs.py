@@ -17,7 +17,7 @@ from cluster.coda.pairs import pair_table
 from cluster.coda.settings import CodaSettings
 from cluster.coda.simulators.foldy import simulate_foldy
 from cluster.coda.simulators.media import as_stream
-from cluster.records.channels import read_channels
+from cluster.records import read_channels
 
 rng, count = np.random.default_rng(0), 20 if QUICK else 200
 places, stations = rng.normal(0, 70, (count, 2)), rng.uniform(-8e3, 8e3, (10, 2))

@@ -6,14 +6,19 @@ from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from cluster import coda
-    from cluster.calibration import calibrate
-    from cluster.directivity.analysis import measure_directivity
-    from cluster.directivity.result import Directivity
-    from cluster.duration import Durations, measure_durations
-    from cluster.factors import Factors
+    from cluster.amplitudes import Factors, calibrate
+    from cluster.directivity import Directivity, measure_directivity
     from cluster.mechanisms import Mechanisms, invert
-    from cluster.scaling import Scaling, fit_scaling
-    from cluster.stress import Stress, invert_stress
+    from cluster.statistics import (
+        Durations,
+        Scaling,
+        Stress,
+        fit_scaling,
+        invert_stress,
+        measure_durations,
+    )
+else:
+    __getattr__, __dir__ = offer(__name__)
 
 __all__ = [
     "Directivity",
@@ -30,5 +35,3 @@ __all__ = [
     "measure_directivity",
     "measure_durations",
 ]
-
-__getattr__, __dir__ = offer(__name__)

@@ -185,10 +185,8 @@ def cluster_records(
     station's noise from 0.5 to 2 Hz.
     """
     places = np.vstack([source.places_km for source in sources])
-    bounds, streams = (
-        np.array([places.min(axis=0), places.max(axis=0)]),
-        [obspy.Stream() for _ in sources],
-    )
+    bounds = np.array([places.min(axis=0), places.max(axis=0)])
+    streams = [obspy.Stream() for _ in sources]
     for name, place in stations.items():
         distance, azimuth, back_azimuth = path_between(centre, place)
         site = distance * np.array([np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))])

@@ -30,6 +30,7 @@ class MechanismSettings(CheckedSettings):
     source_duration_s: Duration | None = None
     amplification: bool = True
     refine: bool = True
+    use: NameList | None = None
     exclude: NameList = ()
     bootstrap: Draws = 100
     seed: Seed = 0
@@ -52,6 +53,7 @@ class DirectivitySettings(CheckedSettings):
     egf_mechanism: Plane | None = None
     min_correlation: Annotated[float, Field(ge=0, le=1)] = 0.7
     min_snr: Snr = 3.0
+    use: NameList | None = None
     exclude: NameList = ()
     bootstrap: Draws = 200
     seed: Seed = 0

@@ -10,7 +10,7 @@ from obspy import UTCDateTime
 
 from capkit.core import Point, destination
 from capkit.source import Mechanism, angles_from_vectors, moment_from_magnitude
-from cluster.records.catalog import epicenter_of
+from cluster.records import epicenter_of
 from cluster.scenario import Source, cluster_records, line_source
 from greens.models import Model
 from greens.support import Floats

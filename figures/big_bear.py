@@ -11,10 +11,8 @@ from harness import OUTPUT, QUICK, image, publish, recordings
 import capkit
 import cluster
 from capkit.source import axis_angle, ray_direction, tensor_from_angles
-from cluster.mechanisms import axis_errors
-from cluster.plots.calibration import plot_factors
-from cluster.plots.mechanisms import plot_subsets
-from cluster.plots.statistics import plot_scaling, plot_stress
+from cluster.p_waves import axis_errors
+from cluster.plots import plot_factors, plot_scaling, plot_stress, plot_subsets
 from data_samples.bigbear import bigbear
 from data_samples.published import socal_events
 

@@ -6,7 +6,7 @@ import numpy as np
 from harness import OUTPUT, QUICK, publish, recordings
 
 from cluster import coda
-from cluster.plots.coda import plot_pair
+from cluster.plots import plot_pair
 
 folder = recordings("pairs", "geysers_repeaters")
 how = {

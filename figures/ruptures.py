@@ -21,7 +21,7 @@ from capkit.source import (
     ray_direction,
 )
 from capkit.source.tensor import nodal_planes
-from cluster.plots.directivity import plot_directivity
+from cluster.plots import plot_directivity
 from cluster.scenario import Source, cluster_records, inventory_of, line_source
 from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, network
 

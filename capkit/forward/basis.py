@@ -4,10 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from numpy.typing import ArrayLike
-
 from capkit.core import Band, grouped
-from capkit.forward.sources import GreensSource, Layered
+from capkit.forward.sources import GreensSource
 from capkit.signal import Filtered, bandpass
 from capkit.source import SourceType, slide_spectrum, triangle_spectrum
 from capkit.windows import Segment
@@ -52,12 +50,6 @@ class Synthesizer:
     @property
     def fixed_depths_km(self) -> tuple[float, ...] | None:
         return next(filter(None, (each.fixed_depths_km for each in self.sources.values())), None)
-
-    def rows(self, component: str) -> list[int]:
-        return Layered.terms(self.source, component, 0.0)[0]
-
-    def projection(self, component: str, azimuth_deg: ArrayLike) -> Floats:
-        return Layered.terms(self.source, component, azimuth_deg)[1]
 
     def filtered(self, functions: Greens, wave: str) -> Filtered:
         shape = slide_spectrum if self.source == "force" else triangle_spectrum

@@ -122,17 +122,13 @@ def _best_line(
                 lines[w, j] = -lines[w, j]
     for step in (1.0, 0.5, 0.15):
         middle = _along(lines, places, count, lag, slope)
-        before, after = (
-            _along(lines, places, count, lag - step, slope),
-            _along(lines, places, count, lag + step, slope),
-        )
+        before = _along(lines, places, count, lag - step, slope)
+        after = _along(lines, places, count, lag + step, slope)
         lag += step * _vertex(before, middle, after)
         if best > _SIMILAR and max_slope > 0:
             middle, turn = _along(lines, places, count, lag, slope), step / reach
-            before, after = (
-                _along(lines, places, count, lag, slope - turn),
-                _along(lines, places, count, lag, slope + turn),
-            )
+            before = _along(lines, places, count, lag, slope - turn)
+            after = _along(lines, places, count, lag, slope + turn)
             slope = min(max(slope + turn * _vertex(before, middle, after), -max_slope), max_slope)
     return lag, slope, sign
 

@@ -10,10 +10,10 @@ import numpy as np
 from obspy import UTCDateTime
 from scipy import sparse
 
-from capkit.core import InputError, Point, path_between
+from capkit.core import InputError, Point, Remarks, path_between
 from capkit.io import Metadata, load_metadata
 from capkit.source import ray_direction
-from cluster.records.catalog import ClusterEvent
+from cluster.records import ClusterEvent
 from greens.models import Model
 from greens.solver import first_arrivals
 from greens.support import Floats, Row, read_text
@@ -32,7 +32,7 @@ class DifferentialTime(NamedTuple):
     weight: float
 
 
-def read_dt_cc(path: Path, warnings: list[str]) -> list[DifferentialTime]:
+def read_dt_cc(path: Path, said: Remarks) -> list[DifferentialTime]:
     times, pair, skipped = [], None, 0
     for number, line in enumerate(read_text(path).split("\n"), 1):
         row = Row(path, number, tuple(line.replace("#", " # ").replace(";", " ").split()))
@@ -54,9 +54,10 @@ def read_dt_cc(path: Path, warnings: list[str]) -> list[DifferentialTime]:
             "Write 0.0 if the times already count from the catalog's origin times."
         )
     if skipped:
-        warnings.append(
+        said.warn(
+            "unknown_correction",
             f"{path}: pairs with an unknown origin-time correction ({_UNKNOWN}) were left out: "
-            f"{skipped}."
+            f"{skipped}.",
         )
     if not times:
         raise InputError(f"{path} holds no differential times. Give hypoDD's dt.cc.")
@@ -71,7 +72,7 @@ def time_rows(
     stations: Any,
     model: Model,
     error_s: float,
-    said: list[str],
+    said: Remarks,
 ) -> tuple[Any, Floats]:
     """A travel time falls by s·x as the source moves by x along its ray's slowness s."""
     if times and not stations:
@@ -83,26 +84,23 @@ def time_rows(
     )
     for name in {time.station for time in times}:
         if (place := metadata.place_of(name, UTCDateTime(events[0].origin.time))) is None:
-            said.append(f"{name} has no coordinates, so its differential times were left out.")
+            said.warn(
+                "no_coordinates",
+                f"{name} has no coordinates, so its differential times were left out.",
+                name,
+            )
             continue
         distance, azimuth, _ = path_between(centre, place)
         takeoffs = np.ravel(first_arrivals(model, depth, distance)[2:])
         for phase, takeoff, speed in zip("PS", takeoffs, model.at(depth)[0, 1:3], strict=True):
-            slowness[name, phase] = np.append(
-                -ray_direction(takeoff, azimuth) / speed, 1.0
-            )  # ms per m
+            slowness[name, phase] = np.append(-ray_direction(takeoff, azimuth) / speed, 1.0)  # ms/m
     used = [
         t for t in times if (t.station, t.phase) in slowness and {t.first, t.second} <= set(index)
     ]
     weights = np.array([time.weight for time in used]) / (1e3 * error_s)
     values = np.reshape([slowness[t.station, t.phase] for t in used], (-1, 4)) * weights[:, None]
-    columns = 4 * np.reshape([(index[t.first], index[t.second]) for t in used], (-1, 2, 1)).astype(
-        int
-    ) + np.arange(4)
-    entries = (
-        np.hstack([values, -values]).ravel(),
-        (np.repeat(np.arange(len(used)), 8), columns.ravel()),
-    )
-    return sparse.csr_array(entries, shape=(len(used), 4 * len(index))), 1e3 * weights * [
-        t.time_s for t in used
-    ]
+    pairs = np.array([(index[t.first], index[t.second]) for t in used], int).reshape(-1, 2, 1)
+    where = np.repeat(np.arange(len(used)), 8), (4 * pairs + np.arange(4)).ravel()
+    entries = np.hstack([values, -values]).ravel()
+    design = sparse.csr_array((entries, where), shape=(len(used), 4 * len(index)))
+    return design, 1e3 * weights * [t.time_s for t in used]

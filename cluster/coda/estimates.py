@@ -15,7 +15,7 @@ from cluster.coda.correlation import correlate_codas
 from cluster.coda.settings import CodaSettings
 from cluster.coda.theory import Radiation, published_variance, radiation_of
 from cluster.coda.windows import Coda, Timing, find_codas, no_coda
-from cluster.records.channels import Channels
+from cluster.records import Channels
 from greens.support import Floats
 
 #: Separations in wavelengths, on which curves and posteriors are tabulated.
@@ -65,18 +65,13 @@ class Survey:
     def of(cls, events: Sequence[Channels], settings: CodaSettings, said: Remarks) -> "Survey":
         radiation, timings = radiation_of(settings), find_codas(events, settings, said)
         survey = cls(len(events), timings, [], settings, radiation).in_band(settings.band)
-        heard = [
-            t
-            for c, t in enumerate(survey.timings)
-            if np.isfinite(survey.channels.correlation[:, c]).any()
-        ]
+        correlations = survey.channels.correlation.T if survey.codas else ()
+        columns = zip(survey.timings, correlations, strict=True)
+        heard = [timing for timing, column in columns if np.isfinite(column).any()]
         for timing in timings:
             if timing not in heard:
-                said.drop(
-                    timing.station,
-                    "no coda of two events above the noise, and unclipped",
-                    timing.code,
-                )
+                reason = "no coda of two events above the noise, and unclipped"
+                said.drop(timing.station, reason, timing.code, "no_coda")
         if not heard:
             raise no_coda(said)
         return survey
@@ -150,17 +145,13 @@ class Survey:
         middle = median(values)
         scatter = 1.48 * median(np.abs(values - middle[:, None]))
         count = np.maximum(self.n_stations, 1)  # a station's channels share its faults
-        return middle, np.where(count > 2, 1.25, 1) * np.maximum(scatter, median(errors)) / np.sqrt(
-            count
-        )
+        error = np.maximum(scatter, median(errors))
+        return middle, np.where(count > 2, 1.25, 1) * error / np.sqrt(count)
 
     def taylor_m(self, coefficients: str) -> Floats:
-        derived = float(self.radiation.variances.mean())
-        variance = (
-            derived
-            if coefficients == "derived"
-            else published_variance(self.settings, self.radiation)
-        )
+        variance = float(self.radiation.variances.mean())
+        if coefficients == "published":
+            variance = published_variance(self.settings, self.radiation)
         return median(self.channels.taylor_s) / math.sqrt(variance)
 
     def distances(self, rows: slice = slice(None)) -> Distances:

@@ -36,10 +36,8 @@ def joint_estimate(survey: Survey) -> Joint:
         )
     edges = np.geomspace(low, high, max(3, round(np.log(high / low) / np.log(1.55))) + 1)
     bands = [each for lo, hi in pairwise(edges) if (each := survey.in_band((lo, hi))).codas]
-    grid, count = (
-        np.append(0, np.linspace(0.1, 1, 60) ** 2 * 0.35 * survey.wavelength_m),
-        len(survey.n_stations),
-    )
+    grid = np.append(0, np.linspace(0.1, 1, 60) ** 2 * 0.35 * survey.wavelength_m)
+    count = len(survey.n_stations)
     found = np.full((2, count, 3), np.nan)
     if len(bands) < 2:
         return Joint(*found, np.zeros(0), *np.zeros((3, count, 0)))  # type: ignore[call-arg]

@@ -5,59 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from capkit.core import Interval, Part
+from capkit.core import Listed, Names, suggesting
 from capkit.io import Table
 from cluster.coda.joint import joint_estimate
 from cluster.coda.pair import PairResult, survey_pair
 from cluster.coda.settings import CodaSettings
+from cluster.findings import BandFit, MechanismChangeFindings
 
 
-class BandFit(Part):
-    frequency_hz: float
-    correlation: float
-    error: float
-    predicted: float
-
-
-class MechanismChange(PairResult):
+class MechanismChange(MechanismChangeFindings, PairResult):
     """Angles are between the tensors as vectors: one to two times their Kagan angle."""
 
-    FORMAT = "capkit-coda-mechanism"
-    STEM = "mechanism"
 
-    #: If the events share one place: ⟨r⟩ = R - 1, the exact angle, and that of eq. 34.
-    mean_r: float
-    angle_deg: float
-    angle_90_deg: Interval
-    taylor_angle_deg: float
-    is_lower_bound: bool
-    #: If they need not. None where the codas are too unlike, or too few bands stand clear.
-    joint_angle_deg: float | None
-    joint_angle_90_deg: Interval | None
-    joint_separation_m: float | None
-    joint_separation_90_m: Interval | None
-    bands: list[BandFit]
-
-    def __str__(self) -> str:
-        low, high = self.angle_90_deg
-        text = (
-            f"If at one place: <r> {self.mean_r:.3f}, tensors {'over ' * self.is_lower_bound}"
-            f"{self.angle_deg:.0f}° apart (90%: {low:.0f}° to {high:.0f}°)"
-        )
-        if self.joint_angle_90_deg and self.joint_separation_90_m:
-            (low, high), (near, far) = self.joint_angle_90_deg, self.joint_separation_90_m
-            text += (
-                f"\nJointly: {self.joint_angle_deg:.0f}° (90%: {low:.0f}° to {high:.0f}°) and "
-                f"{self.joint_separation_m:g} m (90%: {near:g} to {far:g})"
-            )
-        return text
-
-
+@suggesting
 def measure_mechanism_change(
-    first: Any, second: Any, *, events: Table | None = None, stations: Any = None, **settings: Any
-) -> MechanismChange:
+    first: Any, second: Any, *, events: Table | None = None, stations: Any = None,
+    band: Listed = (1.0, 5.0), vp: float | None = None, vs: float | None = None, source: str = "dc",
+    mechanism: Listed = None, moment_tensor: Listed = None, force: Listed = None,
+    coefficients: str = "derived", coda_s: Listed = None, window_s: float | None = None,
+    min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
+    exclude: Names = (),
+) -> MechanismChange:  # fmt: skip
     """The coda's correlation is M1:M2/|M1||M2| for any two deviatoric tensors at one place."""
-    survey, shared = survey_pair(first, second, events, stations, CodaSettings.checked(**settings))
+    chosen = CodaSettings.among(locals())
+    survey, shared, said = survey_pair(first, second, events, stations, chosen)
     found, joint = survey.channels, joint_estimate(survey)
     (correlation,), (error,) = survey.combined(found.correlation, found.correlation_error)
     error = math.hypot(error, 0.1 * (1 - correlation))
@@ -65,27 +36,28 @@ def measure_mechanism_change(
         np.arccos((correlation + np.array([1.645, 0, -1.645]) * error).clip(-1, 1))
     ).round(1)
     is_bound, known = bool(survey.distances().is_bound[0]), bool(np.isfinite(joint.angle_deg[0, 0]))
-    (turn, *turns), (apart, *aparts) = (
-        joint.angle_deg[0].tolist(),
-        joint.separation_m[0].round(1).tolist(),
-    )
+    (turn, *turns) = joint.angle_deg[0].tolist()
+    (apart, *aparts) = joint.separation_m[0].round(1).tolist()
     if is_bound:
-        shared["warnings"].append(
-            "The codas are unlike: the angle is a lower bound, or the events lie far apart."
+        said.warn(
+            "codas_unlike",
+            "The codas are unlike: the angle is a lower bound, or the events lie far apart.",
         )
     elif not known:
-        shared["warnings"].append(
-            "Too few bands stand above the noise to tell distance from mechanism."
+        said.warn(
+            "few_bands", "Too few bands stand above the noise to tell distance from mechanism."
         )
     else:
-        shared["notes"].append(
-            "Whatever decorrelates all frequencies alike counts as mechanism, a changed site too."
+        said.note(
+            "other_decorrelation",
+            "Whatever decorrelates all frequencies alike counts as mechanism, a changed site too.",
         )
     rows = np.column_stack(
         [joint.frequencies_hz, joint.correlations[0], joint.errors[0], joint.predicted[0]]
     )
     return MechanismChange(
         **shared,
+        **vars(said),
         mean_r=round(min(float(correlation) - 1, 0), 4),
         angle_deg=low if is_bound else angle,
         angle_90_deg=(low, 180.0 if is_bound else high),

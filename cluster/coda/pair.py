@@ -1,12 +1,11 @@
 """What the commands on one pair of events share: reading it, and the record of its channels."""
 
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
-from capkit.core import Band, Dropped, InputError, Numbers, Part, Remarks, Stored, rounded
+from capkit.core import InputError, Remarks, rounded
 from capkit.io import Table
 from capkit.signal import slide
 from capkit.source import source_duration_s
@@ -15,47 +14,14 @@ from cluster.coda.estimates import Survey, median
 from cluster.coda.settings import CodaSettings
 from cluster.coda.stretching import without_velocity_change
 from cluster.coda.theory import speeds_km_s
-from cluster.records.catalog import read_events
-from cluster.records.channels import read_channels
+from cluster.findings import ChannelCoda, PairFindings
+from cluster.records import read_channels, read_events
 
 
-class ChannelCoda(Part):
-    """Times count from the origin, or from the records' start if there is none."""
-
-    station: str
-    channel: str
-    start_s: float
-    end_s: float
-    n_windows: int
-    frequency_hz: float  # rms
-    correlation: float
-    separation_m: float
-    dvv_percent: float
-    window_times_s: Numbers
-    window_peaks: Numbers
-
-
-class PairResult(Stored):
-    STEM: ClassVar[str]  # of its files
-
-    first: str
-    second: str
-    correlation: float
-    n_stations: int
-    frequency_hz: float
-    wavelength_m: float
-    band: Band
-    stations: list[ChannelCoda]
-    warnings: list[str]
-    notes: list[str]
-    dropped: list[Dropped]
-    settings: dict[str, Any]
-    #: The best channel's two codas, evenly sampled from its start_s to its end_s.
-    example: list[list[float]] = Field(repr=False)
-
+class PairResult(PairFindings):
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the codas, their correlations, and what follows from them."""
-        from cluster.plots.coda import plot_pair
+        from cluster.plots import plot_pair
 
         return [plot_pair(self, Path(folder) / f"{self.STEM}.{file_format}")]
 
@@ -67,8 +33,8 @@ def survey_pair(
     stations: Any,
     settings: CodaSettings,
     unstretch: bool = True,
-) -> tuple[Survey, dict[str, Any]]:
-    """The measurements, and the fields of a `PairResult`.
+) -> tuple[Survey, dict[str, Any], Remarks]:
+    """The measurements, the fields of a `PairResult`, and the remarks that complete them.
 
     With `unstretch`, a large velocity change is taken out of the second event's records first.
     """
@@ -85,7 +51,9 @@ def survey_pair(
         survey, removed = without_velocity_change(pair, survey, said)
     said += doubts(survey, [each.event.size for each in pair])
     if any(timing.station not in pair[0].sites for timing in survey.timings):
-        said.notes.append("Where --events or --stations are lacking, the largest wave counts as S.")
+        said.note(
+            "s_guessed", "Where --events or --stations are lacking, the largest wave counts as S."
+        )
     found, channels, best = survey.channels, [], (-1.0, [[0.0]])
     for c in np.flatnonzero(np.isfinite(found.correlation[0])):
         timing, coda = survey.timings[c], survey.codas[c]
@@ -107,23 +75,27 @@ def survey_pair(
             )
         )
         if found.sign[0, c] < 0:
-            said.warnings.append(
+            said.warn(
+                "sign_changed",
                 f"{timing.station} {timing.code} changed sign between the events; it was turned "
-                "back."
+                "back.",
+                timing.station,
             )
         if len(used) > best[0]:
-            best = (
-                len(used),
-                _aligned(coda.windows[:, used[0] : used[-1] + 1].reshape(2, -1), coda.lags),
-            )
+            both = coda.windows[:, used[0] : used[-1] + 1].reshape(2, -1)
+            best = len(used), _aligned(both, coda.lags)
             channels.insert(0, channels.pop())
     if max(max(own.correlation, *own.window_peaks) for own in channels) > 1.005:
-        said.notes.append("Correlations are corrected for noise, so by chance they can exceed 1.")
-    if median(found.sign)[0] < 0:
-        said.warnings.append(
-            "Most channels changed sign, so the two events may have slipped opposite ways."
+        said.note(
+            "correlation_over_one",
+            "Correlations are corrected for noise, so by chance they can exceed 1.",
         )
-    return survey, {
+    if median(found.sign)[0] < 0:
+        said.warn(
+            "opposite_slip",
+            "Most channels changed sign, so the two events may have slipped opposite ways.",
+        )
+    fields = {
         "first": origins[0].name,
         "second": origins[1].name,
         "correlation": round(float(median(found.correlation)[0]), 4),
@@ -132,37 +104,34 @@ def survey_pair(
         "wavelength_m": float(f"{survey.wavelength_m:.4g}"),
         "band": settings.band,
         "stations": channels,
-        "warnings": said.warnings,
-        "notes": said.notes,
-        "dropped": said.dropped,
         "settings": settings.model_dump(mode="json")
         | dict(zip(("vp", "vs"), speeds_km_s(settings), strict=True)),
         "example": best[1],
     }
+    return survey, fields, said
 
 
 def doubts(survey: Survey, magnitudes: list[float | None]) -> Remarks:
     said, settings = Remarks(), survey.settings
     if settings.vp is None and settings.vs is None:
-        said.warnings.append(
+        said.warn(
+            "vs_assumed",
             f"Vs at the source was taken as {speeds_km_s(settings)[1]:g} km/s, and distances are "
-            "proportional to it. Give --vs."
+            "proportional to it. Give --vs.",
         )
-    if deaf := [
-        t.station
-        for t, c in zip(survey.timings, survey.codas, strict=True)
-        if not c.noise_shares.all()
-    ]:
-        said.warnings.append(
+    timed = zip(survey.timings, survey.codas, strict=True)
+    if deaf := [timing.station for timing, coda in timed if not coda.noise_shares.all()]:
+        said.warn(
+            "noise_unknown",
             f"{', '.join(dict.fromkeys(deaf))}: too little comes before P to measure the noise, "
-            "which "
-            "then passes for distance. Give records that start earlier."
+            "which then passes for distance. Give records that start earlier.",
         )
     largest = max((size for size in magnitudes if size is not None), default=0.0)
     if source_duration_s(largest) * survey.frequency_hz > 0.5:
-        said.warnings.append(
+        said.warn(
+            "no_point_source",
             f"An event of magnitude {largest:.1f} is no point at {survey.frequency_hz:.1f} Hz; its "
-            "own extent decorrelates the coda. Lower --band."
+            "own extent decorrelates the coda. Lower --band.",
         )
     return said
 

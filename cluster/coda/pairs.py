@@ -8,41 +8,47 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.core import InputError, Remarks
+from capkit.core import InputError, Listed, Names, Remarks, suggesting
 from capkit.io import Table, load_metadata
 from cluster.coda.estimates import Survey, median
 from cluster.coda.joint import joint_estimate
 from cluster.coda.pair import doubts
 from cluster.coda.settings import CodaSettings
 from cluster.coda.stretching import LARGEST_IN_ONE_PASS
-from cluster.records.catalog import find_records, read_events
-from cluster.records.channels import Channels, read_channels
+from cluster.records import Channels, find_records, read_channels, read_events
 
 log = logging.getLogger(__name__)
 
 MAX_EVENTS = 1500
 
 
+@suggesting
 def measure_pairs(
-    catalog: Table, data: str | Path, *, stations: Any = None, joint: bool = False, **settings: Any
-) -> pd.DataFrame:
+    catalog: Table, data: str | Path, *, stations: Any = None, joint: bool = False,
+    band: Listed = (1.0, 5.0), vp: float | None = None, vs: float | None = None, source: str = "dc",
+    mechanism: Listed = None, moment_tensor: Listed = None, force: Listed = None,
+    coefficients: str = "derived", coda_s: Listed = None, window_s: float | None = None,
+    min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
+    exclude: Names = (),
+) -> pd.DataFrame:  # fmt: skip
     """A row for each pair that shares a coda. `attrs` holds the "warnings" and what was "dropped".
 
     `joint` adds the estimate that lets the mechanisms differ too.
     """
-    chosen, events, said = CodaSettings.checked(**settings), read_events(catalog), Remarks()
+    chosen, events, said = CodaSettings.among(locals()), read_events(catalog), Remarks()
     if not 2 <= len(events) <= MAX_EVENTS:
         raise InputError(f"The catalog has {len(events):,} events. Give 2 to {MAX_EVENTS:,}.")
     metadata, read = load_metadata(stations) if stations else None, []
     log.info("Reading %d events", len(events))
-    for source in find_records(events, data):
+    for each in find_records(events, data):
         try:
-            if source.fault:
-                raise InputError(source.fault)
-            read.append(read_channels(source.files, [source.event], metadata, placeless=True))
+            if each.fault:
+                raise InputError(each.fault)
+            read.append(read_channels(each.files, [each.event], metadata, placeless=True))
             said.dropped += read[-1].remarks.dropped
         except InputError as error:
-            said.warnings.append(f"{source.event.name} was left out: {error}")
+            name = each.event.name
+            said.warn("event_left_out", f"{name} was left out: {error}", name)
     return pair_table(read, chosen, joint, said)
 
 
@@ -75,7 +81,7 @@ def pair_table(
     )
     table = table.assign(n_stations=survey.n_stations)[survey.n_stations > 0]
     if lonely := sorted(set(names.tolist()) - {*table["first"], *table["second"]}):
-        said.warnings.append(f"{', '.join(lonely)}: no coda above the noise, so in no pair.")
+        said.warn("in_no_pair", f"{', '.join(lonely)}: no coda above the noise, so in no pair.")
     table = _without_stretched(table, settings, said).reset_index(drop=True)
     said += doubts(survey, [each.event.size for each in events])
     table.attrs = {
@@ -93,9 +99,10 @@ def _without_stretched(table: pd.DataFrame, settings: CodaSettings, said: Remark
     sure = reached & (table["n_stations"] >= 3)  # at fewer, noise alone can reach it
     fate = f"Left out, since three stations or more agree: {sure.sum()}. " * bool(sure.any())
     if reached.any():
-        said.warnings.append(
+        said.warn(
+            "stretch_at_limit",
             f"Pairs whose wave speed may have changed by {limit:g}% or more, which passes for "
             f"distance: {reached.sum()}. {fate}"
-            "Check them with `coda separation` and a larger --max-dvv."
+            "Check them with `coda separation` and a larger --max-dvv.",
         )
     return table[~sure]

@@ -11,13 +11,13 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.transform import Rotation
 
-from capkit.core import InputError, NoSolutionError
+from capkit.core import InputError, NoSolutionError, Remark, Remarks
 from capkit.io import Table
 from cluster.coda.differential_times import DifferentialTime, read_dt_cc, time_rows
 from cluster.coda.pair_files import read_pairs
 from cluster.coda.pairs import MAX_EVENTS
 from cluster.coda.positions import Network
-from cluster.records.catalog import centre_of, epicenter_of, read_events
+from cluster.records import centre_of, epicenter_of, read_events
 from greens.models import Model, load_model
 from greens.support import Floats
 
@@ -32,13 +32,14 @@ class Relocation:
     pairs: pd.DataFrame = field(repr=False)  # with the distance that the positions give
     oriented: bool
     rms_misfit: float  # of the pairs, in their own errors
-    warnings: list[str]
+    warnings: list[Remark]
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the positions, and how they fit the distances."""
-        from cluster.plots.coda import plot_relocation
+        from cluster.plots import plot_relocation
 
-        return [plot_relocation(self, Path(folder) / f"positions.{file_format}")]
+        path = Path(folder) / f"positions.{file_format}"
+        return [plot_relocation(self.table, self.pairs, self.oriented, path)]
 
 
 def relocate(
@@ -60,11 +61,9 @@ def relocate(
         raise InputError("Catalog places and differential times need the catalog. Give it.")
     if not (time_error_s > 0 and (catalog_error_m is None or catalog_error_m > 0)):
         raise InputError("Errors must be positive. Give them in m and s.")
-    links, events = (
-        read_pairs(pairs),
-        {} if catalog is None else {e.name: e for e in read_events(catalog)},
-    )
-    said: list[str] = []
+    links = read_pairs(pairs)
+    events = {} if catalog is None else {e.name: e for e in read_events(catalog)}
+    said = Remarks()
     times = read_dt_cc(Path(differential_times), said) if differential_times else []
     oriented = catalog_error_m is not None or bool(times)
     if oriented and (unknown := {*links["first"], *links["second"]} - set(events)):
@@ -72,8 +71,9 @@ def relocate(
             f"The catalog lacks {', '.join(sorted(unknown)[:5])}, which the pairs name. Add them."
         )
     if stray := [t for t in times if not {t.first, t.second} <= set(events)]:
-        said.append(
-            f"{len(stray)} of {len(times)} differential times name events that the catalog lacks."
+        said.warn(
+            "unknown_events",
+            f"{len(stray)} of {len(times)} differential times name events that the catalog lacks.",
         )
     times = [t for t in times if {t.first, t.second} <= set(events) and t.weight > 0]
     names = _linked(links, times, list(events) if catalog_error_m else [], said)
@@ -119,9 +119,10 @@ def relocate(
     else:
         places = places @ np.linalg.svd(places)[2].T
         unknowns = np.pad(places, ((0, 0), (0, 1)))
-        said.append(
+        said.warn(
+            "unoriented",
             "Coda fixes only distances: this cluster may be shifted, turned or mirrored at will. "
-            "Catalog places or differential times would orient it."
+            "Catalog places or differential times would orient it.",
         )
     axes = ("north", "east", "down") if oriented else ("x", "y", "z")
     table[[f"{axis}_m" for axis in axes]] = places.round(2)
@@ -129,33 +130,31 @@ def relocate(
     table["n_pairs"] = np.bincount(
         np.append(first[~is_bound], second[~is_bound]), minlength=len(names)
     )
-    if not oriented and (
-        loose := table.loc[table["n_pairs"] < min(4, len(names) - 1), "event_id"].tolist()
-    ):
-        said.append(f"{', '.join(loose)}: under four distances, which do not fix a place.")
+    loose = table.loc[table["n_pairs"] < min(4, len(names) - 1), "event_id"].tolist()
+    if loose and not oriented:
+        said.warn(
+            "few_distances", f"{', '.join(loose)}: under four distances, which do not fix a place."
+        )
     fitted = np.linalg.norm(places[first] - places[second], axis=1)
-    misfit = (
-        float(np.sqrt(np.mean(((fitted - distances) / errors)[~is_bound] ** 2)))
-        if (~is_bound).any()
-        else 0.0
-    )
+    residuals = ((fitted - distances) / errors)[~is_bound]
+    misfit = float(np.sqrt(np.mean(residuals**2))) if len(residuals) else 0.0
     if misfit > 2:
-        said.append("No arrangement fits these distances. The events may differ in mechanism.")
+        said.warn(
+            "distances_misfit",
+            "No arrangement fits these distances. The events may differ in mechanism.",
+        )
     return Relocation(
-        table, links.assign(fitted_m=fitted.round(2)), oriented, round(misfit, 2), said
+        table, links.assign(fitted_m=fitted.round(2)), oriented, round(misfit, 2), said.warnings
     )
 
 
 def _linked(
-    links: pd.DataFrame, times: list[DifferentialTime], anchored: list[str], said: list[str]
+    links: pd.DataFrame, times: list[DifferentialTime], anchored: list[str], said: Remarks
 ) -> list[str]:
     """The events of the largest connected group; with catalog places, all of them."""
     known = links.dropna(subset="separation_m")
-    names = list(
-        dict.fromkeys(
-            [*anchored, *links["first"], *links["second"], *(n for t in times for n in t[:2])]
-        )
-    )
+    timed = [name for time in times for name in time[:2]]
+    names = list(dict.fromkeys([*anchored, *links["first"], *links["second"], *timed]))
     if len(names) > MAX_EVENTS:
         raise InputError(
             f"{len(names):,} events are too many. Relocate up to {MAX_EVENTS:,} at a time."
@@ -173,13 +172,14 @@ def _linked(
     groups = connected_components(graph, directed=False)[1]
     kept = (groups == np.bincount(groups).argmax()) | bool(anchored)
     if not kept.all():
-        said.append(
-            f"{', '.join(np.array(names)[~kept])}: not linked to the main group, and left out."
+        said.warn(
+            "not_linked",
+            f"{', '.join(np.array(names)[~kept])}: not linked to the main group, and left out.",
         )
     return np.array(names)[kept].tolist()
 
 
-def _orient(network: Network, shape: Floats, listed: Floats, said: list[str]) -> Floats:
+def _orient(network: Network, shape: Floats, listed: Floats, said: Remarks) -> Floats:
     """Turn the shape, and its mirror image, onto what the other data say alone; then fit all."""
     matrix = (network.design.T @ network.design).toarray()
     alone = linalg.solve(
@@ -193,12 +193,11 @@ def _orient(network: Network, shape: Floats, listed: Floats, said: list[str]) ->
         found.append(network.solve(turn.apply(image) + middle))
     (best, unknowns), (rival, other) = sorted(found, key=lambda each: each[0])
     if rival - best < 6 and np.abs(other - unknowns)[:, :3].mean() > 0.1 * shape.std():
-        said.append(f"The mirror image fits almost as well (χ² +{rival - best:.1f}).")
-    if (
-        network.errors_m(unknowns, False).mean()
-        > 0.4 * shape.std() + network.errors_m(unknowns, True).mean()
-    ):
-        said.append(
-            "The other data barely orient the cluster; trust its shape, not its directions."
+        said.warn("mirror_image", f"The mirror image fits almost as well (χ² +{rival - best:.1f}).")
+    whole, of_shape = (network.errors_m(unknowns, free).mean() for free in (False, True))
+    if whole > 0.4 * shape.std() + of_shape:
+        said.warn(
+            "barely_oriented",
+            "The other data barely orient the cluster; trust its shape, not its directions.",
         )
     return unknowns

@@ -23,4 +23,5 @@ class CodaSettings(CheckedSettings):
     window_s: Positive | None = None
     min_snr: Snr = 2.5
     max_dvv_percent: Annotated[float, Field(ge=0, le=10)] = 1.0
+    use: NameList | None = None
     exclude: NameList = ()

@@ -12,7 +12,7 @@ import numpy as np
 
 from capkit.core import NoSolutionError, Remarks
 from cluster.coda.estimates import Survey, median
-from cluster.records.channels import Channels
+from cluster.records import Channels
 
 #: What the line of lags removes with no trace in the distance.
 LARGEST_IN_ONE_PASS = 0.015
@@ -52,17 +52,19 @@ def without_velocity_change(
         return survey, 0.0
     if abs(change) <= limit:
         if abs(change) > 0.01:
-            said.warnings.append(
+            said.warn(
+                "dvv_removed",
                 f"A velocity change of {100 * change:+.1f}% was taken out. The source's pulse did "
                 "not stretch with the medium, and that alone looks like a distance of some "
-                f"{_LEFT_OVER * abs(change) * best.wavelength_m:.2g} m."
+                f"{_LEFT_OVER * abs(change) * best.wavelength_m:.2g} m.",
             )
         return best, change
     at_limit = 0 < 0.99 * limit <= abs(_change(survey))
     if at_limit or 1 - _correlation(best) < 0.8 * (1 - _correlation(survey)):
-        said.warnings.append(
+        said.warn(
+            "dvv_over_limit",
             f"The wave speed seems to have changed by {100 * change:+.1f}%, which is over "
-            "--max-dvv and passes for distance or a change of mechanism. Raise --max-dvv."
+            "--max-dvv and passes for distance or a change of mechanism. Raise --max-dvv.",
         )
     return survey, 0.0
 
@@ -82,7 +84,8 @@ def _stretched(pair: Sequence[Channels], like: Survey, change: float) -> Survey:
         }
         for station, own in pair[1].records.items()
     }
-    return Survey.of([pair[0], replace(pair[1], records=records)], like.settings, Remarks())
+    settings = like.settings.model_copy(update={"use": None})  # `records` hold only those in use
+    return Survey.of([pair[0], replace(pair[1], records=records)], settings, Remarks())
 
 
 def _correlation(survey: Survey) -> float:

@@ -51,10 +51,8 @@ class Radiation:
     @cached_property
     def _coherence(self) -> tuple[Floats, Floats]:
         delays = np.abs(self.moves @ self.slowness.T).ravel()
-        slot, weights = (
-            (200 * delays / delays.max()).astype(int),
-            np.tile(self.shares, len(self.moves)),
-        )
+        slot = (200 * delays / delays.max()).astype(int)
+        weights = np.tile(self.shares, len(self.moves))
         shares = np.bincount(slot, weights) + 1e-300
         rms = np.sqrt(np.bincount(slot, weights * delays**2) / shares)
         products = np.append(0, np.geomspace(1e-3, 60, 1500)) / delays.max()

@@ -6,76 +6,43 @@ from typing import Any, Literal
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from capkit.core import Dropped, InputError, Numbers, Part, rounded
+from capkit.core import InputError, Listed, Names, rounded, suggesting
 from capkit.io import Table
 from capkit.signal import peak, slide
-from cluster.coda.estimates import Survey
-from cluster.coda.pair import ChannelCoda, PairResult, survey_pair
+from cluster.coda.pair import PairResult, survey_pair
 from cluster.coda.settings import CodaSettings
 from cluster.coda.windows import Coda, Timing
+from cluster.findings import ChannelCoda, Stretch, VelocityChangeFindings
+from cluster.reasons import poor_fit
 from greens.support import Floats, parallel_map
 
 LEAST_CORRELATION = 0.7  # Kanu's rule
 
 
-class Stretch(Part):
-    """One channel. `bound_percent` is Kanu's eq. 14; `error_percent` a standard error."""
-
-    station: str
-    channel: str
-    dvv_percent: float
-    error_percent: float
-    bound_percent: float
-    correlation: float
-    middle_s: float
-    at_limit: bool
-    trials_percent: Numbers
-    correlations: Numbers
-
-
-class VelocityChange(PairResult):
+class VelocityChange(VelocityChangeFindings, PairResult):
     """Positive where the second event's waves are faster."""
 
-    FORMAT = "capkit-coda-velocity"
-    STEM = "dvv"
 
-    dvv_percent: float
-    error_percent: float
-    bound_percent: float
-    #: Whether eq. 16 holds, and the least change for which it would.
-    admissible: bool
-    resolvable_percent: float
-    separation_wavelengths: float
-    reliable: bool
-    method: Literal["correlation", "l2"]
-    stretches: list[Stretch]
-
-    def __str__(self) -> str:
-        return (
-            f"dv/v {self.dvv_percent:+.3f}% ± {self.error_percent:.3f} (Kanu's bound "
-            f"{self.bound_percent:.3f}); {'reliable' if self.reliable else 'not a reliable change'}"
-        )
-
-
+@suggesting
 def measure_velocity_change(
-    first: Any,
-    second: Any,
-    *,
-    events: Table | None = None,
-    stations: Any = None,
+    first: Any, second: Any, *, events: Table | None = None, stations: Any = None,
     method: Literal["correlation", "l2"] = "correlation",
-    **settings: Any,
-) -> VelocityChange:
+    band: Listed = (1.0, 5.0), vp: float | None = None, vs: float | None = None, source: str = "dc",
+    mechanism: Listed = None, moment_tensor: Listed = None, force: Listed = None,
+    coefficients: str = "derived", coda_s: Listed = None, window_s: float | None = None,
+    min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
+    exclude: Names = (),
+) -> VelocityChange:  # fmt: skip
     """The stretch that best turns the second coda into the first.
 
     A shift is fitted with it, so errors of origin times and clocks do no harm. "correlation" evens
     out the coda's decay first; "l2" is Kanu's eq. 13 on the records as they are, at one gain.
     """
-    chosen = CodaSettings.checked(**settings)
+    chosen = CodaSettings.among(locals())
     if method not in ("correlation", "l2") or not chosen.max_dvv_percent:
         raise InputError("Give the method as 'correlation' or 'l2', and a largest change above 0.")
-    survey, shared = survey_pair(first, second, events, stations, chosen, unstretch=False)
-    shared["warnings"] = [each for each in shared["warnings"] if not each.startswith("Vs at the")]
+    survey, shared, said = survey_pair(first, second, events, stations, chosen, unstretch=False)
+    said.warnings = [each for each in said.warnings if each.code != "vs_assumed"]
     cut = {
         (t.station, t.code): (t, c, s)
         for t, c, s in zip(survey.timings, survey.codas, survey.channels.sign[0], strict=True)
@@ -86,32 +53,32 @@ def measure_velocity_change(
     )
     good = [s for s in stretches if s.correlation >= LEAST_CORRELATION and not s.at_limit]
     for each in stretches if good else []:
-        if each not in good:
-            reason = (
-                "its stretch is at the limit"
-                if each.at_limit
-                else f"correlation under {LEAST_CORRELATION}"
-            )
-            shared["dropped"].append(Dropped(each.station, reason, each.channel))
+        if each.at_limit:
+            said.drop(each.station, "its stretch is at the limit", each.channel, "stretch_at_limit")
+        elif each not in good:
+            said.drop(each.station, poor_fit(LEAST_CORRELATION), each.channel)
     values, errors, bounds = np.transpose(
         [(s.dvv_percent, s.error_percent, s.bound_percent) for s in good or stretches]
     )
     dvv, count = float(np.median(values)), len({s.station for s in good or stretches})
-    error = (
-        max(1.48 * np.median(np.abs(values - dvv)), np.median(errors))
-        * (1.25 if count > 2 else 1)
-        / math.sqrt(count)
-    )
+    scatter = max(1.48 * np.median(np.abs(values - dvv)), np.median(errors))
+    error = scatter * (1.25 if count > 2 else 1) / math.sqrt(count)
     apart = float(survey.distances().best[0]) / survey.wavelength_m
-    resolvable = (
-        100
-        * apart
-        / (math.sqrt(2) * survey.frequency_hz * np.median([s.middle_s for s in stretches]))
-    )
+    middle_s = np.median([s.middle_s for s in stretches])
+    resolvable = 100 * apart / (math.sqrt(2) * survey.frequency_hz * middle_s)
     admissible = bool(abs(dvv) > resolvable) and not survey.distances().is_bound[0]
-    shared["warnings"] += _doubts(survey, stretches, bool(good), admissible, resolvable)
+    if sum(each.at_limit for each in stretches) > len(stretches) / 2:
+        text = f"The stretch reaches the limit of {chosen.max_dvv_percent:g}%. Raise --max-dvv."
+        said.warn("stretch_at_limit", text)
+    elif not good:
+        text = f"No channel correlates at {LEAST_CORRELATION}, so this change is unreliable."
+        said.warn("codas_unlike", text)
+    if not admissible:
+        text = f"The events lie too far apart to resolve a change under {resolvable:.2g}%"
+        said.warn("events_apart", f"{text} (Kanu's eq. 16).")
     return VelocityChange(
         **shared,
+        **vars(said),
         dvv_percent=round(dvv, 5),
         error_percent=round(error, 5),
         bound_percent=round(float(np.median(bounds)), 5),
@@ -151,11 +118,8 @@ def _stretch(
         )
         correlation = product / np.sqrt(own * energy + 1e-300)
         at, merit = peak(correlation if method == "correlation" else (2 * product - energy) / own)
-        return (
-            float(merit),
-            float(peak(correlation)[1]),
-            shift_s + (float(at) / fine - reach) * step,
-        )
+        shift_s += (float(at) / fine - reach) * step
+        return float(merit), float(peak(correlation)[1]), shift_s
 
     limit = settings.max_dvv_percent / 100
     trials = np.linspace(-limit, limit, 2 * max(math.ceil(limit * length / (4 * dt)), 10) + 1)
@@ -188,22 +152,3 @@ def _stretch(
         trials_percent=rounded(100 * trials),
         correlations=rounded(correlations, 4),
     )
-
-
-def _doubts(
-    survey: Survey, stretches: list[Stretch], any_good: bool, admissible: bool, resolvable: float
-) -> list[str]:
-    said = []
-    if sum(each.at_limit for each in stretches) > len(stretches) / 2:
-        said.append(
-            f"The stretch reaches the limit of {survey.settings.max_dvv_percent:g}%. Raise "
-            "--max-dvv."
-        )
-    elif not any_good:
-        said.append(f"No channel correlates at {LEAST_CORRELATION}, so this change is unreliable.")
-    if not admissible:
-        said.append(
-            f"The events lie too far apart to resolve a change under {resolvable:.2g}% (Kanu's eq. "
-            "16)."
-        )
-    return said

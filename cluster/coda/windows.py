@@ -10,11 +10,19 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from capkit.core import Band, NoSolutionError, Record, Remarks, exclusion_warnings, is_listed
-from capkit.signal import Filtered, bandpass, change_point, cosine_taper, slide
+from capkit.core import (
+    Band,
+    NoSolutionError,
+    Record,
+    Remark,
+    Remarks,
+    select_stations,
+)
+from capkit.signal import Filtered, bandpass, change_point, cosine_taper, noise_rms, slide
 from cluster.coda.settings import CodaSettings
 from cluster.coda.theory import speeds_km_s
-from cluster.records.channels import Channels, clipping
+from cluster.reasons import low_rate
+from cluster.records import Channels, clipping
 from greens.support import Floats, Integers, Singles, parallel_map
 
 SAMPLES_A_PERIOD = 12
@@ -54,9 +62,8 @@ class Coda:
         power = (np.abs(fft.rfft(windows, whole)) ** 2).sum(axis=0)
         step = max(whole // size, 1)
         kept = int(1.5 * whole / SAMPLES_A_PERIOD) // step * step
-        return frequency[:kept].reshape(-1, step).mean(axis=1), power[:kept].reshape(-1, step).sum(
-            axis=1
-        )
+        frequency, power = (each[:kept].reshape(-1, step) for each in (frequency, power))
+        return frequency.mean(axis=1), power.sum(axis=1)
 
     @property
     def mean_square_omega(self) -> float:
@@ -68,14 +75,8 @@ class Coda:
     def freedom(self) -> float:
         """Independent samples in a window."""
         frequency, power = self.spectrum
-        return float(
-            2
-            * self.width
-            * self.dt
-            * (frequency[1] - frequency[0])
-            * power.sum() ** 2
-            / (power @ power)
-        )
+        duration_s, step_hz = self.width * self.dt, frequency[1] - frequency[0]
+        return float(2 * duration_s * step_hz * power.sum() ** 2 / (power @ power))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,20 +118,12 @@ class Timing:
             covered.append(inside & (times[:-1] > self.unclipped_s[row] + 1 / band[0]))
         data = np.array(traces)
         power = (data[:, lags:-lags].reshape(len(data), count, width) ** 2).mean(axis=-1) + 1e-300
-        shares = np.array(noise)[:, None] / power
+        floor = np.array(noise)[:, None]
+        shares, silent = floor / power, power <= 1e-12 * power.max(axis=1, keepdims=True)
         # Judged with its neighbours, so that a window is not chosen for a lucky burst of noise.
-        loud = (
-            uniform_filter1d(power, 3, mode="nearest")
-            > settings.min_snr**2 * np.array(noise)[:, None]
-        )
+        loud = uniform_filter1d(power, 3, mode="nearest") > settings.min_snr**2 * floor
         faded = np.cumsum(~loud, axis=1) >= 3
-        usable = (
-            loud
-            & ~faded
-            & np.array(covered)
-            & (shares < 0.5)
-            & (power > 1e-12 * power.max(axis=1, keepdims=True))
-        )
+        usable = loud & ~faded & ~silent & np.array(covered) & (shares < 0.5)
         data /= np.sqrt(power.max(axis=1, keepdims=True))
         return Coda(
             self.events, dt, self.start_s, width, lags, data.astype(np.float32), usable, shares
@@ -140,12 +133,11 @@ class Timing:
 def find_codas(events: Sequence[Channels], settings: CodaSettings, said: Remarks) -> list[Timing]:
     """For each channel that recorded two events or more."""
     keys = sorted({(name, code) for e in events for name, own in e.records.items() for code in own})
-    said.warnings += exclusion_warnings(settings.exclude, {name for name, _ in keys})
-    timings = []
-    for key, found in zip(
-        keys, parallel_map(lambda key: _time(events, *key, settings), keys), strict=True
-    ):
-        if isinstance(found, str):
+    names = select_stations(dict(keys), settings.use, settings.exclude, said)
+    keys, timings = [key for key in keys if key[0] in names], []
+    outcomes = parallel_map(lambda key: _time(events, *key, settings), keys)
+    for key, found in zip(keys, outcomes, strict=True):
+        if isinstance(found, Remark):
             said.drop(key[0], found, key[1])
         else:
             timings.append(found)
@@ -166,27 +158,25 @@ def _is_featureless(envelope: Floats, width: int) -> bool:
     return bool(not len(level) or level.max() < 2.5 * np.percentile(level, 10))
 
 
-def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettings) -> Timing | str:
+def _time(
+    events: Sequence[Channels], name: str, code: str, settings: CodaSettings
+) -> Timing | Remark:
     low, high = band = settings.band
-    if is_listed(name, settings.exclude):
-        return "excluded by the user"
     held = [i for i, event in enumerate(events) if code in event.records.get(name, ())]
     if len(held) < 2:
-        return "it recorded only one event"
+        return Remark("one_event", "it recorded only one event")
     if len(held := [i for i in held if events[i].records[name][code].dt <= 0.4 / high]) < 2:
-        return f"too few samples a second for {high:g} Hz"
-    records, dt, smooth = (
-        [events[i].records[name][code] for i in held],
-        0.25 / high,
-        1.5 / (high - low),
-    )
+        return low_rate(high)
+    records = [events[i].records[name][code] for i in held]
+    dt = 0.25 / high
+    smooth = 1.5 / (high - low)
     site = next((events[i].sites[name] for i in held if name in events[i].sites), None)
     timed = all(events[i].event.origin.latitude is not None for i in held)
     latest = (site.distance_km / 2 if site else 60.0) + 2 * _LONGEST / high if timed else math.inf
     first_s = max(min(record.start_s for record in records), -20.0)
     count = int((min(max(record.end_s for record in records), latest) - first_s) / dt)
     if count * dt < 12 * smooth:
-        return "the records are too short"
+        return Remark("too_short", "the records are too short")
     traces = np.array(
         [
             (f := _filter(r, band, first_s, first_s + count * dt))[0].cut(first_s - f[1], dt, count)
@@ -199,7 +189,7 @@ def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettin
         np.argmin([np.percentile(own[own > 0], 15) if own.any() else 1 for own in envelopes])
     )
     if settings.coda_s is None and _is_featureless(envelopes[clearest], round(4 * smooth / dt)):
-        return "no earthquake stands out from the noise"
+        return Remark("featureless", "no earthquake stands out from the noise")
     # Envelopes align even unlike events, whatever the errors of their origin times.
     reach = min(round(3.0 / dt), count // 3) if timed else count // 2
     padded = np.pad(envelopes**0.7, ((0, 0), (reach, reach)))
@@ -209,9 +199,8 @@ def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettin
 
     top = int(envelopes[clearest].argmax())
     begins = int(np.argmax(traces[clearest] != 0))
-    begins += min(
-        round((1 / low + 2 * smooth) / dt), (top - begins) // 3
-    )  # past the filter's ring-up
+    ring_up = round((1 / low + 2 * smooth) / dt)  # of the filter
+    begins += min(ring_up, (top - begins) // 3)
     onset = first_s + dt * (
         begins + _onset(traces[clearest, begins : top + 2], round(2 * smooth / dt))
     )
@@ -231,7 +220,7 @@ def _time(events: Sequence[Channels], name: str, code: str, settings: CodaSettin
         start, end = (onset + time for time in settings.coda_s)
     ends = np.sort([record.end_s for record in records] - offsets)
     if (end := min(end, ends[-2] - smooth)) - start < 3 * smooth:
-        return "its coda is over, or in the noise, too soon after S"
+        return Remark("no_coda", "its coda is over, or in the noise, too soon after S")
     unclipped = np.array([_unclipped_from(record) for record in records]) - offsets
     return Timing(name, code, np.array(held), records, offsets, onset, start, end, unclipped)
 
@@ -253,12 +242,11 @@ def _filter(record: Record, band: Band, first_s: float, last_s: float) -> tuple[
         int(np.clip((t - record.start_s) / record.dt, 0, len(record.data)))
         for t in (first_s, last_s)
     )
-    raw = record.data[min(first, len(record.data) - 8) : max(last, first + 8)]
+    first, last = min(first, len(record.data) - 8), max(last, first + 8)
+    raw = record.data[first:last]
     edge = min(len(raw) // 20, round(0.5 / band[0] / record.dt))
     raw = (raw - raw.mean()) / (np.ptp(raw) + 1e-300) * cosine_taper(len(raw), edge, edge)
-    return bandpass(raw, record.dt, band), record.start_s + min(
-        first, len(record.data) - 8
-    ) * record.dt
+    return bandpass(raw, record.dt, band), record.start_s + first * record.dt
 
 
 def _noise(filtered: Filtered, onset_s: float, band: Band) -> float:
@@ -267,8 +255,7 @@ def _noise(filtered: Filtered, onset_s: float, band: Band) -> float:
     first, last = min(1.5 / width, 0.3 * onset_s), onset_s - 0.3 / width - 1 / band[1]
     if last - first < 1.5 / width:
         return 0.0
-    quiet = filtered.cut(first, dt, int((last - first) / dt)) ** 2
-    return float(min(quiet.mean(), 3.3 * np.median(quiet)))  # the median, if there is a spike
+    return noise_rms(filtered.cut(first, dt, int((last - first) / dt)), "cap") ** 2
 
 
 def _unclipped_from(record: Record) -> float:

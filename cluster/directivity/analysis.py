@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from capkit.core import InputError, NoSolutionError, Remarks, rounded
+from capkit.core import InputError, Listed, Names, NoSolutionError, Remarks, rounded, suggesting
 from capkit.io import Table
 from capkit.source import Mechanism
 from cluster.directivity.candidates import describe_candidate
 from cluster.directivity.choice import choose_egf, events_in
-from cluster.directivity.result import Candidate, Directivity, WindowTime
 from cluster.directivity.source_time import (
     ShapeFits,
     Shapes,
@@ -25,30 +24,43 @@ from cluster.directivity.source_time import (
 )
 from cluster.directivity.verdict import judge
 from cluster.directivity.windows import Scales, Window, shared_windows
-from cluster.records.catalog import read_events
-from cluster.records.channels import Channels, read_channels
+from cluster.findings import Candidate, DirectivityFindings, WindowTime
+from cluster.reasons import poor_fit
+from cluster.records import Channels, read_channels, read_events
 from cluster.settings import DirectivitySettings
 from greens.models import Model, load_model
 
 log = logging.getLogger(__name__)
 
 
+class Directivity(DirectivityFindings):
+    """`rupture` is the likeliest with directivity. Unless `resolved`, it is no finding."""
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the rupture times, and the fits behind them."""
+        from cluster.plots import plot_directivity, plot_egf_fits
+
+        return [
+            plot_directivity(self, Path(folder) / f"directivity.{file_format}"),
+            plot_egf_fits(self, Path(folder) / f"egf_fits.{file_format}"),
+        ]
+
+
+@suggesting
 def measure_directivity(
-    target: Any,
-    egf: Any,
-    *,
-    events: Table | None = None,
-    stations: Any = None,
-    picks: str | Path | None = None,
-    model: Model | str | Path = "generic",
-    **settings: Any,
-) -> Directivity:
+    target: Any, egf: Any, *,
+    events: Table | None = None, stations: Any = None, picks: str | Path | None = None,
+    model: Model | str | Path = "generic", band: Listed = None, phases: str = "PS",
+    mechanism: Listed = None, egf_mechanism: Listed = None, min_correlation: float = 0.7,
+    min_snr: float = 3.0, use: Names | None = None, exclude: Names = (), bootstrap: int = 200,
+    seed: int = 0,
+) -> Directivity:  # fmt: skip
     """Rupture plane, direction, length and speed; or that they are not resolved.
 
     `target` and `egf` are records, in counts or not: a path, or an ObsPy Stream. If `egf` holds
     several of the `events`, they are ranked and the best is taken. `model` gives take-off angles.
     """
-    chosen, model = DirectivitySettings.checked(**settings), load_model(model)
+    chosen, model = DirectivitySettings.among(locals()), load_model(model)
     listed = None if events is None else read_events(events)
     log.info("Reading records")
     large = _with_mechanism(read_channels(target, listed, stations, picks), chosen.mechanism)
@@ -85,13 +97,10 @@ def _analyse(
     correlations = fits.correlation[at_best]
     poor, long = correlations < settings.min_correlation, times > 0.95 * scales.longest_s
     for window, is_poor, is_long in zip(windows, poor, long, strict=True):
-        if is_poor or is_long:
-            reason = (
-                f"correlation under {settings.min_correlation:g}"
-                if is_poor
-                else "longer than any source tried"
-            )
-            said.drop(window.station, reason, window.phase)
+        if is_poor:
+            said.drop(window.station, poor_fit(settings.min_correlation), window.phase)
+        elif is_long:
+            said.drop(window.station, "longer than any source tried", window.phase, "too_long")
     used = ~(poor | long)
     depth = max(large.event.origin.depth_km or 8.0, model.solid_top_km)
     vs, good = float(model.at(depth)[0, 2]), [w for w, u in zip(windows, used, strict=True) if u]
@@ -135,15 +144,14 @@ def _analyse(
     subevents = fits.shapes.subevents
     ratio = float(np.exp(np.median(fits.log_amplitude[at_best][used if used.any() else ~used])))
     said += _remarks(pair, ratio, agreement if verdict.resolved else None, long.mean())
+    found = verdict.rupture if verdict.resolved else None
     return Directivity(
         target=large.event.name,
         egf=small.event.name,
         resolved=verdict.resolved,
         plane_resolved=verdict.plane_resolved,
         verdict=verdict.text,
-        rupture_azimuth_deg=verdict.rupture.azimuth_deg
-        if verdict.resolved and verdict.rupture
-        else None,
+        rupture_azimuth_deg=found.azimuth_deg if found else None,
         rupture=verdict.rupture,
         uncertainty=verdict.spread,
         models=list(verdict.models),
@@ -186,24 +194,28 @@ def _remarks(
     said, (large, small) = Remarks(), (each.event for each in pair)
     candidate = describe_candidate(large, small)
     if large.mechanism is None:
-        said.notes.append(
-            "With no --mechanism the rupture is taken to run level, on no known plane."
-        )
+        text = "With no --mechanism the rupture is taken to run level, on no known plane."
+        said.note("no_mechanism", text)
     elif small.mechanism is None:
-        said.notes.append("The EGF's mechanism is unknown, and was taken to be the target's.")
+        text = "The EGF's mechanism is unknown, and was taken to be the target's."
+        said.note("no_egf_mechanism", text)
     if large.size is None:
-        said.notes.append("The target has no magnitude, so the band is that of magnitude 4.5.")
-    doubts = {
-        f"The target is only {moment_ratio:.2g} times the EGF, whose own duration then shortens "
-        "the "
-        "rupture times. Is the order TARGET EGF?": moment_ratio < 10,
-        f"The events lie {candidate.distance_km:.1f} km apart, so their paths "
-        "differ.": candidate.distance_km > 3,
-        f"The mechanisms differ by {candidate.kagan_deg}°.": (candidate.kagan_deg or 0) > 35,
-        "Deconvolution does not confirm the pattern of the rupture times.": agreement is not None
-        and agreement < 0.3,
-        "Many windows need a longer source than was tried. Check the target's magnitude.": too_long
-        > 0.2,
-    }
-    said.warnings += [doubt for doubt, holds in doubts.items() if holds]
+        text = "The target has no magnitude, so the band is that of magnitude 4.5."
+        said.note("no_magnitude", text)
+    if moment_ratio < 10:
+        said.warn(
+            "egf_too_large",
+            f"The target is only {moment_ratio:.2g} times the EGF, whose own duration then "
+            "shortens the rupture times. Is the order TARGET EGF?",
+        )
+    if candidate.distance_km > 3:
+        text = f"The events lie {candidate.distance_km:.1f} km apart, so their paths differ."
+        said.warn("events_apart", text)
+    if (candidate.kagan_deg or 0) > 35:
+        said.warn("mechanisms_differ", f"The mechanisms differ by {candidate.kagan_deg}°.")
+    if agreement is not None and agreement < 0.3:
+        said.warn("unconfirmed", "Deconvolution does not confirm the pattern of the rupture times.")
+    if too_long > 0.2:
+        text = "Many windows need a longer source than was tried. Check the target's magnitude."
+        said.warn("source_too_long", text)
     return said

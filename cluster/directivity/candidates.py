@@ -7,11 +7,9 @@ import numpy as np
 
 from capkit.core import NoSolutionError, Remarks
 from capkit.source import kagan_angle
-from cluster.coda.estimates import Survey, median
-from cluster.coda.settings import CodaSettings
-from cluster.directivity.result import Candidate
-from cluster.records.catalog import ClusterEvent
-from cluster.records.channels import Channels
+from cluster.coda import CodaSettings, Survey, median
+from cluster.findings import Candidate
+from cluster.records import Channels, ClusterEvent
 
 #: A smaller gap leaves the EGF a duration of its own; a larger one leaves it in the noise.
 SMALLEST_GAP, _BEST_GAP = 0.7, 1.6

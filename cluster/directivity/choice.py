@@ -7,18 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from capkit.catalog import Archive
-from capkit.core import InputError, NoSolutionError, Remarks
+from capkit.core import InputError, NoSolutionError, Remarks, select_stations
 from cluster.directivity.candidates import (
     SMALLEST_GAP,
     coda_correlation,
     rank_candidates,
     with_similarity,
 )
-from cluster.directivity.result import Candidate
 from cluster.directivity.source_time import Shapes, fit_shapes
 from cluster.directivity.windows import Scales, shared_windows
-from cluster.records.catalog import ClusterEvent
-from cluster.records.channels import Channels, read_channels
+from cluster.findings import Candidate
+from cluster.records import Channels, ClusterEvent, read_channels
 from cluster.settings import DirectivitySettings
 from greens.models import Model
 
@@ -49,6 +48,8 @@ def choose_egf(
     scales: Scales,
     settings: DirectivitySettings,
 ) -> tuple[Channels, list[Candidate]]:
+    # A misspelt --use is refused here, since a fault below only rules out one candidate.
+    select_stations(large.sites, settings.use, (), large.remarks + Remarks())
     by_name = {event.name: (event, files) for event, files in others}
     ranked = rank_candidates(large.event, [event for event, _ in others])
     # A few shapes are enough to tell a good EGF from a poor one.
@@ -60,7 +61,8 @@ def choose_egf(
         event, files = by_name[candidate.event_id]
         with suppress(InputError):
             small = read_channels(files, [event], stations, picks)
-            if windows := shared_windows((large, small), model, scales, settings, Remarks()):
+            said = large.remarks + small.remarks
+            if windows := shared_windows((large, small), model, scales, settings, said):
                 correlations = fit_shapes(windows, shapes, scales).correlation.max(axis=(1, 2))
                 tried.append((candidate, small, correlations.tolist()))
     if not tried:
@@ -69,14 +71,9 @@ def choose_egf(
             "shares its stations. Give more events, or one EGF's records."
         )
     most = max(len(correlations) for *_, correlations in tried)
-    scored = [
-        (
-            with_similarity(
-                c, correlations, most, coda_correlation(large, small, scales.duration_s)
-            ),
-            small,
-        )
-        for c, small, correlations in tried
-    ]
+    scored = []
+    for candidate, small, similar in tried:
+        coda = coda_correlation(large, small, scales.duration_s)
+        scored.append((with_similarity(candidate, similar, most, coda), small))
     scored.sort(key=lambda pair: pair[0].penalty)
     return scored[0][1], [candidate for candidate, _ in scored]

@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from capkit.core import Interval, azimuthal_gap_deg, wrap_deg
+from capkit.core import Interval, Remark, azimuthal_gap_deg, wrap_deg
 from capkit.search import bootstrap_counts
 from capkit.source import Mechanism, fault_vectors
-from cluster.directivity.result import Rupture, Spread
 from cluster.directivity.rupture import SPEED_SHARES, Family, RuptureFit, Ruptures, fit_rupture
 from cluster.directivity.source_time import ShapeFits, best_times, two_branch_times
 from cluster.directivity.windows import Window
+from cluster.findings import Rupture, Spread
 from cluster.settings import DirectivitySettings
 from greens.support import Floats
 
@@ -31,7 +31,7 @@ class Verdict(NamedTuple):
     spread: Spread | None = None
     models: tuple[Rupture, ...] = ()
     predicted_s: Floats | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Remark, ...] = ()
 
 
 def judge(
@@ -89,11 +89,9 @@ def judge(
         text += "; its plane is not resolved." if mechanism and not plane_resolved else "."
         if best.best.speed_km_s[0] > 0.95 * vs:
             at_limit = best.best.speed_km_s[0] >= SPEED_SHARES[-2] * vs
-            said.append(
-                "The rupture speed is "
-                f"{'at the limit of the search' if at_limit else 'near or above Vs'}. "
-                "It trades off against the rise time; the length is the firmer figure."
-            )
+            speed = "at the limit of the search" if at_limit else "near or above Vs"
+            advice = "It trades off against the rise time; the length is the firmer figure."
+            said.append(Remark("fast_rupture", f"The rupture speed is {speed}. {advice}"))
     else:
         text = f"Not resolved: {next(doubt for doubt, holds in doubts.items() if holds)}."
     models = tuple(_describe(fit, least) for fit in sorted((still, *moving), key=lambda f: f.bic))
@@ -132,9 +130,8 @@ def _resample(
     # Rise times that fit within χ² = 4 are all possible, and trade off against the speed.
     noise = np.random.default_rng(0).gumbel(size=totals.shape)
     forms = (totals / 4 - noise).argmin(axis=1)
-    times, errors = np.array([best_times(fits, form) for form in range(totals.shape[1])])[
-        forms
-    ].swapaxes(0, 1)
+    by_form = np.array([best_times(fits, form) for form in range(totals.shape[1])])
+    times, errors = by_form[forms].swapaxes(0, 1)
     weights = counts * best.trust / errors**2
     misfits, drawn = [], []
     for family in families:
@@ -153,9 +150,8 @@ def _resample(
     def interval(value: float, deviations: Floats, floor: float) -> Interval:
         """`floor` stands for errors that all stations share: of the EGF, and of the rays."""
         low, high = np.percentile(deviations, [5, 95])
-        return round(value - np.hypot(min(low, 0), floor), 3), round(
-            value + np.hypot(max(high, 0), floor), 3
-        )
+        below, above = np.hypot([min(low, 0), max(high, 0)], floor)
+        return round(value - below, 3), round(value + above, 3)
 
     length, speed = best.best.length_km[0], best.best.speed_km_s[0]
     rises = np.percentile(fits.shapes.forms[forms, 0], [5, 95]).round(3)

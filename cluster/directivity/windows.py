@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capkit.core import Band, Record, Remarks, exclusion_warnings, is_listed
-from capkit.ingest import UnusableChannelError
+from capkit.core import Band, Record, Remark, Remarks, select_stations
 from capkit.search import radiation_row
-from capkit.signal import bandpass, cosine_taper
+from capkit.signal import bandpass, cosine_taper, noise_rms
 from capkit.source import ray_direction, source_duration_s
-from cluster.records.channels import Channels, clipping
+from cluster.reasons import TOO_NEAR, low_rate, too_noisy
+from cluster.records import Channels, clipping
 from cluster.settings import DirectivitySettings
 from greens.models import Model
 from greens.solver import first_arrivals
@@ -84,25 +84,18 @@ def shared_windows(
     said: Remarks,
 ) -> list[Window]:
     target, egf = pair
-    said.warnings += exclusion_warnings(settings.exclude, {*target.sites, *egf.sites})
-    names = []
-    for name in sorted({*target.sites, *egf.sites}):
-        if is_listed(name, settings.exclude):
-            said.drop(name, "excluded by the user")
-        elif set(target.records.get(name, ())) & set(egf.records.get(name, ())):
+    names, recorded = [], sorted({*target.sites, *egf.sites})
+    for name in select_stations(recorded, settings.use, settings.exclude, said):
+        if set(target.records.get(name, ())) & set(egf.records.get(name, ())):
             names.append(name)
         else:
-            said.drop(name, "no channel recorded both events")
+            said.drop(name, "no channel recorded both events", code="one_event")
     if not names:
         return []
     depths = [max(e.event.origin.depth_km or 8.0, model.solid_top_km + 0.1) for e in pair]
-    arrivals = [
-        np.array(first_arrivals(model, depth, [each.sites[name].distance_km for name in names]))[
-            :, 0
-        ]
-        for each, depth in zip(pair, depths, strict=True)
-    ]
-    onsets = _onsets(pair, names, np.array(arrivals)[:, :2])
+    distances = [[each.sites[name].distance_km for name in names] for each in pair]
+    arrivals = np.array([first_arrivals(model, *at) for at in zip(depths, distances, strict=True)])
+    onsets = _onsets(pair, names, arrivals[:, :2, 0])
     speeds, windows = model.at(depths[0])[0, 1:3], []
     for i, name in enumerate(names):
         for p, phase in enumerate("PS"):
@@ -111,12 +104,13 @@ def shared_windows(
                 length = min(length, float(np.diff(onsets[0, :, i])[0]) - 0.1)
             if phase not in settings.phases:
                 continue
-            site, takeoff = target.sites[name], arrivals[0][2 + p, i]
+            site, takeoff = target.sites[name], arrivals[0, 2 + p, 0, i]
             radiation = _radiation(pair, phase, takeoff, site.azimuth_deg)
             if length < 0.5 + 0.5 * scales.duration_s:
-                said.drop(name, "too near: S follows P too closely", phase)
+                said.drop(name, TOO_NEAR, phase)
             elif radiation is None:
-                said.drop(name, "near a node, where the two events radiate differently", phase)
+                reason = "near a node, where the two events radiate differently"
+                said.drop(name, reason, phase, "nodal")
             elif cut := _best_sensor(
                 pair, name, phase, onsets[..., i], length, scales, settings, said
             ):
@@ -193,25 +187,25 @@ def _best_sensor(
         # A sensor's three axes share their electronics, but a clipped S leaves P whole.
         ends = onsets[:, "PS".index(phase)] + length_s
         if faults := [
-            reason if other == code else f"clipped: {other} of the same sensor is"
+            reason
+            if other == code
+            else Remark("clipped", f"clipped: {other} of the same sensor is")
             for own, end in zip(clipped, ends, strict=True)
             for other, (time, reason) in sorted(own.items(), key=lambda item: item[0] != code)
             if other[:-1] == code[:-1] and time < end
         ]:
             said.drop(name, faults[0], f"{code} {phase}")
             continue
-        try:
-            (target, loud), (egf, clear) = (
-                _cut(
-                    own[code], times, phase, lead + extra * dt, count + 2 * extra, length_s, scales
-                )
-                for own, times, extra in zip(records, onsets, (0, scales.margin), strict=True)
-            )
-        except UnusableChannelError as fault:
-            said.drop(name, str(fault), f"{code} {phase}")
+        cuts = [
+            _cut(own[code], times, phase, lead + extra * dt, count + 2 * extra, length_s, scales)
+            for own, times, extra in zip(records, onsets, (0, scales.margin), strict=True)
+        ]
+        if fault := next((cut for cut in cuts if isinstance(cut, Remark)), None):
+            said.drop(name, fault, f"{code} {phase}")
             continue
+        (target, loud), (egf, clear) = (cut for cut in cuts if isinstance(cut, tuple))
         if min(loud, clear) < settings.min_snr:
-            said.drop(name, f"noisy: signal-to-noise under {settings.min_snr:g}", f"{code} {phase}")
+            said.drop(name, too_noisy(settings.min_snr), f"{code} {phase}")
         else:
             sensors.setdefault(code[:-1], []).append((code, min(loud, clear), target, egf))
     if not sensors:
@@ -232,13 +226,13 @@ def _cut(
     count: int,
     length_s: float,
     scales: Scales,
-) -> tuple[Floats, float]:
-    """Filtered velocity, and its ratio to the noise before P."""
+) -> tuple[Floats, float] | Remark:
+    """Filtered velocity and its ratio to the noise before P, or why there is none."""
     (low, high), dt, onset = scales.band, scales.dt, onsets["PS".index(phase)]
     if record.dt > 0.4 / high:
-        raise UnusableChannelError(f"too few samples a second for {high:g} Hz")
+        return low_rate(high)
     if record.start_s > onsets[0] - 0.5 or record.end_s < onset + length_s:
-        raise UnusableChannelError("a gap, or the record's end, cuts the window")
+        return Remark("not_covered", "a gap, or the record's end, cuts the window")
     first, arrival, last = (
         max(int((time - record.start_s) / record.dt), 0)
         for time in (onsets[0] - 5 / low - 2, onsets[0], onset - lead_s + count * dt + 1)
@@ -247,12 +241,10 @@ def _cut(
     raw = raw * cosine_taper(
         len(raw), (arrival - first) // 3, min(round(0.5 / record.dt), len(raw) // 4)
     )
-    filtered, start = (
-        bandpass(raw, record.dt, scales.band, 1 - record.derivative),
-        record.start_s + first * record.dt,
-    )
+    filtered = bandpass(raw, record.dt, scales.band, 1 - record.derivative)
+    start = record.start_s + first * record.dt
     quiet_s = min(max(onsets[0] - start - 0.5, 2 * dt), 2 / low)
     noise = filtered.cut(onsets[0] - 0.5 - quiet_s - start, dt, int(quiet_s / dt))
-    signal = filtered.cut(onset - start, dt, int(length_s / dt))
-    ratio = np.sqrt(np.mean(signal**2) / (np.mean(noise**2) + 1e-12 * np.mean(signal**2) + 1e-300))
+    power = np.mean(filtered.cut(onset - start, dt, int(length_s / dt)) ** 2)
+    ratio = np.sqrt(power / (noise_rms(noise) ** 2 + 1e-12 * power + 1e-300))
     return filtered.cut(onset - lead_s - start, dt, count), float(ratio)

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.colors import LogNorm
 
 from capkit.plots import RECORD, figure_file, plain_log_axis
-from cluster.factors import Factors
+from cluster.findings import FactorFindings
 
 
-def plot_factors(factors: Factors, path: Path) -> Path:
+def plot_factors(factors: FactorFindings, path: Path) -> Path:
     table = factors.to_frame()
     azimuth, reach = np.radians(table["azimuth_deg"]), 1.12 * table["distance_km"].max()
     table["east"], table["north"] = (table["distance_km"] * f(azimuth) for f in (np.sin, np.cos))

@@ -4,16 +4,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
-from cluster.coda.mechanism import MechanismChange
-from cluster.coda.pair import PairResult
-from cluster.coda.relocation import Relocation
-from cluster.coda.separation import Separation
-from cluster.coda.velocity import VelocityChange
+from cluster.findings import (
+    MechanismChangeFindings,
+    PairFindings,
+    SeparationFindings,
+    VelocityChangeFindings,
+)
 
 
-def plot_pair(found: PairResult, path: Path) -> Path:
+def plot_pair(found: PairFindings, path: Path) -> Path:
     finding = str(found).partition("\n")[0]
     with figure_file(path, 9, 6) as figure:
         figure.suptitle(
@@ -38,16 +40,16 @@ def plot_pair(found: PairResult, path: Path) -> Path:
                 markersize=3,
             )
         windows.set(xlabel="Time (s)", ylabel="Peak correlation of each window")
-        if isinstance(found, Separation):
+        if isinstance(found, SeparationFindings):
             _posterior(panels["c"], found)
-        elif isinstance(found, MechanismChange):
+        elif isinstance(found, MechanismChangeFindings):
             _bands(panels["c"], found)
-        elif isinstance(found, VelocityChange):
+        elif isinstance(found, VelocityChangeFindings):
             _stretches(panels["c"], found)
     return path
 
 
-def _posterior(axes: Any, found: Separation) -> None:
+def _posterior(axes: Any, found: SeparationFindings) -> None:
     axes.fill_between(
         found.grid_m, found.density, color=ACCENT, alpha=0.3, label="P(true | measured)"
     )
@@ -66,7 +68,7 @@ def _posterior(axes: Any, found: Separation) -> None:
     axes.legend(ncols=2, loc="upper center", fontsize=8)
 
 
-def _bands(axes: Any, found: MechanismChange) -> None:
+def _bands(axes: Any, found: MechanismChangeFindings) -> None:
     frequency, measured, errors, predicted = np.reshape(
         [list(b.model_dump().values()) for b in found.bands], (-1, 4)
     ).T
@@ -88,7 +90,7 @@ def _bands(axes: Any, found: MechanismChange) -> None:
     axes.legend()
 
 
-def _stretches(axes: Any, found: VelocityChange) -> None:
+def _stretches(axes: Any, found: VelocityChangeFindings) -> None:
     for own in found.stretches:
         axes.plot(own.trials_percent, own.correlations, color=ACCENT, alpha=0.5, linewidth=0.6)
         axes.plot(own.dvv_percent, own.correlation, ".", color=RECORD)
@@ -96,18 +98,18 @@ def _stretches(axes: Any, found: VelocityChange) -> None:
     axes.set(xlabel="dv/v (%)", ylabel="Correlation")
 
 
-def plot_relocation(found: Relocation, path: Path) -> Path:
-    views = (("east", "north"), ("east", "down")) if found.oriented else (("x", "y"), ("x", "z"))
+def plot_relocation(table: pd.DataFrame, pairs: pd.DataFrame, oriented: bool, path: Path) -> Path:
+    views = (("east", "north"), ("east", "down")) if oriented else (("x", "y"), ("x", "z"))
     with figure_file(path, 11, 4) as figure:
         figure.suptitle(
             "Relative positions"
-            if found.oriented
+            if oriented
             else "The cluster's shape; its orientation and handedness are free"
         )
         *maps, fit = figure.subplots(1, 3)
         for axes, (x, y) in zip(maps, views, strict=True):
             across, up, *errors = (
-                found.table[f"{name}_m"] for name in (x, y, f"{y}_error", f"{x}_error")
+                table[f"{name}_m"] for name in (x, y, f"{y}_error", f"{x}_error")
             )
             axes.errorbar(across, up, *errors, fmt="o", markersize=3, linewidth=0.5, ecolor=MUTED)
             axes.set(
@@ -117,10 +119,9 @@ def plot_relocation(found: Relocation, path: Path) -> Path:
             )
             axes.set_aspect("equal", "datalim")
             for name, *at in (
-                zip(found.table["event_id"], across, up, strict=True) if len(across) <= 15 else ()
+                zip(table["event_id"], across, up, strict=True) if len(across) <= 15 else ()
             ):
                 axes.annotate(name, at, (3, 3), textcoords="offset points", fontsize=7)
-        pairs = found.pairs
         fit.plot(pairs["fitted_m"], pairs["separation_m"], ".", markersize=3, label="distances")
         fit.plot(
             pairs["fitted_m"],

@@ -9,12 +9,12 @@ import numpy as np
 
 from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, draw_net, figure_file, project
 from capkit.source import fault_vectors, trend_and_plunge
-from cluster.directivity.result import Directivity
+from cluster.findings import DirectivityFindings
 
 _PHASE_STYLES = {"P": ("o", ACCENT), "S": ("s", SYNTHETIC)}
 
 
-def plot_directivity(found: Directivity, path: Path) -> Path:
+def plot_directivity(found: DirectivityFindings, path: Path) -> Path:
     label = "Rupture time (s)" if found.source == "boxcars" else "Time between subevents (s)"
     with figure_file(path, 11.5, 4.4) as figure:
         figure.suptitle(textwrap.fill(f"{found.target} over {found.egf}. {found.verdict}", 130))
@@ -49,7 +49,7 @@ def plot_directivity(found: Directivity, path: Path) -> Path:
     return path
 
 
-def _draw_rays(figure: Any, axes: Any, found: Directivity, label: str) -> None:
+def _draw_rays(figure: Any, axes: Any, found: DirectivityFindings, label: str) -> None:
     """Seen from above: a ray is drawn at its own azimuth, whether it leaves up or down."""
     draw_net(axes, "Rays leaving up (△) and down (▽)")
     used = [window for window in found.windows if window.used] or found.windows
@@ -82,7 +82,7 @@ def _draw_rays(figure: Any, axes: Any, found: Directivity, label: str) -> None:
         )
 
 
-def _draw_deconvolved(axes: Any, found: Directivity) -> None:
+def _draw_deconvolved(axes: Any, found: DirectivityFindings) -> None:
     axes.set(
         title="Deconvolved sources",
         xlabel="Time (s)",
@@ -98,7 +98,7 @@ def _draw_deconvolved(axes: Any, found: Directivity) -> None:
         axes.fill_between(time, base, base + height * source, color=color, alpha=0.5, linewidth=0.4)
 
 
-def plot_egf_fits(found: Directivity, path: Path) -> Path:
+def plot_egf_fits(found: DirectivityFindings, path: Path) -> Path:
     rows = math.ceil(len(found.windows) / 4)
     longest = max(len(window.target) for window in found.windows)
     with figure_file(path, 11, 0.8 + 0.4 * rows) as figure:
@@ -111,10 +111,8 @@ def plot_egf_fits(found: Directivity, path: Path) -> Path:
         axes.axis("off")
         for i, window in enumerate(sorted(found.windows, key=lambda w: w.phase)):
             column, row = divmod(i, rows)
-            time, scale = (
-                1.5 * column + np.arange(len(window.target)) / longest,
-                0.5 / np.abs(window.target).max(),
-            )
+            time = 1.5 * column + np.arange(len(window.target)) / longest
+            scale = 0.5 / np.abs(window.target).max()
             for trace, color in (
                 (window.target, RECORD if window.used else MUTED),
                 (window.synthetic, SYNTHETIC),

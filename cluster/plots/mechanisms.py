@@ -25,8 +25,7 @@ from capkit.source import (
     tensor_from_angles,
     trend_and_plunge,
 )
-from cluster.mechanisms import axis_errors
-from cluster.p_search import PFit
+from cluster.p_waves import PFit, axis_errors
 from greens.support import Floats
 
 

@@ -16,12 +16,10 @@ from capkit.plots import (
     plain_log_axis,
     project,
 )
-from cluster.duration import STRESS_DROP_FACTOR
-from cluster.scaling import Scaling
-from cluster.stress import Stress
+from cluster.findings import STRESS_DROP_FACTOR, ScalingFindings, StressFindings
 
 
-def plot_stress(stress: Stress, path: Path) -> Path:
+def plot_stress(stress: StressFindings, path: Path) -> Path:
     samples, best = np.array(stress.samples), stress.to_dict(bulk=False)
     with figure_file(path, 8, 4) as figure:
         net, axes = figure.subplots(1, 2)
@@ -43,7 +41,7 @@ def plot_stress(stress: Stress, path: Path) -> Path:
     return path
 
 
-def plot_scaling(scaling: Scaling, path: Path) -> Path:
+def plot_scaling(scaling: ScalingFindings, path: Path) -> Path:
     with figure_file(path, 5.2, 4.2) as figure:
         axes = figure.add_subplot(xlabel="ML", ylabel="log10 M0 (N·m)")
         axes.plot(

@@ -17,7 +17,7 @@ import greens
 from capkit.catalog.runs import COLUMNS
 from capkit.core import Stored
 from cluster.coda.pair_files import read_angles
-from cluster.records.catalog import read_events
+from cluster.records import read_events
 
 HERE = Path(__file__).parent
 INTERFACE = runpy.run_path(str(HERE / "interface.py"))

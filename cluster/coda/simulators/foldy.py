@@ -36,10 +36,8 @@ def simulate_foldy(
     offsets = targets[:, None] - sources_m
     turn = 2 * np.arctan2(offsets[..., 1], offsets[..., 0])
     radiation = patterns[:, 0] + patterns[:, 1] * np.cos(turn) + patterns[:, 2] * np.sin(turn)
-    direct, between = (
-        np.linalg.norm(offsets, axis=-1),
-        np.linalg.norm(targets[:, None] - scatterers_m, axis=-1),
-    )
+    direct = np.linalg.norm(offsets, axis=-1)
+    between = np.linalg.norm(targets[:, None] - scatterers_m, axis=-1)
     n = len(scatterers_m)
 
     def solve(row: int) -> Complexes:

@@ -17,7 +17,7 @@ from cluster.coda.pairs import pair_table
 from cluster.coda.settings import CodaSettings
 from cluster.coda.simulators.foldy import simulate_foldy
 from cluster.coda.simulators.media import as_stream
-from cluster.records.channels import read_channels
+from cluster.records import read_channels
 
 HOW = {"source": "acoustic-2d", "vp": 3.5, "coda_s": (3, 17)}
 SPREAD = np.random.default_rng(5).normal(0, 60, (12, 2))
@@ -113,12 +113,27 @@ def test_a_large_velocity_change_does_not_pass_for_distance(percent):
     assert found.separation_m == pytest.approx(np.hypot(20, left_over), rel=0.15)
 
 
+def test_use_and_exclude_choose_the_stations():
+    first, second = records("home"), records("near", speed=3535.0)
+    a, b, c, *_ = sorted({trace.stats.station for trace in first})
+    first.write("a.mseed")
+    second.write("b.mseed")
+    words = ["--source", "acoustic-2d", "--vp", "3.5", "--coda", "3,17", "--max-dvv", "2"]
+    words += ["--use", f"{a},{b},{c}", "--exclude", b, "--json", "--no-plots"]
+    found = run("coda", "separation", "a.mseed", "b.mseed", *words)
+    assert {each["station"].rpartition(".")[2] for each in found["stations"]} == {a, c}
+    codes = {row["code"] for row in found["remarks"]}
+    assert {"excluded", "not_used"} <= codes and "other" not in codes
+    with pytest.raises(InputError, match="no station 'NONE'"):
+        coda.measure_separation(first, second, use="NONE", **HOW)
+
+
 def test_pairs_with_an_unknown_origin_time_correction_are_skipped():
     Path("dt.cc").write_text("# 1 2 -999\nAAA 12.3 1 P\n# 1 3 0.1\nAAA 0.3 1 S\n")
-    said = []
+    said = Remarks()
     (time,) = read_dt_cc(Path("dt.cc"), said)
     assert (time.second, time.time_s) == ("3", pytest.approx(0.2))
-    assert "left out: 1" in said[0]
+    assert "left out: 1" in said.warnings[0]
 
 
 @pytest.mark.parametrize(

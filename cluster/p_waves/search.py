@@ -5,12 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from capkit.core import NoSolutionError, azimuthal_gap_deg
+from capkit.core import NoSolutionError, Remark, azimuthal_gap_deg
 from capkit.forward import MOMENT_UNIT
 from capkit.search import Penalty, Tables, neighbours, refine, scan, stack_tables
 from capkit.signal import correlate, slide
-from capkit.source import source_grid
-from cluster.p_waves import HALF_LAGS, MEAN_SQUARE_WEIGHTS, REACH, WINDOW, PWaves
+from capkit.source import axis_angle, principal_axes, source_grid
+from cluster.p_waves.waves import HALF_LAGS, MEAN_SQUARE_WEIGHTS, REACH, WINDOW, PWaves
+from cluster.reasons import too_noisy
 from greens.support import Floats, Integers, Singles
 
 _STEP_DEG = 10.0
@@ -85,6 +86,12 @@ class PFit:
         return scan(self.tables, np.ascontiguousarray(nodes), self.slots, counts, self.penalty)[0]
 
 
+def axis_errors(tensors: Floats, truth: Floats) -> Floats:
+    """[..., (P, T)]: degrees between the axes."""
+    found, known = (principal_axes(each).swapaxes(-1, -2)[..., ::2, :] for each in (tensors, truth))
+    return axis_angle(found, known)
+
+
 def fit_p_waves(
     waves: PWaves, factors: Floats, delays_s: Floats, min_snr: float, vp: float
 ) -> PFit:
@@ -99,8 +106,8 @@ def fit_p_waves(
     clear = usual / (waves.noise_energy + 1e-300)
     expected = usual * 1.5 * np.median(apparent[clear >= np.median(clear)])
     noisy, outsize = expected < min_snr**2 * waves.noise_energy, energy > _OUTSIZE**2 * expected
-    waves = waves.drop(noisy, f"noisy: signal-to-noise under {min_snr:g}")
-    waves = waves.drop(outsize[~noisy], "far larger than any mechanism allows")
+    waves = waves.drop(noisy, too_noisy(min_snr))
+    waves = waves.drop(outsize[~noisy], Remark("outsize", "far larger than any mechanism allows"))
     factors, delays, expected = (x[~noisy & ~outsize] for x in (factors, delays, expected))
     if (count := len(set(waves.stations))) < FEWEST_STATIONS:
         error = NoSolutionError(f"Only {count} calibrated stations stand above the noise.")

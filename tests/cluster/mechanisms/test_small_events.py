@@ -19,7 +19,7 @@ from capkit.source import (
     to_matrix,
 )
 from capkit.testing import ring_of_stations
-from cluster.mechanisms import axis_errors
+from cluster.p_waves import axis_errors
 from cluster.scenario import Source, cluster_records
 from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, write_stations
 
@@ -185,6 +185,19 @@ def test_a_station_with_an_outsize_wave_is_dropped_by_name(folder, reading, fact
     ).table
     assert f"{name}: far larger" in table["dropped"][0]
     assert errors_of(table, folder)[0] < 15
+
+
+def test_use_and_exclude_choose_the_stations(folder, reading, factors):
+    first, second, *others = sorted({factor.station for factor in factors.factors})
+    row = spoiled(folder, "e6", lambda stream: None)
+    how = {"factors": factors, **reading, "data": "e6.mseed"}
+    found = cluster.invert(row, use=[second, *others], exclude=[second, "NONE"], **how)
+    assert f"{first}: not among the stations to use" in found.table["dropped"][0]
+    assert f"{second}: excluded by the user" in found.table["dropped"][0]
+    assert found.table["n_stations"][0] <= len(others)
+    assert "unknown_station" in {warning.code for warning in found.warnings}
+    with pytest.raises(capkit.InputError, match="no station 'NONE'"):
+        cluster.invert(row, use="NONE", **how)
 
 
 def test_durations_and_stress_drops(folder):

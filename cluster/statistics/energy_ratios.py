@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from capkit.core import Band, InputError, Remarks, Station
+from capkit.core import Band, InputError, Remark, Remarks, Station
 from capkit.search import radiation_row
 from capkit.signal import bandpass, cosine_taper, pick_p
 from capkit.source import source_duration_s, triangle_spectrum
 from cluster.p_waves import MEAN_SQUARE_WEIGHTS
-from cluster.records.catalog import ClusterEvent, EventFiles
+from cluster.reasons import low_rate, too_far, too_noisy
+from cluster.records import ClusterEvent, EventFiles
 from cluster.settings import DurationSettings
 from greens.models import Model
 from greens.solver import compute_greens, first_arrivals, moment_weights
@@ -51,9 +52,9 @@ def record_ratios(
     arrivals = np.array(first_arrivals(model, _depth_km(event, model), distances))[:3, 0]
     for station, p_s, s_s, takeoff in zip(data.stations, *arrivals, strict=False):
         row = radiation_row("P", takeoff, station.azimuth_deg, "dc")
-        nodal = event.mechanism and abs(row @ event.mechanism.tensor()) < _NODAL
-        found = "near a P node" if nodal else _record_ratio(event, station, p_s, s_s, settings)
-        if isinstance(found, str):
+        if event.mechanism and abs(row @ event.mechanism.tensor()) < _NODAL:
+            data.remarks.drop(station.name, "near a P node", code="nodal")
+        elif isinstance(found := _record_ratio(event, station, p_s, s_s, settings), Remark):
             data.remarks.drop(station.name, found)
         else:
             ratios.append(found)
@@ -62,18 +63,18 @@ def record_ratios(
 
 def _record_ratio(
     event: ClusterEvent, station: Station, p_s: float, s_s: float, settings: DurationSettings
-) -> Ratio | str:
+) -> Ratio | Remark:
     record, low = station.records.get("Z"), settings.band
     if station.distance_km > settings.max_distance_km:
-        return f"beyond {settings.max_distance_km:g} km"
+        return too_far(settings.max_distance_km)
     if record is None or s_s - p_s < 2 / low[1]:
-        return "no vertical, or S follows P too closely"
+        return Remark("no_window", "no vertical, or S follows P too closely")
     high = settings.high_band[0], min(settings.high_band[1], round(0.25 / record.dt, 3))
     if high[1] < 2 * high[0]:
-        return f"too few samples a second for {2 * high[0]:g} Hz"
+        return low_rate(2 * high[0])
     onset = station.p_pick_s or pick_p(station, p_s, s_s)
     if onset is None or not record.start_s + 10 / low[1] < onset < record.end_s - _AFTER / low[1]:
-        return "no clear P onset after enough noise"
+        return Remark("no_onset", "no clear P onset after enough noise")
     usual = source_duration_s(10.0 if event.size is None else event.size)
     energies, curves = [], []
     for band in (high, low):
@@ -85,7 +86,7 @@ def _record_ratio(
             for lead in (_BEFORE, 2 * _BEFORE + _AFTER)
         )
         if signal @ signal <= max(settings.min_snr**2, 1) * (noise @ noise):
-            return f"noisy: signal-to-noise under {settings.min_snr:g}"
+            return too_noisy(settings.min_snr)
         energies.append(step * (signal @ signal - noise @ noise))
         frequency = fft.rfftfreq(4 * len(taper), step)
         power = np.abs(fft.rfft(signal, 4 * len(taper))) ** 2

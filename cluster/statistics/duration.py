@@ -1,7 +1,6 @@
 """Source durations from energy ratios, and stress drops: Tan (2006), eqs. 2.6 to 2.9."""
 
 import logging
-from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -11,20 +10,32 @@ import numpy as np
 import pandas as pd
 
 from capkit.catalog import run_tasks
-from capkit.core import InputError, NoSolutionError, Remarks
+from capkit.core import (
+    InputError,
+    Listed,
+    NoSolutionError,
+    Remark,
+    Remarks,
+    grouped,
+    suggesting,
+)
 from capkit.io import Table
 from capkit.source import moment_from_magnitude
-from cluster.energy_ratios import Ratio, record_ratios, synthetic_curves, trial_durations_s
-from cluster.records.catalog import ClusterEvent, find_records, read_events
+from cluster.findings import STRESS_DROP_FACTOR
+from cluster.records import ClusterEvent, find_records, read_events
 from cluster.settings import DurationSettings
+from cluster.statistics.energy_ratios import (
+    Ratio,
+    record_ratios,
+    synthetic_curves,
+    trial_durations_s,
+)
 from cluster.terms import event_and_station_terms
 from greens.models import Model, load_model
 
 log = logging.getLogger(__name__)
 
 _FEWEST_STATIONS = 4
-#: Eq. 2.9 in SI units: MPa for N·m/s³.
-STRESS_DROP_FACTOR = 1.84e-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,36 +45,30 @@ class Durations:
     table: pd.DataFrame = field(repr=False)
     measurements: pd.DataFrame = field(repr=False)
     station_terms_s: dict[str, float]
-    warnings: list[str]
+    warnings: list[Remark]
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw duration against size, if any was measured."""
-        from cluster.plots.statistics import plot_durations
+        from cluster.plots import plot_durations
 
-        measured, path = (
-            self.table.dropna(subset="duration_s"),
-            Path(folder) / f"durations.{file_format}",
-        )
+        measured = self.table.dropna(subset="duration_s")
+        path = Path(folder) / f"durations.{file_format}"
         return [plot_durations(measured, path)] if len(measured) else []
 
 
+@suggesting
 def measure_durations(
-    catalog: Table,
-    data: str | Path,
-    model: Model | str | Path,
-    *,
-    stations: Any = None,
-    units: str | None = None,
-    picks: str | Path | None = None,
-    workers: int | None = None,
-    **settings: Any,
-) -> Durations:
+    catalog: Table, data: str | Path, model: Model | str | Path, *,
+    stations: Any = None, units: str | None = None, picks: str | Path | None = None,
+    workers: int | None = None, band: Listed = (0.5, 2.0), high_band: Listed = (2.0, 20.0),
+    max_distance_km: float = 100.0, reference: str = "smallest", min_snr: float = 3.0,
+) -> Durations:  # fmt: skip
     """The triangle whose synthetic has the record's ratio of high- to low-frequency P energy.
 
     With a mechanism in the catalog, stations near P nodes are left out. With mw, there is a
     stress drop.
     """
-    chosen, model = DurationSettings.checked(**settings), load_model(model)
+    chosen, model = DurationSettings.among(locals()), load_model(model)
     if chosen.high_band[0] < chosen.band[1]:
         raise InputError("The high band overlaps the low one. Start it at the other's end.")
     events = read_events(catalog)
@@ -77,7 +82,7 @@ def measure_durations(
         cause = "; ".join(map(str, first[1].dropped[:3])) if isinstance(first, tuple) else first
         raise NoSolutionError(f"No event has a usable P wave. {events[0].name}: {cause}")
 
-    measured, notes = _measure(found, model, chosen)
+    measured, caveat = _measure(found, model, chosen)
     _, terms = event_and_station_terms(
         measured["duration_s"], measured["event_id"], measured["station"]
     )
@@ -91,14 +96,14 @@ def measure_durations(
         | {"dropped": " | ".join(map(str, remarks.dropped))}
         for event, (_, remarks) in zip(events, found, strict=True)
     ]
-    said = [*notes, *dict.fromkeys(warning for _, remarks in found for warning in remarks.warnings)]
+    said = [caveat, *dict.fromkeys(warning for _, remarks in found for warning in remarks.warnings)]
     by_name = {str(name): round(term, 4) for name, term in terms.items()}
     return Durations(pd.DataFrame(table), measured.round(4), by_name, said)
 
 
 def _measure(
     found: list[tuple[list[Ratio], Remarks]], model: Model, settings: DurationSettings
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, Remark]:
     """Each record's duration, where eq. 2.6 gives 1.
 
     Sites and Q change a ratio as much as a small event's duration does. But the smallest events
@@ -106,35 +111,32 @@ def _measure(
     """
     ratios = [ratio for own, _ in found for ratio in own]
     brief = [(r.event.size or 0.0, r.station, r.curve) for r in ratios if r.curve is not None]
-    middle, by_station = (
-        np.median([size for size, *_ in brief] or [0]),
-        defaultdict[str, list[Any]](list),
-    )
-    for size, station, curve in brief:
-        by_station[station] += [curve] * bool(size <= middle)
-    paths = {name: np.median(own, axis=0) for name, own in by_station.items() if len(own) >= 3}
+    middle = np.median([size for size, *_ in brief] or [0])
+    smallest = grouped([each for each in brief if each[0] <= middle], lambda each: each[1])
+    paths = {
+        name: np.median([curve for *_, curve in own], axis=0)
+        for name, own in smallest.items()
+        if len(own) >= 3
+    }
     if settings.reference == "smallest" and len(paths) >= _FEWEST_STATIONS:
         for own, remarks in found:
             for name in (ratio.station for ratio in own if ratio.station not in paths):
-                remarks.drop(name, "too few small events to calibrate its path")
+                remarks.drop(name, "too few small events to calibrate its path", code="few_events")
         ratios = [ratio for ratio in ratios if ratio.station in paths]
         curves = [paths[ratio.station] for ratio in ratios]
-        note = "The smallest events stand for the paths, and were taken to have usual durations."
+        text = "The smallest events stand for the paths, and were taken to have usual durations."
+        caveat = Remark("paths_from_events", text)
     else:
         log.info("Computing Green's functions")
         curves = synthetic_curves(ratios, model, settings)
-        note = "The model alone stands for the paths, so its Q and the sites bias all durations."
+        text = "The model alone stands for the paths, so its Q and the sites bias all durations."
+        caveat = Remark("paths_from_model", text)
     trials = trial_durations_s(settings)
-    rows = [
-        (
-            r.event.name,
-            r.station,
-            r.distance_km,
-            np.interp(-r.log_ratio, np.maximum.accumulate(-curve), trials),
-        )
-        for r, curve in zip(ratios, curves, strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["event_id", "station", "distance_km", "duration_s"]), [note]
+    rows = []
+    for ratio, curve in zip(ratios, curves, strict=True):
+        duration = np.interp(-ratio.log_ratio, np.maximum.accumulate(-curve), trials)
+        rows.append((ratio.event.name, ratio.station, ratio.distance_km, duration))
+    return pd.DataFrame(rows, columns=["event_id", "station", "distance_km", "duration_s"]), caveat
 
 
 def _summary(event: ClusterEvent, own: pd.DataFrame, settings: DurationSettings) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cluster.factors import Factors
-from cluster.p_search import PFit
+from cluster.amplitudes import Factors
+from cluster.p_waves import PFit
 from greens.support import Floats, Integers, parallel_map
 
 FEWEST_EVENTS = 10

@@ -5,41 +5,19 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from capkit.core import InputError, Numbers, Part, Stored, rounded
+from capkit.core import InputError, Remarks, rounded
 from capkit.io import Table
-from cluster.records.catalog import is_trusted, mw_of, source_rows
+from cluster.findings import Line, ScalingFindings
+from cluster.records import is_trusted, mw_of, source_rows
 from greens.support import Floats
 
 
-class Line(Part):
-    """log10 M0 (N·m) = slope × ML + intercept, with standard errors. Add 7 for dyne·cm."""
-
-    slope: float
-    slope_error: float
-    intercept: float
-    intercept_error: float
-    scatter: float
-    n_events: int
-    magnitudes: tuple[float, float]
-
-
-class Scaling(Line, Stored):
+class Scaling(ScalingFindings):
     """The line through all events, and those on either side of `split`."""
-
-    FORMAT = "capkit-scaling"
-
-    split: float
-    below: Line | None
-    above: Line | None
-    #: Whether the two slopes differ at the 5% level.
-    bends: bool | None
-    warnings: list[str]
-    local_magnitudes: Numbers
-    log_moments: Numbers
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the events and the lines."""
-        from cluster.plots.statistics import plot_scaling
+        from cluster.plots import plot_scaling
 
         return [plot_scaling(self, Path(folder) / f"scaling.{file_format}")]
 
@@ -59,7 +37,7 @@ def fit_scaling(events: Table, split: float = 4.5) -> Scaling:
             "different sizes."
         )
     below, above = (_line(x[side], y[side]) for side in (x <= split, x > split))
-    bends, said = None, []
+    bends, said = None, Remarks()
     if below and above:
         error = np.hypot(below.slope_error, above.slope_error)
         # Welch's test: the few large events decide how well the difference is known.
@@ -67,16 +45,18 @@ def fit_scaling(events: Table, split: float = 4.5) -> Scaling:
         critical = special.stdtrit(error**4 / shares, 0.975) if shares else 0.0
         bends = bool(abs(above.slope - below.slope) > critical * error)
     if len(x) < len(rows):
-        said.append(f"{len(rows) - len(x)} rows lack a magnitude or an accepted moment.")
+        text = f"{len(rows) - len(x)} rows lack a magnitude or an accepted moment."
+        said.warn("rows_left_out", text)
     if x.std() < 0.35:  # an error of 0.1 in ML then flattens the line by a tenth
-        said.append("The magnitudes span so little that their own errors flatten the slope.")
+        text = "The magnitudes span so little that their own errors flatten the slope."
+        said.warn("narrow_range", text)
     return Scaling(
         **whole.model_dump(),
         split=split,
         below=below,
         above=above,
         bends=bends,
-        warnings=said,
+        warnings=said.warnings,
         local_magnitudes=rounded(x),
         log_moments=rounded(y),
     )

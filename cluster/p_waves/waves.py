@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capkit.catalog import run_tasks
-from capkit.core import Band, InputError, Record, Remarks, Station
-from capkit.forward import Synthesizer
-from capkit.signal import STOP_RATIO, bandpass, cosine_taper, slide
+from capkit.core import Band, InputError, Record, Remark, Remarks, Station
+from capkit.forward import Layered, Synthesizer
+from capkit.signal import STOP_RATIO, bandpass, cosine_taper, noise_rms, slide
 from capkit.source import ray_direction, source_duration_s
-from cluster.records.catalog import ClusterEvent, EventFiles
+from cluster.reasons import NOT_CALIBRATED, TOO_NEAR, low_rate, too_far
+from cluster.records import ClusterEvent, EventFiles
 from greens.library import Library, cached_library
 from greens.models import Model
 from greens.solver import first_arrivals
@@ -62,7 +63,7 @@ class PWaves:
         values: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
         return PWaves(**values | {n: v[kept] for n, v in values.items() if hasattr(v, "shape")})
 
-    def drop(self, faulty: NDArray[np.bool_], reason: str) -> "PWaves":
+    def drop(self, faulty: NDArray[np.bool_], reason: Remark) -> "PWaves":
         remarks = self.remarks + Remarks()
         for station in dict.fromkeys(self.stations[faulty].tolist()):
             own = self.stations == station
@@ -165,11 +166,10 @@ def _cut(
         for component in sorted(set("ZR") & set(station.records), reverse=True):
             record = station.records[component]
             if record.dt > 0.25 / band[1]:
-                remarks.drop(
-                    station.name, f"too few samples a second for {band[1]:g} Hz", component
-                )
+                remarks.drop(station.name, low_rate(band[1]), component)
             elif record.start_s > p_s - 60 * dt or record.end_s < p_s + (length + 20) * dt:
-                remarks.drop(station.name, "the record does not cover the P wave", component)
+                reason = Remark("not_covered", "the record does not cover the P wave")
+                remarks.drop(station.name, reason, component)
             else:
                 path = station.distance_km, station.azimuth_deg, takeoff
                 rows.append((station.name, component, *path, *_filter(record, p_s, band), taper))
@@ -182,12 +182,12 @@ def _cut(
 
 def _station_fault(
     station: Station, max_distance_km: float, length: int, wanted: Collection[str] | None
-) -> str:
+) -> Remark | None:
     if wanted is not None and station.name not in wanted:
-        return "not calibrated"
+        return NOT_CALIBRATED
     if station.distance_km > max_distance_km:
-        return f"beyond {max_distance_km:g} km"
-    return "too near: S follows P too closely" if length < _SHORTEST else ""
+        return too_far(max_distance_km)
+    return TOO_NEAR if length < _SHORTEST else None
 
 
 def _filter(record: Record, p_s: float, band: Band) -> tuple[Floats, float]:
@@ -198,7 +198,7 @@ def _filter(record: Record, p_s: float, band: Band) -> tuple[Floats, float]:
     edges = cosine_taper(len(raw), min(len(raw) // 8, round(40 * dt / record.dt)), len(raw) // 20)
     filtered = bandpass((raw - raw.mean()) * edges, record.dt, band, -record.derivative)
     quiet = filtered.cut(100 * dt, dt, max(int((p_s - start_s) / dt) - 160, 0))
-    noise = float(np.median(np.abs(quiet))) / 0.6745 if len(quiet) > 40 else 0.0
+    noise = noise_rms(quiet, "ignore") if len(quiet) > 40 else 0.0
     return filtered.cut(p_s - (LEAD + REACH) * dt - start_s, dt, WINDOW + 2 * REACH), noise
 
 
@@ -207,14 +207,16 @@ def _with_synthetics(
 ) -> PWaves:
     if source_duration is None:
         source_duration = source_duration_s(waves.event.size or 3.0)
-    synthesizer = Synthesizer(library, "dc", {"p": band}, "displacement", source_duration)
+    source = Layered(library)
+    sources = dict.fromkeys(waves.stations.tolist(), source)
+    synthesizer = Synthesizer(sources, "dc", {"p": band}, "displacement", source_duration)
     distances, column = np.unique(waves.distances_km, return_inverse=True)
     functions = library.greens(_depth_km(waves.event, library.model), distances)
-    rows = np.array([synthesizer.rows(component) for component in waves.components])
+    rows = np.array([source.terms("dc", component, 0.0)[0] for component in waves.components])
     first_s = functions.arrivals.p_time_s - functions.start_s - (LEAD + HALF_LAGS) * waves.dt
     end = int((first_s.max() + 3 * WINDOW * waves.dt) / functions.dt)  # the rest comes too late
     early = replace(functions, data=functions.data[0, column[:, None], rows, :end])
     terms = synthesizer.filtered(early, "p").cut(
         first_s[0, column], waves.dt, WINDOW + 2 * HALF_LAGS
     )
-    return replace(waves, terms=terms, projections=synthesizer.projection("Z", waves.azimuths_deg))
+    return replace(waves, terms=terms, projections=source.terms("dc", "Z", waves.azimuths_deg)[1])

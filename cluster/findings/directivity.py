@@ -1,11 +1,10 @@
 """What a directivity analysis found. See docs/clusters.md."""
 
-from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
 
-from capkit.core import Band, Dropped, Interval, Numbers, Part, Stored
+from capkit.core import Band, Dropped, Interval, Numbers, Part, Remark, Stored
 
 
 class WindowTime(Part):
@@ -64,9 +63,7 @@ class Candidate(Part):
     penalty: float
 
 
-class Directivity(Stored):
-    """`rupture` is the likeliest with directivity. Unless `resolved`, it is no finding."""
-
+class DirectivityFindings(Stored):
     FORMAT = "capkit-directivity"
 
     target: str
@@ -89,19 +86,10 @@ class Directivity(Stored):
     stations: list[WindowTime]  # a station's P, unless that is poor and its S is better
     windows: list[WindowTime]
     candidates: list[Candidate] = Field(default_factory=list)
-    warnings: list[str]
-    notes: list[str]
+    warnings: list[Remark]
+    notes: list[Remark]
     dropped: list[Dropped]
     band: Band
     dt: float
     vs_km_s: float
     settings: dict[str, Any]
-
-    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
-        """Draw the rupture times, and the fits behind them."""
-        from cluster.plots.directivity import plot_directivity, plot_egf_fits
-
-        return [
-            plot_directivity(self, Path(folder) / f"directivity.{file_format}"),
-            plot_egf_fits(self, Path(folder) / f"egf_fits.{file_format}"),
-        ]

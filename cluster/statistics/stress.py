@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from capkit.core import CheckedSettings, InputError, Interval, Stored, rounded
+from capkit.core import CheckedSettings, InputError, Remark, Remarks, rounded, suggesting
 from capkit.io import Table
 from capkit.source import axis_angle, fault_vectors, linear_basis, to_matrix, trend_and_plunge
-from cluster.records.catalog import flag, is_trusted, mechanism_of, source_rows
+from cluster.findings import StressFindings
+from cluster.records import flag, is_trusted, mechanism_of, source_rows
 from cluster.settings import Draws, Seed
 from greens.support import Floats
 
@@ -30,44 +31,27 @@ class StressSettings(CheckedSettings):
     seed: Seed = 0
 
 
-class Stress(Stored):
+class Stress(StressFindings):
     """σ1 is the most compressive. `shape_ratio` is φ = (σ2 - σ3)/(σ1 - σ3). Intervals hold 90%."""
-
-    FORMAT = "capkit-stress"
-
-    sigma1_trend_deg: float
-    sigma1_plunge_deg: float
-    sigma2_trend_deg: float
-    sigma2_plunge_deg: float
-    sigma3_trend_deg: float
-    sigma3_plunge_deg: float
-    shape_ratio: float
-    shape_ratio_90: Interval
-    axes_90_deg: tuple[float, float, float]
-    friction: float
-    #: Mean angle between each slip and the shear traction on its plane.
-    misfit_deg: float
-    n_events: int
-    warnings: list[str]
-    #: For each event used, whether the auxiliary plane was taken as the fault.
-    auxiliary_chosen: list[bool] = Field(repr=False)
-    #: Each draw's trend and plunge of the three axes, then its shape ratio.
-    samples: list[list[float]] = Field(repr=False)
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the axes and the shape ratio, with their bootstrap."""
-        from cluster.plots.statistics import plot_stress
+        from cluster.plots import plot_stress
 
         return [plot_stress(self, Path(folder) / f"stress.{file_format}")]
 
 
-def invert_stress(mechanisms: Table, **settings: Any) -> Stress:
+@suggesting
+def invert_stress(
+    mechanisms: Table, *, planes: str = "unstable", friction: float | None = None,
+    wrong_planes: float = 0.1, bootstrap: int = 1000, seed: int = 0,
+) -> Stress:  # fmt: skip
     """From the columns strike, dip and rake. Rows that are not `accepted` are left out.
 
     The listed plane is the fault where `plane_known` is true, or with planes="listed". Elsewhere
     the plane nearer to failure is.
     """
-    chosen = StressSettings.checked(**settings)
+    chosen = StressSettings.among(locals())
     rows = source_rows(mechanisms, ("strike", "dip", "rake"))
     used = [(row, plane) for row in rows if is_trusted(row) and (plane := mechanism_of(row))]
     if len(used) < _FEWEST:
@@ -84,10 +68,9 @@ def invert_stress(mechanisms: Table, **settings: Any) -> Stress:
     draws = []
     for count in np.diff([*range(0, chosen.bootstrap, 50), chosen.bootstrap]):  # in little memory
         weights = rng.multinomial(len(used), np.full(len(used), 1 / len(used)), count) + 0.0
-        planes = faults.solve(weights, friction)[1]
-        draws.append(
-            faults.michael(weights, planes ^ (rng.random(weights.shape) < chosen.wrong_planes))
-        )
+        picked = faults.solve(weights, friction)[1]
+        wrong = rng.random(weights.shape) < chosen.wrong_planes
+        draws.append(faults.michael(weights, picked ^ wrong))
     (axes,), (shape,) = _principal(stress)
     drawn_axes, drawn_shapes = _principal(np.concatenate(draws))
     radii = np.percentile(axis_angle(drawn_axes, axes), 90, axis=0)
@@ -188,21 +171,24 @@ def _principal(stress: Floats) -> tuple[Floats, Floats]:
     return vectors.swapaxes(1, 2), shape
 
 
-def _doubts(faults: _Faults, misfit_deg: float, n_rows: int, radii: Floats) -> list[str]:
-    count, said = len(faults.known), []
+def _doubts(faults: _Faults, misfit_deg: float, n_rows: int, radii: Floats) -> list[Remark]:
+    count, said = len(faults.known), Remarks()
     if count < n_rows:
-        said.append(f"{n_rows - count} rows have no accepted mechanism, and were left out.")
+        text = f"{n_rows - count} rows have no accepted mechanism, and were left out."
+        said.warn("rows_left_out", text)
     if count < 20:
-        said.append(f"{count} mechanisms are few; the intervals may be too narrow under 20.")
+        text = f"{count} mechanisms are few; the intervals may be too narrow under 20."
+        said.warn("few_events", text)
     if faults.variety_deg() < 12:
-        said.append(
+        said.warn(
+            "mechanisms_alike",
             "The mechanisms are nearly alike. The axes then only repeat their P and T axes, and "
-            "the stress may differ by up to 45°."
+            "the stress may differ by up to 45°.",
         )
     if radii[0] > 25:
-        said.append(f"σ1 is uncertain by {radii[0]:.0f}°: it can trade places with σ2.")
+        text = f"σ1 is uncertain by {radii[0]:.0f}°: it can trade places with σ2."
+        said.warn("axis_uncertain", text)
     if misfit_deg > 40:
-        said.append(
-            f"Slips depart by {misfit_deg:.0f}° on average: one stress does not explain them."
-        )
-    return said
+        text = f"Slips depart by {misfit_deg:.0f}° on average: one stress does not explain them."
+        said.warn("stress_misfits", text)
+    return said.warnings

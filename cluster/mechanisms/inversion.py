@@ -11,23 +11,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.core import InputError, NoSolutionError, exclusion_warnings, is_listed, safe_name
+from capkit.core import (
+    Dropped,
+    InputError,
+    Names,
+    NoSolutionError,
+    Remark,
+    Remarks,
+    grouped,
+    safe_name,
+    select_stations,
+    suggesting,
+)
 from capkit.io import Table
 from capkit.search import bootstrap_counts
 from capkit.source import (
-    axis_angle,
     best_double_couple,
     kagan_angle,
     magnitude_from_moment,
-    principal_axes,
 )
-from cluster.coda.pair_files import read_angles
-from cluster.coda_ties import tie_mechanisms
-from cluster.factors import Factors
-from cluster.p_search import PFit, fit_p_waves
-from cluster.p_waves import PWaves, read_p_waves
-from cluster.records.catalog import ClusterEvent, find_records, read_events
-from cluster.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
+from cluster.amplitudes import Factors
+from cluster.coda import read_angles
+from cluster.mechanisms.coda_ties import tie_mechanisms
+from cluster.mechanisms.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
+from cluster.p_waves import PFit, PWaves, fit_p_waves, read_p_waves
+from cluster.reasons import NOT_CALIBRATED
+from cluster.records import find_records, read_events
 from cluster.settings import MechanismSettings
 from greens.support import Floats, parallel_map
 
@@ -50,14 +59,14 @@ class Mechanisms:
     table: pd.DataFrame = field(repr=False)
     factors: Factors = field(repr=False)  # those that were used in the end
     refinement: Refinement | None
-    warnings: list[str]
+    warnings: list[Remark]
     _fits: dict[str, PFit] = field(repr=False)
 
     def plot(
         self, folder: str | Path, file_format: str = "png", show: Sequence[str] = ()
     ) -> list[Path]:
         """Draw the map; and for the events of `show`, or the best recorded, fits and subsets."""
-        from cluster.plots.mechanisms import plot_map, plot_p_fits, plot_subsets
+        from cluster.plots import plot_map, plot_p_fits, plot_subsets
 
         solved = self.table[self.table["status"] == "solved"]
         if solved.empty:
@@ -84,32 +93,25 @@ class Mechanisms:
         return {n: fit.solve_reweighted(1.0 * (ranks < n)) for n in sizes if n < fit.n_stations}
 
 
-def axis_errors(tensors: Floats, truth: Floats) -> Floats:
-    """[..., (P, T)]: degrees between the axes."""
-    found, known = (principal_axes(each).swapaxes(-1, -2)[..., ::2, :] for each in (tensors, truth))
-    return axis_angle(found, known)
-
-
+@suggesting
 def invert(
-    catalog: Table,
-    data: str | Path,
-    factors: Factors | str | Path,
-    *,
-    stations: Any = None,
-    units: str | None = None,
-    pairs: Table | None = None,
-    workers: int | None = None,
-    **settings: Any,
-) -> Mechanisms:
+    catalog: Table, data: str | Path, factors: Factors | str | Path, *,
+    stations: Any = None, units: str | None = None, pairs: Table | None = None,
+    workers: int | None = None, min_snr: float = 2.0, source_duration_s: float | None = None,
+    amplification: bool = True, refine: bool = True, use: Names | None = None, exclude: Names = (),
+    bootstrap: int = 100, seed: int = 0,
+) -> Mechanisms:  # fmt: skip
     """Fit each event's P waves at its catalog depth, in the model and band of the `factors`.
 
     `pairs`, from `coda.measure_pairs(joint=True)`, ties neighbours' mechanisms to each other.
     """
-    chosen = MechanismSettings.checked(**settings)
+    chosen = MechanismSettings.among(locals())
     factors = factors if isinstance(factors, Factors) else Factors.load(factors)
     angles = None if pairs is None else read_angles(pairs)
     events, model = read_events(catalog), factors.model.restored()
     calibrated = {factor.station for factor in factors.factors}
+    selection = Remarks()
+    select_stations(calibrated, chosen.use, chosen.exclude, selection)
     found = read_p_waves(
         find_records(events, data, stations=stations, units=units),
         model,
@@ -120,7 +122,8 @@ def invert(
         calibrated,
     )
     log.info("Searching mechanisms")
-    outcomes = parallel_map(partial(_solve, factors=factors, settings=chosen), found)
+    solve = partial(_solve, factors=factors, settings=chosen, barred=selection.dropped)
+    outcomes = parallel_map(solve, found)
     sound = [fit for fit in outcomes if isinstance(fit, PFit) and not _objections(fit, factors, 0)]
     refinement = None
     if chosen.refine and chosen.amplification and len(sound) >= FEWEST_EVENTS:
@@ -131,12 +134,11 @@ def invert(
         values = np.array([factor.factor for factor in factors.factors])
         fits = {name: fit.with_factors(values[rows_of(fit, factors)]) for name, fit in fits.items()}
     said = [w for waves in found if isinstance(waves, PWaves) for w in waves.remarks.warnings]
-    said += exclusion_warnings(chosen.exclude, calibrated)
+    said += selection.warnings
     if angles is not None:
         fits = tie_mechanisms(fits, angles)
-        said += ["No pair with an angle joins two solved events."] * (
-            not any(f.penalty for f in fits.values())
-        )
+        if not any(fit.penalty for fit in fits.values()):
+            said.append(Remark("no_ties", "No pair with an angle joins two solved events."))
 
     def row(index: int) -> dict[str, Any]:
         fit = fits.get(events[index].name, outcomes[index])
@@ -149,15 +151,15 @@ def invert(
 
 
 def _solve(
-    waves: PWaves | str, factors: Factors, settings: MechanismSettings
+    waves: PWaves | str, factors: Factors, settings: MechanismSettings, barred: list[Dropped]
 ) -> PFit | NoSolutionError:
     if isinstance(waves, str):
         return NoSolutionError(waves)
     known = {(factor.station, factor.component): factor for factor in factors.factors}
-    barred = [is_listed(name, settings.exclude) for name in waves.stations]
-    waves = waves.drop(np.array(barred), "excluded by the user")
+    for reason, drops in grouped(barred, lambda drop: drop.reason).items():
+        waves = waves.drop(np.isin(waves.stations, [drop.station for drop in drops]), reason)
     keys = list(zip(waves.stations, waves.components, strict=True))
-    waves = waves.drop(np.array([key not in known for key in keys], dtype=bool), "not calibrated")
+    waves = waves.drop(np.array([key not in known for key in keys], dtype=bool), NOT_CALIBRATED)
     if not len(waves):
         return NoSolutionError("None of its stations is calibrated.")
     own = [known[key] for key in keys if key in known]
@@ -199,7 +201,7 @@ def _row(
 
 
 def _objections(fit: PFit, factors: Factors, angle_deg: float) -> list[str]:
-    event: ClusterEvent = fit.waves.event
+    event = fit.waves.event
     away = float(np.hypot(*event.position_km((factors.latitude, factors.longitude))[:2]))
     covered = fit.n_stations >= 15 or (fit.n_stations >= 10 and fit.gap_deg <= 90)
     mw, listed = magnitude_from_moment(fit.moment_nm()), event.size

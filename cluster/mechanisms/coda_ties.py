@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from capkit.search import bootstrap_counts
-from cluster.coda.pair_files import Angles
-from cluster.p_search import PFit
+from cluster.coda import Angles
+from cluster.p_waves import PFit
 from greens.support import Floats, parallel_map
 
 _NEIGHBOURS = 8  # more would only repeat the event's own coda errors
@@ -19,13 +19,8 @@ def tie_mechanisms(fits: dict[str, PFit], angles: Angles) -> dict[str, PFit]:
 
     def own_error(fit: PFit) -> float:
         draws = fit.solve_reweighted(bootstrap_counts(fit.n_stations, 30, np.random.default_rng(0)))
-        return float(
-            np.sqrt(
-                np.mean(_angles_deg(draws, fit.source[None]) ** 2)
-                * fit.n_stations
-                / (fit.n_stations - 3)
-            )
-        )
+        square = np.mean(_angles_deg(draws, fit.source[None]) ** 2)
+        return float(np.sqrt(square * fit.n_stations / (fit.n_stations - 3)))
 
     errors = dict(zip(fits, parallel_map(own_error, fits.values()), strict=True))
 
@@ -40,15 +35,10 @@ def tie_mechanisms(fits: dict[str, PFit], angles: Angles) -> dict[str, PFit]:
             return fit
         sigmas, measured, others = zip(*links[:_NEIGHBOURS], strict=True)
         partners = np.array([fits[other].source for other in others])
-        tied = replace(
-            fit,
-            penalty=partial(
-                _penalty, partners, np.array(measured), np.array(sigmas), fit.n_stations
-            ),
-        )
-        return replace(
-            tied, source=tied.solve_reweighted(np.ones((1, fit.n_stations)))[0]
-        ).refined()
+        penalty = partial(_penalty, partners, np.array(measured), np.array(sigmas), fit.n_stations)
+        tied = replace(fit, penalty=penalty)
+        (source,) = tied.solve_reweighted(np.ones((1, fit.n_stations)))
+        return replace(tied, source=source).refined()
 
     return dict(zip(fits, parallel_map(tie, fits), strict=True))
 
@@ -57,9 +47,8 @@ def _penalty(
     partners: Floats, angles: Floats, errors: Floats, n_stations: int, sources: Floats
 ) -> Floats:
     """With long tails, and with two degrees of freedom for a station's P waves."""
-    chi_square = 5 * np.log1p(((_angles_deg(sources, partners) - angles) / errors) ** 2 / 4).sum(
-        axis=1
-    )
+    scaled = (_angles_deg(sources, partners) - angles) / errors
+    chi_square = 5 * np.log1p(scaled**2 / 4).sum(axis=1)
     return np.exp(np.minimum(chi_square / (2 * n_stations), 20))
 
 

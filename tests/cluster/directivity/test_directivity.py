@@ -138,6 +138,18 @@ def test_the_command_ranks_candidates(scene):
         "cluster", "directivity", "records/egf.mseed", "records/along.mseed", *words, "--no-plots"
     )
     assert "Is the order TARGET EGF?" in swapped
+    with pytest.raises(InputError, match="no station 'NONE'"):
+        cluster.measure_directivity(
+            "records/along.mseed", "records", events=catalog, stations="stations.csv", use="NONE"
+        )
+
+
+def test_use_and_exclude_choose_the_stations(scene):
+    found = measure(scene, "along", use="S03,S04,S05", exclude="S04")
+    assert {window.station for window in found.windows} == {"SY.S03", "SY.S05"}
+    codes = {drop.station: drop.reason.code for drop in found.dropped}
+    assert (codes["SY.S04"], codes["SY.S06"]) == ("excluded", "not_used")
+    assert "other" not in {row["code"] for row in found.to_dict()["remarks"]}
 
 
 def test_an_event_is_not_its_own_egf(scene):

@@ -1,6 +1,6 @@
-"""The coda commands."""
+"""The commands that compare events by their coda."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -8,9 +8,6 @@ from capkit.cli import Run, command, together, types
 from capkit.cli import options as shared
 from capkit.core import InputError, counted
 from cluster import coda as api
-
-if TYPE_CHECKING:
-    from cluster.coda.pair import PairResult
 
 option = click.option
 measuring = together(
@@ -39,14 +36,6 @@ pair = together(
     shared.stations,
     measuring,
 )
-
-
-@click.group()
-def coda() -> None:
-    """Compare events by their coda: distance, mechanism and wave speed.
-
-    Records may be in counts, and one station is enough. Start with `capkit example doublet --run`.
-    """
 
 
 @command("separation", needs=["first", "second"])
@@ -96,10 +85,8 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
     """Measure all pairs of a catalog, and find the events' relative positions."""
     from capkit.io import write_frame
 
-    fitting, files = (
-        shared.take(values, "catalog_error_m", "differential_times", "time_error_s", "model"),
-        [],
-    )
+    fitting = shared.take(values, "catalog_error_m", "differential_times", "time_error_s", "model")
+    files = []
     if (pairs := values.pop("pairs", None)) is None:
         if catalog is None or "data" not in values:
             raise InputError("There are no distances. Give CATALOG and --data, or --pairs.")
@@ -124,7 +111,7 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
     run.finish(summary | {"events": found.table.to_dict("records")}, files)
 
 
-def _present(run: Run, found: "PairResult") -> None:
+def _present(run: Run, found: "api.PairResult") -> None:
     run.remark(dropped=found.dropped)
     run.say(
         f"{found.first} and {found.second}: correlation {found.correlation:.3f} at "
@@ -135,7 +122,3 @@ def _present(run: Run, found: "PairResult") -> None:
     run.remark(found.notes, (), found.warnings)
     files = [found.save(run.output / f"{found.STEM}.json"), *run.draw(found)]
     run.finish(found.to_dict(bulk=False), files)
-
-
-for each in (separation, mechanism, dvv, relocate):
-    coda.add_command(each)

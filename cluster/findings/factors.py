@@ -1,11 +1,9 @@
 """The table of amplitude amplification factors (AAF), as it is stored."""
 
-from pathlib import Path
-
 import pandas as pd
 from pydantic import Field
 
-from capkit.core import Band, Dropped, ModelUsed, Part, Stored
+from capkit.core import Band, Dropped, ModelUsed, Part, Remark, Stored
 
 
 class Factor(Part):
@@ -25,9 +23,7 @@ class Factor(Part):
     n_events: int
 
 
-class Factors(Stored):
-    """They hold for one model and band, and for events near `latitude`, `longitude`."""
-
+class FactorFindings(Stored):
     FORMAT = "capkit-factors"
 
     latitude: float
@@ -40,14 +36,8 @@ class Factors(Stored):
     #: log10 of each calibrating event's own amplitude against the others', which was taken out.
     event_offsets: dict[str, float]
     dropped: list[Dropped]
-    warnings: list[str]
+    warnings: list[Remark]
     model: ModelUsed = Field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame([factor.model_dump() for factor in self.factors])
-
-    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
-        """Draw the factors on a map."""
-        from cluster.plots.calibration import plot_factors
-
-        return [plot_factors(self, Path(folder) / f"factors.{file_format}")]

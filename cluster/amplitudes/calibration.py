@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.core import InputError, ModelUsed, NoSolutionError, Remarks
+from capkit.core import InputError, Listed, ModelUsed, NoSolutionError, Remarks, suggesting
 from capkit.forward import MOMENT_UNIT
 from capkit.io import Table
 from capkit.signal import correlate, peak
 from capkit.source import moment_from_magnitude
-from cluster.factors import Factor, Factors
+from cluster.findings import Factor, FactorFindings
 from cluster.p_waves import HALF_LAGS, REACH, SAMPLES_A_PERIOD, PWaves, read_p_waves
-from cluster.records.catalog import centre_of, find_records, read_events
+from cluster.records import centre_of, find_records, read_events
 from cluster.settings import CalibrationSettings
 from cluster.terms import event_and_station_terms
 from greens.models import Model, load_model
@@ -24,21 +24,29 @@ _MIN_SNR = 3.0
 _LARGE_OFFSET = 0.3  # log10; more than an error of 0.2 in Mw
 
 
+class Factors(FactorFindings):
+    """They hold for one model and band, and for events near `latitude`, `longitude`."""
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the factors on a map."""
+        from cluster.plots import plot_factors
+
+        return [plot_factors(self, Path(folder) / f"factors.{file_format}")]
+
+
+@suggesting
 def calibrate(
-    catalog: Table,
-    data: str | Path,
-    model: Model | str | Path,
-    *,
-    stations: Any = None,
-    units: str | None = None,
-    workers: int | None = None,
-    **settings: Any,
-) -> Factors:
+    catalog: Table, data: str | Path, model: Model | str | Path, *,
+    stations: Any = None, units: str | None = None, workers: int | None = None,
+    band: Listed = (0.5, 2.0), min_correlation: float = 0.9, min_events: int = 3,
+    max_spread: float = 0.2, crossover_km: tuple[float, float] = (130.0, 170.0),
+    max_distance_km: float = 250.0, source_duration_s: float | None = None,
+) -> Factors:  # fmt: skip
     """A factor and a delay for the Z and R of each station.
 
     `catalog` gives the events' long-period solutions: strike, dip, rake, mw and depth_km.
     """
-    chosen, model, said = CalibrationSettings.checked(**settings), load_model(model), Remarks()
+    chosen, model, said = CalibrationSettings.among(locals()), load_model(model), Remarks()
     events = [e for e in read_events(catalog) if e.mechanism and e.mw is not None]
     if len(events) < chosen.min_events:
         raise InputError(
@@ -50,7 +58,8 @@ def calibrate(
         sources, model, chosen.band, chosen.max_distance_km, chosen.source_duration_s, workers
     )
     for event, waves in zip(events, found, strict=True):
-        said.warnings += [f"{event.name}: {waves}"] if isinstance(waves, str) else []
+        if isinstance(waves, str):
+            said.warn("event_left_out", f"{event.name}: {waves}", event.name)
     read = [waves for waves in found if isinstance(waves, PWaves)]
     measured = pd.concat([_measure(waves, chosen) for waves in read], ignore_index=True)
     offsets = _remove_event_terms(measured, 1 / (SAMPLES_A_PERIOD * chosen.band[1]))
@@ -59,18 +68,19 @@ def calibrate(
         for _, own in measured.groupby(["station", "component"])
         if (factor := _average(own, chosen, said))
     ]
+    traces = set(measured["station"] + measured["component"])
     for waves in read:
         said.warnings += waves.remarks.warnings
-        traces = set(measured["station"] + measured["component"])
         said.dropped += [
             drop for drop in waves.remarks.dropped if not {drop.station + c for c in "ZR"} <= traces
         ]
-    said += Remarks()
+    said += Remarks()  # without repeats
     if not factors:
         reasons = "".join(f"\n  {drop}" for drop in said.dropped[:20])
         raise NoSolutionError(f"No station could be calibrated. Check the solutions.{reasons}")
     centre = centre_of(events)
     radius = max(float(np.hypot(*event.position_km(centre)[:2])) for event in events)
+    _doubt(factors, offsets, radius, said)
     return Factors(
         latitude=centre[0],
         longitude=centre[1],
@@ -80,7 +90,7 @@ def calibrate(
         factors=sorted(factors, key=lambda factor: factor.azimuth_deg),
         event_offsets=offsets,
         dropped=said.dropped,
-        warnings=said.warnings + _doubts(factors, offsets, radius),
+        warnings=said.warnings,
         model=ModelUsed.of(model),
     )
 
@@ -144,13 +154,13 @@ def _average(own: pd.DataFrame, settings: CalibrationSettings, said: Remarks) ->
     spread = float(good["log_factor"].std()) if len(good) > 1 else None
     near, far = settings.crossover_km
     if near < distance < far:
-        reason = f"at {near:g}-{far:g} km, where Pg and Pn interfere"
+        code, reason = "crossover", f"at {near:g}-{far:g} km, where Pg and Pn interfere"
     elif len(good) < settings.min_events:
         faults = own.loc[own["fault"] != "", "fault"].value_counts()
-        reason = f"under {settings.min_events} usable events"
+        code, reason = "few_events", f"under {settings.min_events} usable events"
         reason += f" (mostly {faults.index[0]})" if len(faults) else ""
     elif spread is not None and spread >= settings.max_spread:
-        reason = f"unstable: log10 of the factor spreads by {spread:.2f}"
+        code, reason = "unstable", f"unstable: log10 of the factor spreads by {spread:.2f}"
     else:
         return Factor(
             station=first["station"],
@@ -163,23 +173,25 @@ def _average(own: pd.DataFrame, settings: CalibrationSettings, said: Remarks) ->
             correlation=round(good["correlation"].mean(), 3),
             n_events=len(good),
         )
-    said.drop(first["station"], reason, first["component"])
+    said.drop(first["station"], reason, first["component"], code)
     return None
 
 
-def _doubts(factors: list[Factor], offsets: dict[str, float], radius_km: float) -> list[str]:
-    said = [
-        f"{name} is {10**offset:.2g} times as strong as the other events imply. Check its Mw."
-        for name, offset in offsets.items()
-        if abs(offset) > _LARGE_OFFSET
-    ]
+def _doubt(
+    factors: list[Factor], offsets: dict[str, float], radius_km: float, said: Remarks
+) -> None:
+    for name, offset in offsets.items():
+        if abs(offset) > _LARGE_OFFSET:
+            text = f"{name} is {10**offset:.2g} times as strong as the other events imply."
+            said.warn("event_offset", f"{text} Check its Mw.", name)
     usual = float(np.median([factor.factor for factor in factors]))
     if not 0.1 < usual < 10:
-        said.append(f"The usual factor is {usual:.2g}, far from 1. Check the units.")
+        said.warn("odd_factors", f"The usual factor is {usual:.2g}, far from 1. Check the units.")
     if radius_km > 20:
-        said.append(f"The events lie up to {radius_km:.0f} km apart, so they share no paths.")
+        text = f"The events lie up to {radius_km:.0f} km apart, so they share no paths."
+        said.warn("events_apart", text)
     if any(factor.spread is None for factor in factors):
-        said.append("Factors from one event include its own errors, and have no spread.")
+        said.warn("one_event", "Factors from one event include its own errors, and have no spread.")
     if (count := len({factor.station for factor in factors})) < 10:
-        said.append(f"Only {count} stations are calibrated; a mechanism needs 10 to 15.")
-    return said
+        text = f"Only {count} stations are calibrated; a mechanism needs 10 to 15."
+        said.warn("few_stations", text)

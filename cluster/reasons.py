@@ -1,0 +1,22 @@
+"""Reasons to leave data out that several methods share, so that each has one code and wording."""
+
+from capkit.core import Remark
+
+NOT_CALIBRATED = Remark("not_calibrated", "not calibrated")
+TOO_NEAR = Remark("too_near", "too near: S follows P too closely")
+
+
+def too_far(limit_km: float) -> Remark:
+    return Remark("too_far", f"beyond {limit_km:g} km")
+
+
+def low_rate(frequency_hz: float) -> Remark:
+    return Remark("low_rate", f"too few samples a second for {frequency_hz:g} Hz")
+
+
+def too_noisy(min_snr: float) -> Remark:
+    return Remark("noisy", f"noisy: signal-to-noise under {min_snr:g}")
+
+
+def poor_fit(min_correlation: float) -> Remark:
+    return Remark("poor_correlation", f"correlation under {min_correlation:g}")
