@@ -8,9 +8,7 @@ from scipy import fft
 
 from capkit.io import write_sac
 from greens.support import write_text
-from upper_mantle.family import Family
-from upper_mantle.sources import read_sources
-from upper_mantle.synthesis import synthesize
+from upper_mantle import Family, read_sources, synthesize
 
 TRUTH = Family(lid_base_km=74, lid_vs=4.75, lvz_vs=4.36, jump_410=0.17, q_scale=0.95)
 _EVENTS = """\

@@ -5,13 +5,9 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from upper_mantle.family import Family
-    from upper_mantle.fit import SectionFit
-    from upper_mantle.measurement import measure
-    from upper_mantle.models import Earth, load_earth
+    from upper_mantle.measurement import SectionFit, measure
+    from upper_mantle.models import Earth, Family, Source, load_earth, read_sources, synthesize
     from upper_mantle.ranking import Ranking, search
-    from upper_mantle.sources import Source, read_sources
-    from upper_mantle.synthesis import synthesize
 
 __all__ = [
     "Earth",

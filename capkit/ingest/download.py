@@ -137,8 +137,7 @@ def _find_event(event: str | Path | Origin, client: Any) -> tuple[Origin, Any]:
 
 def _fetch(client: Any, request: tuple[Any, ...], path: Path) -> None:
     stream = _ask(lambda: client.get_waveforms(*request))
-    with atomic_path(path) as scratch, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with atomic_path(path) as scratch, warnings.catch_warnings(action="ignore"):
         stream.write(str(scratch), "MSEED")
 
 
@@ -148,8 +147,7 @@ def _ask(request: Callable[[], Reply]) -> Reply:
 
     for _ in range(2):
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with warnings.catch_warnings(action="ignore"):
                 reply = request()
         except FDSNNoDataException:
             break

@@ -22,10 +22,11 @@ from capkit.io import (
     event_of_records,
     find_files,
     from_obspy,
+    header,
     load_metadata,
+    origin_from_headers,
     read_catalog,
     read_traces,
-    sac_headers,
 )
 
 _SEISMIC_INSTRUMENTS = "HLNPG?"
@@ -97,7 +98,7 @@ def _with_codes(stream: Any) -> list[Any]:
     """SAC's rotation wipes channel codes, and a Stream has no file names to tell them by."""
     traces, azimuths = [], defaultdict[str, list[float]](list)
     for trace in [stream] if isinstance(stream, obspy.Trace) else stream:
-        azimuth, inclination = (sac_headers.header(trace, name) for name in ("cmpaz", "cmpinc"))
+        azimuth, inclination = (header(trace, name) for name in ("cmpaz", "cmpinc"))
         if not trace.stats.channel and azimuth is not None:
             trace, seen = obspy.Trace(trace.data, trace.stats.copy()), azimuths[trace.id]
             if inclination in (0, 180):
@@ -162,9 +163,9 @@ def _find_event(
         p for p in candidates if p.name in SOLUTION_FILES and p.with_name("result.json") in files
     ]
     candidates = [path for path in candidates if path not in own] or candidates[:1]
-    has_headers = any(sac_headers.header(trace, "evla") is not None for trace in traces)
+    has_headers = any(header(trace, "evla") is not None for trace in traces)
     if has_headers or not candidates:
-        return CatalogEvent(sac_headers.origin_from_headers(traces, where, remarks))
+        return CatalogEvent(origin_from_headers(traces, where, remarks))
     remarks.note(
         "event_from_file", f"The event comes from {', '.join(path.name for path in candidates)}."
     )

@@ -38,10 +38,9 @@ def _believable_response(response: Any, probes: Floats, dt: float) -> tuple[Comp
         raise UnusableChannelError("its metadata hold no response stages", "no_response")
     analogue = _analogue_response(response, probes)
     full = _evaluate(response, probes)
-    if full is None and analogue is None:
-        raise UnusableChannelError("its response cannot be evaluated", "unusable_response")
     if analogue is None:
-        assert full is not None
+        if full is None:
+            raise UnusableChannelError("its response cannot be evaluated", "unusable_response")
         return full, None
     if full is None:
         fault = "its digital stages cannot be evaluated"
@@ -78,11 +77,8 @@ def _analogue_response(response: Any, probes: Floats) -> Complexes | None:
     frequency = np.append(probes, stated.frequency)
     shape = np.ones(len(frequency), dtype=complex)
     for stage in stages:
-        s = (
-            1j
-            * frequency[:, None]
-            * (1 if "HERTZ" in stage.pz_transfer_function_type else 2 * np.pi)
-        )
+        per_cycle = 1 if "HERTZ" in stage.pz_transfer_function_type else 2 * np.pi
+        s = 1j * frequency[:, None] * per_cycle
         shape *= np.prod(s - np.array(stage.zeros, dtype=complex), axis=1)
         shape /= np.prod(s - np.array(stage.poles, dtype=complex), axis=1)
         shape *= np.sign(stage.normalization_factor or 1)
@@ -94,8 +90,7 @@ def _analogue_response(response: Any, probes: Floats) -> Complexes | None:
 
 def _evaluate(response: Any, probes: Floats) -> Complexes | None:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             values = response.get_evalresp_response_for_frequencies(
                 probes, output="VEL", hide_sensitivity_mismatch_warning=True
             )

@@ -5,7 +5,7 @@ import obspy
 
 from capkit.core import InputError, Origin, Remarks, Units, parse_units
 from capkit.ingest.gathering import Gathered
-from capkit.io import sac_headers
+from capkit.io import stated_derivative, stated_units
 
 
 def decide_units(
@@ -15,7 +15,7 @@ def decide_units(
     time, where = obspy.UTCDateTime(origin.time), found.where
     traces = [trace for own in found.stations.values() for trace in own]
     has_responses = any(found.metadata.lookup(trace.stats, "response", time) for trace in traces)
-    derivatives = {sac_headers.stated_derivative(trace) for trace in traces} - {None}
+    derivatives = {stated_derivative(trace) for trace in traces} - {None}
     if units and units.strip().lower() != "counts":
         given = parse_units(units)
         if derivatives - {given.derivative}:
@@ -24,7 +24,7 @@ def decide_units(
                 f"SAC's idep names another quantity than {given}; check --units.",
             )
         return given, str(given)
-    written = {sac_headers.stated_units(trace) for trace in traces}
+    written = {stated_units(trace) for trace in traces}
     if not units and len(written) == 1 and (only := written.pop()):
         if derivatives - {only.derivative}:
             raise InputError(

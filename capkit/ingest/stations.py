@@ -68,10 +68,8 @@ def read_stations(
         traces = found.stations[name]
         places = [metadata.lookup(trace.stats, "coordinates", time) for trace in traces]
         places += [(header(trace, "stla"), header(trace, "stlo")) for trace in traces]
-        place, path = (
-            next((p for p in places if p and None not in p and abs(p[0]) <= 90), None),
-            None,
-        )
+        place = next((p for p in places if p and None not in p and abs(p[0]) <= 90), None)
+        path = None
         if place and origin.latitude is not None and origin.longitude is not None:
             path = path_between((origin.latitude, origin.longitude), place)
         if (own := make(Recorded(name, traces, metadata, time, place, path), remarks)) is not None:

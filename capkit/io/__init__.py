@@ -29,7 +29,13 @@ if TYPE_CHECKING:
     )
     from capkit.io.picks import Pick, read_picks
     from capkit.io.quakeml import merge_quakeml, origin_event, to_event, write_quakeml
-    from capkit.io.sac_headers import header, marker
+    from capkit.io.sac_headers import (
+        header,
+        marker,
+        origin_from_headers,
+        stated_derivative,
+        stated_units,
+    )
     from capkit.io.sac_writer import sac_trace, write_sac
     from capkit.io.summary import headline
     from capkit.io.tables import TableRow, read_table, without_text_mark

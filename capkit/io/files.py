@@ -6,8 +6,10 @@ ObsPy's own detection is not used: it tries its pickle reader on unknown files.
 import glob
 import re
 import struct
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 from capkit.core import InputError
 
@@ -80,6 +82,15 @@ def detect_format(path: Path) -> str | None:
         ("SACXY", r"\A(( +-?\d\S*){5} *\r?\n){14}( +-?\d+){5} *\r?\n"),
     )
     return next((name for name, pattern in signatures if re.search(pattern, text)), None)
+
+
+def parse_as(reader: Callable[..., Any], path: Path, file_format: str | None, advice: str) -> Any:
+    """Through one of ObsPy's readers, which is told the format and kept from warning."""
+    try:
+        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+            return reader(file, file_format)
+    except Exception as error:  # each of ObsPy's readers fails in its own way
+        raise InputError(f"{path} is not valid {file_format}: {error}. {advice}") from None
 
 
 def _has_data_records(path: Path) -> bool:

@@ -1,6 +1,5 @@
 """Station coordinates, orientations and responses, from any of the usual files."""
 
-import warnings
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,7 +10,7 @@ from typing import Any
 import obspy
 
 from capkit.core import InputError
-from capkit.io.files import METADATA_FORMATS, detect_format, file_stamps, find_files
+from capkit.io.files import METADATA_FORMATS, detect_format, file_stamps, find_files, parse_as
 from capkit.io.pole_zero import read_pole_zero
 from capkit.io.tables import read_table
 
@@ -78,12 +77,7 @@ class Metadata:
                 self._epochs[code].append(Epoch(**fields))
         else:
             name = "SEED" if file_format == "FULLSEED" else file_format
-            try:
-                with warnings.catch_warnings(), path.open("rb") as file:
-                    warnings.simplefilter("ignore")
-                    inventory = obspy.read_inventory(file, name)
-            except Exception as error:  # each of ObsPy's readers fails in its own way
-                raise InputError(f"{path} is not valid {name}: {error}. Fetch it again.") from None
+            inventory = parse_as(obspy.read_inventory, path, name, "Fetch it again.")
             self.add_inventory(inventory, has_geometry=file_format != "RESP")
 
     def add_inventory(self, inventory: Any, has_geometry: bool = True) -> None:

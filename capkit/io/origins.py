@@ -1,6 +1,5 @@
 """Origins from QuakeML, CMTSOLUTION, ndk and typed catalogs."""
 
-import warnings
 from datetime import UTC
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 import obspy
 
 from capkit.core import InputError, Origin
-from capkit.io.files import EVENT_FORMATS, detect_format
+from capkit.io.files import EVENT_FORMATS, detect_format, parse_as
 from capkit.io.picks import Pick, picks_from_event
 from capkit.io.tables import TableRow, read_table
 
@@ -43,12 +42,7 @@ def read_origin_rows(path: Path) -> list[TableRow]:
 
 
 def read_obspy_events(path: Path, file_format: str | None) -> list[Any]:
-    try:
-        with warnings.catch_warnings(), path.open("rb") as file:
-            warnings.simplefilter("ignore")
-            return list(obspy.read_events(file, file_format))
-    except Exception as error:  # each of ObsPy's readers fails in its own way
-        raise InputError(f"{path} is not valid {file_format}: {error}. Export it again.") from None
+    return list(parse_as(obspy.read_events, path, file_format, "Export it again."))
 
 
 def from_obspy(event: Any, where: str) -> CatalogEvent:

@@ -1,5 +1,6 @@
 """Measurements and searches, on another code's synthetics and on real records."""
 
+import inspect
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,16 +12,9 @@ from sections import noisy_reference, sphere_reference
 
 from capkit import InputError, NoSolutionError
 from capkit.io import write_sac
-from upper_mantle import (
-    Family,
-    Ranking,
-    SectionFit,
-    load_earth,
-    measure,
-    read_sources,
-    scoring,
-    search,
-)
+from upper_mantle import Family, Ranking, SectionFit, load_earth, measure, read_sources, search
+from upper_mantle.core import MantleSettings
+from upper_mantle.ranking import scoring
 
 BAND = (0.01, 0.035)
 NDK = """\
@@ -68,10 +62,41 @@ def test_faulty_stations_are_named():
         m.reliable for m in fit.measurements if m.station in ("SY.D70", "SY.D76", "SY.D82")
     )
     assert ("SY.D76", "the station's polarity seems reversed") in doubts
-    assert any(d.station == "SY.D70" and "noisy" in d.reason for d in fit.dropped)
+    assert any((d.station, d.reason.code) == ("SY.D70", "noisy") for d in fit.dropped)
     assert any((d.station, d.part) == ("SY.D88", "SS") and "ends" in d.reason for d in fit.dropped)
     with pytest.raises(NoSolutionError, match="noisy"):
         fitted(traces[:1], source, min_snr=3)
+
+
+def test_stations_are_chosen_by_use_and_exclude():
+    stream, source = noisy_reference(216)
+    fit = fitted(stream, source, use="d70,SY.D76,D82", exclude=["D82", "D1"])
+    assert {m.station for m in fit.measurements} == {"SY.D70", "SY.D76"}
+    again = SectionFit.load(fit.save("fit.json"))
+    codes = {d.station: d.reason.code for d in again.dropped}
+    assert (codes["SY.D82"], codes["SY.D88"]) == ("excluded", "not_used")
+    assert ("unknown_station", "D1") in {(w.code, w.subject) for w in again.warnings}
+    assert "other" not in {row["code"] for row in again.to_dict()["remarks"]}
+    with pytest.raises(InputError, match="no station 'D1'"):
+        fitted(stream, source, use=["D1"])
+
+
+def test_one_list_of_stations_serves_events_that_lack_some_of_them():
+    stream, source = noisy_reference(216)
+    events = [stream, stream.select(station="D7*"), stream.select(station="D88")]
+    found = search(events, "pac06", event=source, band=BAND, use="D76,D82")
+    used = [{m.station for m in fit.measurements} for fit in found.fits[0]]
+    assert used == [{"SY.D76", "SY.D82"}, {"SY.D76"}]
+    assert "unknown_station" in {w.code for w in found.warnings}
+
+
+@pytest.mark.parametrize("function", [measure, search])
+def test_every_setting_is_an_argument_with_the_same_default(function):
+    arguments = inspect.signature(function).parameters
+    for name, field in MantleSettings.model_fields.items():
+        assert arguments[name].default == field.default
+    with pytest.raises(InputError, match="Did you mean 'stack_km'"):
+        function("rec", stack=5)
 
 
 def test_records_cut_around_s_find_their_event():
@@ -188,6 +213,8 @@ def test_commands_from_synthetics_to_a_ranking():
     assert {m["phase"] for m in found["measurements"]} >= {"S", "SS", "SSS"}
     assert all(abs(m["delay_s"]) < 0.1 and m["correlation"] > 0.99 for m in found["measurements"])
     assert SectionFit.load("capkit_output/measurements.json").traces
+    alone = run("mantle", "measure", *flags, "--model", "prem", "--use", "B", "--no-plots")
+    assert {m["station"] for m in alone["measurements"]} == {"CI.B"}
     ranked = run("mantle", "search", *flags, "--vary", "lid_vs=4.5,4.7", "--vary", "lvz-vs=4.3,4.5")
     assert ranked["models"][0]["model"] == "prem"
     assert all(Path(name).is_file() for name in ranked["files"])

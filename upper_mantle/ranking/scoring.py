@@ -12,7 +12,7 @@ from capkit.catalog import WorkerLostError, run_tasks
 from capkit.core import InputError, NoSolutionError, Stored
 from capkit.version import __version__
 from greens.models import Model
-from upper_mantle.misfit import Misfit, Score
+from upper_mantle.ranking.misfit import Misfit, Score
 
 log = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ import numpy as np
 from capkit.core import Remarks
 from capkit.signal import peak
 from greens.support import Floats
-from upper_mantle.fit import Measurement
-from upper_mantle.section import Section
-from upper_mantle.windows import Windows
+from upper_mantle.core import Measurement
+from upper_mantle.measurement.section import Section
+from upper_mantle.measurement.windows import Windows
 
 LEAST_CORRELATION = 0.7
 _RIVAL_MARGIN = 0.05  # a second peak of the correlation this near the first may be the true one
@@ -24,22 +24,19 @@ def window_doubts(windows: Windows, curves: Floats, ratios: Floats) -> np.ndarra
     votes = (np.maximum(upright, turned) - 0.6).clip(1e-3) ** 2 * (1 + 2 * (windows.phases == "S"))
     totals = np.bincount(windows.stations, votes).clip(1e-12)
     gain = np.bincount(windows.stations, votes * (turned - upright)) / totals
-    loose = top < 0.85
+    loose, settings = top < 0.85, windows.section.settings
+    delays, snrs = np.abs(windows.delays_s(positions)), np.array([w.snr for w in windows.kept])
+    far = np.abs(windows.lags_s[best]) > settings.period_s / 2
+    rivals = (crests & (curves > top[:, None] - _RIVAL_MARGIN)).sum(axis=1) > 1
+    off_size = np.abs(np.log(ratios / np.median(ratios))) > np.log(4)
     faults = {
         "the station's polarity seems reversed": gain[windows.stations] > _RIVAL_MARGIN,
-        "the delay is at its limit (--max-shift)": np.abs(windows.delays_s(positions))
-        >= windows.section.settings.max_shift_s,
+        "the delay is at its limit (--max-shift)": delays >= settings.max_shift_s,
         f"correlation under {LEAST_CORRELATION}": top < LEAST_CORRELATION,
-        "too near the noise for so loose a fit": loose
-        & (np.array([w.snr for w in windows.kept]) < 3),
-        "so loose a fit may be a cycle off": loose
-        & (np.abs(windows.lags_s[best]) > windows.section.settings.period_s / 2),
-        "a delay one cycle away fits as well": (
-            crests & (curves > top[:, None] - _RIVAL_MARGIN)
-        ).sum(axis=1)
-        > 1,
-        "its size is far off: a node, or a wrong gain": np.abs(np.log(ratios / np.median(ratios)))
-        > np.log(4),
+        "too near the noise for so loose a fit": loose & (snrs < 3),
+        "so loose a fit may be a cycle off": loose & far,
+        "a delay one cycle away fits as well": rivals,
+        "its size is far off: a node, or a wrong gain": off_size,
     }
     return np.select(list(faults.values()), list(faults), "")
 

@@ -23,9 +23,8 @@ from capkit.io import EVENT_FORMATS, CatalogEvent, detect_format, find_files, re
 from capkit.signal import bandpass
 from greens.models import KM_A_DEGREE
 from greens.support import Floats
-from upper_mantle.settings import MantleSettings
-from upper_mantle.sources import Source, as_sources
-from upper_mantle.synthesis import surface_waves_end_s
+from upper_mantle.core import MantleSettings
+from upper_mantle.models import Source, as_sources, surface_waves_end_s
 
 log = logging.getLogger(__name__)
 
@@ -75,11 +74,8 @@ def read_section(
     gathered, source = _gather(data, event, stations, mechanism, mw, remarks)
     origin = replace(source.origin, magnitude=source.mw)
     stated, label = decide_units(units, gathered, origin, remarks)
-    assembler, component, use = (
-        Assembler(stated, teleseismic=True),
-        settings.component,
-        settings.use,
-    )
+    assembler = Assembler(stated, teleseismic=True)
+    component, use = settings.component, settings.use
     if use and one_of_many:
         absent = unmatched(use, gathered.stations)
         use = tuple(name for name in use if name not in absent)

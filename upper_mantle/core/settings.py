@@ -6,6 +6,8 @@ from pydantic import AfterValidator, Field
 
 from capkit.core import AnyBand, CheckedSettings, NameList
 
+Component = Literal["T", "Z", "R"]
+
 
 def _within_reach(band: tuple[float, float]) -> tuple[float, float]:
     if band[0] < 0.004 or band[1] > 0.25:
@@ -15,7 +17,7 @@ def _within_reach(band: tuple[float, float]) -> tuple[float, float]:
 
 class MantleSettings(CheckedSettings):
     band: Annotated[AnyBand, AfterValidator(_within_reach)] = (0.01, 0.05)
-    component: Literal["T", "Z", "R"] = "T"
+    component: Component = "T"
     stack_km: Annotated[float, Field(ge=0, le=200)] = 10.0
     min_snr: Annotated[float, Field(ge=0)] = 2.0
     max_shift_s: Annotated[float, Field(ge=1, le=100)] = 25.0

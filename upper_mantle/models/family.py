@@ -46,7 +46,7 @@ class Family:
                 "discontinuities, 736 km; and anisotropy_depth_km lies under the lid."
             )
         rise = (self.gradient or 0) * (_GRADIENT_END_KM - self.lvz_depth_km) / 100
-        q = self.q_scale
+        end_vs, q = 4.64 if self.gradient is None else self.lvz_vs + rise, self.q_scale
         rows = np.array(
             [  # depth, Vp, Vs, density, Qs
                 (0.0, 2.0, 1.0, 2.0, 20),
@@ -57,13 +57,7 @@ class Family:
                 (self.lid_base_km, 8.2, self.lid_vs, 3.35, 160 * q),
                 (self.lid_base_km, 7.95, self.lid_vs - self.g_jump, 3.35, 100 * q),
                 (self.lvz_depth_km, 7.85, self.lvz_vs, 3.37, 100 * q),
-                (
-                    _GRADIENT_END_KM,
-                    8.45,
-                    4.64 if self.gradient is None else self.lvz_vs + rise,
-                    3.48,
-                    120 * q,
-                ),
+                (_GRADIENT_END_KM, 8.45, end_vs, 3.48, 120 * q),
                 (self.depth_410_km, 8.9, 4.94 - self.jump_410 / 2, 3.55, 160 * q),
                 (self.depth_410_km, 9.2, 4.94 + self.jump_410 / 2, 3.73, 180),
                 (self.depth_520_km, 9.6, 5.25 - self.jump_520 / 2, 3.86, 180),

@@ -11,11 +11,9 @@ from capkit.signal import Filtered, correlate, cosine_taper, noise_rms, slide
 from greens.models import KM_A_DEGREE, Model
 from greens.sphere import Branches, ShearRays
 from greens.support import Floats, Integers
-from upper_mantle.section import Section
+from upper_mantle.measurement.section import Section
+from upper_mantle.models import GUIDED, arrivals
 
-LEGS = {"S": 1, "SS": 2, "SSS": 3, "S4": 4, "S5": 5}
-GUIDED = "G"  # the waves that the lid and the low-velocity zone guide
-SHALLOWEST_TURN_KM = 150.0  # rays that turn above this are guided waves, not separate pulses
 _GUIDED_KM_S = {"T": (4.6, 4.2), "Z": (4.25, 3.85), "R": (4.25, 3.85)}
 _DEEPEST_GUIDED_KM = 300.0  # a deeper source hardly excites them
 _LONGEST_NOISE_S = 500.0
@@ -29,17 +27,6 @@ class Window(NamedTuple):
     rays: Branches  # none for the guided waves
     snr: float
     mixed: bool  # a multiple that shares its window with the guided waves
-
-
-def arrivals(rays: ShearRays, distance_deg: float) -> dict[str, Branches]:
-    """The multiples that reach this distance, each with one ray a branch."""
-    found = {}
-    for phase, legs in LEGS.items():
-        every = np.array(rays.branches(legs, distance_deg))
-        deep = every[:, every[2] >= SHALLOWEST_TURN_KM]
-        if deep.size:
-            found[phase] = Branches(*deep[:, np.diff(deep[0], prepend=-np.inf) > 0.3])
-    return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from greens.models import KM_A_DEGREE
 from greens.solver import zrt_weights
 from greens.sphere import DISTANCES_DEG, Sphere
 from greens.support import Complexes
-from upper_mantle.models import EarthLike, load_earth
-from upper_mantle.sources import Source
+from upper_mantle.models.earth import EarthLike, load_earth
+from upper_mantle.models.sources import Source
 
 
 def synthesize(
@@ -61,19 +61,14 @@ def synthesize(
         spectra *= centred_triangle(sphere, source.half_duration_s)
     else:
         spectra *= gaussian_spectrum(sphere.sampling.omegas / (2 * np.pi), gaussian_sigma_s)
-    origin, stream = source.origin, obspy.Stream()
-    event = {"evla": origin.latitude, "evlo": origin.longitude, "evdp": origin.depth_km}
-    event |= {"mag": source.mw}
+    origin, time, stream = source.origin, obspy.UTCDateTime(source.origin.time), obspy.Stream()
+    label = origin.name.encode("ascii", "replace")[:16].decode() or None
+    event: dict[str, Any] = {"evla": origin.latitude, "evlo": origin.longitude, "kevnm": label}
+    event |= {"evdp": origin.depth_km, "mag": source.mw}
     for (name, headers), traces in zip(receivers.items(), sphere.seismograms(spectra), strict=True):
-        known = (
-            event
-            | headers
-            | {"kevnm": origin.name.encode("ascii", "replace")[:16].decode() or None}
-        )
         for component, data in zip("ZRT", traces, strict=True):
             if component in components:
-                time = obspy.UTCDateTime(origin.time)
-                stream += sac_trace(data, name, component, time, 0.0, dt, "m/s", known)
+                stream += sac_trace(data, name, component, time, 0.0, dt, "m/s", event | headers)
     return stream
 
 
@@ -114,11 +109,8 @@ def _on_map(source: Source, stations: Any) -> dict[str, dict[str, Any]]:
     centre, receivers = (origin.latitude, origin.longitude), {}
     for name, place in stations.items():
         if not DISTANCES_DEG[0] <= (arc := arc_deg(centre, place)) <= DISTANCES_DEG[1]:
-            raise InputError(
-                "{} is {:.1f}° away, outside {:g}° to {:g}°. Leave it out.".format(
-                    name, arc, *DISTANCES_DEG
-                )
-            )
+            reach = "{:g}° to {:g}°".format(*DISTANCES_DEG)
+            raise InputError(f"{name} is {arc:.1f}° away, outside {reach}. Leave it out.")
         path = dict(zip(("dist", "az", "baz"), path_between(centre, place), strict=True))
         receivers[name] = path | {"gcarc": arc, "stla": place[0], "stlo": place[1]}
     return receivers

@@ -9,10 +9,8 @@ import obspy
 
 from capkit.core import NoSolutionError, Remark, Remarks
 from greens.models import Model
-from upper_mantle.prediction import Predictor
-from upper_mantle.section import Events, nothing_left, read_section
-from upper_mantle.settings import MantleSettings
-from upper_mantle.windows import Windows
+from upper_mantle.core import MantleSettings
+from upper_mantle.measurement import Events, Predictor, Windows, nothing_left, read_section
 
 _UNLIKE = Remark("unlike_synthetic", "its direct S is reversed, or unlike the synthetic")
 _ALONE = Remark("one_phase", "only one phase stands above the noise")

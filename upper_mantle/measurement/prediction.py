@@ -10,8 +10,8 @@ from greens.models import Model
 from greens.solver import PASS_SHARE, zrt_weights
 from greens.sphere import DeepStack, Sphere
 from greens.support import Floats
-from upper_mantle.section import Section
-from upper_mantle.synthesis import centred_triangle
+from upper_mantle.measurement.section import Section
+from upper_mantle.models import centred_triangle
 
 _HIGHEST = 1.6  # times the upper corner; the band-pass leaves under 1% beyond
 
@@ -24,14 +24,10 @@ class Predictor:
         self.deep: DeepStack | None = None
         highest, is_sh = _HIGHEST * self.settings.band[1], self.settings.component == "T"
         end_s = max(section.data.shape[1] for section in sections) * self.settings.dt
-        groups = (
-            [np.concatenate([s.distances_deg for s in sections])]
-            if is_sh
-            else [s.distances_deg for s in sections]
-        )
+        groups = [section.distances_deg for section in sections]
         self._spheres = [
             Sphere.of(slowest, degrees, 0.5 * PASS_SHARE / highest, end_s, highest)
-            for degrees in groups
+            for degrees in ([np.concatenate(groups)] if is_sh else groups)
         ]
         counts = [len(section.names) for section in sections]
         self._rows = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]

@@ -4,71 +4,31 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
-from capkit.core import Dropped, InputError, Part, Remark, Remarks, Stored, rounded
+from capkit.core import InputError, Listed, Names, Remarks, rounded, suggesting
 from greens.models import Model
-from upper_mantle.family import Family
-from upper_mantle.fit import SectionFit
-from upper_mantle.grid import Grid
-from upper_mantle.measurement import fit_section
-from upper_mantle.misfit import Misfit, Score
-from upper_mantle.models import Earth, EarthLike, earth_notes, load_earth
-from upper_mantle.prediction import Predictor
-from upper_mantle.refinement import best_of
-from upper_mantle.scoring import score_models
-from upper_mantle.section import Events
-from upper_mantle.selection import read_windows
-from upper_mantle.settings import MantleSettings
-from upper_mantle.sources import as_sources
+from upper_mantle.core import Component, MantleSettings, Ranked, RankingFindings, evenly_spaced
+from upper_mantle.measurement import Events, Predictor, SectionFit, fit_section
+from upper_mantle.models import Earth, EarthLike, Family, as_sources, earth_notes, load_earth
+from upper_mantle.ranking.grid import Grid
+from upper_mantle.ranking.misfit import Misfit, Score
+from upper_mantle.ranking.refinement import best_of
+from upper_mantle.ranking.scoring import score_models
+from upper_mantle.ranking.selection import read_windows
 
 log = logging.getLogger(__name__)
 
 _POOR_FIT = 0.4
 
 
-class Ranked(Part):
-    model: str
-    misfit: float
-    waveform_misfit: float
-    time_rms_s: float
-    parameters: dict[str, float] = Field(default_factory=dict)
-
-
-class Ranking(Stored):
+class Ranking(RankingFindings):
     """Models from the best to the worst."""
 
-    FORMAT: ClassVar[str] = "capkit-mantle-ranking"
-
-    settings: MantleSettings
-    n_events: int
-    n_windows: int
-    #: The named models, and the best of the family.
-    models: list[Ranked]
-    #: The best parameters, refined off the grid, and the range of each among acceptable models.
-    best: dict[str, float]
-    acceptable: dict[str, tuple[float, float]]
-    misfit_margin: float
-    dropped: list[Dropped]
-    notes: list[Remark]
-    warnings: list[Remark]
-    grid: list[Ranked] = Field(repr=False)
-    #: For each of `models`, its fit to each event.
-    fits: list[list[SectionFit]] = Field(repr=False)
-    #: For each of `models`, its depths in km and its shear speeds.
-    profiles: list[tuple[list[float], list[float]]] = Field(repr=False)
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row a model, the grid's too."""
-        rows = [
-            each.model_dump(exclude={"parameters"}) | each.parameters
-            for each in self.models + self.grid
-        ]
-        return pd.DataFrame(rows).sort_values("misfit", kind="stable", ignore_index=True)
+    fits: list[list[SectionFit]] = Field(repr=False)  # these can be drawn too
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the models and their fits, the best one's residuals, and a grid's trade-offs."""
@@ -84,6 +44,7 @@ class Ranking(Stored):
         return paths
 
 
+@suggesting
 def search(
     data: Any,
     models: Sequence[EarthLike] | None = None,
@@ -97,25 +58,32 @@ def search(
     output: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    **settings: Any,
+    band: Listed = (0.01, 0.05),
+    component: Component = "T",
+    stack_km: float = 10.0,
+    min_snr: float = 2.0,
+    max_shift_s: float = 25.0,
+    use: Names | None = None,
+    exclude: Names = (),
 ) -> Ranking:
     """Rank `models` (by default pac06, prem and ak135), and search the `Family` over `vary`.
 
     `data` is one event's records, or a list with each event's. `vary` gives the values of each
     parameter to try. Models within `misfit_margin` of the least misfit are acceptable. With an
-    `output` folder, a stopped search goes on where it was.
+    `output` folder, a stopped search goes on where it was. The settings from `band` on are
+    those of docs/mantle.md.
     """
-    checked, remarks = MantleSettings.checked(**settings), Remarks()
+    settings, remarks = MantleSettings.among(locals()), Remarks()
     if not 0 < misfit_margin <= 10:
         raise InputError(f"A margin of {misfit_margin:g} is not usable. Give a share, such as 0.1.")
     listed = [models] if isinstance(models, EarthLike) else models or ("pac06", "prem", "ak135")
     earths = [load_earth(model, crust) for model in listed]
-    grid = Grid.of(vary, crust, checked.component, remarks) if vary else None
+    grid = Grid.of(vary, crust, component, remarks) if vary else None
     members = grid.members if grid else []
     event = None if event is None else as_sources(event)
-    guide = (load_earth(Family(), crust) if grid else earths[0]).seen_on(checked.component)
-    windows = read_windows(data, checked, event, stations, units, guide, remarks)
-    named = [earth.seen_on(checked.component) for earth in earths]
+    guide = (load_earth(Family(), crust) if grid else earths[0]).seen_on(component)
+    windows = read_windows(data, settings, event, stations, units, guide, remarks)
+    named = [earth.seen_on(component) for earth in earths]
     slowest = min(named + members, key=lambda model: model.at(np.arange(1, 200, 2))[:, 2].mean())
     misfit = Misfit(windows, Predictor([each.section for each in windows], slowest))
     log.info("Scoring the named models")
@@ -133,7 +101,7 @@ def search(
         log.info("Refining the best models")
         best, acceptable = best_of(grid, scores, misfit, misfit_margin, remarks)
         earths.append(replace(load_earth(Family(**best), crust), name="best"))
-        ranked.append(_ranked("best", misfit.score(earths[-1].seen_on(checked.component)), best))
+        ranked.append(_ranked("best", misfit.score(earths[-1].seen_on(component)), best))
     order = np.argsort([each.misfit for each in ranked], kind="stable")
     ranked, earths = [ranked[i] for i in order], [earths[i] for i in order]
     fits = [[fit_section(each.section, earth) for each in windows] for earth in earths]
@@ -141,7 +109,7 @@ def search(
     _check(ranked, fits[0], misfit_margin, remarks)
     remarks += Remarks()
     return Ranking(
-        settings=checked,
+        settings=settings,
         n_events=len(windows),
         n_windows=sum(len(each.kept) for each in windows),
         models=ranked,
@@ -153,7 +121,7 @@ def search(
         warnings=remarks.warnings,
         grid=sorted(nodes, key=lambda each: each.misfit),
         fits=[[_thinned(fit) for fit in own] for own in fits],
-        profiles=[_profile(earth, checked.component) for earth in earths],
+        profiles=[_profile(earth, component) for earth in earths],
     )
 
 
@@ -183,11 +151,6 @@ def _check(ranked: list[Ranked], fits: list[SectionFit], margin: float, remarks:
             "few_phases",
             "Only S and SS stand above the noise. They say little about the upper mantle.",
         )
-
-
-def evenly_spaced(count: int, most: int) -> list[int]:
-    """At most `most` of `count` rows, from the first to the last."""
-    return np.unique(np.linspace(0, count - 1, most).round().astype(int)).tolist()
 
 
 def _thinned(fit: SectionFit) -> SectionFit:

@@ -10,7 +10,7 @@ import numpy as np
 from capkit.core import InputError, Remark
 from greens.models import NAMED_MODELS, Model, load_model
 from greens.support import Floats, write_text
-from upper_mantle.family import Family
+from upper_mantle.models.family import Family
 
 _OBSPY_FILES = {"prem": "prem.nd", "ak135": "ak135f_no_mud.nd"}
 _NAMES = ("pac06", "pac06_sh", "pac06_sv", *_OBSPY_FILES)

@@ -11,8 +11,7 @@ import numpy as np
 
 from capkit.core import InputError, Remarks, parse_numbers, unknown_name
 from greens.models import Model
-from upper_mantle.family import Family
-from upper_mantle.models import load_earth
+from upper_mantle.models import Family, load_earth
 
 _MOST_MODELS = 100_000
 

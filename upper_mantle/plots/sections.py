@@ -1,35 +1,34 @@
-"""Figures of sections, rays, residuals and searches."""
+"""Figures of sections, rays and residuals."""
 
 from collections.abc import Sequence
-from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from capkit.plots import ACCENT, MUTED, RECORD, SERIES, SYNTHETIC, figure_file
 from greens.models import Model
 from greens.sphere import ShearRays
-from upper_mantle.fit import SectionFit, Traces
-from upper_mantle.ranking import Ranking, evenly_spaced
-from upper_mantle.windows import LEGS, SHALLOWEST_TURN_KM, arrivals
+from upper_mantle.core import FitFindings, Traces, evenly_spaced
+from upper_mantle.models import LEGS, SHALLOWEST_TURN_KM, arrivals
 
 _MOST_ROWS = 24
 _REDUCTION_S_DEG = 16.0  # near the slowness of SS
+_SLOPES_S_DEG = {"SS": 15, "SSS": 18, "S4": 21, "S5": 22}
+REDUCED_TIME = f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)"
 
 
-def plot_section(fits: Sequence[SectionFit], path: Path) -> Path:
+def plot_section(fits: Sequence[FitFindings], path: Path) -> Path:
     """Records and aligned synthetics, with each window's delay and correlation (Fig. 4.6)."""
     rows = [(fit, traces) for fit in fits for traces in fit.traces]
     thinned = f" {_MOST_ROWS} of {len(rows)} stations." * (len(rows) > _MOST_ROWS)
     rows = [rows[i] for i in evenly_spaced(len(rows), _MOST_ROWS)]
     with figure_file(path, 11, 1.3 + 0.5 * max(len(rows), 3)) as figure:
-        axes = figure.add_subplot(xlabel=f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)")
+        axes = figure.add_subplot(xlabel=REDUCED_TIME)
         labels = []
         for row, (fit, traces) in enumerate(rows):
             reduction = _REDUCTION_S_DEG * traces.distance_deg
-            _draw_pair(axes, fit, traces, row, reduction)
+            draw_pair(axes, fit, traces, row)
             for each in fit.measurements:
                 if each.station == traces.station:
                     left, right = np.array(each.window_s) - reduction
@@ -64,21 +63,15 @@ def plot_synthetics(stream: Any, model: Model, path: Path, title: str) -> Path:
     rays = ShearRays.of(model, stream[0].stats.sac.evdp)
     with figure_file(path, 10, 1 + 3.6 * len(components)) as figure:
         figure.suptitle(title)
-        for axes, component in zip(
-            figure.subplots(len(components), squeeze=False)[:, 0], components, strict=True
-        ):
+        panels = figure.subplots(len(components), squeeze=False)[:, 0]
+        for axes, component in zip(panels, components, strict=True):
             traces = sorted(stream.select(component=component), key=lambda t: t.stats.sac.gcarc)
             traces = [traces[i] for i in evenly_spaced(len(traces), _MOST_ROWS)]
             degrees = np.array([trace.stats.sac.gcarc for trace in traces])
             height = max(np.ptp(degrees), 1) / len(traces)
             for trace, arc in zip(traces, degrees, strict=True):
-                size = np.abs(trace.data).max() or 1
-                axes.plot(
-                    trace.times() - _REDUCTION_S_DEG * arc,
-                    arc + height * trace.data / size,
-                    color=RECORD,
-                    linewidth=0.6,
-                )
+                wiggle = arc + height * trace.data / (np.abs(trace.data).max() or 1)
+                axes.plot(trace.times() - _REDUCTION_S_DEG * arc, wiggle, color=RECORD, lw=0.6)
             arcs = np.linspace(degrees[0] - height, degrees[-1] + height, 120)
             found = [arrivals(rays, arc) for arc in arcs]
             for phase, color in zip(LEGS, SERIES, strict=False):
@@ -91,10 +84,7 @@ def plot_synthetics(stream: Any, model: Model, path: Path, title: str) -> Path:
                 if points:
                     axes.plot(*np.transpose(points), ".", color=color, markersize=1)
                     axes.text(*points[-1], phase, color=color, ha="center", va="bottom")
-            axes.set(
-                ylabel=f"{component}: distance (°)",
-                xlabel=f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)",
-            )
+            axes.set(ylabel=f"{component}: distance (°)", xlabel=REDUCED_TIME)
             axes.set_xlim(left=-200 if component == "T" else None)
     return path
 
@@ -105,9 +95,7 @@ def plot_triplications(model: Model, depth_km: float, degrees: Sequence[float], 
     with figure_file(path, 11, 3.8) as figure:
         figure.suptitle(f"Triplications in {model.name}, for a source at {depth_km:g} km")
         panels, dots = figure.subplots(1, 4, sharex=True), None
-        for axes, (phase, slope) in zip(
-            panels, {"SS": 15, "SSS": 18, "S4": 21, "S5": 22}.items(), strict=True
-        ):
+        for axes, (phase, slope) in zip(panels, _SLOPES_S_DEG.items(), strict=True):
             arcs, times = rays.curve(LEGS[phase])
             shown = (arcs > low) & (arcs < high) & (rays.turning_km >= SHALLOWEST_TURN_KM)
             reduced = np.where(shown, times - slope * arcs, np.nan)
@@ -126,7 +114,7 @@ def plot_triplications(model: Model, depth_km: float, degrees: Sequence[float], 
     return path
 
 
-def plot_residuals(fits: Sequence[SectionFit], path: Path) -> Path:
+def plot_residuals(fits: Sequence[FitFindings], path: Path) -> Path:
     """Differential times against distance, coloured by the source's depth (Fig. 4.17)."""
     with figure_file(path, 7, 6) as figure:
         panels = figure.subplots(3, sharex=True, sharey=True)
@@ -151,82 +139,8 @@ def plot_residuals(fits: Sequence[SectionFit], path: Path) -> Path:
     return path
 
 
-def plot_comparison(ranking: Ranking, path: Path) -> Path:
-    """The models' profiles, and their fits to the event with most windows (Figs. 4.9, 4.11)."""
-    shown = min(len(ranking.models), len(SERIES))
-    event = int(np.argmax([len(fit.measurements) for fit in ranking.fits[0]]))
-    with figure_file(path, 11, max(5, 1 + 1.3 * shown)) as figure:
-        left, right = figure.subplots(1, 2, width_ratios=(1, 3.2))
-        names = []
-        for i, (each, color) in enumerate(zip(ranking.models, SERIES, strict=False)):
-            depths, speeds = ranking.profiles[i]
-            left.plot(
-                speeds,
-                depths,
-                color=color,
-                label=f"{each.model[-28:]}: {each.misfit:.3f}",
-                zorder=9 - i,
-            )
-            fit = ranking.fits[i][event]
-            for traces in fit.traces:
-                label = f"{traces.station} {traces.distance_deg:.1f}°"
-                names += [label] * (label not in names)
-                row = names.index(label) * (shown + 0.7) - i
-                _draw_pair(right, fit, traces, row, _REDUCTION_S_DEG * traces.distance_deg, color)
-        left.set(xlim=(3.9, 6.4), ylim=(800, 0), xlabel="Shear speed (km/s)", ylabel="Depth (km)")
-        left.legend(title="Misfit", loc="lower left", fontsize=7)
-        right.set_yticks(
-            [row * (shown + 0.7) - (shown - 1) / 2 for row in range(len(names))],
-            names,
-            rotation=90,
-            va="center",
-            size=7,
-        )
-        right.set(
-            xlabel=f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)",
-            title=f"{fit.event}: records in black",
-        )
-        right.margins(0.01)
-    return path
-
-
-def plot_trade_offs(ranking: Ranking, path: Path) -> Path:
-    """The least misfit along each parameter and over each pair, with the best model's range."""
-    names = list(ranking.acceptable)
-    table = pd.DataFrame([each.parameters | {"misfit": each.misfit} for each in ranking.grid])
-    side = max(4, 1 + 2 * len(names))
-    with figure_file(path, side + 0.8, side) as figure:
-        panels, image = figure.subplots(len(names), len(names), squeeze=False, sharex="col"), None
-        for column, row in combinations_with_replacement(range(len(names)), 2):
-            axes, x, y = panels[row, column], names[column], names[row]
-            if row == column:
-                axes.plot(table.groupby(x)["misfit"].min(), "o-", color=RECORD, markersize=3)
-                axes.axvspan(*ranking.acceptable[x], color=SYNTHETIC, alpha=0.2, linewidth=0)
-                axes.axvline(ranking.best[x], color=SYNTHETIC)
-                axes.set(ylabel="Least misfit", ylim=(0, None))
-            else:
-                least = table.pivot_table("misfit", y, x, "min")
-                limits = {"vmin": table["misfit"].min(), "vmax": table["misfit"].median()}
-                image = axes.pcolormesh(
-                    least.columns, least.index, least.to_numpy(), cmap="Blues_r", **limits
-                )
-                axes.plot(ranking.best[x], ranking.best[y], "*", color=SYNTHETIC, markersize=10)
-                axes.set_ylabel(y)
-                panels[column, row].remove()
-            panels[-1, column].set_xlabel(x)
-        if image:
-            figure.colorbar(image, ax=panels[-1, -1], label="Least misfit", extend="max")
-        figure.suptitle("Trade-offs; the best model in red")
-    return path
-
-
-def _draw_pair(
-    axes: Any,
-    fit: SectionFit,
-    traces: Traces,
-    row: float,
-    reduction_s: float,
-    color: str = SYNTHETIC,
+def draw_pair(
+    axes: Any, fit: FitFindings, traces: Traces, row: float, color: str = SYNTHETIC
 ) -> None:
     """Aligned in time and in size, and as far as the guided waves."""
     times = traces.start_s + fit.settings.dt * np.arange(len(traces.record))
@@ -234,10 +148,6 @@ def _draw_pair(
     record, synthetic = (np.array(trace)[shown] for trace in (traces.record, traces.synthetic))
     synthetic *= traces.gain
     size = 1.8 * max(np.abs(record).max(), np.abs(synthetic).max() / 2)
-    axes.plot(times[shown] - reduction_s, row + record / size, color=RECORD, linewidth=0.7)
-    axes.plot(
-        times[shown] - reduction_s + traces.shift_s,
-        row + synthetic / size,
-        color=color,
-        linewidth=0.7,
-    )
+    reduced = times[shown] - _REDUCTION_S_DEG * traces.distance_deg
+    axes.plot(reduced, row + record / size, color=RECORD, linewidth=0.7)
+    axes.plot(reduced + traces.shift_s, row + synthetic / size, color=color, linewidth=0.7)

@@ -1,14 +1,15 @@
-"""How one model fits one event's records, as it is stored."""
+"""What a measurement and a search find, as it is stored."""
 
+from collections.abc import Sequence
 from datetime import datetime
-from pathlib import Path
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from capkit.core import Dropped, Numbers, Part, Remark, Stored
-from upper_mantle.settings import MantleSettings
+from upper_mantle.core.settings import MantleSettings
 
 
 class Measurement(Part):
@@ -51,7 +52,7 @@ class Traces(Part):
     synthetic: Numbers
 
 
-class SectionFit(Stored):
+class FitFindings(Stored):
     """How one model fits one event's records."""
 
     FORMAT: ClassVar[str] = "capkit-mantle-fit"
@@ -80,11 +81,47 @@ class SectionFit(Stored):
         ]
         return pd.DataFrame([{"event": self.event, "model": self.model} | row for row in rows])
 
-    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
-        """Draw the section, and the differential times."""
-        from upper_mantle.plots import plot_residuals, plot_section
 
-        return [
-            plot_section([self], Path(folder) / f"section.{file_format}"),
-            plot_residuals([self], Path(folder) / f"residuals.{file_format}"),
+class Ranked(Part):
+    model: str
+    misfit: float
+    waveform_misfit: float
+    time_rms_s: float
+    parameters: dict[str, float] = Field(default_factory=dict)
+
+
+class RankingFindings(Stored):
+    """Models from the best to the worst."""
+
+    FORMAT: ClassVar[str] = "capkit-mantle-ranking"
+
+    settings: MantleSettings
+    n_events: int
+    n_windows: int
+    #: The named models, and the best of the family.
+    models: list[Ranked]
+    #: The best parameters, refined off the grid, and the range of each among acceptable models.
+    best: dict[str, float]
+    acceptable: dict[str, tuple[float, float]]
+    misfit_margin: float
+    dropped: list[Dropped]
+    notes: list[Remark]
+    warnings: list[Remark]
+    grid: list[Ranked] = Field(repr=False)
+    #: For each of `models`, its fit to each event.
+    fits: Sequence[Sequence[FitFindings]] = Field(repr=False)
+    #: For each of `models`, its depths in km and its shear speeds.
+    profiles: list[tuple[list[float], list[float]]] = Field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a model, the grid's too."""
+        rows = [
+            each.model_dump(exclude={"parameters"}) | each.parameters
+            for each in self.models + self.grid
         ]
+        return pd.DataFrame(rows).sort_values("misfit", kind="stable", ignore_index=True)
+
+
+def evenly_spaced(count: int, most: int) -> list[int]:
+    """At most `most` of `count` rows, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int)).tolist()

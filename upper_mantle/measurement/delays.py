@@ -8,17 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from capkit.core import METRES, Remark, Remarks, rounded
+from capkit.core import METRES, Listed, Names, Remark, Remarks, rounded, suggesting
 from capkit.signal import peak
 from greens.models import Model
 from greens.support import Floats
-from upper_mantle.doubts import check_section, window_doubts
-from upper_mantle.fit import Differential, Measurement, SectionFit, Traces
-from upper_mantle.models import Earth, EarthLike, earth_notes, load_earth
-from upper_mantle.prediction import Predictor
-from upper_mantle.section import Events, Section, nothing_left, read_section
-from upper_mantle.settings import MantleSettings
-from upper_mantle.windows import GUIDED, Windows
+from upper_mantle.core import (
+    Component,
+    Differential,
+    FitFindings,
+    MantleSettings,
+    Measurement,
+    Traces,
+)
+from upper_mantle.measurement.doubts import check_section, window_doubts
+from upper_mantle.measurement.prediction import Predictor
+from upper_mantle.measurement.section import Events, Section, nothing_left, read_section
+from upper_mantle.measurement.windows import Windows
+from upper_mantle.models import GUIDED, Earth, EarthLike, earth_notes, load_earth
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +32,20 @@ PLAUSIBLE_MISLOCATION_KM = 100.0
 _DIFFERENTIALS = {"S": "S-SS", "SSS": "SSS-SS", "S4": "S4-SS"}
 
 
+class SectionFit(FitFindings):
+    """How one model fits one event's records."""
+
+    def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
+        """Draw the section, and the differential times."""
+        from upper_mantle.plots import plot_residuals, plot_section  # slow to import
+
+        return [
+            plot_section([self], Path(folder) / f"section.{file_format}"),
+            plot_residuals([self], Path(folder) / f"residuals.{file_format}"),
+        ]
+
+
+@suggesting
 def measure(
     data: Any,
     model: EarthLike = "pac06",
@@ -38,17 +58,23 @@ def measure(
     crust: Model | str | Path | None = None,
     distance_correction_km: float | None = None,
     fit_distance: bool = False,
-    **settings: Any,
+    band: Listed = (0.01, 0.05),
+    component: Component = "T",
+    stack_km: float = 10.0,
+    min_snr: float = 2.0,
+    max_shift_s: float = 25.0,
+    use: Names | None = None,
+    exclude: Names = (),
 ) -> SectionFit:
     """Compare one event's records with a model's synthetics, phase by phase.
 
     `event` is a file of CMTs or a `Source`; with `mechanism`, any origin serves. `fit_distance`
-    moves the event along the paths until the differential times fit best.
+    moves the event along the paths until the differential times fit best. The settings from `band`
+    on are those of docs/mantle.md.
     """
+    settings = MantleSettings.among(locals())
     earth = load_earth(model, crust)
-    section = read_section(
-        data, MantleSettings.checked(**settings), event, stations, units, mechanism, mw
-    )
+    section = read_section(data, settings, event, stations, units, mechanism, mw)
     if distance_correction_km is not None:
         section = section.moved(distance_correction_km)
     fit = fit_section(section, earth)
@@ -115,7 +141,6 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
             f"Guided waves share windows of {' and '.join(mixed)}, and may govern those delays; "
             "see the column with_guided_waves.",
         )
-    mislocation = _mislocation_km(windows, delays, reliable)
     return SectionFit(
         event=source.origin.name,
         time=source.origin.time,
@@ -123,9 +148,7 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
         model=earth.name,
         settings=settings,
         distance_correction_km=source.distance_correction_km,
-        best_correction_km=None
-        if mislocation is None
-        else round(source.distance_correction_km + mislocation, 1),
+        best_correction_km=_best_correction_km(windows, delays, reliable),
         measurements=measurements,
         differential_times=_differentials(measurements),
         dropped=remarks.dropped,
@@ -163,7 +186,7 @@ def _differentials(measurements: list[Measurement]) -> list[Differential]:
     ]
 
 
-def _mislocation_km(windows: Windows, delays_s: Floats, reliable: np.ndarray) -> float | None:
+def _best_correction_km(windows: Windows, delays_s: Floats, reliable: np.ndarray) -> float | None:
     """A change of distance delays each phase by its slowness (Tan 2006, 4.3.3).
 
     The median over pairs of a station's phases is free of its static and of the origin time.
@@ -175,7 +198,8 @@ def _mislocation_km(windows: Windows, delays_s: Floats, reliable: np.ndarray) ->
     if not pairs.any():
         return None
     slopes = (delays_s[used, None] - delays_s[used])[pairs] / spread[pairs]
-    return float(np.quantile(slopes, 0.5, weights=spread[pairs], method="inverted_cdf"))
+    further = float(np.quantile(slopes, 0.5, weights=spread[pairs], method="inverted_cdf"))
+    return round(windows.section.source.distance_correction_km + further, 1)
 
 
 def _traces(section: Section, synthetics: Floats, measurements: list[Measurement]) -> list[Traces]:

@@ -8,8 +8,8 @@ import numpy as np
 from capkit.signal import peak
 from greens.models import Model
 from greens.support import Floats
-from upper_mantle.prediction import Predictor
-from upper_mantle.windows import GUIDED, Windows
+from upper_mantle.measurement import Predictor, Windows
+from upper_mantle.models import GUIDED
 
 
 class Score(NamedTuple):
@@ -45,9 +45,7 @@ class Misfit:
         return 0.5 * self.predictor.settings.period_s
 
     def _parts(self, model: Model) -> tuple[Floats, Floats]:
-        pairs = [
-            _compare(*pair) for pair in zip(self.windows, self.predictor.traces(model), strict=True)
-        ]
+        pairs = map(_compare, self.windows, self.predictor.traces(model))
         waveforms, times = (
             np.concatenate([part.ravel() for part in kind]) for kind in zip(*pairs, strict=True)
         )
@@ -64,11 +62,9 @@ def _compare(windows: Windows, synthetics: Floats) -> tuple[Floats, Floats]:
     aligned = windows.cut(synthetics, delays[anchors]) * windows.tapers
     recorded, predicted = ((x**2).sum(axis=1) + 1e-60 for x in (records, aligned))
     counts = np.bincount(windows.stations).clip(1)
-    gains = np.exp(np.bincount(windows.stations, np.log(recorded / predicted) / 2) / counts)[
-        windows.stations
-    ]
-    waveforms = (records - gains[:, None] * aligned) / np.sqrt(recorded + gains**2 * predicted)[
-        :, None
-    ]
+    logs = np.bincount(windows.stations, np.log(recorded / predicted) / 2) / counts
+    gains = np.exp(logs)[windows.stations]
+    sizes = np.sqrt(recorded + gains**2 * predicted)
+    waveforms = (records - gains[:, None] * aligned) / sizes[:, None]
     timed = (anchors != np.arange(len(anchors))) & (windows.phases != GUIDED)
     return waveforms, (delays - delays[anchors])[timed]

@@ -8,8 +8,8 @@ from scipy.optimize import least_squares
 
 from capkit.core import InputError, Remarks, rounded
 from greens.support import Floats
-from upper_mantle.grid import Grid
-from upper_mantle.misfit import Misfit, Score
+from upper_mantle.ranking.grid import Grid
+from upper_mantle.ranking.misfit import Misfit, Score
 
 _STEP = 0.01  # of a parameter's range; well above the noise of cutting gradients into layers
 _STARTS = 3

@@ -35,6 +35,8 @@ _COLUMNS = ORIGIN_COLUMNS | {
     "duration_s": ("duration", "source_duration", "source_duration_s"),
     "distance_correction_km": ("distance_correction", "correction_km"),
 }
+_PLACE = ("time", "latitude", "longitude", "depth")
+_ANGLES = {"strike": (-360, 360), "dip": (0, 90), "rake": (-360, 360)}
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def read_sources(events: str | Path | Any) -> list[Source]:
             return _from_events(read_obspy_events(path, file_format), str(path))
     elif not isinstance(events, pd.DataFrame):
         return _from_events(events if isinstance(events, Catalog) else [events], "The catalog")
-    needed = ("time", "latitude", "longitude", "magnitude", "strike", "dip", "rake")
+    needed = ("time", "latitude", "longitude", "magnitude", *_ANGLES)
     sources = []
     for row in table_rows(events, _COLUMNS, needed):
         origin = origin_from_row(row)
@@ -104,11 +106,7 @@ def read_sources(events: str | Path | Any) -> list[Source]:
             raise row.error(
                 "the event needs a depth of 0 to 800 km. Give it in the column depth_km."
             )
-        angles = (
-            row.number("strike", -360, 360),
-            row.number("dip", 0, 90),
-            row.number("rake", -360, 360),
-        )
+        angles = [row.number(name, *limits) for name, limits in _ANGLES.items()]
         sources.append(
             replace(
                 Source.from_angles(origin, angles, row.number("magnitude", -3, 10)),
@@ -140,7 +138,7 @@ def _from_events(events: Any, where: str) -> list[Source]:
 def _from_event(event: Any, where: str) -> Source | None:
     mechanisms = [m for m in (event.preferred_focal_mechanism(), *event.focal_mechanisms) if m]
     tensors = [m.moment_tensor for m in mechanisms if m.moment_tensor and m.moment_tensor.tensor]
-    planes = [m.nodal_planes.nodal_plane_1 for m in mechanisms if m.nodal_planes]
+    plane = next((m.nodal_planes.nodal_plane_1 for m in mechanisms if m.nodal_planes), None)
     origin = from_obspy(event, where).origin
     centroid = next((o for o in event.origins if o.origin_type == "centroid"), None)
     if tensors:
@@ -148,26 +146,15 @@ def _from_event(event: Any, where: str) -> Source | None:
         elements = [tensor[f"m_{axes}"] for axes in ("rr", "tt", "pp", "rt", "rp", "tp")]
         derived = (o for o in event.origins if o.resource_id == tensors[0].derived_origin_id)
         place = next(derived, centroid)
-        if place is not None and None not in (
-            place.time,
-            place.latitude,
-            place.longitude,
-            place.depth,
-        ):
-            time = place.time.datetime.replace(tzinfo=UTC)
-            origin = Origin(
-                time, place.latitude, place.longitude, place.depth / 1e3, name=origin.name
-            )
+        if place is not None and all(place[key] is not None for key in _PLACE):
+            time, depth = place.time.datetime.replace(tzinfo=UTC), place.depth / 1e3
+            origin = Origin(time, place.latitude, place.longitude, depth, name=origin.name)
         source = Source(
             origin, tuple(from_use(elements).tolist()), pulse.duration if pulse else None
         )
         if place is not None and place is centroid:
             return source
-    elif (
-        planes
-        and planes[0]
-        and None not in (angles := (planes[0].strike, planes[0].dip, planes[0].rake))
-    ):
+    elif plane and None not in (angles := (plane.strike, plane.dip, plane.rake)):
         source = Source.from_angles(origin, angles)
     else:
         return None
