@@ -103,11 +103,7 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
     run.remark(warnings=found.warnings)
     files.append(write_frame(found.table, run.output / "positions.csv"))
     files += run.draw(found)
-    summary = {
-        "oriented": found.oriented,
-        "rms_misfit": found.rms_misfit,
-        "warnings": found.warnings,
-    }
+    summary = {name: getattr(found, name) for name in ("oriented", "rms_misfit", "warnings")}
     run.finish(summary | {"events": found.table.to_dict("records")}, files)
 
 

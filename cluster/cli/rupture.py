@@ -52,21 +52,13 @@ def _present_directivity(run: Run, found: "api.Directivity") -> None:
             [list(candidate.model_dump().values()) for candidate in found.candidates],
         )
     if found.models:
-        run.table(
-            ("Rupture", "Plane", "Azimuth", "Plunge", "km", "km/s", "ΔBIC"),
-            [
-                (
-                    m.kind,
-                    m.plane and "{:.0f}/{:.0f}".format(*m.plane),
-                    m.azimuth_deg,
-                    m.plunge_deg,
-                    m.length_km,
-                    m.speed_km_s,
-                    m.bic,
-                )
-                for m in found.models
-            ],
-        )
+        rows = []
+        for m in found.models:
+            plane = m.plane and "{:.0f}/{:.0f}".format(*m.plane)
+            rows.append(
+                (m.kind, plane, m.azimuth_deg, m.plunge_deg, m.length_km, m.speed_km_s, m.bic)
+            )
+        run.table(("Rupture", "Plane", "Azimuth", "Plunge", "km", "km/s", "ΔBIC"), rows)
     used = {window.station for window in found.windows if window.used}
     shape = "rise time" if found.source == "boxcars" else "two subevents, each"
     run.say(

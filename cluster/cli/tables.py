@@ -18,25 +18,13 @@ def scaling(run: Run, table: str, **values: Any) -> None:
     TABLE is a CSV with magnitude, and mw or moment_nm.
     """
     found = api.fit_scaling(table, **values)
-    lines = {
-        "all": found,
-        f"ML <= {found.split:g}": found.below,
-        f"ML > {found.split:g}": found.above,
-    }
-    run.table(
-        ("log10 M0 (N·m)", "Events", "Slope", "Intercept", "Scatter"),
-        [
-            (
-                name,
-                line.n_events,
-                f"{line.slope:.2f} ± {line.slope_error:.2f}",
-                f"{line.intercept:.2f} ± {line.intercept_error:.2f}",
-                f"{line.scatter:.2f}",
-            )
-            for name, line in lines.items()
-            if line
-        ],
-    )
+    names, rows = ("all", f"ML <= {found.split:g}", f"ML > {found.split:g}"), []
+    for name, line in zip(names, (found, found.below, found.above), strict=True):
+        if line:
+            slope = f"{line.slope:.2f} ± {line.slope_error:.2f}"
+            intercept = f"{line.intercept:.2f} ± {line.intercept_error:.2f}"
+            rows.append((name, line.n_events, slope, intercept, f"{line.scatter:.2f}"))
+    run.table(("log10 M0 (N·m)", "Events", "Slope", "Intercept", "Scatter"), rows)
     if found.bends is not None:
         run.say(f"The two slopes {'differ' if found.bends else 'do not differ'} significantly.")
     run.remark(warnings=found.warnings)
@@ -59,18 +47,11 @@ def stress(run: Run, table: str, **settings: Any) -> None:
     TABLE is a CSV with strike, dip and rake, and perhaps plane_known.
     """
     found = api.invert_stress(table, **settings)
-    summary = found.to_dict(bulk=False)
-    run.table(
-        ("Axis", "Trend", "Plunge", "90% within"),
-        [
-            (
-                f"sigma{n}",
-                *(f"{summary[f'sigma{n}_{a}_deg']:.0f}°" for a in ("trend", "plunge")),
-                f"{radius:.0f}°",
-            )
-            for n, radius in enumerate(found.axes_90_deg, 1)
-        ],
-    )
+    summary, rows = found.to_dict(bulk=False), []
+    for n, radius in enumerate(found.axes_90_deg, 1):
+        angles = summary[f"sigma{n}_trend_deg"], summary[f"sigma{n}_plunge_deg"], radius
+        rows.append((f"sigma{n}", *(f"{angle:.0f}°" for angle in angles)))
+    run.table(("Axis", "Trend", "Plunge", "90% within"), rows)
     run.say(
         "Shape ratio {:.2f} ({:.2f} to {:.2f}), ".format(found.shape_ratio, *found.shape_ratio_90)
         + f"friction {found.friction:g}, mean misfit {found.misfit_deg:.0f}°"

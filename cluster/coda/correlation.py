@@ -54,17 +54,8 @@ def correlate_codas(coda: Coda, max_dvv: float) -> Correlations:
     whole, raw, slope, used, sign = values.T
     dvv = -slope / width
     within = 1 - coda.mean_square_omega * (dvv * width * coda.dt) ** 2 / 24
-    first, second = np.triu_indices(count, 1)
-    return Correlations(
-        coda.events[first],
-        coda.events[second],
-        peaks,
-        whole / within.clip(0.7),
-        raw,
-        dvv,
-        used,
-        sign,
-    )
+    first, second = (coda.events[rows] for rows in np.triu_indices(count, 1))
+    return Correlations(first, second, peaks, whole / within.clip(0.7), raw, dvv, used, sign)
 
 
 @inline
@@ -151,11 +142,8 @@ def _read_cube(
                     usual, shared = usual + levels[a, w] - levels[b, w], shared + 1
             middle = corrections = 0.0
             for w in range(n_windows):
-                if (
-                    usable[a, w]
-                    and usable[b, w]
-                    and abs(levels[a, w] - levels[b, w] - usual / shared) < _STRANGER
-                ):
+                both = usable[a, w] and usable[b, w]
+                if both and abs(levels[a, w] - levels[b, w] - usual / shared) < _STRANGER:
                     for j in range(size):
                         lines[count, j] = cube[w, a, b, j]
                     chosen[count], count, middle = w, count + 1, middle + w

@@ -54,11 +54,8 @@ def read_dt_cc(path: Path, said: Remarks) -> list[DifferentialTime]:
             "Write 0.0 if the times already count from the catalog's origin times."
         )
     if skipped:
-        said.warn(
-            "unknown_correction",
-            f"{path}: pairs with an unknown origin-time correction ({_UNKNOWN}) were left out: "
-            f"{skipped}.",
-        )
+        which = f"pairs with an unknown origin-time correction ({_UNKNOWN})"
+        said.warn("unknown_correction", f"{path}: {which} were left out: {skipped}.")
     if not times:
         raise InputError(f"{path} holds no differential times. Give hypoDD's dt.cc.")
     return times
@@ -84,11 +81,8 @@ def time_rows(
     )
     for name in {time.station for time in times}:
         if (place := metadata.place_of(name, UTCDateTime(events[0].origin.time))) is None:
-            said.warn(
-                "no_coordinates",
-                f"{name} has no coordinates, so its differential times were left out.",
-                name,
-            )
+            text = f"{name} has no coordinates, so its differential times were left out."
+            said.warn("no_coordinates", text, name)
             continue
         distance, azimuth, _ = path_between(centre, place)
         takeoffs = np.ravel(first_arrivals(model, depth, distance)[2:])

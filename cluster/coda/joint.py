@@ -46,12 +46,8 @@ def joint_estimate(survey: Survey) -> Joint:
     ).transpose(1, 2, 0)
     # No band averages over all directions equally well, however many stations there are.
     errors = np.hypot(errors, 1.5 * MEDIUM_ERROR * (1 - measured))
-    curves = np.array(
-        [
-            median(np.transpose([b.radiation.curve(grid, *c.spectrum) for c in b.codas]))
-            for b in bands
-        ]
-    )
+    by_channel = ([b.radiation.curve(grid, *c.spectrum) for c in b.codas] for b in bands)
+    curves = np.array([median(np.transpose(own)) for own in by_channel])
     models = (np.cos(np.radians(_ANGLES_DEG))[:, None, None] * curves.T).reshape(-1, len(bands))
     weights, values = np.nan_to_num(errors**-2), np.nan_to_num(measured)
     predicted = np.empty_like(values)
@@ -70,11 +66,5 @@ def joint_estimate(survey: Survey) -> Joint:
             found[axis, rows] = np.column_stack([nodes[index], *ends])
     # At chance level a band's correlation no longer falls, which would pass for a turned source.
     found[:, (np.isfinite(measured).sum(axis=1) < 2) | survey.distances().is_bound] = np.nan
-    return Joint(
-        found[0],
-        found[1],
-        np.array([band.frequency_hz for band in bands]),
-        measured,
-        errors,
-        predicted,
-    )
+    frequencies = np.array([band.frequency_hz for band in bands])
+    return Joint(found[0], found[1], frequencies, measured, errors, predicted)

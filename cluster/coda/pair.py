@@ -75,12 +75,8 @@ def survey_pair(
             )
         )
         if found.sign[0, c] < 0:
-            said.warn(
-                "sign_changed",
-                f"{timing.station} {timing.code} changed sign between the events; it was turned "
-                "back.",
-                timing.station,
-            )
+            text = f"{timing.station} {timing.code} changed sign between the events"
+            said.warn("sign_changed", f"{text}; it was turned back.", timing.station)
         if len(used) > best[0]:
             both = coda.windows[:, used[0] : used[-1] + 1].reshape(2, -1)
             best = len(used), _aligned(both, coda.lags)

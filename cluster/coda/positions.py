@@ -68,15 +68,12 @@ class Network:
         for _ in range(80):
             ridge = damping * (np.diag(matrix) + 1e-3 * np.diag(matrix).mean() + 1e-12)
             step = linalg.cho_solve(linalg.cho_factor(matrix + np.diag(ridge)), downhill)
-            trial = self.linearised(unknowns + step.reshape(-1, 4))
+            moved = unknowns + step.reshape(-1, 4)
+            trial = self.linearised(moved)
             if trial[0] >= chi_square:
                 damping *= 8
                 continue
-            gain, unknowns, damping = (
-                chi_square - trial[0],
-                unknowns + step.reshape(-1, 4),
-                max(damping / 5, 1e-9),
-            )
+            gain, unknowns, damping = chi_square - trial[0], moved, max(damping / 5, 1e-9)
             chi_square, matrix, downhill = trial
             if gain < 1e-3:
                 break
@@ -87,14 +84,11 @@ class Network:
         places = unknowns[:, :3] - unknowns[:, :3].mean(axis=0)
         size = max(float(np.abs(places).max()), float(np.median(self.errors)))
         # A flat cluster's thickness is of second order in the distances, so it needs a bound.
-        covariance = np.linalg.inv(
-            self.linearised(unknowns)[1]
-            + np.eye(unknowns.size) / (size if rigid_is_free else 1e4) ** 2
-        )
+        bound = np.eye(unknowns.size) / (size if rigid_is_free else 1e4) ** 2
+        covariance = np.linalg.inv(self.linearised(unknowns)[1] + bound)
         moves = [np.tile(np.eye(4)[axis], (self.count, 1)) for axis in range(3)]
-        moves += [
-            np.pad(np.cross(axis, places), ((0, 0), (0, 1))) for axis in np.eye(3)
-        ] * rigid_is_free
+        if rigid_is_free:
+            moves += [np.pad(np.cross(axis, places), ((0, 0), (0, 1))) for axis in np.eye(3)]
         basis = linalg.orth(np.transpose([move.ravel() for move in moves]))
         covariance -= basis @ (basis.T @ covariance)
         covariance -= (covariance @ basis) @ basis.T

@@ -102,14 +102,10 @@ def relocate(
             times, index, own, centre, stations, load_model(model), time_error_s, said
         )
         # Without a stated error, the catalog only holds the centroid in place.
-        prior = sparse.eye_array(4 * len(names)).tocsr()[np.arange(4 * len(names)) % 4 < 3] / (
-            catalog_error_m or 1e4
-        )
-        network = replace(
-            network,
-            design=sparse.vstack([design, prior], "csr"),
-            observed=np.append(observed, listed / (catalog_error_m or 1e4)),
-        )
+        error_m, size = catalog_error_m or 1e4, 4 * len(names)
+        prior = sparse.eye_array(size).tocsr()[np.arange(size) % 4 < 3] / error_m
+        design = sparse.vstack([design, prior], "csr")
+        network = replace(network, design=design, observed=np.append(observed, listed / error_m))
         unknowns = _orient(network, places, listed, said)
         places = unknowns[:, :3] - unknowns[:, :3].mean(axis=0)
         table[["latitude", "longitude"]] = np.round(

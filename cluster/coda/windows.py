@@ -177,12 +177,8 @@ def _time(
     count = int((min(max(record.end_s for record in records), latest) - first_s) / dt)
     if count * dt < 12 * smooth:
         return Remark("too_short", "the records are too short")
-    traces = np.array(
-        [
-            (f := _filter(r, band, first_s, first_s + count * dt))[0].cut(first_s - f[1], dt, count)
-            for r in records
-        ]
-    )
+    filtered = (_filter(record, band, first_s, first_s + count * dt) for record in records)
+    traces = np.array([own.cut(first_s - start_s, dt, count) for own, start_s in filtered])
     envelopes = np.sqrt(uniform_filter1d(traces**2, max(round(smooth / dt), 1)).clip(0))
     envelopes /= envelopes.max(axis=1, keepdims=True) + 1e-300
     clearest = int(

@@ -121,12 +121,8 @@ def shared_windows(
 
 def _onsets(pair: Sequence[Channels], names: list[str], predicted: Floats) -> Floats:
     """[event, phase, station]: picks, or else the model's times moved as the picks suggest."""
-    picked = np.array(
-        [
-            [[e.sites[name].picks_s.get(phase, np.nan) for name in names] for phase in "PS"]
-            for e in pair
-        ]
-    )
+    picks = [[each.sites[name].picks_s for name in names] for each in pair]
+    picked = np.array([[[p.get(phase, np.nan) for p in own] for phase in "PS"] for own in picks])
     late = picked - predicted
     late[np.abs(late) > 3 + 0.1 * predicted] = np.nan
 

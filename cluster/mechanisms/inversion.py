@@ -112,15 +112,9 @@ def invert(
     calibrated = {factor.station for factor in factors.factors}
     selection = Remarks()
     select_stations(calibrated, chosen.use, chosen.exclude, selection)
-    found = read_p_waves(
-        find_records(events, data, stations=stations, units=units),
-        model,
-        factors.band,
-        factors.max_distance_km + _REACH_KM,
-        chosen.source_duration_s,
-        workers,
-        calibrated,
-    )
+    sources = find_records(events, data, stations=stations, units=units)
+    reach_km, duration_s = factors.max_distance_km + _REACH_KM, chosen.source_duration_s
+    found = read_p_waves(sources, model, factors.band, reach_km, duration_s, workers, calibrated)
     log.info("Searching mechanisms")
     solve = partial(_solve, factors=factors, settings=chosen, barred=selection.dropped)
     outcomes = parallel_map(solve, found)

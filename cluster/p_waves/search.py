@@ -54,11 +54,8 @@ class PFit:
         correlations = correlate(synthetics, self.windows, self.waves.tapers)
         first = correlations.argmax(axis=1)[:, None]
         chosen = np.take_along_axis(synthetics, first + np.arange(WINDOW), axis=1)
-        return (
-            self.windows * self.waves.tapers,
-            chosen * self.waves.tapers,
-            correlations.max(axis=1),
-        )
+        tapers = self.waves.tapers
+        return self.windows * tapers, chosen * tapers, correlations.max(axis=1)
 
     def moment_nm(self) -> float:
         """From energies, as the factors are: least squares would fall with the correlation."""
@@ -114,15 +111,12 @@ def fit_p_waves(
         error.remarks = waves.remarks
         raise error
     weights = 1 / np.sqrt(_MODEL_ERROR**2 * expected + waves.noise_energy)
+    tapers = waves.tapers * weights[:, None]
+    projections = waves.projections * factors[:, None, None]
 
     def fit_at(step: int) -> PFit:
         windows = waves.windows(delays + step)
-        tables = stack_tables(
-            windows,
-            waves.terms,
-            waves.tapers * weights[:, None],
-            waves.projections * factors[:, None, None],
-        )
+        tables = stack_tables(windows, waves.terms, tapers, projections)
         slots = np.zeros(len(waves), dtype=np.int64)
         sources, misfits = scan(tables, source_grid("dc", _STEP_DEG), slots, np.ones((1, 1)))
         offset = (common + step) * waves.dt

@@ -14,6 +14,8 @@ from cluster.findings import (
     VelocityChangeFindings,
 )
 
+_CHANNEL: dict[str, Any] = {"color": ACCENT, "alpha": 0.5, "linewidth": 0.6}
+
 
 def plot_pair(found: PairFindings, path: Path) -> Path:
     finding = str(found).partition("\n")[0]
@@ -30,15 +32,7 @@ def plot_pair(found: PairFindings, path: Path) -> Path:
             )
         traces.set(xlabel="Time (s)", ylabel=f"{best.station} {best.channel}", yticks=[])
         for own in found.stations:
-            windows.plot(
-                own.window_times_s,
-                own.window_peaks,
-                ".-",
-                color=ACCENT,
-                alpha=0.5,
-                linewidth=0.6,
-                markersize=3,
-            )
+            windows.plot(own.window_times_s, own.window_peaks, ".-", markersize=3, **_CHANNEL)
         windows.set(xlabel="Time (s)", ylabel="Peak correlation of each window")
         if isinstance(found, SeparationFindings):
             _posterior(panels["c"], found)
@@ -53,13 +47,8 @@ def _posterior(axes: Any, found: SeparationFindings) -> None:
     axes.fill_between(
         found.grid_m, found.density, color=ACCENT, alpha=0.3, label="P(true | measured)"
     )
-    axes.plot(
-        [own.separation_m for own in found.stations],
-        np.full(len(found.stations), 0.04),
-        "|",
-        color=RECORD,
-        label="channels",
-    )
+    each = [own.separation_m for own in found.stations]
+    axes.plot(each, np.full(len(each), 0.04), "|", color=RECORD, label="channels")
     axes.axvline(found.taylor_m, color=MUTED, linestyle=":", label="Taylor")
     if found.separation_90_m:
         axes.axvline(found.separation_m, color=SYNTHETIC, label="estimate")
@@ -74,25 +63,17 @@ def _bands(axes: Any, found: MechanismChangeFindings) -> None:
     ).T
     axes.errorbar(frequency, measured, errors, fmt="o", color=RECORD, label="measured")
     if found.joint_angle_deg is not None:
-        axes.plot(
-            frequency,
-            predicted,
-            color=SYNTHETIC,
-            label=f"{found.joint_angle_deg:.0f}° and {found.joint_separation_m:g} m",
-        )
-        axes.axhline(
-            np.cos(np.radians(found.joint_angle_deg)),
-            color=MUTED,
-            linestyle=":",
-            label="mechanism alone",
-        )
+        label = f"{found.joint_angle_deg:.0f}° and {found.joint_separation_m:g} m"
+        axes.plot(frequency, predicted, color=SYNTHETIC, label=label)
+        alone = np.cos(np.radians(found.joint_angle_deg))
+        axes.axhline(alone, color=MUTED, linestyle=":", label="mechanism alone")
     axes.set(xlabel="Frequency (Hz)", ylabel="Correlation", xlim=(0, None))
     axes.legend()
 
 
 def _stretches(axes: Any, found: VelocityChangeFindings) -> None:
     for own in found.stretches:
-        axes.plot(own.trials_percent, own.correlations, color=ACCENT, alpha=0.5, linewidth=0.6)
+        axes.plot(own.trials_percent, own.correlations, **_CHANNEL)
         axes.plot(own.dvv_percent, own.correlation, ".", color=RECORD)
     axes.axvline(found.dvv_percent, color=SYNTHETIC)
     axes.set(xlabel="dv/v (%)", ylabel="Correlation")
@@ -101,11 +82,8 @@ def _stretches(axes: Any, found: VelocityChangeFindings) -> None:
 def plot_relocation(table: pd.DataFrame, pairs: pd.DataFrame, oriented: bool, path: Path) -> Path:
     views = (("east", "north"), ("east", "down")) if oriented else (("x", "y"), ("x", "z"))
     with figure_file(path, 11, 4) as figure:
-        figure.suptitle(
-            "Relative positions"
-            if oriented
-            else "The cluster's shape; its orientation and handedness are free"
-        )
+        free = "The cluster's shape; its orientation and handedness are free"
+        figure.suptitle("Relative positions" if oriented else free)
         *maps, fit = figure.subplots(1, 3)
         for axes, (x, y) in zip(maps, views, strict=True):
             across, up, *errors = (
@@ -123,14 +101,8 @@ def plot_relocation(table: pd.DataFrame, pairs: pd.DataFrame, oriented: bool, pa
             ):
                 axes.annotate(name, at, (3, 3), textcoords="offset points", fontsize=7)
         fit.plot(pairs["fitted_m"], pairs["separation_m"], ".", markersize=3, label="distances")
-        fit.plot(
-            pairs["fitted_m"],
-            pairs["low_m"].where(pairs["separation_m"].isna()),
-            "^",
-            color=MUTED,
-            markersize=2,
-            label="lower bounds",
-        )
+        bounds = pairs["low_m"].where(pairs["separation_m"].isna())
+        fit.plot(pairs["fitted_m"], bounds, "^", color=MUTED, markersize=2, label="lower bounds")
         fit.axline((0, 0), slope=1, color=RECORD, linewidth=0.6)
         fit.set(xlabel="Between the positions (m)", ylabel="From the coda (m)")
         fit.legend()

@@ -24,24 +24,11 @@ def plot_directivity(found: DirectivityFindings, path: Path) -> Path:
             own = [w for w in found.windows if w.phase == phase and w.used]
             azimuths = [w.azimuth_deg for w in own]
             times, errors = [w.rupture_time_s for w in own], [w.rupture_time_error_s for w in own]
-            axes.errorbar(
-                azimuths,
-                times,
-                errors,
-                fmt=marker,
-                color=color,
-                markersize=4,
-                linewidth=0.5,
-                label=phase,
-            )
+            style = {"fmt": marker, "color": color, "markersize": 4, "linewidth": 0.5}
+            axes.errorbar(azimuths, times, errors, label=phase, **style)
             if found.rupture:
-                axes.plot(
-                    azimuths,
-                    [w.predicted_s for w in own],
-                    color=color,
-                    linestyle="-" if found.resolved else ":",
-                    linewidth=0.8,
-                )
+                predicted, line = [w.predicted_s for w in own], "-" if found.resolved else ":"
+                axes.plot(azimuths, predicted, color=color, linestyle=line, linewidth=0.8)
         axes.set_ylim(bottom=0)
         axes.legend(title="lines: best rupture", ncols=2)
         _draw_rays(figure, net, found, label)
@@ -53,28 +40,18 @@ def _draw_rays(figure: Any, axes: Any, found: DirectivityFindings, label: str) -
     """Seen from above: a ray is drawn at its own azimuth, whether it leaves up or down."""
     draw_net(axes, "Rays leaving up (△) and down (▽)")
     used = [window for window in found.windows if window.used] or found.windows
-    limits = np.percentile([window.rupture_time_s for window in used], [5, 95])
+    low, high = np.percentile([window.rupture_time_s for window in used], [5, 95])
     for marker, upward in (("^", True), ("v", False)):
         own = [w for w in used if (w.takeoff_deg > 90) == upward]
         place = project([w.azimuth_deg for w in own], [90 - abs(90 - w.takeoff_deg) for w in own])
-        dots = axes.scatter(
-            *place,
-            36,
-            [w.rupture_time_s for w in own],
-            marker=marker,
-            vmin=limits[0],
-            vmax=limits[1],
-            zorder=3,
-        )
+        times = [w.rupture_time_s for w in own]
+        dots = axes.scatter(*place, 36, times, marker=marker, vmin=low, vmax=high, zorder=3)
     figure.colorbar(dots, ax=axes, label=label, shrink=0.6)
     for plane in {model.plane for model in found.models if model.plane}:
         trend, plunge = trend_and_plunge(fault_vectors(*plane, np.linspace(-179.9, -0.1, 60))[1]).T
         chosen = found.plane_resolved and found.rupture and plane == found.rupture.plane
-        axes.plot(
-            *project(trend, 90 - plunge),
-            color=RECORD if chosen else MUTED,
-            linewidth=1.6 if chosen else 0.6,
-        )
+        color, width = (RECORD, 1.6) if chosen else (MUTED, 0.6)
+        axes.plot(*project(trend, 90 - plunge), color=color, linewidth=width)
     if found.resolved and (best := found.rupture):
         tip = project(best.azimuth_deg or 0, 90 - abs(best.plunge_deg or 0))
         axes.annotate(

@@ -52,13 +52,8 @@ def plot_p_fits(fit: PFit, path: Path) -> Path:
         head, axes = figure.subplots(2, height_ratios=(1.4, 0.42 * rows))
         head.set(aspect="equal", xlim=(-1.1, 13), ylim=(-1.1, 1.1))
         draw_beachball(head, fit.source.tolist(), color="#999999")
-        head.plot(
-            *project(waves.azimuths_deg, waves.takeoffs_deg),
-            "^",
-            color=ACCENT,
-            markersize=3,
-            zorder=4,
-        )
+        rays = project(waves.azimuths_deg, waves.takeoffs_deg)
+        head.plot(*rays, "^", color=ACCENT, markersize=3, zorder=4)
         head.text(
             1.5,
             0,

@@ -25,13 +25,8 @@ def plot_stress(stress: StressFindings, path: Path) -> Path:
         net, axes = figure.subplots(1, 2)
         draw_net(net, f"Stress axes of {stress.n_events} mechanisms, and their bootstrap")
         for n, color in enumerate((SYNTHETIC, SERIES[2], ACCENT)):
-            net.plot(
-                *project(samples[:, 2 * n], 90 - samples[:, 2 * n + 1]),
-                ".",
-                color=color,
-                markersize=2,
-                alpha=0.4,
-            )
+            drawn = project(samples[:, 2 * n], 90 - samples[:, 2 * n + 1])
+            net.plot(*drawn, ".", color=color, markersize=2, alpha=0.4)
             at = project(best[f"sigma{n + 1}_trend_deg"], 90 - best[f"sigma{n + 1}_plunge_deg"])
             net.plot(*at, "s", color=color, markeredgecolor=RECORD, label=f"σ{n + 1}")
         net.legend(loc="lower left", handletextpad=0, borderpad=0, borderaxespad=0)
@@ -68,18 +63,12 @@ def plot_durations(measured: pd.DataFrame, path: Path) -> Path:
         axes = figure.add_subplot(
             xlabel="Mw" if has_mw else "Magnitude", ylabel="Duration (s)", yscale="log"
         )
-        axes.errorbar(
-            sizes,
-            measured["duration_s"],
-            measured["duration_error_s"],
-            fmt="none",
-            color=MUTED,
-            linewidth=0.6,
-        )
+        times, errors = measured["duration_s"], measured["duration_error_s"]
+        axes.errorbar(sizes, times, errors, fmt="none", color=MUTED, linewidth=0.6)
         depths = measured["depth_km"].astype(float).fillna(0)
-        dots = axes.scatter(sizes, measured["duration_s"], 22, depths, cmap="viridis_r", zorder=3)
+        dots = axes.scatter(sizes, times, 22, depths, cmap="viridis_r", zorder=3)
         figure.colorbar(dots, label="Depth (km)", shrink=0.8).ax.invert_yaxis()
-        axes.set_ylim(measured["duration_s"].min() / 2, 2 * measured["duration_s"].max())
+        axes.set_ylim(times.min() / 2, 2 * times.max())
         ends = np.array(axes.get_xlim())
         for drop in (0.1, 1, 10, 100) if has_mw else ():
             line = (STRESS_DROP_FACTOR * 10 ** (1.5 * ends + 9.1) / drop) ** (1 / 3)

@@ -19,9 +19,9 @@ from capkit.ingest.download import Download
 from capkit.inversion import Inspection
 from cluster import settings as cluster_settings
 from cluster.coda.settings import CodaSettings
-from cluster.stress import StressSettings
+from cluster.statistics import StressSettings
 from greens.solver import Arrivals
-from upper_mantle.settings import MantleSettings
+from upper_mantle.core import MantleSettings
 
 PINNED = Path(__file__).with_name("interface.txt")
 PACKAGES = ("greens", "capkit", "cluster", "cluster.coda", "upper_mantle")

@@ -32,9 +32,8 @@ def as_stream(
     import obspy
 
     padded = np.pad(traces, ((0, 0), (round(lead_s / dt), 0)))
-    padded = padded + max(noise, 1e-6) * traces.std(axis=1, keepdims=True) * rng.standard_normal(
-        padded.shape
-    )
+    level = max(noise, 1e-6) * traces.std(axis=1, keepdims=True)
+    padded = padded + level * rng.standard_normal(padded.shape)
     shared = {
         "network": "SY",
         "channel": "EHZ",
