@@ -16,7 +16,7 @@ from capkit.source import best_double_couple, moment_from_magnitude, random_sour
 from capkit.testing import ring_of_stations, synthetic_records
 from greens.models import perturbed
 
-# The allowance for model error in capkit/search/uncertainty.py was set with --seed=1.
+# The allowance for model error in capkit/assess/uncertainty.py was set with --seed=1.
 SEED = next((int(word[7:]) for word in sys.argv if word.startswith("--seed=")), 2)
 
 

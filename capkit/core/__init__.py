@@ -42,15 +42,7 @@ if TYPE_CHECKING:
         path_between,
         wrap_deg,
     )
-    from capkit.core.names import (
-        exclusion_warnings,
-        is_listed,
-        names_station,
-        networks_of,
-        safe_name,
-        select_stations,
-        unmatched,
-    )
+    from capkit.core.names import names_station, networks_of, safe_name, select_stations, unmatched
     from capkit.core.remarks import Dropped, Remark, Remarks, remark_rows
     from capkit.core.settings import (
         AnyBand,

@@ -32,14 +32,6 @@ def unmatched(spellings: Iterable[str], stations: Collection[str]) -> list[str]:
     return [s for s in spellings if not any(names_station(s, name, networks) for name in stations)]
 
 
-def exclusion_warnings(excluded: Iterable[str], stations: Collection[str]) -> list[str]:
-    """No error, since one list often serves many events."""
-    return [
-        f"{spelling} is excluded, but is not among the records. Check its spelling."
-        for spelling in unmatched(excluded, stations)
-    ]
-
-
 def networks_of(stations: Iterable[str]) -> set[str]:
     return {name.rpartition(".")[0] for name in stations}
 

@@ -18,15 +18,13 @@ if TYPE_CHECKING:
         LOW_PASSED,
         by_station,
         count_windows,
-        drop_featureless,
         drop_misscaled,
-        drop_noisy,
         infer_length_unit,
         report_faults,
         short_period_share,
         station_levels,
     )
-    from capkit.windows.segments import Cut, Segment, cut_wave
+    from capkit.windows.segments import Cut, Segment
     from capkit.windows.timing import expected_timings
 else:
     __getattr__, __dir__ = offer(__name__)

@@ -25,7 +25,7 @@ from upper_mantle.core import MantleSettings
 
 PINNED = Path(__file__).with_name("interface.txt")
 PACKAGES = ("greens", "capkit", "cluster", "cluster.coda", "upper_mantle")
-#: What each function, or each package's functions, take as **settings.
+#: What checks the arguments of each function, or of each package's functions.
 SETTINGS = {
     "capkit": Settings,
     "capkit.locate": LocateSettings,
@@ -99,14 +99,12 @@ def _arguments(name, function):
     """`a@0` may be given by position, and `a!` must be given."""
     words = set()
     given = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    settings = SETTINGS.get(name) or SETTINGS.get(name.rpartition(".")[0])
     for position, each in enumerate(given):
-        if each.kind == each.VAR_KEYWORD:
-            settings = SETTINGS.get(name) or SETTINGS[name.rpartition(".")[0]]
-            for key, field in settings.model_fields.items():
-                choices = get_args(field.annotation) * (get_origin(field.annotation) is Literal)
-                words |= {key, *(f"{key}={choice}" for choice in choices)}
-                words |= {f"{key}!"} if field.is_required() else set()
-        elif not each.name.startswith("_"):
+        field = settings and settings.model_fields.get(each.name)
+        if field and get_origin(field.annotation) is Literal:
+            words |= {f"{each.name}={choice}" for choice in get_args(field.annotation)}
+        if not each.name.startswith("_"):
             words.add(each.name + f"@{position}" * (each.kind != each.KEYWORD_ONLY))
             words |= {f"{each.name}!"} if each.default is each.empty else set()
     return words
