@@ -8,12 +8,18 @@ if TYPE_CHECKING:
     from greens.support.arrays import Complexes, Floats, Integers, Singles
     from greens.support.atomic import (
         PARTIAL_PREFIX,
+        DiskFullError,
         atomic_folder,
         atomic_path,
+        holding_back,
+        is_input,
         refuse_to_replace,
         sparing,
+        unwritable,
+        write_bytes,
         write_text,
     )
+    from greens.support.decoding import UNDECODED
     from greens.support.errors import InputError
     from greens.support.jit import (
         inline,
@@ -24,6 +30,7 @@ if TYPE_CHECKING:
         thread_count,
     )
     from greens.support.kernel_cache import NUMBA_IS_TESTED
-    from greens.support.textfile import Row, parse_number, read_rows, read_text
+    from greens.support.textfile import Row, parse_number, read_rows, read_text, split_rows
+    from greens.support.workbook import is_workbook, read_sheets
 else:
     __getattr__, __dir__ = offer(__name__)

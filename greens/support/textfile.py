@@ -1,31 +1,29 @@
 """Typed text as people save it: any common encoding, separator and decimal mark.
 
-Every reader of typed files (models, weights, catalogs, picks) starts from `read_rows`.
+Every reader of typed files (models, weights, catalogs, picks) starts from here.
 """
 
-import codecs
 import csv
-import io
 import math
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from greens.support.decoding import decode
 from greens.support.errors import InputError
 
 MAX_BYTES = 200_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_SMALL_BYTES = 2_000_000
+_LONGEST_LINE = 100_000
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][+-]?\d+)?")
+_PLAIN = (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", ""))
+_COMMENT = re.compile(r'\s*"?(#(?!N/A)\s?|sep=.\s*$)')
+_REMARK = re.compile(r"(?<=[\s\d.])#")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 @dataclass(frozen=True)
@@ -37,12 +35,13 @@ class Row:
     cells: tuple[str, ...]
     ragged: bool = False  # split at white space, so an empty cell would not show
     is_comment: bool = False
+    mark: str = ""  # what made it a comment, with any quote before it and space after it
 
     def number(self, column: int, meaning: str) -> float:
         cell = self.cells[column] if column < len(self.cells) else ""
         value = parse_number(cell)
         if value is None:
-            found = f"is {cell!r}, not a number" if cell else "is missing"
+            found = f"is {cell[:40]!r}, not a number" if cell else "is missing"
             raise self.error(f"{meaning} {found}. Correct that line.")
         return value
 
@@ -52,75 +51,98 @@ class Row:
 
 def parse_number(cell: str) -> float | None:
     """A finite number with a decimal point or comma, or None."""
-    cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").strip()
-    if not _NUMBER.fullmatch(cell):
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2013", "-")
+    if not _NUMBER.fullmatch(cell := cell.strip()):
         return None
     value = float(cell.replace(",", ".").lower().replace("d", "e"))
     return value if math.isfinite(value) else None
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain newlines. Bytes that are not UTF-8 are taken as Windows-1252."""
+def read_text(path: Path, limit: int = MAX_BYTES, head: int = -1) -> str:
+    """The file's text with plain newlines, or that of the whole lines in its first `head` bytes."""
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is over {MAX_BYTES // 10**6} MB. Split it or check the path.")
-        raw = path.read_bytes()
+        if (size := path.stat().st_size) > limit:
+            raise InputError(f"{path} is over {limit // 10**6} MB. Split it or check the path.")
+        if head < 0 and size > 1_000_000:
+            read_text(path, limit, 4096)  # what is not text is refused before all is read
+        with path.open("rb") as file:
+            raw = file.read(head)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    try:
-        text = raw.decode(_encoding(raw))
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+    if 0 < head < size and b"\0" not in raw:
+        raw = raw[: max(raw.rfind(b"\n"), raw.rfind(b"\r")) + 1]
+    text = decode(raw).rstrip("\0") if raw.strip(b"\0") else "\0" * len(raw[:1])
     if "\0" in text:
-        raise InputError(f"{path} is not a text file. Save it as plain text or CSV.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
+        raise InputError(f"{path} is not a text file. Save it as plain text, CSV or .xlsx.")
+    for old, new in _PLAIN:
+        text = text.replace(old, new)
+    return text
 
 
 def read_rows(path: Path, commented_header: bool = False) -> list[Row]:
-    """The cells of each line that is neither blank nor a # comment.
+    """The cells of each line of a small file that is neither blank nor a # comment.
 
     FDSN services put the header in a comment; `commented_header` keeps the leading ones.
     """
-    lines, comments, leading = read_text(path).split("\n"), set(), commented_header
-    for i, line in enumerate(lines):
-        if re.match(r'\s*"?(#|sep=.\s*$)', line):
-            comments.add(i + 1)
-            lines[i] = line.replace("#", " ", 1).replace('"', "") if leading else ""
-        elif line.strip():
-            leading = False
-    body = [line for n, line in enumerate(lines, 1) if line.strip() and n not in comments]
-    separator = _separator(body[:200])
-    if separator is None:
-        split = [(n, line.split("#")[0].split()) for n, line in enumerate(lines, 1)]
-    else:
-        text = io.StringIO("\n".join(lines))
-        reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-        try:
-            split = [(reader.line_num, cells) for cells in reader]
-        except csv.Error as error:
-            raise InputError(f"{path}, line {reader.line_num}: {error}. Check quotes.") from None
-    rows = []
-    for number, cells in split:
+    rows, leading = [], commented_header
+    for row in split_rows(read_text(path, _SMALL_BYTES), path):
+        leading = leading and row.is_comment
+        if leading or not row.is_comment:
+            rows.append(row)
+    return rows
+
+
+def split_rows(text: str, path: Path, separator: str | None = "") -> Iterator[Row]:
+    """Each line that is not blank, comments too. `separator` is None for white space."""
+    if separator == "":
+        head = text[:100_000].split("\n")
+        separator = _separator([n for n in head if n.strip() and not _COMMENT.match(n)][:200])
+    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if len(line) > _LONGEST_LINE:
+            raise Row(path, number, ()).error("this is too long for a row. Check the path.")
+        if comment := _COMMENT.match(line):
+            line = line.replace("#", "", 1) if "#" in comment[0] else ""
+        if separator is None:
+            line = _REMARK.split(line)[0] if "#" in line else line
+            cells = [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
+        elif '"' not in line:
+            cells = line.split(separator)
+        else:
+            more = iter(()) if comment else (line for _, line in numbered)
+            cells = _quoted_cells(
+                line, more, separator, Row(path, number, (), False, bool(comment))
+            )
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(path, number, tuple(cells), separator is None, number in comments))
-    return rows
+            mark = comment[0].lstrip() if comment else ""
+            yield Row(path, number, tuple(cells), separator is None, bool(comment), mark)
 
 
-def _encoding(raw: bytes) -> str:
-    for mark, name in _MARKS:
-        if raw.startswith(mark):
-            return name
-    head = raw[:400]
-    if head and head[1::2].count(0) > len(head) / 4:
-        return "utf-16-le"
-    if head and head[0::2].count(0) > len(head) / 4:
-        return "utf-16-be"
-    return "utf-8"
+def _quoted_cells(line: str, more: Iterator[str], separator: str, row: Row) -> list[str]:
+    """A quoted cell may run over lines, but a stray quote must not swallow the rows below."""
+    taken = [line]
+
+    def lines() -> Iterator[str]:
+        yield line
+        for following in more:
+            taken.append(following)
+            if len(taken) > 100 or following.count(separator) >= max(line.count(separator), 2):
+                break
+            yield following
+        if not row.is_comment:
+            raise row.error("a quote opens here and is not closed in this row. Close or remove it.")
+
+    try:
+        return next(csv.reader(lines(), delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise row.error(f"{error}. Check the quotes.") from None
 
 
 def _separator(lines: list[str]) -> str | None:
