@@ -100,3 +100,7 @@ def read_raw(stream, inventory):
     stream.write("raw/records.mseed", "MSEED")
     inventory.write("raw/stations.xml", "STATIONXML")
     return capkit.read_event_data("raw", event=ORIGIN)
+
+
+def codes(remarks):
+    return {getattr(each, "reason", each).code for each in remarks}

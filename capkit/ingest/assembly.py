@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
-from capkit.core import METRES, GreatCircle, Record, Remarks, Station, Units
+from capkit.core import METRES, GreatCircle, Record, Remark, Remarks, Station, Units
 from capkit.ingest.channels import (
     UnusableChannelError,
     check_clipping,
@@ -12,7 +12,7 @@ from capkit.ingest.channels import (
     cut_pieces,
     join_pieces,
 )
-from capkit.ingest.orientation import Orientation, orientation_from_headers
+from capkit.ingest.orientation import orient_sensor
 from capkit.ingest.response import remove_response
 from capkit.ingest.rotation import Oriented, rotate_to_zrt
 from capkit.ingest.stations import Recorded
@@ -76,9 +76,18 @@ class Assembler:
         remarks: Remarks,
     ) -> dict[str, Record]:
         name, oriented, repairs = recorded.name, [], {}
+        firsts = {code: traces[0] for code, traces in channels.items()}
+        listed = {
+            code: recorded.metadata.lookup(trace.stats, "orientation", recorded.time)
+            for code, trace in firsts.items()
+        }
+        axes, doubts = orient_sensor(firsts, listed, path.back_azimuth_deg, self.units is not None)
+        for doubt in doubts:
+            remarks.warn(doubt.code, f"{name}: {doubt}", name)
         for code, traces in channels.items():
             with recorded.dropping(code, remarks):
-                orientation = _orientation(recorded, traces[0], channels, path, remarks)
+                if isinstance(orientation := axes[code], Remark):
+                    raise UnusableChannelError(orientation)
                 record, repairs[code] = self._ground_motion(recorded, traces, path.distance_km)
                 oriented.append(Oriented(record, *orientation))
         if repaired := [code for code, repair in repairs.items() if repair]:
@@ -118,18 +127,6 @@ def _path_in_headers(traces: list[Any]) -> GreatCircle | None:
         if distance is not None and azimuth is not None:
             return GreatCircle(distance, azimuth, (azimuth + 180) % 360 if back is None else back)
     return None
-
-
-def _orientation(
-    recorded: Recorded, trace: Any, sensor: dict[str, list[Any]], path: GreatCircle, said: Remarks
-) -> Orientation:
-    if stated := recorded.metadata.lookup(trace.stats, "orientation", recorded.time):
-        return stated
-    firsts = [traces[0] for traces in sensor.values()]
-    orientation, doubt = orientation_from_headers(trace, firsts, path.back_azimuth_deg)
-    if doubt:
-        said.warn(doubt.code, f"{recorded.name}: {doubt}", recorded.name)
-    return orientation
 
 
 def _with_markers(station: Station, recorded: Recorded) -> Station:

@@ -1,24 +1,147 @@
-"""Which way a channel points: from its SAC headers, or else from its code.
+"""Which way a sensor's channels point: from the metadata, SAC's headers, or their codes.
 
-ObsPy renames the channels that it rotates, but leaves their SAC headers as they were. So headers
-that contradict a code are not taken on trust.
+Directions that cannot be true are never followed. And ObsPy renames the channels that it rotates,
+but leaves their SAC headers as they were, so headers that contradict a code are not taken on trust.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
+import numpy as np
+
 from capkit.core import Remark, wrap_deg
-from capkit.ingest.channels import UnusableChannelError
 from capkit.io import header
 
 Orientation = tuple[float, float]  # azimuth, and inclination from up
 
+_PARALLEL_DEG = 30.0  # two channels closer than this are no basis
 _ALIGNED_DEG = 5.0  # SEED's limit for calling a channel N or E
 _GEOGRAPHIC = {"Z": (0.0, 0.0), "N": (0.0, 90.0), "E": (90.0, 90.0)}
 _FROM_RADIAL = {"R": 0.0, "T": 90.0}
 
 
-def orientation_from_headers(
+def orient_sensor(
+    traces: Mapping[str, Any],
+    listed: Mapping[str, Orientation | None],
+    back_azimuth_deg: float,
+    processed: bool = False,
+) -> tuple[dict[str, Orientation | Remark], list[Remark]]:
+    """Each channel's direction or why it has none, and what is in doubt.
+
+    `traces` has a trace for each channel code, and `listed` what the metadata say of it.
+    `processed` records are no longer counts, so they may have been rotated too.
+    """
+    stated = {code: listed[code] or _in_headers(trace) for code, trace in traces.items()}
+    known = {code: each for code, each in stated.items() if each}
+    by_code = {code: _by_code(code, back_azimuth_deg) for code in traces}
+    if len(known) > 2 and all(_apart_deg(*two) < 1 for two in combinations(known.values(), 2)):
+        return _from_codes(list(traces), by_code)
+    is_triad = len(known) == 3 and all(
+        _apart_deg(*two) > 90 - _ALIGNED_DEG for two in combinations(known.values(), 2)
+    )
+    found: dict[str, Orientation] = {}
+    doubts: dict[str, Remark | None] = {}
+    for code, trace in traces.items():
+        if own := listed[code]:
+            usable = own if is_triad else _upright(code, own, list(traces))
+            found[code], doubts[code] = usable, _doubt(trace, own, usable, processed)
+        elif by_code[code] or header(trace, "cmpaz") is not None:
+            siblings = list(traces.values())
+            found[code], doubts[code] = _from_headers(trace, siblings, back_azimuth_deg)
+    parallel = {
+        code
+        for one, other in combinations(found, 2)
+        if _apart_deg(found[one], found[other]) < _PARALLEL_DEG
+        for code in (one, other)
+    }
+    # Zeros are what writers leave when they know nothing, and no north channel vouches for these.
+    if not any(code.endswith("N") for code in known):
+        parallel |= {code for code in known if code.endswith("E") and known[code][0] == 0}
+    settled, said = _from_codes(sorted(parallel), by_code)
+    said += [doubt for code, doubt in doubts.items() if doubt and code not in parallel]
+    unknown = Remark("no_orientation", "no stated orientation")
+    return {**dict.fromkeys(traces, unknown), **found, **settled}, list(dict.fromkeys(said))
+
+
+def _from_codes(
+    codes: list[str], by_code: Mapping[str, Orientation | None]
+) -> tuple[dict[str, Orientation | Remark], list[Remark]]:
+    """For channels whose stated directions cannot be true."""
+    lost = Remark(
+        "parallel_channels",
+        "its stated azimuth and dip are those of another channel, and its code does not tell its "
+        "direction; correct the orientation",
+    )
+    text = (
+        f"the stated orientations (azimuth and dip) of {', '.join(sorted(codes))} are parallel or "
+        "unset, and cannot be true. The channel codes were followed: Z up, N north, E east."
+    )
+    said = [Remark("orientation_from_codes", text)] * any(by_code[code] for code in codes)
+    return {code: by_code[code] or lost for code in codes}, said
+
+
+def _by_code(code: str, back_azimuth_deg: float) -> Orientation | None:
+    if (letter := code[-1:].upper()) in _FROM_RADIAL:
+        return back_azimuth_deg + 180 + _FROM_RADIAL[letter], 90.0
+    return _GEOGRAPHIC.get(letter)
+
+
+def _in_headers(trace: Any) -> Orientation | None:
+    azimuth, inclination = header(trace, "cmpaz"), header(trace, "cmpinc")
+    if azimuth is None or inclination is None:
+        return None
+    # Horizontals with SEED's dip in cmpinc look vertical, but their azimuths tell them apart.
+    level = inclination == 0 and azimuth != 0 and _letter(trace) != "Z"
+    return azimuth, 90.0 if level else inclination
+
+
+def _upright(code: str, listed: Orientation, siblings: list[str]) -> Orientation:
+    """A vertical cannot lie level, nor a horizontal stand on end."""
+    steep = abs(np.cos(np.radians(listed[1]))) > 0.7
+    if code.endswith("Z"):
+        return listed if steep else _GEOGRAPHIC["Z"]
+    horizontals = "NERT" + "12" * any(other.endswith("Z") for other in siblings)
+    return (listed[0], 90.0) if steep and code[-1:] in horizontals else listed
+
+
+def _doubt(trace: Any, listed: Orientation, used: Orientation, processed: bool) -> Remark | None:
+    """About a direction in the metadata."""
+    code, nominal = trace.stats.channel, _GEOGRAPHIC.get(_letter(trace))
+    if used != listed:
+        taken = "to point up" if code.endswith("Z") else "as level"
+        return Remark(
+            "dip_ignored",
+            f"the metadata give {code} a dip of {listed[1] - 90:g}°, which its code rules out, so "
+            f"it was taken {taken}. A dip is -90 for up, 0 for level and 90 for down.",
+        )
+    if nominal is None or _angle_deg(listed, nominal) <= _ALIGNED_DEG:
+        return None
+    said = f"the metadata give {code} an azimuth of {listed[0]:g}° and a dip of {listed[1] - 90:g}°"
+    in_headers = _in_headers(trace)
+    if processed or (in_headers and _angle_deg(in_headers, nominal) <= _ALIGNED_DEG):
+        return Remark(
+            "perhaps_rotated",
+            f"{said}, and were followed. If the records are already rotated to Z, N and E, give "
+            "only the stations' coordinates with --stations.",
+        )
+    if _apart_deg(listed, nominal) > 45:
+        return Remark("axes_exchanged", f"{said}, against its code, and were followed. Check them.")
+    return None
+
+
+def _angle_deg(one: Orientation, other: Orientation) -> float:
+    turn, (a, b) = np.radians(one[0] - other[0]), np.radians([one[1], other[1]])
+    cosine = np.cos(a) * np.cos(b) + np.sin(a) * np.sin(b) * np.cos(turn)
+    return float(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
+
+
+def _apart_deg(one: Orientation, other: Orientation) -> float:
+    """Between the axes, whichever way they point."""
+    return 90 - abs(90 - _angle_deg(one, other))
+
+
+def _from_headers(
     trace: Any, siblings: Sequence[Any], back_azimuth_deg: float
 ) -> tuple[Orientation, Remark | None]:
     """And what is in doubt, if anything. `siblings` are all the channels of its sensor."""
@@ -39,8 +162,6 @@ def orientation_from_headers(
             )
         return implied if azimuth is None else (azimuth, 90.0), None
     if azimuth is None:
-        if letter not in _GEOGRAPHIC:
-            raise UnusableChannelError("no stated orientation", "no_orientation")
         return _GEOGRAPHIC[letter], None
     # Some writers put SEED's dip, 0 for level, where SAC has 90.
     if inclination is None or inclination < 0 or (inclination in (0, 180) and letter in "NE12"):
