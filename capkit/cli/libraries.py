@@ -1,5 +1,6 @@
 """The greens commands: libraries and the cache."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -100,6 +101,7 @@ def clear(run: Run) -> None:
     help="Attenuate as fk does, to reproduce its files; see docs/greens.md.",
 )
 @click.option("--samples", type=click.IntRange(16), help="A trace.  [default: 1024]")
+@click.option("--name", help="Of the model, in the folders' names.  [default: its own]")
 @shared.flatten
 @shared.accuracy
 def export(
@@ -107,10 +109,9 @@ def export(
 ) -> None:
     """Write fk's layout, for gCAP and MTUQ.
 
-    Name --output after the model: it gets a NAME_DEPTH folder for each depth. A LIBRARY stands in
-    for --model and --depths.
+    --output gets a MODEL_DEPTH folder for each depth. A LIBRARY stands in for --model and --depths.
     """
-    from greens.library import export_fk
+    from greens.library import export_fk, fk_name
 
     if "library" in values:
         library = api.Library.open(values["library"])
@@ -122,6 +123,9 @@ def export(
         )
     else:
         raise InputError("Give --model and --depths, or a library.")
+    name = values.get("name") or fk_name(earth, run.output)
+    if not re.fullmatch(r"\w[\w.+-]*", name):
+        raise InputError(f"{name!r} cannot name a folder. Give --name with letters and digits.")
     earth = replace(earth, real_rigidity=values.get("as_fk", False))
     functions = api.compute_greens(
         earth,
@@ -131,8 +135,12 @@ def export(
         duration_s=samples * dt,
         **shared.take(values, "accuracy"),
     )
-    folders: list[Path] = export_fk(functions, earth, run.output)
-    run.finish({}, folders)
+    folders: list[Path] = export_fk(functions, earth, run.output, name)
+    if run.output.resolve().name != name:
+        run.say(f"Note: gCAP and MTUQ look for these in a folder named {name}; see also --name.")
+    if "_" in name:
+        run.say("Note: cap.pl cuts a model's name at '_'. For it, give --name without one.")
+    run.finish({"name": name}, folders)
 
 
 def _describe(run: Run, library: Any) -> dict[str, Any]:

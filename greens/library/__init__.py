@@ -12,7 +12,7 @@ if TYPE_CHECKING:
         cap_bytes,
         clear_cache,
     )
-    from greens.library.fk_layout import export_fk
+    from greens.library.fk_layout import export_fk, fk_name
     from greens.library.foreign import ForeignLibrary, open_library
     from greens.library.store import Library
 else:

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 DEFAULT_CAP_GB = 2.0
 # Raise this when the generator's numbers change, so that older entries are no longer found.
-_GENERATION = 1
+_GENERATION = 2
 
 
 def cache_folder() -> Path:
@@ -69,7 +69,7 @@ def cached_library(
         folder = cache_folder() / hashlib.sha256(identity.encode()).hexdigest()[:20]
         try:
             with suppress(InputError):  # a damaged index is written anew below
-                library.folder = Library.open(folder).folder
+                library.attach(folder)
             if library.folder is None:
                 with suppress(OSError):
                     (folder / INDEX_NAME).unlink()

@@ -3,6 +3,7 @@
 A library is a folder: `library.json` and one array of spectra for each depth. Files appear
 atomically and never change, and their content does not depend on who computed them or in what
 company. So writers need no lock, and a killed one leaves nothing that a reader would trust.
+A depth that was damaged since is computed again.
 """
 
 import json
@@ -17,6 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from greens.library.sealed import is_sound, save_sealed
 from greens.models import Model, load_model
 from greens.solver import (
     DEFAULT_ACCURACY,
@@ -34,7 +36,7 @@ from greens.solver import (
     make_geometry,
     to_time,
 )
-from greens.support import Floats, InputError, atomic_path, write_text
+from greens.support import Floats, InputError, write_text
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +63,7 @@ class Library:
     folder: Path | None = None
     after_write: Callable[[], object] | None = field(default=None, init=False, repr=False)
     _unsaved: dict[float, Spectra] = field(default_factory=dict, init=False, repr=False)
+    _checked_ns: dict[float, int] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def create(
@@ -160,7 +163,7 @@ class Library:
     @property
     def depths_km(self) -> list[float]:
         """The depths that are stored so far."""
-        files = self.folder.glob("depth_*.npy") if self.folder else []
+        files = self.folder.glob("depth_*[0-9].[0-9][0-9][0-9].npy") if self.folder else []
         return sorted({*self._unsaved, *(float(file.stem[6:]) for file in files)})
 
     def covers(self, model: Model, frequency_hz: float, distance_km: float, end_s: float) -> bool:
@@ -186,7 +189,13 @@ class Library:
         }
 
     def extend(self, depths_km: ArrayLike) -> list[Spectra]:
-        """Spectra [node, function, frequency] at these depths, computing the missing ones."""
+        """Spectra [node, function, frequency] at these depths, computing the missing ones.
+
+        It is an error if they cannot be stored, except in the cache, which only saves time.
+        """
+        return self._spectra(depths_km, must_store=self.after_write is None)
+
+    def _spectra(self, depths_km: ArrayLike, must_store: bool = False) -> list[Spectra]:
         depths = np.atleast_1d(np.asarray(depths_km, dtype=float)).round(3).tolist()
         found = {depth: self._load(depth) for depth in dict.fromkeys(depths)}
         missing = [depth for depth, spectra in found.items() if spectra is None]
@@ -195,7 +204,8 @@ class Library:
             batch = missing[first : first + a_pass]
             log.info("Computing Green's functions")
             computed = dynamic_spectra(self._geometry(batch, self.nodes_km), self.sampling, 1)
-            found |= {d: self._store(d, s) for d, s in zip(batch, computed, strict=True)}
+            for depth, new in zip(batch, computed, strict=True):
+                found[depth] = self._store(depth, new, must_store)
         if missing and self.after_write:
             self.after_write()
         return [spectra for depth in depths if (spectra := found[depth]) is not None]
@@ -213,7 +223,7 @@ class Library:
         spectra = np.empty((len(depths), len(distances), *self._shape()[1:]), dtype=np.complex64)
         if on_grid.any():
             spectra[:, on_grid] = interpolate(
-                self.extend(depths), self.nodes_km, distances[on_grid], self.model, self.sampling
+                self._spectra(depths), self.nodes_km, distances[on_grid], self.model, self.sampling
             )
         if not on_grid.all():
             exact = self._geometry(depths, distances[~on_grid])
@@ -252,21 +262,36 @@ class Library:
         path = self.folder / f"depth_{depth:07.3f}.npy"
         try:
             spectra = np.load(path, mmap_mode="r", allow_pickle=False)
-        except (OSError, ValueError, EOFError):  # absent, or cut short by a power failure
+            sound = (spectra.shape, spectra.dtype) == (self._shape(), "complex64") and (
+                self._checked_ns.get(depth) == path.stat().st_mtime_ns
+                or is_sound(path, spectra, self._label(depth))
+            )
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except Exception:  # a damaged header fails in NumPy's parser in many ways
+            sound = False
+        if not sound:
+            log.warning("%s was damaged, so it is computed again.", path)
             return None
         with suppress(OSError):
             path.touch()  # the cache drops the files that were used longest ago
-        return spectra if spectra.shape == self._shape() and spectra.dtype == "complex64" else None
+        with suppress(OSError):
+            self._checked_ns[depth] = path.stat().st_mtime_ns
+        return spectra
 
-    def _store(self, depth: float, spectra: Spectra) -> Spectra:
+    def _label(self, depth: float) -> str:
+        return json.dumps([f"{depth:.3f}", self.model.nodes.tolist(), self.step_km, self.source])
+
+    def _store(self, depth: float, spectra: Spectra, must_store: bool) -> Spectra:
         if self.folder is not None:
             try:
                 self.attach(self.folder)  # the cache may have been cleared meanwhile
-                with atomic_path(self.folder / f"depth_{depth:07.3f}.npy") as scratch:
-                    np.save(scratch, spectra)
+                save_sealed(self.folder / f"depth_{depth:07.3f}.npy", spectra, self._label(depth))
                 stored = self._load(depth)
                 return spectra if stored is None else stored
             except InputError as error:
+                if must_store:
+                    raise
                 if not self._unsaved:
                     log.warning("%s Green's functions stay in memory instead.", error)
         self._unsaved[depth] = spectra

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         holding_back,
         is_input,
         refuse_to_replace,
+        scratch_folder,
         sparing,
         unwritable,
         write_bytes,

@@ -5,6 +5,7 @@ sixth of a short run. Machine code needs only numba's allocator. This leans on n
 so it is done only with the versions that it was tested with; others load the usual way.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -20,7 +21,16 @@ def load_quickly(dispatcher: Any) -> None:
 
     def load_overload(signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
-        with dispatcher._cache._guard_against_spurious_io_errors():
+        try:
             return dispatcher._cache._load_overload(signature, context)
+        except Exception:  # a damaged entry, which is dropped and compiled again
+            with suppress(OSError):
+                dispatcher._cache.flush()
+            return None
+
+    def save_overload(signature: Any, data: Any) -> None:
+        with suppress(OSError):  # on a full disk, the next run compiles again
+            dispatcher._cache._save_overload(signature, data)
 
     dispatcher._cache.load_overload = load_overload
+    dispatcher._cache.save_overload = save_overload
