@@ -1,5 +1,6 @@
 """An event's origin and records, as the readers hand them to the search."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -58,13 +59,16 @@ class Station:
     delays_s: dict[str, float] = field(default_factory=dict)
     #: How far the shift of a phase may stray from that, where it differs from the settings.
     shift_limits_s: dict[str, float] = field(default_factory=dict)
-    #: SAC's markers t1 to t4, with which gCAP users set windows.
+    #: SAC's markers t1 to t4, with which gCAP users set windows; and a weight file's S time and
+    #: window lengths, as "S", "pnl_length" and "surface_length".
     markers_s: dict[str, float] = field(default_factory=dict)
     #: Start and end of the "pnl" and "surface" windows, where the user set them.
     windows_s: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def weight(self, kind: str, component: str) -> float:
-        return dict(zip(WEIGHT_COLUMNS, self.weights, strict=True)).get((kind, component), 1.0)
+        """The factor on amplitudes. `weights` multiply the squared residual, as in gCAP."""
+        listed = dict(zip(WEIGHT_COLUMNS, self.weights, strict=True))
+        return math.sqrt(listed.get((kind, component), 1.0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ def match_weights(
 ) -> dict[str, WeightLine]:
     """The line of each station that has a weight. As in gCAP, unlisted stations stay out."""
     networks, matched = networks_of(by_station), dict[str, WeightLine]()
-    for line in read_weights(path):
+    for line in read_weights(path, remarks):
         stems = {line.name.upper(), line.name.upper().rstrip(".")}
         names = [
             name
@@ -51,11 +51,13 @@ def match_weights(
             remarks.drop(name, f"not listed in {path.name}", code="not_listed")
         elif not any(matched[name].weights):
             remarks.drop(name, f"zero weight in {path.name}", code="zero_weight")
-    if any(line.has_window_columns for line in matched.values()):
+    if unplaced := [name for name, line in matched.items() if _has_length_alone(line)]:
         remarks.warn(
             "weight_columns_unused",
-            f"The S times and window lengths in {path.name} were not used; see --pnl-length and "
-            "--surface-length.",
+            f"{path.name} gives a window's length without its P or S time at "
+            f"{', '.join(unplaced)}, so that length was not used. Add the time, or give "
+            "--pnl-length and --surface-length.",
+            path.name,
         )
     return {name: line for name, line in matched.items() if any(line.weights) or line.polarities}
 
@@ -67,7 +69,28 @@ def with_weights(station: Station, line: WeightLine) -> Station:
         p_pick_s=line.p_pick_s or station.p_pick_s,
         delays_s=line.delays_s,
         polarities=station.polarities | line.polarities,
+        markers_s=station.markers_s | line.markers_s,
+        windows_s=station.windows_s | _listed_windows(line, station.distance_km),
     )
+
+
+def _has_length_alone(line: WeightLine) -> bool:
+    marks = line.markers_s
+    pnl = "pnl_length" in marks and not line.p_pick_s
+    return any(line.weights) and (pnl or ("surface_length" in marks and "S" not in marks))
+
+
+def _listed_windows(line: WeightLine, distance_km: float) -> dict[str, tuple[float, float]]:
+    """As in capuaf and MTUQ, they open 40% of their length before P, and 30% before S."""
+    windows, marks = {}, line.markers_s
+    if line.p_pick_s and (length := marks.get("pnl_length")):
+        windows["pnl"] = line.p_pick_s - 0.4 * length, line.p_pick_s + 0.6 * length
+    if s_time := marks.get("S"):
+        # With no length: cap.pl's, or what it takes to hold waves as slow as 2.6 km/s.
+        length = marks.get("surface_length") or max(70.0, (distance_km / 2.6 - s_time) / 0.7)
+        s_time += line.delays_s.get("rayleigh", 0.0)
+        windows["surface"] = s_time - 0.3 * length, s_time + 0.7 * length
+    return windows
 
 
 def own_picks(path: Path, origin: Origin) -> list[Pick]:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.inversion.gcap import Flags, run_gcap
+    from capkit.inversion.gcap import run_gcap
+    from capkit.inversion.gcap_flags import Flags
     from capkit.inversion.inspection import Inspection, check
     from capkit.inversion.preparation import prepare
     from capkit.inversion.reporting import build_result

@@ -28,7 +28,13 @@ if TYPE_CHECKING:
         read_obspy_events,
     )
     from capkit.io.picks import Pick, read_picks
-    from capkit.io.quakeml import merge_quakeml, origin_event, to_event, write_quakeml
+    from capkit.io.quakeml import (
+        merge_quakeml,
+        origin_event,
+        to_event,
+        unsolved_event,
+        write_quakeml,
+    )
     from capkit.io.sac_headers import (
         header,
         marker,
@@ -39,7 +45,7 @@ if TYPE_CHECKING:
     from capkit.io.sac_writer import sac_trace, write_sac
     from capkit.io.summary import headline
     from capkit.io.tables import TableRow, read_table, without_text_mark
-    from capkit.io.text_formats import cmtsolution, gcap_out, meca_line
+    from capkit.io.text_formats import cmtsolution, gcap_out, meca_line, readable_name
     from capkit.io.waveforms import read_traces
     from capkit.io.weights import WeightLine, read_weights
 else:

@@ -10,10 +10,10 @@ import numpy as np
 from obspy import UTCDateTime
 from obspy.core import event as qml
 
-from capkit.core import Findings, Interval, Origin
+from capkit.core import Findings, InputError, Interval, Origin
 from capkit.source import to_matrix, to_use, trend_and_plunge
 from greens.models import KM_A_DEGREE
-from greens.support import atomic_path
+from greens.support import atomic_path, read_text
 
 _INVERSION_TYPES = {"dc": "double couple", "deviatoric": "zero trace", "full": "general"}
 
@@ -21,7 +21,8 @@ _INVERSION_TYPES = {"dc": "double couple", "deviatoric": "zero trace", "full": "
 def to_event(result: Findings) -> Any:
     """The catalog's hypocenter, the centroid, Mw and the tensor. A force has only the origins."""
     text = f"{result.name} {result.catalog.time} {result.latitude} {result.longitude}"
-    root = f"smi:local/capkit/{hashlib.sha256(text.encode()).hexdigest()[:12]}"
+    digest = hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
+    root = f"smi:local/capkit/{digest[:12]}"
     spread, listed = result.uncertainty, result.catalog
     made = qml.CreationInfo(author="capkit", version=result.capkit_version)
     hypocenter = _hypocenter(listed, f"{root}/hypocenter")
@@ -29,7 +30,7 @@ def to_event(result: Findings) -> Any:
         resource_id=f"{root}/centroid",
         time=UTCDateTime(result.origin_time) + result.settings["source_duration_s"] / 2,
         latitude=result.latitude,
-        longitude=result.longitude,
+        longitude=_within_180(result.longitude),
         depth=round(1e3 * result.depth_km, 1),
         depth_errors=_errors(result.depth_km, spread.depth_km if spread else None, 1e3),
         depth_type="from moment tensor inversion",
@@ -120,26 +121,42 @@ def write_quakeml(events: Iterable[Any], path: Path) -> Path:
     return path
 
 
-def merge_quakeml(files: Iterable[Path], path: Path) -> Path:
-    """The events in files of `write_quakeml`, copied as text so that none stays in memory."""
+def merge_quakeml(events: Iterable[Any], path: Path) -> Path:
+    """Each is an event, or a file of `write_quakeml`. They are copied as text, one at a time."""
     from obspy.io.quakeml.core import Pickler
 
     empty = Pickler().dumps(qml.Catalog(resource_id="smi:local/capkit/catalog")).decode()
     head, _, tail = empty.rpartition("/>")
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8") as merged:
         merged.write(f"{head}>\n")
-        for text in (file.read_text(encoding="utf-8") for file in files if file.exists()):
-            merged.write(f"    {text[text.index('<event ') : text.rindex('</event>')]}</event>\n")
+        for event in events:
+            is_file = isinstance(event, Path)
+            text = read_text(event) if is_file else Pickler().dumps(qml.Catalog([event])).decode()
+            if not (found := re.search(r"(?s)<event .*</event>", text)):
+                raise InputError(f"{event} is damaged. Run the command again to repair it.")
+            merged.write(f"    {found[0]}\n")
         merged.write(f"  </eventParameters>{tail}")
     return path
 
 
-def origin_event(origin: Origin) -> Any:
+def origin_event(origin: Origin, root: str = "") -> Any:
     """An event that is only a catalog's line."""
-    root = f"smi:local/capkit/{re.sub(r'[^A-Za-z0-9_.-]', '-', origin.name) or 'event'}"
+    word = re.sub(r"[^\w.-]", "-", origin.name) or "event"
+    root = root or f"smi:local/capkit/{word}"
     event = qml.Event(resource_id=root, origins=[_hypocenter(origin, f"{root}/hypocenter")])
     if origin.magnitude is not None:
         event.magnitudes = [qml.Magnitude(resource_id=f"{root}/magnitude", mag=origin.magnitude)]
+    return event
+
+
+def unsolved_event(number: int, name: str, origin: Origin | None, reason: str) -> Any:
+    """A catalog's row that has no solution. Its number keeps rows of one name apart."""
+    root = f"smi:local/capkit/unsolved/{number}"
+    event = origin_event(origin, root) if origin else qml.Event(resource_id=root)
+    event.event_descriptions = [qml.EventDescription(_printable(name), "earthquake name")]
+    event.comments = [
+        qml.Comment(text=_printable(f"Not solved: {reason}"), force_resource_id=False)
+    ]
     return event
 
 
@@ -148,10 +165,14 @@ def _hypocenter(origin: Origin, identifier: str) -> Any:
         resource_id=identifier,
         time=UTCDateTime(origin.time),
         latitude=origin.latitude,
-        longitude=origin.longitude,
+        longitude=_within_180(origin.longitude),
         depth=None if origin.depth_km is None else round(1e3 * origin.depth_km, 1),
         origin_type="hypocenter",
     )
+
+
+def _within_180(longitude: float | None) -> float | None:
+    return round(longitude - 360, 9) if longitude and longitude > 180 else longitude
 
 
 def _axes(tensor: list[float]) -> Any:

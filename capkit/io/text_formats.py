@@ -1,11 +1,13 @@
 """A solution as the lines that other programs read: CMTSOLUTION, GMT's meca, and gCAP's .out."""
 
 import math
+import re
 from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import PurePath
 
 from capkit.core import WEIGHT_COLUMNS, Findings, WindowFit, names_station, safe_name
+from capkit.io.weights import WeightLine
 from capkit.source import lune_coordinates, to_use
 
 _DYNE_CM = 1e7
@@ -55,14 +57,16 @@ def gcap_out(
     event: str = "",
     label: str = "",
     rivals_within: float = 10.0,
-    spellings: Sequence[str] = (),
+    listed: Sequence[WeightLine] = (),
 ) -> str:
-    """gCAP's layout. Misfits are in (cm/s)² or cm² summed over samples, as there; ERR is 1σ."""
+    """gCAP's layout. Misfits are in (cm/s)² or cm² summed over samples, as there; ERR is 1σ.
+
+    `listed` is the weight file, whose names and weights are repeated. As in gCAP, a window's misfit
+    is printed without that weight, and the total with it.
+    """
     assert result.mechanism and result.moment_tensor_ned and result.moment_nm
-    label = (
-        label
-        or f"{safe_name(PurePath(result.model.name).stem).replace('_', '-')}_{result.depth_km:02g}"
-    )
+    model = readable_name(PurePath(result.model.name).stem).replace("_", "-")
+    label = label or f"{model}_{result.depth_km:02g}"
     spread = result.uncertainty
     intervals = (spread.strike, spread.dip, spread.rake) if spread else (None,) * 3
     errors = [(interval[1] - interval[0]) / 3.29 if interval else 0 for interval in intervals]
@@ -73,7 +77,7 @@ def gcap_out(
     strike, dip, rake = (round(angle) for angle in result.mechanism)
     tensor = " ".join(f"{value / result.moment_nm:6.3f}" for value in result.moment_tensor_ned)
     lines = [
-        f"Event {safe_name(event) if event else _word(result)} Model {label} FM {strike:3d} "
+        f"Event {readable_name(event) if event else _word(result)} Model {label} FM {strike:3d} "
         f"{dip:2d} {rake:3d} "
         f"Mw {result.mw:4.2f} rms {misfit:9.3e} {round(sum(result.degrees_of_freedom)):5d} "
         f"ERR {errors[0]:3.0f} {errors[1]:3.0f} {errors[2]:3.0f} "
@@ -93,18 +97,29 @@ def gcap_out(
         windows: dict[tuple[str, str], WindowFit] = {
             (window.kind, window.component): window for window in station.windows
         }
+        own = [line for line in listed if names_station(line.name, station.station)]
+        line = next((line for line in own if any(line.weights)), None)
+        weights = [weight or 1 for weight in line.weights] if line else [1] * len(WEIGHT_COLUMNS)
         cells = [
-            f"1 {1e4 * w.misfit / w.dt:8.2e} {100 * max(w.correlation, 0):2.0f} "
+            f"{weight:g} {1e4 * w.misfit / w.dt / weight:8.2e} {100 * max(w.correlation, 0):2.0f} "
             f"{round(w.shift_s - aligned, 2) + 0.0:5.2f}"
             if (w := windows.get(key))
             else "0 0.00e+00  0  0.00"
-            for key in WEIGHT_COLUMNS
+            for key, weight in zip(WEIGHT_COLUMNS, weights, strict=True)
         ]
-        spelled = (name for name in spellings if names_station(name, station.station))
-        name = safe_name(next(spelled, station.station.replace(".", "_")))
+        name = readable_name(line.name if line else station.station.replace(".", "_"))
         lines.append(f"{name:<9} {station.distance_km:5.1f}/{aligned:<5.2f} {' '.join(cells)}")
     return "\n".join(lines) + "\n"
 
 
+def readable_name(text: str) -> str:
+    """`safe_name`, but the letters of every script stay as they are."""
+    if text.isascii() or not text.isprintable():
+        return safe_name(text.encode(errors="backslashreplace").decode())
+    unsafe = r"[^\w.+-]|^[.-]|\.$"
+    name = re.sub(unsafe, lambda m: "".join(f"%{byte:02X}" for byte in m[0].encode()), text)
+    return name if len(name.encode()) <= 200 else safe_name(text)
+
+
 def _word(result: Findings) -> str:
-    return safe_name(result.catalog.name or f"{result.catalog.time:%Y%m%d%H%M%S}")
+    return readable_name(result.catalog.name or f"{result.catalog.time:%Y%m%d%H%M%S}")
