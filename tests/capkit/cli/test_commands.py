@@ -227,7 +227,7 @@ def test_gcap_honours_window_marks_and_ranges_and_names_what_it_lacks():
     assert station["windows"][-1]["start_s"] == pytest.approx(station["distance_km"] / 4, abs=0.01)
     assert Path("event/socal_11.out").read_text().startswith("Event event Model socal_11 FM")
     assert "-U30 is not supported" in run("gcap", "-Msocal_11/4.6", "-U30", "event", status=2)
-    assert "tie" in run("gcap", "-Msocal_11/4.6", "-S2/5/0.5", "event", status=2)
+    assert "tie" in run("gcap", "-Msocal_11/4.6", "-S2/5/0.9", "event", status=2)
 
 
 def test_help_imports_nothing_heavy():
