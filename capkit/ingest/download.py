@@ -1,10 +1,12 @@
 """An event's records from an FDSN data centre, as a folder that `invert` reads."""
 
+import copy
+import io
 import logging
 import warnings
-from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import obspy
 
@@ -13,17 +15,15 @@ from capkit.core import (
     InputError,
     NoSolutionError,
     Origin,
-    Remark,
     path_between,
     safe_name,
 )
+from capkit.ingest.fdsn import Service, ServiceError, within_180
 from capkit.io import from_obspy, origin_event, read_catalog, write_quakeml
 from greens.models import KM_A_DEGREE
-from greens.support import atomic_path
+from greens.support import write_bytes
 
 log = logging.getLogger(__name__)
-
-Reply = TypeVar("Reply")
 
 _LEAD_S = 150.0  # of noise, to judge the longest periods by
 
@@ -33,10 +33,6 @@ class Download(NamedTuple):
     stations: list[str]
     dropped: list[Dropped]
     files: list[Path]
-
-
-class _ServiceError(Exception):
-    """Its one argument is the `Remark` of what went wrong."""
 
 
 def download_event(
@@ -53,31 +49,32 @@ def download_event(
     """Write event.xml, stations.xml and a miniSEED file a station into `folder`.
 
     `event` is an id at the server, a file or an Origin. `server` is a URL, or one of ObsPy's
-    names for a data centre. Stations that are already in the folder are not fetched again.
+    names for a data centre. A second download adds to the folder, and fetches only what it lacks.
     """
     if not 0 < max_distance_km <= 3000:
         raise InputError(
             f"A distance of {max_distance_km:g} km is not regional. Give up to 3,000 km."
         )
-    folder, client = Path(folder), _client(server, timeout_s)
+    folder, service = Path(folder), Service(server, timeout_s)
     try:
-        catalog = _client(event_server, timeout_s) if event_server else client
+        catalog = Service(event_server, timeout_s) if event_server else service
         origin, served = _find_event(event, catalog)
+        if origin.latitude is None or origin.longitude is None:
+            raise InputError("The event has no epicenter. Give its latitude and longitude.")
+        place = origin.latitude, within_180(origin.longitude)
         time = obspy.UTCDateTime(origin.time)
         log.info("Asking for stations")
-        inventory = _ask(
-            lambda: client.get_stations(
-                network=networks,
-                channel=channels,
-                starttime=time,
-                endtime=time + 1,
-                latitude=origin.latitude,
-                longitude=origin.longitude,
-                maxradius=max_distance_km / KM_A_DEGREE,
-                level="response",
-            )
+        inventory = service.stations(
+            network=networks,
+            channel=channels,
+            starttime=time,
+            endtime=time + 1,
+            latitude=place[0],
+            longitude=place[1],
+            maxradius=max_distance_km / KM_A_DEGREE,
+            level="response",
         )
-    except _ServiceError as error:
+    except ServiceError as error:
         raise NoSolutionError(
             f"{server} gave no event or no stations: {error}. Check the id and the filters, "
             "or try later."
@@ -85,23 +82,22 @@ def download_event(
     event_file, stations_file = folder / "event.xml", folder / "stations.xml"
     if event_file.exists() and read_catalog(event_file)[0].origin.time != origin.time:
         raise InputError(f"{folder} holds another event. Give --output a new folder.")
-    write_quakeml([served or origin_event(origin)], event_file)
+    _add_stations(inventory, stations_file)
+    if served or not event_file.exists():
+        write_quakeml([served or origin_event(origin)], event_file)
     done = Download(origin, [], [], [event_file, stations_file])
-    with atomic_path(stations_file) as scratch:
-        inventory.write(str(scratch), "STATIONXML")
+    offered = inventory.get_contents()["channels"]
     sites = {(network.code, station.code): station for network in inventory for station in network}
     for number, ((network, code), station) in enumerate(sites.items(), 1):
         name = f"{network}.{code}"
         path = folder / "waveforms" / safe_name(f"{name}.mseed")
         log.info("%d/%d %s", number, len(sites), name)
-        distance = path_between(
-            (origin.latitude or 0, origin.longitude or 0), (station.latitude, station.longitude)
-        ).distance_km
+        distance = path_between(place, (station.latitude, station.longitude)).distance_km
         span = time - _LEAD_S, time + distance / 2 + 150
         try:
-            if not path.exists():
-                _fetch(client, (network, code, "*", channels, *span), path)
-        except _ServiceError as error:
+            own = {channel for channel in offered if channel.startswith(f"{name}.")}
+            _fetch(service, (network, code, "*", channels, *span), own, path)
+        except ServiceError as error:
             done.dropped.append(Dropped(name, error.args[0]))
             continue
         done.stations.append(name)
@@ -112,18 +108,7 @@ def download_event(
     return done
 
 
-def _client(server: str, timeout_s: float) -> Any:
-    from obspy.clients.fdsn import Client
-
-    try:
-        return Client(server, timeout=timeout_s, _discover_services=False)
-    except ValueError as error:
-        raise InputError(
-            f"{server!r} is neither a URL nor a data centre that ObsPy knows: {error}."
-        ) from None
-
-
-def _find_event(event: str | Path | Origin, client: Any) -> tuple[Origin, Any]:
+def _find_event(event: str | Path | Origin, service: Service) -> tuple[Origin, Any]:
     """The origin, and the server's own event if it came from there."""
     if isinstance(event, Origin):
         return event, None
@@ -131,32 +116,62 @@ def _find_event(event: str | Path | Origin, client: Any) -> tuple[Origin, Any]:
         if len(events := read_catalog(Path(event))) != 1:
             raise InputError(f"{event} holds {len(events)} events. Give a file with one.")
         return events[0].origin, None
-    found = _ask(lambda: client.get_events(eventid=str(event)))[0]
+    found = service.event(str(event))
     return from_obspy(found, str(event)).origin, found
 
 
-def _fetch(client: Any, request: tuple[Any, ...], path: Path) -> None:
-    stream = _ask(lambda: client.get_waveforms(*request))
-    with atomic_path(path) as scratch, warnings.catch_warnings(action="ignore"):
-        stream.write(str(scratch), "MSEED")
-
-
-def _ask(request: Callable[[], Reply]) -> Reply:
-    """A reply that is not empty; a failure is tried once more."""
-    from obspy.clients.fdsn.header import FDSNNoDataException
-
-    for _ in range(2):
+def _add_stations(inventory: Any, path: Path) -> None:
+    """The file keeps every channel that the new reply lacks, since its records are still there."""
+    merged = inventory.copy()
+    if path.exists():
         try:
-            with warnings.catch_warnings(action="ignore"):
-                reply = request()
-        except FDSNNoDataException:
-            break
-        except Exception as error:  # HTTP, sockets and parsers each raise their own
-            failure = " ".join(str(error).split())[:160] or type(error).__name__
-            continue
-        if reply:
-            return reply
-        break
-    else:
-        raise _ServiceError(Remark("request_failed", f"the request failed twice ({failure})"))
-    raise _ServiceError(Remark("no_records", "the server has no such data"))
+            with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+                earlier = obspy.read_inventory(file, "STATIONXML")
+        except Exception:  # ObsPy's reader fails in many ways
+            raise InputError(
+                f"{path} is damaged, so no station can be added to it. Remove it, and repeat "
+                "each download that went into this folder."
+            ) from None
+        fresh = set(inventory.get_contents()["channels"])
+        for network in earlier:
+            for station in network:
+                site = f"{network.code}.{station.code}"
+                station.channels = [
+                    c for c in station if f"{site}.{c.location_code}.{c.code}" not in fresh
+                ]
+                if station.channels:
+                    _like(_like(merged.networks, network, "stations"), station, "channels").extend(
+                        station.channels
+                    )
+    merged.write(content := io.BytesIO(), "STATIONXML")
+    write_bytes(path, content.getvalue())
+
+
+def _like(nodes: list[Any], node: Any, children: str) -> list[Any]:
+    """The children of the network or station like this one, which is added if it is missing."""
+    key = node.code, node.start_date
+    same = next((each for each in nodes if (each.code, each.start_date) == key), None)
+    if same is None:
+        nodes.append(same := copy.copy(node))
+        setattr(same, children, [])
+    return getattr(same, children)
+
+
+def _fetch(service: Service, request: tuple[Any, ...], offered: set[str], path: Path) -> None:
+    """Add to the station's file, unless it has records of every sensor that is `offered`."""
+    with warnings.catch_warnings(action="ignore"):
+        stream = obspy.Stream()
+        with suppress(Exception), path.open("rb") as file:  # a damaged file is fetched again
+            stream = obspy.read(file, "MSEED")
+        held = {trace.id for trace in stream}
+        if held and {name[:-1] for name in offered} <= {name[:-1] for name in held}:
+            return
+        try:
+            stream.extend([t for t in service.waveforms(*request) if t.id not in held])
+        except ServiceError as error:
+            if held and error.args[0].code == "no_records":
+                return
+            raise
+        # Straight into a file, ObsPy would not notice a full disk.
+        stream.write(content := io.BytesIO(), "MSEED")
+    write_bytes(path, content.getvalue())
