@@ -8,25 +8,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from capkit.core import EventData, InputError, NoSolutionError, Stored, format_time, unmatched
+from capkit.catalog.receipts import RECEIPT_NAME, Receipt, restore, retire
+from capkit.core import EventData, InputError, NoSolutionError, format_time, unmatched
 from capkit.ingest import read_event_data
 from capkit.inversion import invert
 from capkit.io import CatalogEvent, file_stamps, find_files
-from capkit.output import Result, remove_result, write_result
+from capkit.output import Result, write_result
 from capkit.version import __version__
 from greens.models import Model
-
-RECEIPT_NAME = "receipt.json"
-
-
-class Receipt(Stored):
-    """Written last, so it vouches for the files beside it."""
-
-    FORMAT = "capkit-receipt"
-
-    fingerprint: str
-    files: list[str]
-    row: dict[str, Any]
+from greens.support import DiskFullError
 
 
 @dataclass(frozen=True)
@@ -60,33 +50,37 @@ class Job:
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
 
     def finished_row(self) -> dict[str, Any] | None:
-        """The row of an earlier run, if its inputs were the same and its files are all there."""
+        """The row of an earlier run, if its inputs were the same and its files are unharmed."""
+        restore(self.folder, self.fingerprint)
         with suppress(InputError):
             receipt = Receipt.load(self.folder / RECEIPT_NAME)
-            wanted = [f"waveforms.{self.figures}"] * bool(self.figures and receipt.files)
-            whole = all((self.folder / name).is_file() for name in receipt.files + wanted)
-            if receipt.fingerprint == self.fingerprint and whole:
+            drawn = not (self.figures and receipt.files) or any(
+                name.endswith(f".{self.figures}") for name in receipt.files
+            )
+            if receipt.fingerprint == self.fingerprint and drawn and receipt.holds(self.folder):
                 return receipt.row
         return None
 
 
 def run_job(job: Job) -> dict[str, Any]:
-    """The event's row. Nothing that goes wrong here stops the batch."""
+    """The event's row. Only a full disk stops the batch."""
     fingerprint, files = job.fingerprint, []
     try:
         with suppress(OSError):
             (job.folder / RECEIPT_NAME).unlink()
+        if not (job.folder / "result.json").is_file():
+            retire(job.folder)  # what is left of a result, which `write_result` would not know
         try:
             event = read_event_data(job.files, event=job.event, **job.reading)
             result = invert(event, job.models, **_for_its_stations(job.settings, event))
         except (InputError, NoSolutionError) as error:
             row = failed_row(str(error))
-            remove_result(job.folder)
+            retire(job.folder)
         else:
             row, files = solved_row(result), write_result(result, job.folder, figures=job.figures)
-        Receipt(fingerprint=fingerprint, files=[path.name for path in files], row=row).save(
-            job.folder / RECEIPT_NAME
-        )
+        Receipt.of(fingerprint, files, row).save(job.folder / RECEIPT_NAME)
+    except DiskFullError:
+        raise
     except InputError as error:  # with no receipt, the next run tries again
         return failed_row(str(error))
     except Exception as error:

@@ -2,7 +2,7 @@
 
 import io
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,18 +14,28 @@ from capkit.catalog.archive import Archive
 from capkit.catalog.entries import Entry, read_entries
 from capkit.catalog.executor import WorkerLostError, run_tasks
 from capkit.catalog.jobs import Job, failed_row, run_job
+from capkit.catalog.receipts import RECEIPT_NAME, retire
 from capkit.core import (
     InputError,
     Listed,
     Names,
     Settings,
+    counted,
     format_time,
     parse_units,
-    safe_name,
     suggesting,
 )
 from capkit.forward import ModelLike, load_models
-from capkit.io import Table, find_files, merge_quakeml, write_frame
+from capkit.io import (
+    OUTDATED,
+    Table,
+    find_files,
+    merge_quakeml,
+    readable_name,
+    unsolved_event,
+    write_frame,
+)
+from capkit.output import set_aside
 from capkit.source import SourceType
 from greens.models import load_model
 from greens.support import read_text, refuse_to_replace, write_text
@@ -39,6 +49,7 @@ COLUMNS = (
     "force_ned", "pnl_weight", "azimuthal_gap_deg", "n_stations", "stations", "dropped",
     "warnings", "reason", "catalog_depth_km", "catalog_magnitude", "folder",
 )  # fmt: skip
+_SUMMARIES = ("catalog.csv", "catalog.xml", "report.html", "map.png", "map.pdf", "map.svg")
 
 
 @suggesting
@@ -111,7 +122,7 @@ def batch(
             reading | own_reading,
             [own_model(name), *models[1:]] if name else models,
             Settings.checked(**settings | own).model_dump(mode="json", exclude_defaults=True),
-            folder / "events" / safe_name(entry.event_id),
+            folder / "events" / readable_name(entry.event_id),
             figures,
         )
 
@@ -126,6 +137,7 @@ def batch(
                 jobs.append(job)
         except (InputError, OSError) as error:
             rows[index] = failed_row(str(error))
+    _clear(folder, entries, rows, bool(jobs))
     log.info("%d of %d events to solve", len(jobs), len(entries))
     for done, (job, outcome) in enumerate(run_tasks(run_job, jobs, workers, scheduler), 1):
         rows[job.index] = (
@@ -134,8 +146,11 @@ def batch(
         log.info(
             "%d/%d %s: %s", done, len(jobs), entries[job.index].event_id, rows[job.index]["status"]
         )
+    for job in jobs:
+        if rows[job.index]["status"] != "solved":
+            retire(job.folder)
     table = _table(entries, rows)
-    _write(table, folder, figures)
+    _write(table, entries, folder, figures)
     return table
 
 
@@ -144,6 +159,23 @@ def _as_file(inventory: Inventory, path: Path) -> Path:
     inventory.write(buffer := io.BytesIO(), "STATIONXML")
     text = buffer.getvalue().decode()
     return path if path.is_file() and read_text(path) == text else write_text(path, text)
+
+
+def _clear(
+    folder: Path, entries: list[Entry], rows: dict[int, dict[str, Any]], has_jobs: bool
+) -> None:
+    """Set aside what an earlier run left and this one will not replace."""
+    failed = {index for index, row in rows.items() if row["status"] != "solved"}
+    own = {readable_name(e.event_id) for index, e in enumerate(entries) if index not in failed}
+    earlier = [path.parent for path in folder.glob(f"events/*/{RECEIPT_NAME}")]
+    if gone := sum(retire(place) for place in earlier if place.name not in own):
+        log.warning(
+            "The earlier results of %s that this run does not solve were moved to events/ID/%s.",
+            counted(gone, "event"),
+            OUTDATED,
+        )
+    if earlier and (gone or has_jobs):  # if this run is stopped, no summary may tell of the last
+        set_aside([folder / name for name in _SUMMARIES], folder, quietly=True)
 
 
 def _table(entries: list[Entry], rows: dict[int, dict[str, Any]]) -> pd.DataFrame:
@@ -161,19 +193,26 @@ def _table(entries: list[Entry], rows: dict[int, dict[str, Any]]) -> pd.DataFram
                 "catalog_magnitude": origin.magnitude,
             }
         if rows[index]["status"] == "solved":
-            record["folder"] = f"events/{safe_name(entry.event_id)}"
+            record["folder"] = f"events/{readable_name(entry.event_id)}"
         records.append(record | rows[index])
     return pd.DataFrame(records).astype(
         {"n_stations": "Int64"} | dict.fromkeys(COLUMNS[4:18], float)
     )
 
 
-def _write(table: pd.DataFrame, folder: Path, figures: str | None) -> None:
+def _write(table: pd.DataFrame, entries: list[Entry], folder: Path, figures: str | None) -> None:
+    def events() -> Iterator[Any]:
+        rows = zip(entries, table["status"], table["folder"], table["reason"], strict=True)
+        for number, (entry, status, place, reason) in enumerate(rows, 1):
+            if status == "solved":
+                yield folder / place / "solution.xml"
+            else:
+                origin = entry.event.origin if entry.event else None
+                yield unsolved_event(number, entry.event_id, origin, reason)
+
     write_frame(table, folder / "catalog.csv")
+    merge_quakeml(events(), folder / "catalog.xml")
     solved = table[table["status"] == "solved"]
-    merge_quakeml(
-        [folder / name / "solution.xml" for name in solved["folder"]], folder / "catalog.xml"
-    )
     if figures and len(solved):
         from capkit.plots import plot_catalog  # matplotlib is slow to import
 

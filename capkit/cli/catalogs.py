@@ -7,9 +7,10 @@ import click
 import capkit
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
+from capkit.cli.terminal import brief
 from capkit.core import counted
 
-_ROWS_SHOWN = 30
+_ROWS_SHOWN, _FAILURES_SHOWN = 30, 8
 
 
 @command("batch", needs=["catalog"])
@@ -49,10 +50,12 @@ def batch(run: Run, catalog: str, **settings: Any) -> None:
         )
     run.say(
         *(
-            f"Failed {row['event_id']}: {row['reason']}"
-            for row in failed.to_dict("records")[:_ROWS_SHOWN]
+            brief(f"Failed {row['event_id']}: {row['reason']}")
+            for row in failed.to_dict("records")[:_FAILURES_SHOWN]
         )
     )
+    if len(failed) > _FAILURES_SHOWN:
+        run.say(f"catalog.csv has the reasons for {len(failed) - _FAILURES_SHOWN:,} more.")
     grades = solved["quality"].value_counts().sort_index()
     run.say(
         f"{len(solved)} solved "

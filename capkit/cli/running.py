@@ -1,14 +1,12 @@
 """What every command shares: its common flags, its settings file, its messages and its exits."""
 
+import errno
 import functools
 import json
-import logging
 import os
-import shutil
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +16,14 @@ from click.core import ParameterSource
 from capkit.cli import types
 from capkit.cli.config import find_config, read_config
 from capkit.cli.startup import tune_process
+from capkit.cli.terminal import brief, echo, padding, progress, width
 from capkit.core import InputError, NoSolutionError
-from greens.support import sparing
+from greens.support import holding_back, sparing
 
 Decorator = Callable[[Any], Any]
 
-_ERASE = "\r\x1b[K"
-_PACKAGES = ("capkit", "greens", "cluster", "upper_mantle", "data_samples")
+#: What a command keeps of unfinished work, to go on from.
+_CHECKPOINTS = ("progress.json",)
 
 
 @dataclass
@@ -34,6 +33,8 @@ class Run:
     chosen_output: Path | None
     as_json: bool
     figures: str | None  # the format, or None for no plots
+    #: Ends the holding back of a command's files, and puts them in place.
+    release: Callable[[], object] = field(default=lambda: None, repr=False)
 
     @property
     def output(self) -> Path:
@@ -41,7 +42,7 @@ class Run:
 
     def say(self, *lines: str) -> None:
         for line in lines:
-            _echo(line, err=self.as_json)
+            echo(line, err=self.as_json)
 
     def remark(
         self, notes: Iterable[str] = (), dropped: Iterable[Any] = (), warnings: Iterable[str] = ()
@@ -59,18 +60,17 @@ class Run:
             text = warning[len(name) :]
             by_text.setdefault(text, []).append(name)
         for text, names in by_text.items():
-            _echo(f"Warning: {', '.join(dict.fromkeys(names))}{text}", err=True, colour="yellow")
+            echo(f"Warning: {', '.join(dict.fromkeys(names))}{text}", err=True, colour="yellow")
 
     def table(self, titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         cells = [
             list(titles),
             *(["" if cell is None else str(cell) for cell in row] for row in rows),
         ]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
         for first, *rest in cells:
-            self.say(
-                "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip()
-            )
+            right = (padding(cell, n) + cell for cell, n in zip(rest, widths[1:], strict=True))
+            self.say("  ".join([first + padding(first, widths[0]), *right]).rstrip())
 
     def figure(self, stem: str) -> Path | None:
         return self.output / f"{stem}.{self.figures}" if self.figures else None
@@ -80,6 +80,7 @@ class Run:
         return result.plot(self.output, self.figures, **choices) if self.figures else []
 
     def finish(self, summary: dict[str, Any], files: Sequence[Path | None] = ()) -> None:
+        self.release()
         written = [path for path in files if path]
         if len(written) == 1:
             self.say(f"Wrote {written[0]}")
@@ -101,12 +102,13 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def command(
-    name: str, needs: Sequence[str] = (), **details: Any
+    name: str, needs: Sequence[str] = (), as_one: bool = False, **details: Any
 ) -> Callable[[Callable[..., None]], click.Command]:
     """Make a command of a function that takes a `Run`, then the values that were set.
 
     Values that are neither flags nor in capkit.toml are left out, so the library's defaults
-    hold. `needs` names those that must come from one or the other.
+    hold. `needs` names those that must come from one or the other. With `as_one`, the files that
+    it writes appear together at `Run.finish`, in place of all those of its last run.
     """
 
     def build(function: Callable[..., None]) -> click.Command:
@@ -128,13 +130,21 @@ def command(
                 if run.output.is_file():
                     raise InputError(f"{run.output} is a file. Give --output a folder.")
                 tune_process()
-                with _progress(), sparing(_paths(ctx, values)):
+                with progress(), sparing(_paths(ctx, values)), ExitStack() as stack:
+                    if as_one:
+                        _hold_files(run, name, stack)
                     function(run, **values)
             except (InputError, NoSolutionError) as error:
-                _echo(f"Error: {error}", err=True, colour="red")
+                echo(f"Error: {brief(str(error))}", err=True, colour="red")
                 ctx.exit(2 if isinstance(error, InputError) else 1)
+            except OSError as error:  # such as a full disk behind standard output
+                if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                    raise
+                with suppress(OSError):
+                    echo("Error: the disk is full. Free some space, and run again.", err=True)
+                ctx.exit(2)
             except KeyboardInterrupt:
-                _echo("Interrupted. The files written so far are complete.", err=True)
+                echo("Interrupted. The files written so far are complete.", err=True)
                 ctx.exit(130)
 
         made = click.command(name, **details)(functools.wraps(function)(invoke))
@@ -143,6 +153,25 @@ def command(
         return made
 
     return build
+
+
+def _hold_files(run: Run, name: str, stack: ExitStack) -> None:
+    held = stack.enter_context(holding_back(run.output, but=_CHECKPOINTS))
+
+    def release() -> None:
+        from capkit.output import replace_run_of
+
+        new = dict(held)
+        held.clear()
+        stack.close()
+        try:
+            if new:
+                replace_run_of(name, run.output, new)
+        finally:
+            for scratch in new.values():
+                scratch.unlink(missing_ok=True)
+
+    run.release = release
 
 
 def _paths(ctx: click.Context, values: dict[str, Any]) -> list[Path]:
@@ -196,7 +225,7 @@ def _merged(ctx: click.Context, values: dict[str, Any], needs: Sequence[str]) ->
     )
     merged = read_config(path, ctx) if path else {}
     if merged.keys() - flags.keys():
-        _echo(f"Settings from {path}", err=True)
+        echo(f"Settings from {path}", err=True)
     merged |= flags
     for parameter in ctx.command.params:
         if parameter.name in needs and merged.get(str(parameter.name)) in (None, ()):
@@ -209,51 +238,3 @@ def _merged(ctx: click.Context, values: dict[str, Any], needs: Sequence[str]) ->
                 f"{spelled} is missing. Give it, or set it in capkit.toml; see --help."
             )
     return merged
-
-
-class _Progress(logging.Handler):
-    """The library's steps: one line that is rewritten on a terminal, plain lines elsewhere."""
-
-    last = ""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        text = _printable(record.getMessage())
-        if record.levelno >= logging.WARNING:
-            _echo(f"Warning: {text}", err=True, colour="yellow")
-        elif sys.stderr.isatty() and record.name != "greens.support.jit":
-            click.echo(
-                f"{_ERASE}{text[: shutil.get_terminal_size().columns - 5]} ...", err=True, nl=False
-            )
-        elif text != self.last:
-            _echo(text, err=True)
-        self.last = text
-
-
-@contextmanager
-def _progress() -> Iterator[None]:
-    handler = _Progress()
-    with ExitStack() as stack:
-        for logger in map(logging.getLogger, _PACKAGES):
-            if any(isinstance(other, _Progress) for other in logger.handlers):
-                continue  # a command that runs commands
-            stack.callback(logger.setLevel, logger.level)
-            stack.callback(logger.removeHandler, handler)
-            logger.addHandler(handler)
-            logger.setLevel(logging.INFO)
-        yield
-
-
-def _echo(text: str, err: bool, colour: str | None = None) -> None:
-    if sys.stderr.isatty():
-        click.echo(_ERASE, err=True, nl=False)
-    try:
-        click.secho(_printable(text), err=err, fg=colour)
-    except BrokenPipeError:  # a reader such as `head` has had enough; the work goes on
-        os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if err else sys.stdout).fileno())
-
-
-def _printable(text: str) -> str:
-    """Without control characters, and with what the terminal's encoding lacks replaced."""
-    plain = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return plain.encode(encoding, "replace").decode(encoding)

@@ -13,7 +13,7 @@ from capkit.cli.running import Run, command
 from capkit.core import InputError
 
 
-@command("synth", needs=["model", "depth_km", "distances_km"])
+@command("synth", needs=["model", "depth_km", "distances_km"], as_one=True)
 @shared.model
 @shared.depth
 @shared.distances
@@ -80,9 +80,14 @@ def synth(
 
 def write_synthetics(run: Run, stream: Any) -> list[Path]:
     from capkit.io import write_sac
+    from capkit.output import listed_runs
 
     files = write_sac(stream, run.output)
-    if older := sorted(set(run.output.glob("*.sac")) - set(files)):
+    ours = {
+        *files,
+        *(run.output / name for names in listed_runs(run.output).values() for name in names),
+    }
+    if older := sorted(set(run.output.glob("[!.]*.sac")) - ours):
         warning = (
             f"{run.output} also holds {len(older)} SAC files from before, such as {older[0].name}. "
             "Remove them before this folder is read as one event."

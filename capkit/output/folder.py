@@ -8,7 +8,6 @@ from obspy import UTCDateTime
 
 from capkit.core import InputError
 from capkit.io import (
-    OUTDATED,
     SOLUTION_FILES,
     cmtsolution,
     gcap_out,
@@ -17,14 +16,16 @@ from capkit.io import (
     write_quakeml,
     write_sac,
 )
+from capkit.output.replacing import replace_run, set_aside
 from capkit.output.result import Result
-from greens.support import refuse_to_replace, write_text
+from greens.support import refuse_to_replace, scratch_folder, write_text
 
 log = logging.getLogger(__name__)
 
 _FIGURES = (
     "waveforms",
     "waveforms_[0-9]",
+    "waveforms_[0-9][0-9]",
     "depth",
     "epicenter",
     "lune",
@@ -49,16 +50,44 @@ def write_result(
     """Write result.json, the exchange formats, and figures as "png", "pdf", "svg" or None.
 
     `fits` adds the fitted windows as SAC. Files of an earlier result in the folder are replaced,
-    or moved to outdated/, so that none is mistaken for this one's.
+    or moved to outdated/, so that none is mistaken for this one's. They stay as they are until
+    all the new ones are made.
     """
     folder = Path(folder)
-    earlier = _earlier_files(folder)
+    earlier = result_files(folder) if _holds_result(folder) else []
     for path in (folder / name for name in SOLUTION_FILES):
         refuse_to_replace(path, map(Path, result.inputs.values()))
         if path.exists() and not earlier:
             raise InputError(
                 f"{path} is no earlier result's, and would be replaced. Give another --output."
             )
+    with scratch_folder(folder) as scratch:
+        made = _write_files(result, scratch, figures, fits)
+        new = {folder / path.relative_to(scratch): path for path in made}
+        replace_run(folder, new, earlier)
+    return list(new)
+
+
+def remove_result(folder: Path) -> None:
+    """Of an event that no longer has a solution."""
+    set_aside(result_files(folder) if _holds_result(folder) else [], folder)
+
+
+def result_files(folder: Path) -> list[Path]:
+    """Those files in the folder that have the name of a result's."""
+    return [path for name in (*_DERIVED, "result.json") for path in sorted(folder.glob(name))]
+
+
+def _holds_result(folder: Path) -> bool:
+    """Or what is left of one. A user's own event file may be called like ours."""
+    with suppress(OSError):
+        return (folder / "result.json").exists() or (
+            b"<author>capkit</author>" in (folder / "solution.xml").read_bytes()
+        )
+    return False
+
+
+def _write_files(result: Result, folder: Path, figures: str | None, fits: bool) -> list[Path]:
     paths = [result.save(folder / "result.json")]
     if result.latitude is not None:
         paths.append(write_quakeml([result.to_obspy()], folder / "solution.xml"))
@@ -72,29 +101,7 @@ def write_result(
     if figures:
         log.info("Drawing figures")
         paths += result.plot(folder, figures)
-    _set_aside(sorted(set(earlier) - set(paths)), folder)
     return paths
-
-
-def remove_result(folder: Path) -> None:
-    """Of an event that no longer has a solution."""
-    _set_aside(_earlier_files(folder), folder)
-
-
-def _set_aside(paths: list[Path], folder: Path) -> None:
-    """Not deleted, since a user may have made or edited some."""
-    for path in paths:
-        with suppress(OSError):
-            (folder / OUTDATED).mkdir(exist_ok=True)
-            path.replace(folder / OUTDATED / path.name)
-    if paths:
-        log.warning("Files of the earlier result were moved to %s.", folder / OUTDATED)
-
-
-def _earlier_files(folder: Path) -> list[Path]:
-    if not (folder / "result.json").exists():
-        return []
-    return [path for name in (*_DERIVED, "result.json") for path in folder.glob(name)]
 
 
 def _write_fits(result: Result, folder: Path) -> list[Path]:

@@ -38,7 +38,7 @@ pair = together(
 )
 
 
-@command("separation", needs=["first", "second"])
+@command("separation", needs=["first", "second"], as_one=True)
 @pair
 @option("--mechanism", type=types.Numbers(3), metavar="S,D,R", help="Orients the ellipsoid.")
 @option("--moment-tensor", type=types.Numbers(6), metavar="NN,NE,ND,EE,ED,DD", help="Any source.")
@@ -53,14 +53,14 @@ def separation(run: Run, **values: Any) -> None:
     _present(run, api.measure_separation(**values))
 
 
-@command("mechanism", needs=["first", "second"])
+@command("mechanism", needs=["first", "second"], as_one=True)
 @pair
 def mechanism(run: Run, **values: Any) -> None:
     """Measure how far two mechanisms differ, and tell that from distance."""
     _present(run, api.measure_mechanism_change(**values))
 
 
-@command("dvv", needs=["first", "second"])
+@command("dvv", needs=["first", "second"], as_one=True)
 @pair
 @shared.choice("--method", "correlation l2", "What the stretch optimises.  [default: correlation]")
 def dvv(run: Run, **values: Any) -> None:
@@ -68,7 +68,7 @@ def dvv(run: Run, **values: Any) -> None:
     _present(run, api.measure_velocity_change(**values))
 
 
-@command("relocate")
+@command("relocate", as_one=True)
 @shared.path_argument("catalog")
 @shared.archive
 @shared.path_option("--pairs", "CSV", "Distances measured before, instead of --data.")

@@ -9,7 +9,7 @@ from capkit.cli import Run, command
 from capkit.cli import options as shared
 
 
-@command("directivity", needs=["target", "egf"])
+@command("directivity", needs=["target", "egf"], as_one=True)
 @shared.path_argument("target")
 @shared.path_argument("egf")
 @shared.events

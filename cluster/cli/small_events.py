@@ -16,7 +16,7 @@ records = together(
 )
 
 
-@command("calibrate", needs=["catalog", "data", "model"])
+@command("calibrate", needs=["catalog", "data", "model"], as_one=True)
 @records
 @shared.model
 @shared.band_option("--band", "In Hz.  [default: 0.5,2]")
@@ -55,7 +55,7 @@ def calibrate(run: Run, **values: Any) -> None:
     run.finish(factors.to_dict(bulk=False), files + run.draw(factors))
 
 
-@command("invert", needs=["catalog", "data", "factors"])
+@command("invert", needs=["catalog", "data", "factors"], as_one=True)
 @records
 @shared.path_option("--factors", "FILE", "From `capkit cluster calibrate`.")
 @shared.path_option(
@@ -106,7 +106,7 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
         raise NoSolutionError("No event could be solved, for the reasons above.")
 
 
-@command("duration", needs=["catalog", "data", "model"])
+@command("duration", needs=["catalog", "data", "model"], as_one=True)
 @records
 @shared.model
 @shared.picks

@@ -222,7 +222,7 @@ def test_commands_from_synthetics_to_a_ranking():
     assert_keeps_released_columns("capkit_output/measurements.csv")
     assert_keeps_released_columns("capkit_output/models.csv")
     again = "--event a.ndk --degrees 80 --components T --no-plots --output rec"
-    assert "2 SAC files from before" in run("mantle", "synth", *again.split())
+    assert "were moved to rec/outdated" in run("mantle", "synth", *again.split())
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ _ROWS_SHOWN = 40
 _MEDIANS = ("delay_s", "aligned_delay_s", "correlation", "amplitude_ratio")
 
 
-@command("measure", needs=["data"])
+@command("measure", needs=["data"], as_one=True)
 @shared.path_argument("data", nargs=-1)
 @options.model
 @options.measuring

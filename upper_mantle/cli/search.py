@@ -12,7 +12,7 @@ from upper_mantle import models, ranking
 from upper_mantle.cli import options
 
 
-@command("search", needs=["data"])
+@command("search", needs=["data"], as_one=True)
 @shared.path_argument("data", nargs=-1)
 @click.option(
     "--models", type=types.Models(), metavar="A,B,C", help="To rank.  [default: pac06,prem,ak135]"

@@ -15,7 +15,7 @@ from upper_mantle import models, plots
 from upper_mantle.cli import options
 
 
-@command("synth")
+@command("synth", as_one=True)
 @options.model
 @options.crust
 @options.event

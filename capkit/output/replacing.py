@@ -1,0 +1,66 @@
+"""Putting one run's files in the place of another's, so that a folder never holds a mix."""
+
+import json
+import logging
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from capkit.core import InputError
+from capkit.io import OUTDATED
+from greens.support import is_input, read_text, refuse_to_replace, unwritable, write_text
+
+log = logging.getLogger(__name__)
+
+#: For each command that wrote into a folder, the names of its last run's files.
+MANIFEST = ".capkit-files.json"
+
+
+def replace_run(folder: Path, new: Mapping[Path, Path], earlier: Iterable[Path]) -> None:
+    """Move finished files, given as path -> scratch path, into place in their order.
+
+    All the earlier files go before any new one comes, so a kill leaves a part of one run.
+    """
+    for path in new:
+        refuse_to_replace(path)
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, and a file must go there. Move it away.")
+    set_aside([path for path in earlier if path not in new], folder)
+    try:
+        for path in reversed(list(new)):
+            path.unlink(missing_ok=True)
+        for path, scratch in new.items():
+            path.parent.mkdir(exist_ok=True)
+            scratch.replace(path)
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def replace_run_of(command: str, folder: Path, new: Mapping[Path, Path]) -> None:
+    """`replace_run` for a command whose files vary from run to run. Other commands' files stay."""
+    runs = listed_runs(folder)
+    earlier, names = runs.get(command, []), [path.name for path in new]
+    runs = {key: [name for name in own if name not in names] for key, own in runs.items()}
+    write_text(folder / MANIFEST, json.dumps(runs | {command: sorted({*earlier, *names})}))
+    replace_run(folder, new, [folder / name for name in earlier])
+    write_text(folder / MANIFEST, json.dumps(runs | {command: names}))
+
+
+def listed_runs(folder: Path) -> dict[str, list[str]]:
+    with suppress(InputError, ValueError, TypeError, AttributeError):  # absent or damaged
+        listed = json.loads(read_text(folder / MANIFEST))
+        return {key: [Path(name).name for name in names] for key, names in listed.items()}
+    return {}
+
+
+def set_aside(paths: Iterable[Path], folder: Path, quietly: bool = False) -> None:
+    """Not deleted, since a user may have made or edited some. This run's inputs stay."""
+    paths = [path for path in paths if path.is_file() and not is_input(path)]
+    try:
+        for path in paths:
+            (folder / OUTDATED).mkdir(exist_ok=True)
+            path.replace(folder / OUTDATED / path.name)
+    except OSError as error:
+        raise unwritable(folder / OUTDATED, error) from None
+    if paths and not quietly:
+        log.warning("Files of the earlier result were moved to %s.", folder / OUTDATED)
