@@ -9,6 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from capkit.core import InputError
+from capkit.plots.glyphs import make_drawable
 from greens.support import atomic_path
 
 RECORD, SYNTHETIC, ACCENT, MUTED = "#111111", "#d1352b", "#1f6fb2", "#777777"
@@ -39,6 +40,7 @@ def figure_file(
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=(width, height), layout=layout)  # type: ignore[arg-type]
         yield figure
+        make_drawable(figure)
         with atomic_path(path) as scratch:
             figure.savefig(scratch)
 
