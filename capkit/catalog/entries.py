@@ -1,5 +1,6 @@
 """A catalog's rows as events with their own settings. A bad row keeps its place, with a reason."""
 
+import difflib
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,8 +17,10 @@ from capkit.io import (
     Table,
     TableRow,
     detect_format,
+    each_row,
     origins,
-    table_rows,
+    require_few_rows,
+    warn_of_table,
 )
 
 MAX_EVENTS = 200_000
@@ -44,20 +47,16 @@ def read_entries(catalog: Table | Catalog) -> list[Entry]:
     if isinstance(catalog, Catalog):
         entries = [_from_event(event, n, "The catalog") for n, event in enumerate(catalog, 1)]
     elif isinstance(catalog, pd.DataFrame):
-        rows = table_rows(catalog, ORIGIN_COLUMNS, ("time", "latitude", "longitude"))
-        entries = [_from_row(row, number, Path()) for number, row in enumerate(rows, 1)]
+        entries = _from_table(catalog, Path())
     elif not (path := Path(catalog)).is_file():
-        raise InputError(f"{path} is not a file. Give a catalog as CSV, QuakeML or ndk.")
+        raise InputError(f"{path} is not a file. Give a catalog as CSV, .xlsx, QuakeML or ndk.")
     elif (name := detect_format(path)) in EVENT_FORMATS:
         entries = [
             _from_event(event, n, str(path))
             for n, event in enumerate(origins.read_obspy_events(path, name), 1)
         ]
     else:
-        entries = [
-            _from_row(row, n, path.parent)
-            for n, row in enumerate(origins.read_origin_rows(path), 1)
-        ]
+        entries = _from_table(path, path.parent)
     if not 0 < len(entries) <= MAX_EVENTS:
         raise InputError(
             f"The catalog has {len(entries):,} events. Give 1 to {MAX_EVENTS:,} a run."
@@ -78,6 +77,19 @@ def _from_event(event: Any, number: int, where: str) -> Entry:
     except InputError as error:
         return Entry(f"event-{number}", fault=str(error))
     return Entry(found.origin.name, found)
+
+
+def _from_table(table: Table, folder: Path) -> list[Entry]:
+    rows = each_row(table, ORIGIN_COLUMNS, ("time", "latitude", "longitude"))
+    require_few_rows(table, MAX_EVENTS)
+    entries = [_from_row(row, number, folder) for number, row in enumerate(rows, 1)]
+    for column in entries[0].extra if entries else ():
+        near = difflib.get_close_matches(column, _SETTING_COLUMNS, n=1, cutoff=0.86)
+        if near and near != [column] and column not in ("stations", "n_stations"):
+            where = "The table" if isinstance(table, pd.DataFrame) else str(table)
+            text = f"the column {column} sets nothing. If it is {near[0]}, give it that name."
+            warn_of_table("column_unused", where, text)
+    return entries
 
 
 def _from_row(row: TableRow, number: int, folder: Path) -> Entry:

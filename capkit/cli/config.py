@@ -1,5 +1,6 @@
 """capkit.toml: any flag as a key. A [command] table holds keys for that command alone."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +14,7 @@ from capkit.core import InputError, unknown_name
 CONFIG_NAME = "capkit.toml"
 #: The highest `format_version` that is understood. A file without that key has version 1.
 CONFIG_VERSION = 1
+_MAX_BYTES = 1_000_000
 
 
 def find_config(given: str | None, first_argument: str | None) -> Path | None:
@@ -26,11 +28,11 @@ def find_config(given: str | None, first_argument: str | None) -> Path | None:
 
 def read_config(path: Path, ctx: click.Context) -> dict[str, Any]:
     """The file's values for this command, by parameter name, converted as flags are."""
-    from greens.support import read_text
+    from greens.support import UNDECODED, read_text
 
     try:
-        document = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+        document = _parsed(read_text(path, _MAX_BYTES))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Write lines like model = "cus".'
         ) from None
@@ -43,8 +45,19 @@ def read_config(path: Path, ctx: click.Context) -> dict[str, Any]:
     for place, key, value in _entries(document, (), path, commands):
         if place == own[: len(place)] and key in parameters:
             parameter = parameters[key]
+            if UNDECODED in str(value):
+                raise InputError(f"{path}: {key} is in an unknown code page. Save it as UTF-8.")
             values[str(parameter.name)] = convert(parameter, value, path.parent, f"{path}: {key}")
     return values
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """Word processors curl quotes and harden spaces; a Windows path holds no escapes."""
+    text = re.sub(r'"([A-Za-z]:\\(?!\\)[^"\'\n]*)"', r"'\1'", text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.translate(str.maketrans("“”„‘’\xa0\u3000\u2212", '"""\'\'  -')))
 
 
 def keys_of(command: click.Command) -> dict[str, click.Parameter]:

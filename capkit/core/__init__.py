@@ -57,7 +57,7 @@ if TYPE_CHECKING:
         Settings,
     )
     from capkit.core.stored import Numbers, Part, Stored, Surface, rounded
-    from capkit.core.times import format_time, parse_time
+    from capkit.core.times import format_time, parse_time, parse_zone
     from capkit.core.units import METRES, Units, parse_units
     from capkit.core.values import counted, grouped, parse_names, parse_numbers
     from greens.support import InputError

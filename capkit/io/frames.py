@@ -1,48 +1,15 @@
-"""DataFrames in, read like typed tables; and out, as CSV that holds no formulas."""
+"""DataFrames out, as CSV that holds no formulas."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from capkit.core import InputError
-from capkit.io.tables import (
-    TABLE_VERSION,
-    TableRow,
-    clock_columns,
-    column_names,
-    read_table,
-    table_row,
-)
+from capkit.io.tables import TABLE_VERSION, read_table
 from greens.support import parse_number, write_text
 
 Table = str | Path | pd.DataFrame
-
-
-def table_rows(
-    table: Table, columns: Mapping[str, Sequence[str]], required: Sequence[str]
-) -> list[TableRow]:
-    """`read_table`, for a DataFrame too."""
-    if isinstance(table, str | Path):
-        return read_table(Path(table), columns, required)
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"A {type(table).__name__} is no table. Give a DataFrame or a file.")
-    frame = table.reset_index() if table.index.name else table
-    titles = [str(title) for title in frame.columns]
-    names, clock = column_names(titles, columns), clock_columns(titles, columns)
-    if lacking := [name for name in required if name not in names + ["time"] * bool(clock)]:
-        raise InputError(f"The table lacks the columns {', '.join(lacking)}. Add or rename them.")
-    return [
-        table_row(f"row {label}", names, list(map(_as_cell, values)), clock)
-        for label, *values in frame.itertuples()
-    ]
-
-
-def _as_cell(value: Any) -> str:
-    if isinstance(value, list | tuple | range):
-        return ",".join(map(str, value))
-    return "" if value is None or value is pd.NA or value != value else str(value).strip()
+table_rows = read_table
 
 
 def write_frame(table: pd.DataFrame, path: Path) -> Path:
@@ -56,5 +23,5 @@ def write_frame(table: pd.DataFrame, path: Path) -> Path:
 
 def _as_text(cell: Any) -> Any:
     """A leading apostrophe is how spreadsheets mark text; capkit's readers take it off again."""
-    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@", "#"))
     return f"'{cell}" if risky and parse_number(cell) is None else cell

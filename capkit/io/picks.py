@@ -1,27 +1,57 @@
-"""Arrival times and first motions, from QuakeML or a typed table."""
+"""Arrival times and first motions, from QuakeML or a table with a row for each pick or station."""
 
 import re
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from capkit.io.tables import read_table
+from capkit.io.table_row import TableRow
+from capkit.io.tables import each_row
+from capkit.io.wide_picks import WIDE_COLUMNS, wide_phases, wide_time
+from greens.support import parse_number
 
+#: With the names of PhaseNet (station_id, phase_time) and of SeisBench (trace_id, peak_time).
 _COLUMNS = {
-    "station": ("sta", "station_code", "code", "name"),
-    "network": ("net", "network_code"),
-    "event": ("event_id", "eventid", "evid", "id"),
-    "phase": ("phase_hint", "type"),
-    "time": ("arrival_time", "pick_time", "arrival", "datetime"),
-    "date": (),
-    "time_s": ("travel_time_s", "travel_time", "seconds"),
-    "polarity": ("first_motion", "pol", "fm"),
-}
+    "station": (
+        "sta", "station_code", "station_id", "station_name", "stn", "trace_id", "seed_id",
+        "waveform_id", "nslc", "code", "name",
+    ),
+    "network": ("net", "network_code", "station_network_code"),
+    "event": ("event_id", "evid", "source_id", "event_name", "id"),
+    "phase": (
+        "phase_hint", "phase_type", "phase_name", "phase_label", "phase_code", "pick_type",
+        "pick_phase", "pha", "iphase", "wave", "wave_type", "type", "label",
+    ),
+    "time": (
+        "arrival_time", "pick_time", "phase_time", "peak_time", "onset_time", "arrival", "onset",
+        "pick", "datetime", "timestamp",
+    ),
+    "date": ("arrival_date", "pick_date"),
+    "time_s": ("travel_time_s", "travel_time", "tt", "seconds"),
+    "polarity": ("first_motion", "pol", "fm", "phase_polarity", "trace_polarity", "pick_polarity"),
+} | WIDE_COLUMNS  # fmt: skip
 _SIGNS = dict.fromkeys(("1", "+1", "1.0", "+", "u", "up", "c", "positive"), 1) | dict.fromkeys(
     ("-1", "-1.0", "-", "d", "down", "negative"), -1
 )
-_NO_SIGN = ("", "0", "0.0", "?", "undecidable", "nan", "n/a", "na", "none", "null")
-_FIRST_P = ("P", "PG", "PN", "PB", "P*")
+_NO_SIGN = (
+    "",
+    "0",
+    "0.0",
+    "?",
+    "undecidable",
+    "nan",
+    "n/a",
+    "na",
+    "none",
+    "null",
+    "x",
+    "n",
+    "unknown",
+)
+_FIRST_P = ("P", "PG", "PN", "PB", "P*", "P1")
+_LABEL = re.compile(r"(?i)[ie]?[ps][gnb*1vh]?")
+_NO_LABEL = re.compile(r"sta|net|event|cha|comp|inst|band|loc|hemi|.*polarity")
+#: A picker's polarity runs from -1 to 1, and means little near 0.
+_SURE_POLARITY = 0.5
 
 
 class Pick(NamedTuple):
@@ -51,26 +81,64 @@ def picks_from_event(event: Any) -> tuple[Pick, ...]:
     )
 
 
-def _phase(label: str) -> str:
-    """Without the mark of an impulsive or emergent onset, as in iP."""
-    return re.sub(r"^[IE](?=[PS])", "", label.upper()) or "P"
-
-
-def read_picks(path: Path) -> list[Pick]:
-    picks = []
-    for row in read_table(path, _COLUMNS, required=("station",)):
-        phase, sign = _phase(row.text("phase")), row.text("polarity").lower()
-        sign = sign.replace("\u2212", "-").replace(",", ".")
+def read_picks(table: Any) -> list[Pick]:
+    """From a file or a DataFrame."""
+    picks: list[Pick] = []
+    phases: list[str] | None = None
+    for row in each_row(table, _COLUMNS, required=("station",)):
+        if phases is None:
+            phases = wide_phases(row)
+            _require_one_layout(row, phases)
         if not row.text("station"):
             raise row.error("the station is empty. Name it.")
-        if sign not in _SIGNS and sign not in _NO_SIGN:
-            raise row.error(f"the polarity is {sign!r}. Write +1 or -1, U or D, or nothing.")
-        if not {"time", "time_s", "polarity"} & set(row.columns):
-            raise row.error("no column is named time, time_s or polarity. Rename one.")
-        time: datetime | float | None = row.optional("time_s", 0, 3600)
-        if row.has("time"):
-            time = row.time("time", date_column="date")
-        name = f"{row.text('network')}.{row.text('station')}".lstrip(".")
-        phase = "P" if phase in _FIRST_P else phase
-        picks.append(Pick(name, phase, time, _SIGNS.get(sign, 0), row.text("event")))
+        name, event = _station(row), row.text("event")
+        for phase in phases:
+            own = f"{phase}_polarity"
+            time = wide_time(row, phase)
+            sign = _sign(row, "polarity" if phase == phases[0] and own not in row.cells else own)
+            if time is not None or sign:
+                picks.append(Pick(name, _phase(phase), time, sign, event))
+        if not phases or {"time", "time_s"} & row.cells.keys():
+            time = row.time("time", "date") if row.has("time") else row.optional("time_s", 0, 3600)
+            picks.append(Pick(name, _phase(_label(row)), time, _sign(row, "polarity"), event))
     return picks
+
+
+def _label(row: TableRow) -> str:
+    """Whatever its title, a column of P and S must count, or S picks would pass for P."""
+    if row.text("phase")[:2].upper().lstrip("IE").startswith(("P", "S")):
+        return row.text("phase")
+    others = (cell for name, cell in row.cells.items() if not _NO_LABEL.match(name))
+    return next(filter(_LABEL.fullmatch, others), row.text("phase"))
+
+
+def _require_one_layout(row: TableRow, phases: list[str]) -> None:
+    if not phases and not {"time", "time_s", "polarity"} & row.cells.keys():
+        raise row.error("no column is named time, time_s, p_time or polarity. Rename one.")
+    timed = [name for name in row.cells if name in WIDE_COLUMNS and "_time" in name[:7]]
+    if timed and {"time", "time_s"} & row.cells.keys():
+        raise row.error(
+            f"the picks could be in the column time or in {timed[0]}. Remove or rename one."
+        )
+
+
+def _station(row: TableRow) -> str:
+    """Pickers write NET.STA.LOC.CHA, or the name of the record's file."""
+    parts = re.sub(r"(?i)\.(mseed|miniseed|sac|npz|h5)$", "", row.text("station")).split(".")
+    network, code = parts[:2] if len(parts) > 1 else ("", parts[0])
+    return f"{row.text('network') or network}.{code}".strip(".")
+
+
+def _phase(label: str) -> str:
+    """Without the mark of an impulsive or emergent onset, as in iP."""
+    phase = re.sub(r"^[IE](?=[PS])|[ _-]?(WAVE|PHASE)$", "", label.upper()) or "P"
+    return "P" if phase in _FIRST_P else phase
+
+
+def _sign(row: TableRow, column: str) -> int:
+    sign = row.text(column).lower().replace("\u2212", "-").replace(",", ".")
+    if sign in _SIGNS or sign in _NO_SIGN:
+        return _SIGNS.get(sign, 0)
+    if (score := parse_number(sign)) is None or abs(score) > 1:
+        raise row.error(f"the polarity is {sign[:40]!r}. Write +1 or -1, U or D, or nothing.")
+    return (score >= _SURE_POLARITY) - (score <= -_SURE_POLARITY)

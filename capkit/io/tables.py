@@ -1,176 +1,193 @@
-"""The one reader of typed tables with a header: catalogs, stations, picks and corrections."""
+"""The one reader of tables with a header: text, workbooks and DataFrames alike."""
 
+import os
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from itertools import zip_longest
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
-from capkit.core import InputError, parse_time
-from greens.support import Row, parse_number, read_rows
+from capkit.core import InputError
+from capkit.io.catalogs import catalog_rows
+from capkit.io.catalogs.hypodd import is_phase_file
+from capkit.io.columns import Columns, Header, lookalikes, read_header
+from capkit.io.table_body import TABLE_VERSION, rows_under
+from capkit.io.table_notes import some, warn_of_table
+from capkit.io.table_row import TableRow, without_text_mark
+from capkit.io.titles import is_unit, plain_name
+from greens.support import Row, is_workbook, read_sheets, read_text, split_rows
 
-#: The last column of every CSV that capkit writes. Raise it when a column changes its meaning.
-TABLE_VERSION = 1
+__all__ = ["TABLE_VERSION", "TableRow", "each_row", "plain_name", "read_table", "without_text_mark"]
 
-_CLOCK_COLUMNS = (
-    ("year", "yr", "yyyy"),
-    ("month", "mon", "mo"),
-    ("day", "dy", "dd"),
-    ("hour", "hr", "hh"),
-    ("minute", "min", "mi", "mn"),
-    ("second", "sec", "seconds", "sc", "ss"),
-)
-_EMPTY = {"", "nan", "na", "n/a", "null", "none", "-", "#n/a", "<na>", "nat"}
-
-
-@dataclass(frozen=True)
-class TableRow:
-    """A row's cells by column. Columns that the caller did not list keep their plain names."""
-
-    where: str
-    cells: dict[str, str]
-    day_first: bool | None = None
-
-    @property
-    def columns(self) -> list[str]:
-        return list(self.cells)
-
-    def text(self, column: str) -> str:
-        """A numeric name that went through a column of floats, as 101.0, is 101 again."""
-        return re.sub(r"^(\d+)\.0$", r"\1", without_text_mark(self.cells.get(column, "")))
-
-    def has(self, column: str) -> bool:
-        return self.text(column).lower() not in _EMPTY
-
-    def number(self, column: str, low: float = -1e300, high: float = 1e300) -> float:
-        cell = self.text(column)
-        value = parse_number(cell.removesuffix("°"))
-        letters = {"latitude": "NS", "longitude": "EW"}.get(column, "")
-        if (marked := re.fullmatch(r"([\d.,]+)\s*°?\s*([NSEW])", cell)) and marked[2] in letters:
-            value = parse_number("-" * (marked[2] in "SW") + marked[1])
-        if value is None:
-            found = f"is {cell!r}, not a number" if cell else "is empty"
-            raise self.error(f"{column} {found}. Correct that cell.")
-        if not low <= value <= high:
-            raise self.error(f"{column} is {cell}, outside {low:g} to {high:g}. Check its units.")
-        return value
-
-    def optional(self, column: str, low: float = -1e300, high: float = 1e300) -> float | None:
-        return self.number(column, low, high) if self.has(column) else None
-
-    def time(self, column: str, date_column: str = "") -> datetime:
-        text = self.text(column)
-        if self.has(date_column) and re.match(r"\d{1,2}:", text):
-            text = f"{self.text(date_column)} {text}"
-        try:
-            return parse_time(text, self.day_first)
-        except ValueError as error:
-            raise self.error(f"{error}. Write times like 2008-04-18T09:37:00.0.") from None
-
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self.where}: {problem}")
+_HEAD_BYTES, _HEAD_ROWS, _WIDEST = 200_000, 60, 400
 
 
-def without_text_mark(cell: str) -> str:
-    """Spreadsheets, and capkit's own tables, put an apostrophe before text that looks like a
-    formula.
-    """
-    return cell[1:] if re.match(r"'\s*[=+@-]", cell) else cell
-
-
-def plain_name(title: str) -> str:
-    """'Depth (km)' and 'depth/km' become 'depth_km'."""
-    words = re.findall(r"[a-z0-9]+", unicodedata.normalize("NFKD", title).lower())
-    return "_".join(words)
-
-
-def column_names(titles: Sequence[str], columns: Mapping[str, Sequence[str]]) -> list[str]:
-    """Each title's column. Of several titles for one column, the earliest listed spelling wins."""
-    names = [re.sub(r"_(deg|degrees|utc|n|e)$", "", plain_name(title)) for title in titles]
-    named = list(names)
-    for column, others in columns.items():
-        spelling = next((name for name in (column, *others) if name in names), None)
-        if spelling is not None:
-            named = [column if a == spelling else b for a, b in zip(names, named, strict=True)]
-    return named
-
-
-def clock_columns(titles: Sequence[str], columns: Mapping[str, Sequence[str]]) -> list[int]:
-    """Where year, month, day, hour, minute and second stand, if together they are the `time`."""
-    names, named = [plain_name(title) for title in titles], column_names(titles, columns)
-    spellings = [next((name for name in own if name in names), "") for own in _CLOCK_COLUMNS]
-    if "time" not in columns or {"time", "time_s"} & set(named) or not all(spellings):
-        return []
-    if any(names.count(name) > 1 for name in spellings) or {"msec", "msecs", "millisecond"} & set(
-        names
-    ):
-        return []  # which minutes are meant, or the whole of the seconds, is unclear
-    return [names.index(name) for name in spellings]
-
-
-def table_row(
-    where: str,
-    names: Sequence[str],
-    cells: Sequence[str],
-    clock: Sequence[int],
-    day_first: bool | None = None,
-) -> TableRow:
-    """With the `clock` columns joined into `time`."""
-    by_name = dict(zip_longest(names, cells, fillvalue=""))
-    parts = [by_name.pop(names[i]) for i in clock]
-    if any(parts):
-        numbers = [parse_number(part) for part in parts]
-        whole = ["?" if number is None else f"{number:02g}" for number in numbers[:5]]
-        second = "?" if numbers[5] is None else f"{numbers[5]:.6f}"
-        by_name["time"] = "{}-{}-{} {}:{}:{}".format(*whole, second)
-    row = TableRow(where, by_name, day_first)
-    if (parse_number(by_name.pop("format_version", "")) or 0) > TABLE_VERSION:
-        raise row.error("this table comes from a newer capkit. Upgrade capkit to read it.")
-    return row
-
-
-def read_table(
-    path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str]
-) -> list[TableRow]:
-    """The rows under the first line that names the `required` columns.
+def read_table(table: Any, columns: Columns, required: Sequence[str]) -> list[TableRow]:
+    """The rows of a DataFrame, or those under a file's first line with the `required` columns.
 
     `columns` maps each name to its other spellings.
     """
-    rows = read_rows(path, commented_header=True)
-    for position, header in enumerate(rows[:50]):  # noqa: B007
-        names, clock = column_names(header.cells, columns), clock_columns(header.cells, columns)
-        if set(required) <= {*names, *["time"] * bool(clock)}:
-            break
+    return list(each_row(table, columns, required))
+
+
+def each_row(table: Any, columns: Columns, required: Sequence[str]) -> Iterator[TableRow]:
+    """As `read_table`, but a caller that refuses an early row need not wait for the others."""
+    if not isinstance(table, str | os.PathLike):
+        return _frame_rows(table, columns, required)
+    path = Path(table)
+    if is_workbook(path):
+        rows = _sheet_rows(path, columns, required)
     else:
+        rows = _text_rows(path, columns, required)
+    head = list(islice(rows, _HEAD_ROWS + 1))
+    position, header = _find_header(path, head, columns, required)
+    below = head[position + 1 :]
+    if below and _holds_units(below[0], header):
+        units = below.pop(0).cells + ("",) * len(header.titles)
+        cells = [
+            f"{t.raw} ({u})" if u else t.raw for t, u in zip(header.titles, units, strict=False)
+        ]
+        header = read_header(cells, columns)
+    return rows_under(header, head[position], chain(below, rows), columns)
+
+
+def require_few_rows(table: Any, most: int) -> None:
+    """Counting lines takes a moment, where reading them would take minutes."""
+    if not isinstance(table, str | os.PathLike) or is_workbook(path := Path(table)):
+        return
+    with path.open("rb") as file:
+        count = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
+    if count > most + _HEAD_ROWS and not is_phase_file(read_text(path, head=_HEAD_BYTES)):
+        raise InputError(f"{path} has {count:,} lines. Give 1 to {most:,} events a run.")
+
+
+def _text_rows(path: Path, columns: Columns, required: Sequence[str]) -> Iterator[Row]:
+    """The layout is settled on the start of the file, so that a wrong file is refused at once."""
+    head = read_text(path, head=_HEAD_BYTES)
+    if "latitude" in required and "station" not in columns and (layout := catalog_rows(head)):
+        return layout(read_text(path), path)
+    refusals = []
+    for separator in ("", ",", ";", "\t", "|", None):  # titles and remarks can mislead the guess
+        try:
+            _find_header(path, _until_fault(split_rows(head, path, separator)), columns, required)
+        except InputError as error:
+            refusals.append(error)
+        else:
+            return split_rows(read_text(path), path, separator)
+    list(islice(split_rows(head, path), _HEAD_ROWS))  # a fault above the header says more
+    raise refusals[0]
+
+
+def _until_fault(rows: Iterator[Row]) -> list[Row]:
+    found: list[Row] = []
+    try:
+        found.extend(islice(rows, _HEAD_ROWS))
+    except InputError:
+        return found
+    return found
+
+
+def _sheet_rows(path: Path, columns: Columns, required: Sequence[str]) -> Iterator[Row]:
+    fitting, refusal = [], InputError(f"{path} has no filled sheet. Check the path.")
+    sheets = read_sheets(path, first_rows=_HEAD_ROWS)
+    for title, rows in reversed(sheets.items()):
+        try:
+            _find_header(path, rows, columns, required)
+            fitting.append(title)
+        except InputError as error:
+            refusal = error
+    if not fitting:
+        raise refusal
+    if len(fitting) > 1:
         raise InputError(
-            f"{path} has no header line with the columns {', '.join(required)}. Add or rename them."
+            f"{path}: the sheets {some(fitting[::-1])} could each be the table. Keep one, or join "
+            "them."
         )
-    for name in columns:
-        if names.count(name) > 1:
-            raise header.error(f"two columns are both {name}. Remove or rename one.")
-    body = [
-        row
-        for row in rows[position + 1 :]
-        if not row.is_comment and column_names(row.cells, columns) != names
-    ]
-    if not body:
-        raise InputError(f"{path} has a header but no rows. Add some.")
-    for row in body:
-        if len(row.cells) > len(names) or (row.ragged and len(row.cells) != len(names)):
-            raise row.error(
-                f"{len(row.cells)} cells under {len(names)} titles. Put quotes around cells "
-                "that hold the separator, and leave none out."
-            )
-    day_first = _day_first(body)
-    return [
-        table_row(f"{path}, line {row.line}", names, row.cells, clock, day_first) for row in body
-    ]
+    if others := [title for title in sheets if title not in fitting]:
+        text = f"the sheet {fitting[0]} was read, and not {some(others)}."
+        warn_of_table("sheets_unused", str(path), text)
+    rows = sheets[fitting[0]]
+    rows = rows if len(rows) < _HEAD_ROWS else read_sheets(path)[fitting[0]]
+    return (replace(r, is_comment=True) if r.cells[0].startswith("# ") else r for r in rows)
 
 
-def _day_first(rows: list[Row]) -> bool | None:
-    """Whether dates like 03/04/2008 start with the day, if some row of the file settles it."""
-    dates = [re.match(r"(\d\d?)[/-](\d\d?)[/-]\d{4}", cell) for row in rows for cell in row.cells]
-    votes = {int(d[1]) > 12 for d in dates if d and max(int(d[1]), int(d[2])) > 12}
-    return votes.pop() if len(votes) == 1 else None
+def _find_header(
+    path: Path, rows: list[Row], columns: Columns, required: Sequence[str]
+) -> tuple[int, Header]:
+    """Of a comment that names the columns and a header right under it, the header counts."""
+    found, nearest = None, None
+    for position, row in enumerate(rows[:_HEAD_ROWS]):
+        words = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in row.cells[:_WIDEST])
+        if len(row.cells) <= _WIDEST and 2 * words >= max(len(required), 1):
+            header = read_header(_titles(row), columns)
+            if not header.lacks(required):
+                known = sum(name in columns for name in header.names)
+                if found is None or known >= found[0]:
+                    found = known, position, header
+                if known > 1 and not row.is_comment:
+                    break
+                continue
+            if nearest is None or len(header.lacks(required)) < len(nearest[1].lacks(required)):
+                nearest = row, header
+        if found and found[0] > 1 and not row.is_comment:
+            break
+    if found:
+        return found[1:]
+    hint = ""
+    if nearest and len(lacking := nearest[1].lacks(required)) < len(required):
+        hint = f" Line {nearest[0].line} lacks {', '.join(lacking)}{_near(nearest[1], columns)}."
+    raise InputError(
+        f"{path} has no header line with the columns {', '.join(required)}.{hint} Add or rename "
+        "them."
+    )
+
+
+def _near(header: Header, columns: Columns) -> str:
+    near = [f"{title[:30]!r} for {column}" for title, column in lookalikes(header, columns)]
+    return f", and has {', '.join(near[:4])}" if near else ""
+
+
+def _titles(row: Row) -> list[str]:
+    """Between spaces, a unit in brackets belongs to the word before it."""
+    titles: list[str] = []
+    for cell in row.cells:
+        if row.ragged and titles and cell.startswith(("(", "[")):
+            titles[-1] += f" {cell}"
+        else:
+            titles.append(cell)
+    return titles
+
+
+def _holds_units(row: Row, header: Header) -> bool:
+    aligned = len(row.cells) == len(header.titles) or not row.ragged
+    return aligned and len(row.cells) > 1 and all(map(is_unit, row.cells[:_WIDEST]))
+
+
+def _frame_rows(frame: Any, columns: Columns, required: Sequence[str]) -> Iterator[TableRow]:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"A {type(frame).__name__} is no table. Give a DataFrame or a file.")
+    if any(name and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    titles = tuple(str(title) for title in frame.columns)
+    header = read_header(titles, columns)
+    if lacking := header.lacks(required):
+        raise InputError(
+            f"The table lacks the columns {', '.join(lacking)}{_near(header, columns)}. Add or "
+            "rename them."
+        )
+    if frame.empty:
+        return iter(())
+    cells = (tuple(_as_cell(v, pd.isna) for v in values) for _, *values in frame.itertuples())
+    rows = (Row(Path(), number, each) for number, each in enumerate(cells))
+    return rows_under(header, Row(Path(), 0, titles), rows, columns, list(frame.index))
+
+
+def _as_cell(value: Any, is_missing: Any) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return ",".join(map(str, value))
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if is_missing(value) else str(value).strip()

@@ -12,7 +12,6 @@ import numpy as np
 from pydantic import Field
 
 from capkit.core import (
-    InputError,
     Part,
     Point,
     Station,
@@ -23,15 +22,16 @@ from capkit.core import (
     offset_km,
     path_between,
 )
-from capkit.io import read_table
-from greens.support import Floats, read_text
+from capkit.io import Table, each_row
+from greens.support import Floats, is_workbook, read_text
 
 WAVES = ("pnl", "rayleigh", "love")
 _COLUMNS = {
-    "station": ("sta", "name"),
+    "station": ("sta", "station_code", "code", "name"),
+    "network": ("net", "network_code"),
     "p_s": ("p", "p_delay", "p_delay_s"),
-    "rayleigh_s": ("rayleigh",),
-    "love_s": ("love",),
+    "rayleigh_s": ("rayleigh", "rayleigh_delay"),
+    "love_s": ("love", "love_delay"),
 }
 _NEAREST_EVENTS = 40
 _CORRELATION_KM = 150.0  # of the crust's departures from the model
@@ -129,28 +129,31 @@ class Corrections(Stored):
         )
 
 
-def load_corrections(path: str | Path) -> Corrections:
+def load_corrections(path: Table) -> Corrections:
     """A file of `calibrate`, or a table of station, p_s, rayleigh_s and love_s."""
-    if read_text(Path(path)).lstrip().startswith("{"):
+    if isinstance(path, str | Path) and _is_json(Path(path)):
         return Corrections.load(path)
-    rows = read_table(Path(path), _COLUMNS, required=("station", "rayleigh_s", "love_s"))
-    unknown = [name for name in rows[0].columns if name.startswith("p") and name != "p_s"]
-    if unknown and "p_s" not in rows[0].columns:
-        raise InputError(f"{path} has the unknown column {min(unknown)}. Name P delays p_s.")
-    names = [(row.text("network"), row.text("station").upper()) for row in rows]
-    for i, row in enumerate(rows):
-        if rows[names.index(names[i])].cells != row.cells:
-            raise row.error(f"{row.text('station')} is listed twice. Remove one line.")
-    return Corrections(
-        paths=[
-            MeasuredPath(
-                station=row.text("station"),
-                delays_s={"p": row.optional("p_s", -60, 60) or 0.0}
-                | {wave: row.number(f"{wave}_s", -60, 60) for wave in ("rayleigh", "love")},
-            )
-            for row in rows
-        ]
-    )
+    paths: dict[str, MeasuredPath] = {}
+    for row in each_row(path, _COLUMNS, required=("station", "rayleigh_s", "love_s")):
+        unknown = [name for name in row.columns if name.startswith("p") and name != "p_s"]
+        if unknown and "p_s" not in row.columns:
+            raise row.error(f"the column {min(unknown)} is unknown. Name P delays p_s.")
+        if not (name := row.text("station")):
+            raise row.error("the station is empty. Name it.")
+        if row.has("network") and "." not in name:
+            name = f"{row.text('network')}.{name}"
+        delays = {"p": row.optional("p_s", -60, 60) or 0.0}
+        delays |= {wave: row.number(f"{wave}_s", -60, 60) for wave in ("rayleigh", "love")}
+        found = MeasuredPath(station=name, delays_s=delays)
+        if paths.setdefault(name.upper(), found).delays_s != delays:
+            raise row.error(f"{name} is listed twice. Remove one line.")
+    return Corrections(paths=list(paths.values()))
+
+
+def _is_json(path: Path) -> bool:
+    if is_workbook(path):
+        return False
+    return (read_text(path, head=4096) or read_text(path)).lstrip().startswith("{")
 
 
 def _krige(sources: Floats, delays: Floats, target: Floats) -> tuple[float, float]:

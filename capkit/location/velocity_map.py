@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from capkit.core import InputError, Surface
-from capkit.io import read_table
+from capkit.io import Table, read_table
 from capkit.location.corrections import Corrections, VelocityMap
 from greens.models import Model, load_model
 from greens.solver import compute_greens
@@ -15,14 +15,12 @@ from greens.support import Floats
 _COLUMNS = {
     "latitude": ("lat",),
     "longitude": ("lon", "long"),
-    "rayleigh": ("rayleigh_km_s", "c_rayleigh"),
-    "love": ("love_km_s", "c_love"),
+    "rayleigh": ("rayleigh_km_s", "c_rayleigh", "rayleigh_velocity", "rayleigh_speed"),
+    "love": ("love_km_s", "c_love", "love_velocity", "love_speed"),
 }
 
 
-def calibrate_from_map(
-    table: str | Path, model: Model | str | Path, period_s: float
-) -> Corrections:
+def calibrate_from_map(table: Table, model: Model | str | Path, period_s: float) -> Corrections:
     """From a regular grid of latitude, longitude, and rayleigh and love speeds in km/s.
 
     `period_s` is the map's period, which should be near the surface waves' dominant one.
@@ -30,7 +28,7 @@ def calibrate_from_map(
     if not 2 <= period_s <= 200:
         raise InputError(f"A period of {period_s:g} s is outside 2 to 200 s. Give the map's own.")
     model = load_model(model)
-    rows = read_table(Path(table), _COLUMNS, required=tuple(_COLUMNS))
+    rows = read_table(table, _COLUMNS, required=tuple(_COLUMNS))
     limits = {
         "latitude": (-90, 90),
         "longitude": (-360, 360),
@@ -46,13 +44,18 @@ def calibrate_from_map(
         np.unique(values, return_inverse=True) for values in (longitude, latitude)
     )
     if min(len(x), len(y)) < 2 or len(set(zip(columns, lines, strict=True))) != len(x) * len(y):
-        raise InputError(f"{table} is not a full grid. Give every latitude at every longitude.")
+        name = table if isinstance(table, str | Path) else "The table"
+        raise InputError(f"{name} is not a full grid. Give every latitude at every longitude.")
+    seen: dict[tuple[int, int], tuple[float, ...]] = {}
+    for row, column, line, *own in zip(rows, columns, lines, *speeds, strict=True):
+        if seen.setdefault((column, line), tuple(own)) != tuple(own):
+            raise row.error("an earlier row gives other speeds at this place. Keep one period.")
     maps = {}
-    for wave, speed, own in zip(
+    for wave, speed, usual in zip(
         ("rayleigh", "love"), speeds, phase_velocities(model, period_s), strict=True
     ):
         excess = np.empty((len(x), len(y)))
-        excess[columns, lines] = 1 / speed - 1 / own
+        excess[columns, lines] = 1 / speed - 1 / usual
         maps[wave] = Surface.of(x, y, excess)
     found = VelocityMap(period_s=period_s, excess_slowness=maps)
     return Corrections(model=model.name, model_nodes=model.nodes.tolist(), paths=[], map=found)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         mw_of,
         read_events,
         source_rows,
+        tell_left_out,
     )
     from cluster.records.channels import Channels, clipping, read_channels
 else:

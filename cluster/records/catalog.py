@@ -28,13 +28,17 @@ from capkit.io import (
     Table,
     TableRow,
     detect_format,
+    each_row,
     find_files,
     find_results,
     from_obspy,
     load_metadata,
     origin_from_row,
     read_obspy_events,
+    require_few_rows,
+    some,
     table_rows,
+    warn_of_table,
 )
 from capkit.output import Result
 from capkit.source import Mechanism, magnitude_from_moment
@@ -169,15 +173,26 @@ def mw_of(row: TableRow) -> float | None:
     return mw
 
 
+def tell_left_out(rows: Sequence[TableRow], why: str) -> None:
+    if rows:
+        places = [row.where.rpartition(", ") for row in rows]
+        text = f"rows were left out because {why}: {some([place[2] for place in places])}."
+        warn_of_table("rows_left_out", places[0][0] or "The table", text)
+
+
 def _from_table(table: Table) -> list[ClusterEvent]:
-    events = []
-    for row in table_rows(table, COLUMNS, ("time", "latitude", "longitude")):
+    events, failed = [], []
+    rows = each_row(table, COLUMNS, ("time", "latitude", "longitude"))
+    require_few_rows(table, MAX_EVENTS)
+    for row in rows:
         if row.text("status") == "failed" and not row.has("latitude"):
+            failed.append(row)
             continue
         origin = origin_from_row(row)
         name = origin.name or f"{origin.time:%Y%m%dT%H%M%S.%f}"[:-5]
         source = (mechanism_of(row), mw_of(row)) if is_trusted(row) else (None, None)
         events.append(ClusterEvent(replace(origin, name=name), *source))
+    tell_left_out(failed, "they are marked as failed and have no place")
     return events
 
 

@@ -14,11 +14,14 @@ from capkit.core import InputError, Origin
 from capkit.io import (
     EVENT_FORMATS,
     ORIGIN_COLUMNS,
+    TableRow,
     detect_format,
+    each_row,
     from_obspy,
     origin_from_row,
     read_obspy_events,
-    table_rows,
+    some,
+    warn_of_table,
 )
 from capkit.source import (
     Mechanism,
@@ -29,6 +32,9 @@ from capkit.source import (
 )
 
 _COLUMNS = ORIGIN_COLUMNS | {
+    "mw": ("moment_magnitude",),
+    "moment_nm": (),
+    "magnitude": ("mag",),
     "strike": ("stk", "strike1"),
     "dip": ("dip1",),
     "rake": ("slip", "rake1"),
@@ -98,10 +104,10 @@ def read_sources(events: str | Path | Any) -> list[Source]:
             return _from_events(read_obspy_events(path, file_format), str(path))
     elif not isinstance(events, pd.DataFrame):
         return _from_events(events if isinstance(events, Catalog) else [events], "The catalog")
-    needed = ("time", "latitude", "longitude", "magnitude", *_ANGLES)
     sources = []
-    for row in table_rows(events, _COLUMNS, needed):
-        origin = origin_from_row(row)
+    for row in each_row(events, _COLUMNS, ("time", "latitude", "longitude", *_ANGLES)):
+        origin, mw = origin_from_row(row), _mw_of(row)
+        origin = replace(origin, magnitude=mw) if origin.magnitude is None else origin
         if origin.depth_km is None or origin.depth_km < 0:
             raise row.error(
                 "the event needs a depth of 0 to 800 km. Give it in the column depth_km."
@@ -109,12 +115,27 @@ def read_sources(events: str | Path | Any) -> list[Source]:
         angles = [row.number(name, *limits) for name, limits in _ANGLES.items()]
         sources.append(
             replace(
-                Source.from_angles(origin, angles, row.number("magnitude", -3, 10)),
+                Source.from_angles(origin, angles, mw),
                 duration_s=row.optional("duration_s", 0, 500),
                 distance_correction_km=row.optional("distance_correction_km", -500, 500) or 0.0,
             )
         )
     return sources
+
+
+def _mw_of(row: TableRow) -> float:
+    """The moment sets the amplitudes, so another magnitude serves only where it is not given."""
+    if row.has("mw"):
+        return row.number("mw", -3, 10)
+    listed = row.optional("magnitude", -3, 10)
+    if row.has("moment_nm"):
+        mw = magnitude_from_moment(row.number("moment_nm", 1, 1e24))
+        if listed is not None and mw > listed + 3.5:
+            raise row.error(f"moment_nm means Mw {mw:.1f}. If it is in dyne·cm, divide it by 1e7.")
+        return mw
+    if listed is None:
+        raise row.error("the event needs a magnitude. Give it in the column mw.")
+    return listed
 
 
 def as_sources(events: Any) -> list[Source]:
@@ -127,11 +148,15 @@ def as_sources(events: Any) -> list[Source]:
 def _from_events(events: Any, where: str) -> list[Source]:
     if not all(isinstance(event, Event) for event in events):
         raise InputError("The event has no mechanism. Give a Source, an ObsPy Event or a file.")
-    if not (found := [source for event in events if (source := _from_event(event, where))]):
+    sources = [_from_event(event, where) for event in events]
+    if not (found := [source for source in sources if source]):
         raise InputError(
             f"{where} holds no moment tensor or nodal plane. Give a CMT, or a table with strike, "
             "dip and rake."
         )
+    if lacking := [str(number) for number, source in enumerate(sources, 1) if not source]:
+        text = f"events with no mechanism were left out: number {some(lacking)}."
+        warn_of_table("rows_left_out", where, text)
     return found
 
 
