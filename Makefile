@@ -2,14 +2,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+LOWEST ?= $(VENV)-lowest
 
-.PHONY: demo test lint figures figures-quick benchmarks lock
+.PHONY: demo test test-lowest lint figures figures-quick benchmarks lock
 
 demo: $(VENV)/run.stamp
 	$(BIN)/capkit example waldkirch demo --run
 
 test: $(VENV)/dev.stamp
 	CAPKIT_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+# With the oldest version of each dependency that pyproject.toml allows, which needs Python 3.11
+# or 3.12. TESTS chooses some of the tests.
+test-lowest: $(LOWEST)/lowest.stamp
+	CAPKIT_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels \
+		$(LOWEST)/bin/pytest -q $(TESTS)
 
 lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .
@@ -36,4 +43,11 @@ $(VENV)/run.stamp: pyproject.toml requirements.lock | $(VENV)/pyvenv.cfg
 
 $(VENV)/dev.stamp: pyproject.toml requirements.lock | $(VENV)/pyvenv.cfg
 	$(BIN)/pip install -q -c requirements.lock -e '.[examples,dask,dev]'
+	touch $@
+
+$(LOWEST)/lowest.stamp: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	grep -oE '"[A-Za-z0-9_.-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml \
+		| sed -E 's/"|\[.*\]//g; s/>=/==/' > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install -q -c $(LOWEST)/lowest.txt -e '.[examples,dask]' pytest
 	touch $@
