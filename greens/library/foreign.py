@@ -101,7 +101,8 @@ class ForeignLibrary:
         sets = [
             [self._load(depth, r) for r in row] for depth, row in zip(depths, nearest, strict=True)
         ]
-        for d, r in np.ndindex(nearest.shape):
+        # The farthest first, so that the length which a refusal asks for serves them all.
+        for d, r in sorted(np.ndindex(nearest.shape), key=lambda place: -nearest[place]):
             self._check_span(depths[d], nearest[d, r], *sets[d][r])
         length = max(traces.shape[1] for row in sets for _, traces in row)
         data = np.zeros((*nearest.shape, len(MOMENT_COMPONENTS), length), dtype=np.float32)
