@@ -42,7 +42,15 @@ if TYPE_CHECKING:
         path_between,
         wrap_deg,
     )
-    from capkit.core.names import names_station, networks_of, safe_name, select_stations, unmatched
+    from capkit.core.names import (
+        Sensor,
+        names_station,
+        networks_of,
+        safe_name,
+        select_stations,
+        sensors_named,
+        unmatched,
+    )
     from capkit.core.remarks import Dropped, Remark, Remarks, remark_rows
     from capkit.core.settings import (
         AnyBand,
@@ -58,7 +66,7 @@ if TYPE_CHECKING:
     )
     from capkit.core.stored import Numbers, Part, Stored, Surface, rounded
     from capkit.core.times import format_time, parse_time, parse_zone
-    from capkit.core.units import METRES, Units, parse_units
+    from capkit.core.units import METRES, Units, parse_units, units_named
     from capkit.core.values import counted, grouped, parse_names, parse_numbers
     from greens.support import InputError
 else:

@@ -64,6 +64,8 @@ class Station:
     markers_s: dict[str, float] = field(default_factory=dict)
     #: Start and end of the "pnl" and "surface" windows, where the user set them.
     windows_s: dict[str, tuple[float, float]] = field(default_factory=dict)
+    #: -1 if the vertical channel goes down when the ground goes up; picks were read off it.
+    vertical_sign: int = 1
 
     def weight(self, kind: str, component: str) -> float:
         """The factor on amplitudes. `weights` multiply the squared residual, as in gCAP."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from capkit.core import InputError, Origin, Remarks, Station, names_station, networks_of
+from capkit.ingest.sensors import has_sensor
 from capkit.io import (
     EVENT_FORMATS,
     Pick,
@@ -39,8 +40,17 @@ def match_weights(
                 code="no_records",
             )
         for name in names:
-            if name not in matched or not any(matched[name].weights):
-                matched[name] = line
+            rivals = [matched[name], line] if name in matched else [line]
+            # Of a station's lines, the first that has a weight and names a sensor with records.
+            usable = [
+                each
+                for each in rivals
+                if any(each.weights) and has_sensor(each.name, name, by_station[name])
+            ]
+            matched[name] = (usable or [each for each in rivals if any(each.weights)] or [line])[0]
+            if len(usable) > 1:
+                text = f"{name}: of its lines in {path.name}, only {usable[0].name} was used."
+                remarks.note("weight_line_unused", text, name)
     if not matched:
         raise InputError(
             f"No station of {path} is among the records ({', '.join(list(by_station)[:4])}, ...). "
@@ -62,7 +72,13 @@ def match_weights(
     return {name: line for name, line in matched.items() if any(line.weights) or line.polarities}
 
 
-def with_weights(station: Station, line: WeightLine) -> Station:
+def with_weights(station: Station, line: WeightLine, remarks: Remarks) -> Station:
+    if station.vertical_sign < 0 and "P" in line.polarities:
+        text = (
+            f"{station.name}: its vertical channel points down or is reversed. The weight file's "
+            "first motion was taken as the ground's; if it was read off that channel, turn it over."
+        )
+        remarks.warn("polarity_not_turned", text, station.name)
     return replace(
         station,
         weights=line.weights,
@@ -93,9 +109,9 @@ def _listed_windows(line: WeightLine, distance_km: float) -> dict[str, tuple[flo
     return windows
 
 
-def own_picks(path: Path, origin: Origin) -> list[Pick]:
+def own_picks(path: Any, origin: Origin) -> list[Pick]:
     """A table may hold many events' picks: absolute times tell them apart, else the event's id."""
-    if detect_format(path) in EVENT_FORMATS:
+    if isinstance(path, Path) and detect_format(path) in EVENT_FORMATS:
         return [pick for event in read_catalog(path) for pick in event.picks]
     picks = read_picks(path)
     if len({pick.event for pick in picks}) == 1:
@@ -103,7 +119,20 @@ def own_picks(path: Path, origin: Origin) -> list[Pick]:
     return [p for p in picks if isinstance(p.time, datetime) or p.event == origin.name]
 
 
-def with_picks(stations: list[Station], picks: Sequence[Pick], origin: Origin) -> list[Station]:
+def ground_polarity(station: Station, picked: int, remarks: Remarks) -> int:
+    """The ground's first motion, from one that was read off the vertical channel."""
+    if station.vertical_sign < 0:
+        text = (
+            f"{station.name}: its vertical channel points down or is reversed, so the first motion "
+            "picked on it was turned over. If the pick already allows for that, reverse it."
+        )
+        remarks.warn("polarity_turned", text, station.name)
+    return picked * station.vertical_sign
+
+
+def with_picks(
+    stations: list[Station], picks: Sequence[Pick], origin: Origin, remarks: Remarks
+) -> list[Station]:
     networks, updated = networks_of(station.name for station in stations), []
     for station in stations:
         times, polarities = [], dict(station.polarities)
@@ -111,7 +140,9 @@ def with_picks(stations: list[Station], picks: Sequence[Pick], origin: Origin) -
             if _is_at(pick, station, origin, networks):
                 if pick.phase == "P" and (after := _seconds_after(pick, origin)) is not None:
                     times.append(after)
-                if pick.polarity and pick.phase in _PHASES:
+                if pick.polarity and pick.phase == "P":
+                    polarities["P"] = ground_polarity(station, pick.polarity, remarks)
+                elif pick.polarity and pick.phase in _PHASES:
                     polarities[pick.phase] = pick.polarity
         pick_s = min(times, default=station.p_pick_s)
         updated.append(replace(station, p_pick_s=pick_s, polarities=polarities))

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capkit.core import Record, Remark
+from capkit.ingest.samples import are_counts, interpolated, is_limited, runs
 from capkit.signal import cosine_taper, resample
 from greens.support import Floats
 
@@ -35,7 +35,8 @@ def cut_pieces(traces: list[Any], time: Any, span_s: tuple[float, float]) -> lis
 def join_pieces(pieces: list[Record], signal_s: tuple[float, float]) -> Record:
     """The unbroken stretch that holds most of the signal.
 
-    Overlaps and tiny gaps are joined. Gaps that were filled with a constant count as gaps.
+    Overlaps and tiny gaps are joined. Gaps that were filled with a constant or a straight line
+    count as gaps.
     """
     pieces = sorted(pieces, key=lambda piece: piece.start_s)
     dt, start = max(pieces, key=lambda piece: len(piece.data)).dt, pieces[0].start_s
@@ -59,15 +60,18 @@ def join_pieces(pieces: list[Record], signal_s: tuple[float, float]) -> Record:
     if np.ptp(joined[valid]) == 0:
         raise UnusableChannelError("dead: every sample has the same value", "dead")
 
-    for first, stop in _runs(np.diff(np.where(valid, joined, np.nan)) == 0):
-        if stop - first >= 3 and _is_filled_in(joined, first, stop, dt):
+    finite = np.where(valid, joined, np.nan)
+    for first, stop in runs(np.diff(finite) == 0, 3):
+        if _is_filled_in(joined, first, stop, dt):
             valid[first : stop + 1] = False
-    for first, stop in _runs(~valid):
+    for first, stop in interpolated(finite):
+        valid[first:stop] = False
+    for first, stop in runs(~valid):
         if first > 0 and stop < len(joined) and (stop - first) * dt <= max(_BRIDGED_GAP_S, dt):
             ends = [first - 1, stop]
             joined[first:stop] = np.interp(np.arange(first, stop), ends, joined[ends])
             valid[first:stop] = True
-    stretches = [run for run in _runs(valid) if run[1] - run[0] >= 8]
+    stretches = [run for run in runs(valid) if run[1] - run[0] >= 8]
     if not stretches:
         raise UnusableChannelError("dead: it is constant between gaps", "dead")
     first, stop = max(
@@ -86,22 +90,14 @@ def check_clipping(data: Floats) -> None:
     if len(np.unique(data[:: max(len(data) // 5000, 1)])) < 12 and len(data) > 200:
         raise UnusableChannelError("dead: it takes only a few values", "dead")
     # The decimation filters round off a clipped crest, and overshoot the digitiser's range.
-    if (
-        0.97 < np.abs(data).max() / 2**23 < 1.5
-        and not (data[:: max(len(data) // 200, 1)] % 1).any()
-    ):
+    if 0.97 < np.abs(data).max() / 2**23 < 1.5 and are_counts(data):
         raise UnusableChannelError(
             "clipped: it reaches the full scale of a 24-bit digitiser", "clipped"
         )
+    steps = np.abs(np.diff(data))
+    step = 1.0 if are_counts(data) else steps[steps > 0].min(initial=peak)
     for side in (centred, -centred):
-        top = side.max()
-        if top < 0.5 * peak:
-            continue
-        flat = [(a, b) for a, b in _runs(side == top) if b - a >= 3]
-        # A smooth crest also repeats a value when quantised, but it is not entered at a slope.
-        steep = any(top - side[max(a - 2, 0)] > 0.005 * top for a, _ in flat)
-        crests = len(_runs(side > 0.98 * top))
-        if steep or (crests >= 5 and 2 * crests > len(_runs(side > 0.85 * top))):
+        if (top := side.max()) >= 0.5 * peak and is_limited(side, step):
             raise UnusableChannelError(
                 f"clipped: {np.sum(side > 0.98 * top)} samples at its limit", "clipped"
             )
@@ -140,10 +136,3 @@ def _is_quiet_start(data: Floats, first: int, stop: int) -> bool:
     """Noise-free synthetics are exactly zero until their first arrival, and then rise gently."""
     following = np.abs(data[stop : stop + 3])
     return first == 0 and bool((following < 1e-4 * np.abs(data[np.isfinite(data)]).max()).all())
-
-
-def _runs(mask: NDArray[np.bool_]) -> list[list[int]]:
-    """Start and stop of each run of True."""
-    padded = np.zeros(len(mask) + 2, dtype=bool)
-    padded[1:-1] = mask
-    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2).tolist()

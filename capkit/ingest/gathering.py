@@ -7,29 +7,24 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import obspy
-from obspy.core.event import Event
-from obspy.core.event import Origin as ObspyOrigin
 
 from capkit.core import InputError, Origin, Remarks
+from capkit.ingest.event_choice import compare_with_headers, event_among_files, given_events
 from capkit.io import (
-    EVENT_FORMATS,
     METADATA_FORMATS,
-    SOLUTION_FILES,
     WAVEFORM_FORMATS,
     CatalogEvent,
     Metadata,
     detect_format,
     event_of_records,
     find_files,
-    from_obspy,
     header,
     load_metadata,
-    origin_from_headers,
-    read_catalog,
     read_traces,
 )
 
 _SEISMIC_INSTRUMENTS = "HLNPG?"
+_LONGEST_SPAN_S = (-900, 9000)
 
 
 class Gathered(NamedTuple):
@@ -58,19 +53,30 @@ def gather(
     places = places_of(data)
     where = ", ".join(map(str, places[:2])) + ", ..." * (len(places) > 2) or "the stream"
     files = {path: detect_format(path) for place in places for path in find_files(place)}
-    known = event.origin if isinstance(event, CatalogEvent) else event
-    span = time_span(known) if isinstance(known, Origin) else None
+    given, label = (None, "") if event is None else given_events(event)
+    span = None
+    if isinstance(event, Origin | CatalogEvent) and given:
+        span = time_span(given[0].origin)
+    elif given and len(given) == 1:  # long enough for distant stations too
+        span = tuple(obspy.UTCDateTime(given[0].origin.time) + s for s in _LONGEST_SPAN_S)
     traces = _read_waveforms(files, where, span, remarks) if places else _with_codes(data)
     traces = [t for t in traces if _is_seismic(t.stats.channel) and t.stats.sampling_rate > 0]
     if not traces:
         raise InputError(f"{where} holds no seismic channels. Check the path.")
-    try:
-        found = _find_event(event, files, traces, where, remarks, lead_s)
-    except InputError:
-        if event is not None or not placeless:
-            raise
-        start = min(trace.stats.starttime for trace in traces).datetime.replace(tzinfo=UTC)
-        found = CatalogEvent(Origin(start, None, None, name=Path(where).name))
+    if given is not None:
+        records = where if isinstance(event, list) else ""
+        found = event_of_records(given, traces, label, records, lead_s)
+        compare_with_headers(found.origin, label, traces, remarks)
+    else:
+        try:
+            found = event_among_files(files, traces, where, remarks)
+        except InputError:
+            if not placeless:
+                raise
+            start = min(trace.stats.starttime for trace in traces).datetime.replace(tzinfo=UTC)
+            found = CatalogEvent(Origin(start, None, None, name=Path(where).name))
+    remarks.notes += found.notes
+    remarks.warnings += found.warnings
     by_station: dict[str, list[Any]] = {}
     for trace in traces:
         name = f"{trace.stats.network}.{trace.stats.station}".lstrip(".")
@@ -135,48 +141,13 @@ def _read_waveforms(
     return traces
 
 
-def _find_event(
-    event: Any,
-    files: dict[Path, str | None],
-    traces: list[Any],
-    where: str,
-    remarks: Remarks,
-    lead_s: float,
-) -> CatalogEvent:
-    if isinstance(event, Origin):
-        return CatalogEvent(event)
-    if isinstance(event, CatalogEvent):
-        return event
-    if isinstance(event, list):
-        return event_of_records(event, traces, "The table of events", where, lead_s)
-    if isinstance(event, str | Path):
-        return event_of_records(read_catalog(Path(event)), traces, str(event))
-    if event is not None:
-        events = event if isinstance(event, obspy.Catalog) else [event]
-        events = [Event(origins=[e]) if isinstance(e, ObspyOrigin) else e for e in events]
-        if not all(isinstance(each, Event) for each in events):
-            kind = type(event).__name__
-            raise InputError(f"A {kind} is no event. Give a file, an Origin or an ObsPy Event.")
-        return event_of_records([from_obspy(e, "the event") for e in events], traces, "The catalog")
-    candidates = [path for path, name in files.items() if name in EVENT_FORMATS]
-    own = [
-        p for p in candidates if p.name in SOLUTION_FILES and p.with_name("result.json") in files
-    ]
-    candidates = [path for path in candidates if path not in own] or candidates[:1]
-    has_headers = any(header(trace, "evla") is not None for trace in traces)
-    if has_headers or not candidates:
-        return CatalogEvent(origin_from_headers(traces, where, remarks))
-    remarks.note(
-        "event_from_file", f"The event comes from {', '.join(path.name for path in candidates)}."
-    )
-    return event_of_records([e for path in candidates for e in read_catalog(path)], traces, where)
-
-
 def _find_metadata(stations: Any, files: dict[Path, str | None]) -> Metadata:
-    if stations is not None:
-        return load_metadata(stations)
-    metadata = Metadata()
-    for path, name in files.items():
-        if name in METADATA_FORMATS:
-            metadata.read_file(path, name)
-    return metadata
+    """Files among the records supply what the user's metadata lack altogether."""
+    metadata = Metadata() if stations is None else load_metadata(stations)
+    if not (lacking := [name for name in ("response", "coordinates") if not metadata.has(name)]):
+        return metadata
+    beside = Metadata()
+    beside.read_files(
+        {p: name for p, name in files.items() if stations is None or name in METADATA_FORMATS}
+    )
+    return beside if stations is None else metadata.completed_by(beside, lacking[0])

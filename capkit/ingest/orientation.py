@@ -115,11 +115,11 @@ def _doubt(trace: Any, listed: Orientation, used: Orientation, processed: bool) 
             f"the metadata give {code} a dip of {listed[1] - 90:g}°, which its code rules out, so "
             f"it was taken {taken}. A dip is -90 for up, 0 for level and 90 for down.",
         )
-    if nominal is None or _angle_deg(listed, nominal) <= _ALIGNED_DEG:
+    if nominal is None or angle_deg(listed, nominal) <= _ALIGNED_DEG:
         return None
     said = f"the metadata give {code} an azimuth of {listed[0]:g}° and a dip of {listed[1] - 90:g}°"
     in_headers = _in_headers(trace)
-    if processed or (in_headers and _angle_deg(in_headers, nominal) <= _ALIGNED_DEG):
+    if processed or (in_headers and angle_deg(in_headers, nominal) <= _ALIGNED_DEG):
         return Remark(
             "perhaps_rotated",
             f"{said}, and were followed. If the records are already rotated to Z, N and E, give "
@@ -130,7 +130,7 @@ def _doubt(trace: Any, listed: Orientation, used: Orientation, processed: bool) 
     return None
 
 
-def _angle_deg(one: Orientation, other: Orientation) -> float:
+def angle_deg(one: Orientation, other: Orientation) -> float:
     turn, (a, b) = np.radians(one[0] - other[0]), np.radians([one[1], other[1]])
     cosine = np.cos(a) * np.cos(b) + np.sin(a) * np.sin(b) * np.cos(turn)
     return float(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
@@ -138,7 +138,7 @@ def _angle_deg(one: Orientation, other: Orientation) -> float:
 
 def _apart_deg(one: Orientation, other: Orientation) -> float:
     """Between the axes, whichever way they point."""
-    return 90 - abs(90 - _angle_deg(one, other))
+    return 90 - abs(90 - angle_deg(one, other))
 
 
 def _from_headers(

@@ -1,10 +1,11 @@
 """One event's files, in whatever form they come, into `EventData`."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from capkit.core import EventData, InputError, Origin, Remarks
+from capkit.core import EventData, InputError, Origin, Remarks, parse_names
 from capkit.ingest.annotations import (
     check_picks,
     match_weights,
@@ -15,9 +16,14 @@ from capkit.ingest.annotations import (
 from capkit.ingest.assembly import Assembler
 from capkit.ingest.gathering import gather
 from capkit.ingest.sample_units import decide_units
-from capkit.ingest.stations import read_stations
+from capkit.ingest.stations import merged, read_stations
 
 log = logging.getLogger(__name__)
+
+_METADATA_FAULTS = (
+    *("overlapping_epochs", "response_units_swapped", "response_units_differ"),
+    *("response_unpaired", "not_ground_motion", "unusable_response"),
+)
 
 
 def read_event_data(
@@ -26,20 +32,23 @@ def read_event_data(
     event: str | Path | Origin | Any = None,
     stations: str | Path | Any = None,
     weights: str | Path | None = None,
-    picks: str | Path | None = None,
+    picks: str | Path | Any = None,
     units: str | None = None,
+    use: str | Sequence[str] | None = None,
+    exclude: str | Sequence[str] = (),
 ) -> EventData:
     """Read, check, deconvolve and rotate the records of one event.
 
     `data` is a folder, a file, a glob, a list of those, or an ObsPy Stream. `event` (a file or an
     ObsPy Event) and `stations` (files or an Inventory) default to SAC headers and to such files
-    among the data. `units` is that of the samples, such as "cm/s", or "counts".
+    among the data. `units` is that of the samples, such as "cm/s", or "counts". A table of
+    events, stations or `picks` may be a DataFrame. `use` and `exclude` name stations, or a
+    station's sensor by its location and band code, as in "CI.PAS.10.HH".
     """
     log.info("Reading records")
     remarks = Remarks()
-    for path in (weights, picks):
-        if not isinstance(path, str | Path | None):
-            raise InputError(f"Weights and picks come as files, not as a {type(path).__name__}.")
+    if not isinstance(weights, str | Path | None):
+        raise InputError(f"Weights come as files, not as a {type(weights).__name__}.")
     found = gather(data, event, stations, remarks)
     origin = found.event.origin
     stated, label = decide_units(units, found, origin, remarks)
@@ -48,13 +57,22 @@ def read_event_data(
         found = found._replace(stations={name: found.stations[name] for name in lines})
     elif unused := ", ".join(p.name for p in found.files if p.name.lower().startswith("weight")):
         remarks.note("weights_unused", f"{unused}: not used; name a weight file with --weights.")
-    read = read_stations(found, Assembler(stated).station, remarks).values()
-    assembled = [with_weights(each, lines[each.name]) if weights else each for each in read]
-    assembled = with_picks(assembled, found.event.picks, origin)
-    if picks:
-        listed = own_picks(Path(picks), origin)
-        assembled = with_picks(assembled, listed, origin)
-        check_picks(assembled, listed, origin, str(picks), remarks)
+    wanted, unwanted = parse_names(use or ()), parse_names(exclude or ())
+    sensors = [line.name for line in lines.values()]
+    read = read_stations(
+        found, Assembler(stated).station, remarks, wanted or None, unwanted, sensors
+    )
+    _refuse_shared_faults(list(read), remarks, found.where)
+    assembled = [
+        with_weights(each, lines[name], remarks) if weights else each for name, each in read.items()
+    ]
+    assembled = with_picks(assembled, found.event.picks, origin, remarks)
+    if picks is not None and not (isinstance(picks, str) and not picks):
+        is_file = isinstance(picks, str | Path)
+        listed = own_picks(Path(picks) if is_file else picks, origin)
+        assembled = with_picks(assembled, listed, origin, remarks)
+        check_picks(assembled, listed, origin, str(picks) if is_file else "The picks", remarks)
+    remarks.warnings = merged(remarks.warnings)
     given = {"data": data, "event": event, "stations": stations, "weights": weights, "picks": picks}
     return EventData(
         origin,
@@ -63,3 +81,18 @@ def read_event_data(
         remarks + Remarks(),
         {name: str(value) for name, value in given.items() if isinstance(value, str | Path)},
     )
+
+
+def _refuse_shared_faults(names: list[str], remarks: Remarks, where: str) -> None:
+    """The others show up a reversed station. If most are reversed, so is the mechanism."""
+    doubts = {w.subject: w for w in remarks.warnings if w.code == "response_sign_conflict"}
+    if doubts and 2 * len(doubts) >= len(names):
+        raise InputError(
+            f"{where}: the signs in the responses of {len(doubts)} of {len(names)} stations "
+            "contradict each other, so the mechanism could come out reversed. A gain, a "
+            f"sensitivity or a CONSTANT is negative and nothing else is, as at {min(doubts)}. "
+            "Make it positive, and state a sensor that is truly reversed by its azimuth or dip."
+        )
+    faults = [drop for drop in remarks.dropped if drop.reason.code in _METADATA_FAULTS]
+    if faults and not names:
+        raise InputError(f"{where}: no station has usable metadata. {faults[0]}.")

@@ -5,6 +5,7 @@ import obspy
 
 from capkit.core import InputError, Origin, Remarks, Units, parse_units
 from capkit.ingest.gathering import Gathered
+from capkit.ingest.samples import are_counts
 from capkit.io import stated_derivative, stated_units
 
 
@@ -14,7 +15,7 @@ def decide_units(
     """The samples' units (None for counts), and their label (None while the scale is unknown)."""
     time, where = obspy.UTCDateTime(origin.time), found.where
     traces = [trace for own in found.stations.values() for trace in own]
-    has_responses = any(found.metadata.lookup(trace.stats, "response", time) for trace in traces)
+    has_responses = any(found.metadata.covering(t.stats, "response", time) for t in traces)
     derivatives = {stated_derivative(trace) for trace in traces} - {None}
     if units and units.strip().lower() != "counts":
         given = parse_units(units)
@@ -32,9 +33,12 @@ def decide_units(
                 "Give the samples' --units."
             )
         return only, str(only)
-    whole = [np.array_equal(t.data[:2000], np.round(t.data[:2000])) for t in traces if t.data.any()]
-    looks_raw = 2 * sum(whole) > len(whole)
-    if has_responses and (units or looks_raw or not any("sac" in t.stats for t in traces)):
+    moving = [trace for trace in traces if trace.data.any()]
+    moving = moving[:: max(len(moving) // 30, 1)]
+    looks_raw = 2 * sum(are_counts(trace.data) for trace in moving) > len(moving)
+    # Counts that were filtered or resampled are no longer whole, but they are still large.
+    is_large = 2 * sum(np.nanmax(np.abs(trace.data)) > 10 for trace in moving) > len(moving)
+    if has_responses and (units or looks_raw or (is_large and not derivatives)):
         if not units and not looks_raw:
             remarks.warn(
                 "taken_as_counts",
@@ -53,6 +57,12 @@ def decide_units(
         raise InputError(
             f"{where} does not state its units, and has no magnitude to infer them from. "
             "Give them, for example --units cm/s."
+        )
+    if has_responses:
+        remarks.warn(
+            "responses_unused",
+            "The samples do not look like counts, so the responses were not removed. If they are "
+            "counts, give --units counts.",
         )
     if not derivatives:
         remarks.warn(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
+    from capkit.io.epochs import Epoch, Response, Stage
     from capkit.io.files import (
         EVENT_FORMATS,
         METADATA_FORMATS,
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     )
     from capkit.io.frames import Table, table_rows, write_frame
     from capkit.io.metadata import Metadata, load_metadata
+    from capkit.io.origin_choice import tell_difference
     from capkit.io.origins import (
         ORIGIN_COLUMNS,
         CatalogEvent,
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
         write_quakeml,
     )
     from capkit.io.sac_headers import (
+        has_epicenter,
         header,
         marker,
         origin_from_headers,

@@ -4,6 +4,7 @@ ObsPy's own detection is not used: it tries its pickle reader on unknown files.
 """
 
 import glob
+import io
 import re
 import struct
 import warnings
@@ -12,15 +13,36 @@ from pathlib import Path
 from typing import Any
 
 from capkit.core import InputError
+from capkit.io.full_seed import has_data_records
 
 MAX_FILES = 20_000
 WAVEFORM_FORMATS = ("SAC", "MSEED", "FULLSEED", "GSE2", "SACXY")
-METADATA_FORMATS = ("STATIONXML", "SEED", "FULLSEED", "RESP", "SACPZ")
-EVENT_FORMATS = ("QUAKEML", "CMTSOLUTION", "NDK")
+METADATA_FORMATS = (
+    *("STATIONXML", "SEED", "FULLSEED", "RESP", "SACPZ", "SCML_INVENTORY", "FDSN_TEXT"),
+    *("ISOLA_PZ", "ISOLA_STATIONS"),
+)
+EVENT_FORMATS = ("QUAKEML", "SCML", "CMTSOLUTION", "NDK", "ISOLA_EVENT")
 #: The folder for what an earlier solution left behind.
 OUTDATED = "outdated"
 #: The events that a solution leaves beside its result.json.
 SOLUTION_FILES = ("solution.xml", "CMTSOLUTION")
+
+_SIGNATURES = (
+    ("STATIONXML", r"<(\w+:)?FDSNStationXML"),
+    ("QUAKEML", r"<(\w+:)?quakeml"),
+    ("SCML", r"(?s)<seiscomp.*<EventParameters"),
+    ("SCML_INVENTORY", r"(?s)<seiscomp.*<Inventory"),
+    ("RESP", r"(?m)^B050F03"),
+    ("ISOLA_PZ", r"(?mi)^[ \t\"]*A0[\s\";,]*\n[^\n]*\d[^\n]*\s+\"?count"),
+    ("SACPZ", r"(?mi)^[ \t]*(ZEROS|POLES)[ \t;]+\d+[ \t;]*([*#].*)?$"),
+    ("GSE2", r"(?m)^WID2 "),
+    ("CMTSOLUTION", r"(?mi)^[ \t]*(event[ _]name|time[ _]shift)[ \t]*:[^\0]*^[ \t]*Mrr[ \t]*:"),
+    ("CMTSOLUTION", r"(?m)^event name:"),
+    ("NDK", r"(?m)^CENTROID:"),
+    ("SACXY", r"\A(( +-?\d\S*){5} *\r?\n){14}( +-?\d+){5} *\r?\n"),
+    ("FDSN_TEXT", r"(?i)\A\s*#?\s*Network *\| *Station *\|.*Latitude"),
+    ("ISOLA_EVENT", r"\A\s*(-?[\d.]+\s+){4}(19|20)\d{6} *\n\s*\d\d? *\n\s*\d\d? *\n"),
+)
 
 
 def find_files(location: str | Path, limit: int = MAX_FILES) -> list[Path]:
@@ -69,35 +91,33 @@ def detect_format(path: Path) -> str | None:
     if re.match(rb"[\d \0]{6}[DRQM][ \0]", head):
         return "MSEED"
     if re.match(rb"\d{6}V ?0[01]", head):
-        return "FULLSEED" if _has_data_records(path) else "SEED"
-    text = head.replace(b"\0", b"").decode("latin-1")
-    signatures = (
-        ("STATIONXML", r"<(\w+:)?FDSNStationXML"),
-        ("QUAKEML", r"<(\w+:)?quakeml"),
-        ("RESP", r"(?m)^B050F03"),
-        ("SACPZ", r"(?mi)^\s*ZEROS\s+\d+\s*$"),
-        ("GSE2", r"(?m)^WID2 "),
-        ("CMTSOLUTION", r"(?m)^event name:"),
-        ("NDK", r"(?m)^CENTROID:"),
-        ("SACXY", r"\A(( +-?\d\S*){5} *\r?\n){14}( +-?\d+){5} *\r?\n"),
-    )
-    return next((name for name, pattern in signatures if re.search(pattern, text)), None)
+        return "FULLSEED" if has_data_records(path) else "SEED"
+    # This much decoding finds ASCII signatures in UTF-16 and under any line ending.
+    text = head.replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe")
+    text = re.sub(r"\r\n?", "\n", text).replace("\xc2\xa0", " ")
+    found = next((name for name, pattern in _SIGNATURES if re.search(pattern, text)), None)
+    if found is None and path.name.lower() == "event.isl":
+        return "ISOLA_EVENT"
+    return found or ("ISOLA_STATIONS" if path.suffix.lower() == ".stn" else None)
 
 
-def parse_as(reader: Callable[..., Any], path: Path, file_format: str | None, advice: str) -> Any:
-    """Through one of ObsPy's readers, which is told the format and kept from warning."""
+def parse_as(
+    reader: Callable[..., Any],
+    path: Path,
+    file_format: str | None,
+    advice: str,
+    raw: bytes | None = None,
+) -> Any:
+    """Through one of ObsPy's readers, which is told the format and kept from warning.
+
+    `raw` stands in for the file's content.
+    """
     try:
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-            return reader(file, file_format)
+        with warnings.catch_warnings(action="ignore"):
+            return reader(io.BytesIO(path.read_bytes() if raw is None else raw), file_format)
     except Exception as error:  # each of ObsPy's readers fails in its own way
-        raise InputError(f"{path} is not valid {file_format}: {error}. {advice}") from None
-
-
-def _has_data_records(path: Path) -> bool:
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 8192, 0))
-        tail = file.read()
-    return any(re.match(rb"\d{6}[DRQM] ", tail[i : i + 8]) for i in range(0, len(tail), 256))
+        cause = " ".join(str(error).split())[:200]
+        raise InputError(f"{path} is not valid {file_format}: {cause}. {advice}") from None
 
 
 def find_results(locations: Iterable[str | Path], name: str = "result.json") -> list[Path]:

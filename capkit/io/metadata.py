@@ -1,7 +1,8 @@
 """Station coordinates, orientations and responses, from any of the usual files."""
 
+import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,30 +11,20 @@ from typing import Any
 import obspy
 
 from capkit.core import InputError
+from capkit.io.epochs import Epoch
+from capkit.io.event_xml import as_known_schema
 from capkit.io.files import METADATA_FORMATS, detect_format, file_stamps, find_files, parse_as
+from capkit.io.full_seed import control_headers
+from capkit.io.inventory import inventory_epochs
+from capkit.io.isola_pole_zero import read_isola_pole_zero
+from capkit.io.isola_stations import read_isola_stations
 from capkit.io.pole_zero import read_pole_zero
-from capkit.io.tables import read_table
+from capkit.io.resp import read_resp
+from capkit.io.station_table import read_station_table
+from capkit.io.stationxml import read_stationxml
+from capkit.io.xml_files import read_xml
 
-_COLUMNS = {
-    "station": ("sta", "station_code", "code", "name"),
-    "network": ("net", "network_code"),
-    "latitude": ("lat", "stla"),
-    "longitude": ("lon", "long", "lng", "stlo"),
-}
-
-
-@dataclass(frozen=True)
-class Epoch:
-    """What one file says about a channel for a while. None means "any" or "unknown"."""
-
-    network: str | None = None
-    location: str | None = None
-    channel: str | None = None
-    start: Any = None
-    end: Any = None
-    coordinates: tuple[float, float] | None = None
-    orientation: tuple[float, float] | None = None  # azimuth, and inclination from up
-    response: Any = None
+_TABLE_NAME = re.compile(r"(?i)(.*[\W_])?stations?([\W_].*)?\.(csv|tsv|txt|xlsx)")
 
 
 class Metadata:
@@ -45,62 +36,62 @@ class Metadata:
     def __bool__(self) -> bool:
         return bool(self._epochs)
 
+    def add(self, epochs: Iterable[Epoch]) -> None:
+        for epoch in epochs:
+            self._epochs[epoch.station].append(epoch)
+
     def read(self, location: str | Path) -> None:
         """Add a file, a folder or a glob."""
         formats = {path: detect_format(path) for path in find_files(location)}
-        usable = {
-            path: name
-            for path, name in formats.items()
-            if name in METADATA_FORMATS
-            or (name is None and (len(formats) == 1 or path.suffix.lower() == ".csv"))
-        }
-        if not usable:
+        (first, name), *others = formats.items() or [(Path(), "")]
+        if name is None and not others:
+            self.add(read_station_table(first))
+            return
+        if (
+            name == "ISOLA_STATIONS"
+            and not others
+            and (folder := first.parent / "pzfiles").is_dir()
+        ):
+            formats |= {path: detect_format(path) for path in find_files(folder)}
+        if not self.read_files(formats, named=True):
             raise InputError(
                 f"{location} holds no station metadata. Give StationXML, dataless SEED, RESP, "
-                "pole-zero files or a CSV of coordinates."
+                "pole-zero files or a table of coordinates."
             )
-        for path, name in usable.items():
-            self.read_file(path, name)
 
-    def read_file(self, path: Path, file_format: str | None) -> None:
-        if file_format is None:
-            seen: dict[tuple[str, str], tuple[float, float]] = {}
-            for row in read_table(path, _COLUMNS, required=("station", "latitude", "longitude")):
-                place = row.number("latitude", -90, 90), row.number("longitude", -360, 360)
-                network, _, code = row.text("station").upper().rpartition(".")
-                network = row.text("network").upper() or network
-                if seen.setdefault((network, code), place) != place:
-                    raise row.error(f"{code} is listed twice, at different places. Remove one.")
-                self._epochs[code].append(Epoch(network or None, coordinates=place))
-        elif file_format == "SACPZ":
-            for code, fields in read_pole_zero(path):
-                self._epochs[code].append(Epoch(**fields))
-        else:
-            name = "SEED" if file_format == "FULLSEED" else file_format
-            inventory = parse_as(obspy.read_inventory, path, name, "Fetch it again.")
-            self.add_inventory(inventory, has_geometry=file_format != "RESP")
+    def read_files(self, formats: dict[Path, str | None], named: bool = False) -> bool:
+        """Add those that hold metadata, and tell if any did. Unless the user `named` them as
+        stations, a table counts only if its file's name says so.
+        """
+        found = False
+        for path, name in formats.items():
+            meant = name is None and _TABLE_NAME.fullmatch(path.name)
+            if name in METADATA_FORMATS:
+                self.add(_epochs(path, name))
+            elif meant or (named and name is None and path.suffix.lower() == ".csv"):
+                try:
+                    self.add(read_station_table(path))
+                except InputError as error:
+                    if str(error).startswith(f"{path}, line") or (named and meant):
+                        raise
+                    continue  # it has no stations' columns: a table of something else
+            else:
+                continue
+            found = True
+        return found
 
-    def add_inventory(self, inventory: Any, has_geometry: bool = True) -> None:
-        """RESP files have no geometry; ObsPy fills theirs with placeholders."""
-        for network in inventory:
-            for station in network:
-                epochs = self._epochs[station.code.upper()]
-                for channel in station:
-                    epochs.append(
-                        Epoch(
-                            network.code.upper(),
-                            channel.location_code.strip("-? "),
-                            channel.code.upper(),
-                            channel.start_date,
-                            channel.end_date,
-                            _place(channel) if has_geometry else None,
-                            _orientation(channel) if has_geometry else None,
-                            channel.response,
-                        )
-                    )
-                if has_geometry:
-                    span = {"start": station.start_date, "end": station.end_date}
-                    epochs.append(Epoch(network.code.upper(), coordinates=_place(station), **span))
+    def has(self, field: str) -> bool:
+        return any(getattr(e, field) is not None for own in self._epochs.values() for e in own)
+
+    def completed_by(self, other: "Metadata", field: str) -> "Metadata":
+        """A copy that also has this field of the other's epochs."""
+        both = Metadata()
+        both.add(epoch for own in self._epochs.values() for epoch in own)
+        both.add(e for own in other._epochs.values() for e in own if getattr(e, field) is not None)
+        return both
+
+    def networks_of(self, code: str) -> set[str]:
+        return {epoch.network for epoch in self._epochs.get(code.upper(), ()) if epoch.network}
 
     def places(self, time: Any) -> dict[str, tuple[float, float]]:
         """Of every station that stood at this time."""
@@ -115,35 +106,65 @@ class Metadata:
         """Of "NET.STA" or "STA"."""
         network, _, code = name.rpartition(".")
         stats = SimpleNamespace(network=network, station=code, location="", channel="")
-        return self.lookup(stats, "coordinates", time)
+        return next((e.coordinates for e in self.covering(stats, "coordinates", time)), None)
 
-    def lookup(self, stats: Any, field: str, time: Any) -> Any:
-        """A field of a trace's channel at a time. Of overlapping epochs the latest counts."""
+    def covering(self, stats: Any, field: str, time: Any, channel: str = "") -> list[Epoch]:
+        """The epochs that state a field of a trace's channel (or of a sibling) at a time.
+
+        The latest comes first. Those that name the channel most fully hide the others.
+        """
         matching = [
             epoch
             for epoch in self._epochs.get(stats.station.upper(), [])
-            if getattr(epoch, field) is not None
+            if epoch.channel in (None, channel or stats.channel.upper())
+            and getattr(epoch, field) is not None
             and (not stats.network or epoch.network in (None, stats.network.upper()))
             and epoch.location in (None, stats.location.strip("- "))
-            and epoch.channel in (None, stats.channel.upper())
             and (epoch.start is None or epoch.start <= time)
             and (epoch.end is None or time <= epoch.end)
         ]
-        matching.sort(key=lambda e: (e.channel is None, -e.start.timestamp if e.start else 1e99))
-        return getattr(matching[0], field) if matching else None
+
+        def vagueness(epoch: Epoch) -> tuple[bool, ...]:
+            ends_now = epoch.end is not None and epoch.end == time  # as the next one starts
+            return epoch.channel is None, ends_now, epoch.location is None
+
+        least = min(map(vagueness, matching), default=())
+        matching = [epoch for epoch in matching if vagueness(epoch) == least]
+        return sorted(matching, key=lambda e: 1e99 if e.start is None else -e.start.timestamp)
+
+
+def _epochs(path: Path, file_format: str | None) -> Iterator[Epoch]:
+    readers = {
+        "STATIONXML": read_stationxml,
+        "RESP": read_resp,
+        "SACPZ": read_pole_zero,
+        "ISOLA_PZ": read_isola_pole_zero,
+        "ISOLA_STATIONS": read_isola_stations,
+        "FDSN_TEXT": read_station_table,
+    }
+    if file_format in readers:
+        yield from readers[file_format](path)
+        return
+    is_xml = file_format == "SCML_INVENTORY"
+    for raw in [as_known_schema(read_xml(path))] if is_xml else control_headers(path):
+        name = "SC3ML" if is_xml else "SEED"
+        inventory = parse_as(obspy.read_inventory, path, name, "Fetch it again.", raw)
+        yield from inventory_epochs(inventory, path.name)
 
 
 def load_metadata(stations: Any) -> Metadata:
-    """From files or an ObsPy Inventory. Files are parsed again only if they change."""
+    """From files, a DataFrame or an Inventory. Files are parsed again only if they change."""
     if isinstance(stations, Metadata):
         return stations
     if not isinstance(stations, str | Path):
         metadata = Metadata()
         for each in stations if isinstance(stations, list | tuple) else [stations]:
             if isinstance(each, obspy.Inventory):
-                metadata.add_inventory(each)
+                metadata.add(inventory_epochs(each, "the inventory"))
             elif isinstance(each, str | Path):
                 metadata.read(each)
+            elif hasattr(each, "itertuples"):
+                metadata.add(read_station_table(each))
             else:
                 kind = type(each).__name__
                 raise InputError(f"A {kind} cannot serve as stations. Give files or an Inventory.")
@@ -159,17 +180,3 @@ def _read_once(absolute: str, location: str, stamps: object) -> Metadata:
     metadata = Metadata()
     metadata.read(location)
     return metadata
-
-
-def _place(node: Any) -> tuple[float, float]:
-    return float(node.latitude), float(node.longitude)
-
-
-def _orientation(channel: Any) -> tuple[float, float] | None:
-    """A vertical needs no azimuth, and a channel coded as a horizontal no dip."""
-    azimuth, dip = channel.azimuth, channel.dip
-    if azimuth is None and dip is not None and abs(dip) == 90:
-        azimuth = 0.0
-    if dip is None and channel.code.upper().endswith(("N", "E", "1", "2")):
-        dip = 0.0
-    return None if azimuth is None or dip is None else (float(azimuth), 90 + float(dip))

@@ -1,15 +1,22 @@
-"""Origins from QuakeML, CMTSOLUTION, ndk and typed catalogs."""
+"""Origins from event files, ObsPy's events and typed catalogs."""
 
-from datetime import UTC
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import obspy
+from obspy.core import event as qml
 
-from capkit.core import InputError, Origin
+from capkit.core import InputError, Origin, Remark, Remarks
+from capkit.io.cmtsolution import NOTE_ID, read_cmtsolution
+from capkit.io.event_xml import read_event_xml
 from capkit.io.files import EVENT_FORMATS, detect_format, parse_as
+from capkit.io.isola_event import read_isola_event
+from capkit.io.origin_choice import choose_origin
 from capkit.io.picks import Pick, picks_from_event
-from capkit.io.tables import TableRow, read_table
+from capkit.io.tables import TableRow, each_row, read_table
+from greens.support import read_text
 
 ORIGIN_COLUMNS = {
     "id": ("event_id", "eventid", "event", "evid", "name", "publicid"),
@@ -26,14 +33,19 @@ ORIGIN_COLUMNS = {
 class CatalogEvent(NamedTuple):
     origin: Origin
     picks: tuple[Pick, ...] = ()
+    #: What there is to say about how its origin was read and chosen.
+    notes: tuple[Remark, ...] = ()
+    warnings: tuple[Remark, ...] = ()
 
 
-def read_catalog(path: Path) -> list[CatalogEvent]:
-    if not path.is_file():
+def read_catalog(path: Any) -> list[CatalogEvent]:
+    """From a path or a DataFrame."""
+    if isinstance(path, Path) and not path.is_file():
         raise InputError(f"{path} is not a file. Give a QuakeML, CMTSOLUTION, ndk or CSV file.")
-    file_format = detect_format(path)
+    file_format = detect_format(path) if isinstance(path, Path) else None
     if file_format not in EVENT_FORMATS:
-        return [CatalogEvent(origin_from_row(row)) for row in read_origin_rows(path)]
+        rows = each_row(path, ORIGIN_COLUMNS, ("time", "latitude", "longitude"))
+        return [CatalogEvent(origin_from_row(row)) for row in rows]
     return [from_obspy(event, str(path)) for event in read_obspy_events(path, file_format)]
 
 
@@ -42,29 +54,58 @@ def read_origin_rows(path: Path) -> list[TableRow]:
 
 
 def read_obspy_events(path: Path, file_format: str | None) -> list[Any]:
-    return list(parse_as(obspy.read_events, path, file_format, "Export it again."))
+    if file_format == "CMTSOLUTION":
+        return read_cmtsolution(path)
+    if file_format == "ISOLA_EVENT":
+        return [_as_event(read_isola_event(path))]
+    if file_format in ("QUAKEML", "SCML"):
+        return read_event_xml(path, file_format)
+    lines = [line for line in read_text(path).split("\n") if line.strip()]
+    raw = "\n".join(lines).encode()
+    events = list(parse_as(obspy.read_events, path, file_format, "Export it again.", raw))
+    if 5 * len(events) < len(lines):  # ObsPy passes over what it cannot read
+        raise InputError(
+            f"{path} has {len(lines)} lines, five an event, but only {len(events)} of its events "
+            "can be read. Export it again."
+        )
+    return events
+
+
+def _as_event(origin: Origin) -> Any:
+    place = {"latitude": origin.latitude, "longitude": origin.longitude}
+    return qml.Event(
+        resource_id=f"smi:local/isola/{origin.time:%Y%m%dT%H%M%S}",
+        origins=[qml.Origin(time=origin.time, depth=1e3 * (origin.depth_km or 0), **place)],
+        magnitudes=[qml.Magnitude(mag=origin.magnitude)],
+    )
 
 
 def from_obspy(event: Any, where: str) -> CatalogEvent:
-    found = event.preferred_origin() or next(iter(event.origins), None)
-    if found is not None and found.origin_type == "centroid":  # windows count from the onset
-        found = next((o for o in event.origins if o.origin_type == "hypocenter"), found)
-    if found is None or None in (found.time, found.latitude, found.longitude):
-        raise InputError(f"{where}: an event has no time or no epicenter. Complete or remove it.")
-    magnitude = event.preferred_magnitude() or next(iter(event.magnitudes), None)
+    said = Remarks()
+    origin = replace(choose_origin(event, where, said), magnitude=_size(event), name=_name(event))
+    for comment in event.comments:
+        if (identifier := str(comment.resource_id)).startswith(NOTE_ID):
+            said.note(identifier.removeprefix(NOTE_ID), comment.text, where)
+    return CatalogEvent(origin, picks_from_event(event), tuple(said.notes), tuple(said.warnings))
+
+
+def _size(event: Any) -> float | None:
+    """The preferred magnitude; else the first that is not rejected, nor of a rejected origin."""
+    rejected = {str(o.resource_id) for o in event.origins if o.evaluation_status == "rejected"}
+    sizes = [m for m in event.magnitudes if m.mag is not None and m.evaluation_status != "rejected"]
+    wanted = str(event.preferred_magnitude_id)
+    sizes.sort(key=lambda m: (str(m.origin_id) in rejected, str(m.resource_id) != wanted))
+    return sizes[0].mag if sizes else None
+
+
+def _name(event: Any) -> str:
     identifier = str(event.resource_id).removesuffix("/event")
-    name = identifier.replace("=", "/").rsplit("/", 1)[-1]
     if identifier.startswith("smi:local/capkit/") and event.event_descriptions:
-        name = event.event_descriptions[0].text  # an id may hold what an identifier may not
-    origin = Origin(
-        found.time.datetime.replace(tzinfo=UTC),
-        float(found.latitude),
-        float(found.longitude),
-        None if found.depth is None else found.depth / 1e3,
-        None if magnitude is None else magnitude.mag,
-        name,
-    )
-    return CatalogEvent(origin, picks_from_event(event))
+        return event.event_descriptions[0].text  # an id may hold what an identifier may not
+    if query := re.search(r"(?i)[?&;/](?:event_?id|evid|id)=([^&;#]+)", identifier):
+        return query[1]
+    last = re.split("[/=]", identifier.split("&")[0].rstrip("/"))[-1]
+    return re.sub(r"\.(quakeml|xml)$", "", last)
 
 
 def origin_from_row(row: TableRow) -> Origin:
@@ -89,6 +130,8 @@ def event_of_records(
     """The only event, or the one whose origin time the records cover."""
     if len(events) == 1:
         return events[0]
+    if not events:
+        raise InputError(f"{where} holds no event. Export it again.")
     spans = {(t.stats.starttime.timestamp, t.stats.endtime.timestamp) for t in traces}
     for lead in (0, lead_s):  # records cut around P may start after the origin
         covered = [
@@ -98,6 +141,8 @@ def event_of_records(
         ]
         if covered:
             break
+    standing = [e for e in covered if all(w.code != "event_rejected" for w in e.warnings)]
+    covered = standing or covered
     if len(covered) != 1 and records:
         raise InputError(
             f"{where} holds {len(events)} events, and {records} covers {len(covered)} of them. "

@@ -47,6 +47,13 @@ def stated_derivative(trace: Any) -> int | None:
     return _DERIVATIVES.get(header(trace, "idep"))
 
 
+def has_epicenter(trace: Any) -> bool:
+    """Some writers fill the headers that they do not know with zeros."""
+    place = header(trace, "evla"), header(trace, "evlo")
+    has_station = any(header(trace, name) for name in ("stla", "stlo", "dist"))
+    return None not in place and (any(place) or has_station)
+
+
 def origin_from_headers(traces: list[Any], where: str, remarks: Remarks) -> Origin:
     sac = [trace for trace in traces if "sac" in trace.stats]
     if not sac:
@@ -56,7 +63,8 @@ def origin_from_headers(traces: list[Any], where: str, remarks: Remarks) -> Orig
         values = [value for trace in sac if (value := header(trace, name)) is not None]
         return Counter(values).most_common(1)[0][0] if values else None
 
-    latitude, longitude = commonest("evla"), commonest("evlo")
+    places = Counter((header(t, "evla"), header(t, "evlo")) for t in sac if has_epicenter(t))
+    latitude, longitude = places.most_common(1)[0][0] if places else (None, None)
     if latitude is None or longitude is None:
         if commonest("dist") is None or commonest("az") is None:
             raise InputError(
@@ -69,12 +77,15 @@ def origin_from_headers(traces: list[Any], where: str, remarks: Remarks) -> Orig
             f"{where}: evla is {latitude:g}. Check that evla and evlo are not swapped."
         )
     else:
-        for trace in sac:
+        for trace in filter(has_epicenter, sac):
             own = header(trace, "evla"), header(trace, "evlo")
-            if None not in own and path_between((latitude, longitude), own).distance_km > 5:
+            if (
+                own != (latitude, longitude)
+                and path_between((latitude, longitude), own).distance_km > 5
+            ):
                 raise InputError(
-                    f"{trace.stats.path} names another epicenter than the other files. Keep one "
-                    "event a folder, or give the right one with --event."
+                    f"{trace.stats.get('path', trace.id)} names another epicenter than the other "
+                    "files. Keep one event a folder, or give the right one with --event."
                 )
     depth = commonest("evdp")
     if depth is not None and abs(depth) > 800:

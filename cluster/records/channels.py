@@ -56,10 +56,12 @@ def read_channels(
     stations: Any = None,
     picks: str | Path | None = None,
     placeless: bool = False,
+    sensors: Sequence[str] = (),
 ) -> Channels:
     """Of `events`, the one that the records cover. With none, it is that of the SAC headers.
 
     With `placeless`, the event and the stations need no coordinates; `sites` then lacks them.
+    `sensors` are spellings such as "CI.PAS.10.HH", which keep that station's other sensors out.
     """
     remarks = Remarks()
     candidates = [CatalogEvent(event.origin) for event in events or ()]
@@ -67,7 +69,8 @@ def read_channels(
     found = gather(data, named, stations, remarks, placeless)
     origin, networks, sites = found.event.origin, networks_of(found.stations), {}
     event = next((e for e in events or () if e.origin is origin), ClusterEvent(origin))
-    listed = [*found.event.picks, *(own_picks(Path(picks), origin) if picks else ())]
+    table = Path(picks) if isinstance(picks, str) else picks
+    listed = [*found.event.picks, *(own_picks(table, origin) if table is not None else ())]
 
     def placed(station: Recorded, remarks: Remarks) -> dict[str, Record] | None:
         if station.path or not placeless:
@@ -84,7 +87,7 @@ def read_channels(
             sites[station.name] = Site(distance, azimuth, times | _times(own, event, distance))
         return station.channels(remarks)
 
-    records = read_stations(found, placed, remarks)
+    records = read_stations(found, placed, remarks, sensors=sensors)
     if not any(records.values()):
         raise InputError(f"{found.where} has no usable station. {remarks.dropped[0]}.")
     return Channels(event, records, sites, remarks)
