@@ -82,7 +82,8 @@ def _from_event(event: Any, number: int, where: str) -> Entry:
 def _from_table(table: Table, folder: Path) -> list[Entry]:
     rows = each_row(table, ORIGIN_COLUMNS, ("time", "latitude", "longitude"))
     require_few_rows(table, MAX_EVENTS)
-    entries = [_from_row(row, number, folder) for number, row in enumerate(rows, 1)]
+    listed = list(rows)  # a broken row is refused before the slower work on the others
+    entries = [_from_row(row, number, folder) for number, row in enumerate(listed, 1)]
     for column in entries[0].extra if entries else ():
         near = difflib.get_close_matches(column, _SETTING_COLUMNS, n=1, cutoff=0.86)
         if near and near != [column] and column not in ("stations", "n_stations"):

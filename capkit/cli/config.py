@@ -1,5 +1,6 @@
 """capkit.toml: any flag as a key. A [command] table holds keys for that command alone."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterator
@@ -30,9 +31,10 @@ def read_config(path: Path, ctx: click.Context) -> dict[str, Any]:
     """The file's values for this command, by parameter name, converted as flags are."""
     from greens.support import UNDECODED, read_text
 
+    text = read_text(path, _MAX_BYTES)
     try:
-        document = _parsed(read_text(path, _MAX_BYTES))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        document = _parsed(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Write lines like model = "cus".'
         ) from None
@@ -76,8 +78,8 @@ def convert(parameter: click.Parameter, value: Any, folder: Path, where: str) ->
     """A flag's value from a file, whose paths count from `folder`."""
 
     def beside(name: Any, always: bool) -> str:
-        path = folder / Path(str(name)).expanduser()
-        return str(path) if always or path.is_file() else str(name)
+        path = folder / os.path.expanduser(str(name))  # noqa: PTH111 (it accepts any text)
+        return str(path) if always or os.path.isfile(path) else str(name)  # noqa: PTH113
 
     if parameter.nargs == -1:
         return tuple(beside(each, True) for each in (value if isinstance(value, list) else [value]))

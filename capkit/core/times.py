@@ -37,6 +37,8 @@ def parse_time(text: str, day_first: bool | None = None, zone: str = "") -> date
     elif unix := _unix_time(plain):
         return unix
     match = _CLOCK.fullmatch(_IN_WORDS.sub(r" \1:\2:\3", plain))
+    if not match and re.fullmatch(r"\d{5}([.,]\d+)?", plain):
+        raise ValueError(f"{text!r} seems to be a spreadsheet's count of days, not a date")
     if not match:
         raise ValueError(f"{text!r} is not a date with a time of day")
     if match["s"] is None:

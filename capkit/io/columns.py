@@ -9,6 +9,7 @@ from capkit.io.titles import UNITS, Title, read_title
 
 #: Each column's name, and its other spellings in order of preference.
 Columns = Mapping[str, Sequence[str]]
+_Index = dict[tuple[str, str], tuple[str, int]]
 
 _MAGNITUDES = ("mww", "mwc", "mwr", "mwb", "mwp", "mlv", "mlr", "mj", "mjma", "mc")
 #: Spellings that hold in every table that has the column.
@@ -84,12 +85,12 @@ class Header:
 def read_header(cells: Sequence[str], columns: Columns) -> Header:
     titles = [read_title(cell) for cell in cells]
     header = Header(titles, [title.name for title in titles])
-    spellings = _spellings(columns)
+    index = _index(columns)
     prefix = _OF_STATION if "station" in columns else _OF_EVENT
     header.clock = _clock(titles, prefix) if "time" in columns else {}
     fits: dict[str, list[tuple[tuple[int, ...], int, float]]] = {}
     for i, title in enumerate(titles):
-        if i not in header.clock.values() and (fit := next(_fits(title, spellings, prefix), None)):
+        if i not in header.clock.values() and (fit := _fit(title, index, prefix)):
             column, rank, scale = fit
             fits.setdefault(column, []).append((rank, i, scale))
     if "time" not in fits and "date" in fits and "latitude" in columns and not header.clock:
@@ -145,28 +146,37 @@ def _split_unit(name: str) -> tuple[str, str]:
     return (stem, unit) if stem and unit in UNITS else (name, "")
 
 
-def _fits(
-    title: Title, spellings: Mapping[str, Sequence[str]], prefix: re.Pattern[str]
-) -> Iterator[tuple[str, tuple[int, ...], float]]:
-    """The columns that a title could be, best first, each with its rank and its scale."""
+def _index(columns: Columns) -> _Index:
+    """For each spelling and kind of unit (none, if it is written out), the column and its rank."""
+    index: _Index = {}
+    for column, names in _spellings(columns).items():
+        unit = _split_unit(column)[1]
+        for rank, name in enumerate(names):
+            if column != "moment_nm" or name.endswith("_nm"):  # dyne·cm is as common as N·m
+                index.setdefault((name.replace("_", ""), ""), (column, rank))
+            if unit:
+                key = _split_unit(name)[0].replace("_", ""), UNITS[unit][0]
+                index.setdefault(key, (column, rank))
+    return index
+
+
+def _fit(
+    title: Title, index: _Index, prefix: re.Pattern[str]
+) -> tuple[str, tuple[int, ...], float] | None:
+    """The column that a title names, with its rank among such titles, and its scale."""
     stem, vague = title.stem.replace("_", ""), int(title.zone == "local")
+    kind, size = UNITS.get(title.unit, ("", 1.0))
     for stripped in range(3):
-        for converted in (False, True) if title.unit else (False,):
-            for column, names in spellings.items():
-                unit = _split_unit(column)[1]
-                if converted and (not unit or UNITS[unit][0] != UNITS[title.unit][0]):
-                    continue
-                if column == "moment_nm" and not title.unit and stem != "momentnm":
-                    continue  # N·m and dyne·cm are both common
-                keys = [(_split_unit(n)[0] if converted else n).replace("_", "") for n in names]
-                if (key := stem if converted else stem + title.unit) in keys:
-                    ranks = stripped, keys.index(key)
-                    rank = vague, *(ranks[::-1] if column == "magnitude" else ranks), converted
-                    scale = UNITS[title.unit][1] / UNITS[unit][1] if converted else 1.0
-                    yield column, (*rank, title.zone.lower() != "utc"), scale
+        for converted, key in enumerate([(stem + title.unit, ""), (stem, kind)]):
+            if key in index:
+                column, place = index[key]
+                order = (place, stripped) if column == "magnitude" else (stripped, place)
+                scale = size / UNITS[_split_unit(column)[1]][1] if converted else 1.0
+                return column, (vague, *order, converted, title.zone.lower() != "utc"), scale
         if not (found := prefix.match(stem)):
-            return
+            break
         stem = stem[found.end() :]
+    return None
 
 
 def _clock(titles: list[Title], prefix: re.Pattern[str]) -> dict[str, int]:

@@ -61,6 +61,8 @@ def _data_rows(header: Header, top: Row, rows: Iterator[Row]) -> Iterator[Row]:
             continue  # files that were joined
         if first[:2] in ("--", "==", ":-") and not "".join(row.cells).strip("-=:+ "):
             continue
+        if first.lower().rstrip(":") in ("total", "totals", "average") and not first.isupper():
+            raise row.error("this row sums up the others. Remove it.")
         if row.ragged and len(row.cells) == width + 1:
             row = _with_joined_time(row)
         if row.is_comment:
@@ -162,9 +164,9 @@ def _report(header: Header, where: str, sample: list[Row], columns: Columns) -> 
             text = f"{column} was read from {titles[used][:40]!r}, not from {titles[i][:40]!r}."
             warn_of_table("column_chosen", where, text)
     meanings = {}
-    for i, (title, name) in enumerate(zip(header.titles, header.names, strict=True)):
-        scale, zone = header.scales.get(name, 1), title.zone
+    for i, (own, name) in enumerate(zip(header.titles, header.names, strict=True)):
+        scale, zone = header.scales.get(name, 1), own.zone
         how = f" (times {scale:g})" * (scale != 1) + f" ({zone})" * bool(zone)
         used_as = name + how if name in columns or name == "time_zone" else ""
-        meanings[title.raw] = "time" if i in header.clock.values() else used_as
+        meanings[own.raw] = "time" if i in header.clock.values() else used_as
     note_columns(where, meanings)

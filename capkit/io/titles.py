@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from capkit.core import parse_zone
@@ -48,6 +49,7 @@ def plain_name(title: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare).lower()))
 
 
+@lru_cache(maxsize=4096)
 def read_title(raw: str) -> Title:
     rest, zone = _without_zone(_CLOCK_FORMAT.sub("", unicodedata.normalize("NFKC", raw[:200])))
     stem, sign, unit = _DEGREES.sub("", plain_name(rest)), 1, ""
@@ -57,7 +59,7 @@ def read_title(raw: str) -> Title:
     stem = _MAGNITUDE.sub(lambda match: match[1] or match[2], stem)
     for name, ending in _UNIT_ENDINGS:
         if found := ending.search(stem):
-            stem, unit = stem[: found.start()], name
+            stem, unit = ending.sub("", stem[: found.start()]), name  # it may stand twice
             break
     return Title(raw, _DEGREES.sub("", plain_name(raw)), stem, unit, zone, sign)
 

@@ -22,7 +22,7 @@ from capkit.core import (
     offset_km,
     path_between,
 )
-from capkit.io import Table, each_row
+from capkit.io import Table, each_row, some, warn_of_table
 from greens.support import Floats, is_workbook, read_text
 
 WAVES = ("pnl", "rayleigh", "love")
@@ -134,6 +134,7 @@ def load_corrections(path: Table) -> Corrections:
     if isinstance(path, str | Path) and _is_json(Path(path)):
         return Corrections.load(path)
     paths: dict[str, MeasuredPath] = {}
+    blank: list[str] = []
     for row in each_row(path, _COLUMNS, required=("station", "rayleigh_s", "love_s")):
         unknown = [name for name in row.columns if name.startswith("p") and name != "p_s"]
         if unknown and "p_s" not in row.columns:
@@ -144,9 +145,13 @@ def load_corrections(path: Table) -> Corrections:
             name = f"{row.text('network')}.{name}"
         delays = {"p": row.optional("p_s", -60, 60) or 0.0}
         delays |= {wave: row.number(f"{wave}_s", -60, 60) for wave in ("rayleigh", "love")}
+        blank += [name] * ("p_s" in row.columns and not row.has("p_s"))
         found = MeasuredPath(station=name, delays_s=delays)
         if paths.setdefault(name.upper(), found).delays_s != delays:
             raise row.error(f"{name} is listed twice. Remove one line.")
+    if blank:
+        where = str(path) if isinstance(path, str | Path) else "The table"
+        warn_of_table("delay_assumed", where, f"p_s is empty at {some(blank)}, and was taken as 0.")
     return Corrections(paths=list(paths.values()))
 
 

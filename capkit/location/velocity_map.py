@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from capkit.core import InputError, Surface
-from capkit.io import Table, read_table
+from capkit.io import Table, each_row
 from capkit.location.corrections import Corrections, VelocityMap
 from greens.models import Model, load_model
 from greens.solver import compute_greens
@@ -28,16 +28,20 @@ def calibrate_from_map(table: Table, model: Model | str | Path, period_s: float)
     if not 2 <= period_s <= 200:
         raise InputError(f"A period of {period_s:g} s is outside 2 to 200 s. Give the map's own.")
     model = load_model(model)
-    rows = read_table(table, _COLUMNS, required=tuple(_COLUMNS))
     limits = {
         "latitude": (-90, 90),
         "longitude": (-360, 360),
         "rayleigh": (0.3, 6),
         "love": (0.3, 6),
     }
-    latitude, longitude, *speeds = np.array(
-        [[row.number(c, *span) for c, span in limits.items()] for row in rows]
-    ).T
+    nodes: dict[tuple[float, ...], list[float]] = {}
+    for row in each_row(table, _COLUMNS, required=tuple(_COLUMNS)):
+        values = [row.number(name, *span) for name, span in limits.items()]
+        if nodes.setdefault(tuple(values[:2]), values) != values:
+            raise row.error("an earlier row gives other speeds at this place. Keep one period.")
+    if not nodes:
+        raise InputError("The table has no rows. Add some.")
+    latitude, longitude, *speeds = np.array(list(nodes.values())).T
     if np.ptp(longitude % 360) < np.ptp(longitude):  # across the date line
         longitude = longitude % 360
     (x, columns), (y, lines) = (
@@ -46,10 +50,6 @@ def calibrate_from_map(table: Table, model: Model | str | Path, period_s: float)
     if min(len(x), len(y)) < 2 or len(set(zip(columns, lines, strict=True))) != len(x) * len(y):
         name = table if isinstance(table, str | Path) else "The table"
         raise InputError(f"{name} is not a full grid. Give every latitude at every longitude.")
-    seen: dict[tuple[int, int], tuple[float, ...]] = {}
-    for row, column, line, *own in zip(rows, columns, lines, *speeds, strict=True):
-        if seen.setdefault((column, line), tuple(own)) != tuple(own):
-            raise row.error("an earlier row gives other speeds at this place. Keep one period.")
     maps = {}
     for wave, speed, usual in zip(
         ("rayleigh", "love"), speeds, phase_velocities(model, period_s), strict=True

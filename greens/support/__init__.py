@@ -31,7 +31,14 @@ if TYPE_CHECKING:
         thread_count,
     )
     from greens.support.kernel_cache import NUMBA_IS_TESTED
-    from greens.support.textfile import Row, parse_number, read_rows, read_text, split_rows
+    from greens.support.textfile import (
+        CELL_ERROR,
+        Row,
+        parse_number,
+        read_rows,
+        read_text,
+        split_rows,
+    )
     from greens.support.workbook import is_workbook, read_sheets
 else:
     __getattr__, __dir__ = offer(__name__)

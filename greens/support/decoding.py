@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 #: Stands for each byte of an unknown code page. Whoever needs such text has to refuse it.
 UNDECODED = "\ufffd"
@@ -15,8 +16,10 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"(?i)\s*#[^\n]*?coding[:=]\s*([\w-]+)")
 _CODE_PAGES = re.compile(r"cp\d+|iso8859|koi8|gb|big5|euc|shift_jis|mac|utf-8")
-_SIGNS = "\xa0°±µ²³·×–—‘’“”«»€…ºª´"
+_SIGNS = "°±µ²³·×–—‘’“”«»€…ºª´"
 _LETTERS = re.compile("[À-ÖØ-öø-ÿŠšŽžŒœ]{1,2}")
+_ALONE = {*_SIGNS, *"àáéèíåÉÀ", "°C", "°N", "°E", "°S", "°W", "µm", "µs"}
+_DOUBLE_BYTES = re.compile(r"([^\0-\x7f][^\0-?])+")
 
 
 def decode(raw: bytes) -> str:
@@ -49,16 +52,28 @@ def _encoding(raw: bytes) -> str:
 
 def _is_western(text: str) -> bool:
     """Accents come singly or in pairs, inside words. Other scripts come in runs of their own."""
-    for count, run in enumerate(re.finditer(r"[^\0-\x7f]+", text)):
-        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
-        letters = run[0].strip(_SIGNS)
-        if len(run[0].replace("\xa0", "")) > 3:
+    for run in islice(re.finditer(r"[^\0-\x7f\xa0]+", text), 20_000):
+        start, end = run.span()
+        before = re.search(r"[^\0-/:-@\xa0]*\Z", text[max(start - 20, 0) : start])
+        after = re.match(r"[^\0-/:-?\xa0|]*", text[end : end + 20])
+        word = (before[0] if before else "") + run[0] + (after[0] if after else "")
+        if not (word in _ALONE or _is_western_word(word, run[0])):
             return False
-        if letters and letters not in ("à", "á", "é", "è", "í", "å"):
-            word = before * before.isalpha() + letters + after * after.isalpha()
-            usual = len(letters) == 1 or word.islower() or word.isupper() or word.istitle()
-            if not (_LETTERS.fullmatch(letters) and word != letters and usual):
-                return False
-        if count > 20_000:
-            break
     return True
+
+
+def _is_western_word(word: str, run: str) -> bool:
+    letters, core = run.strip(_SIGNS), word.strip("‘’“”«»")
+    if len(run) > 3 or (letters and not _LETTERS.fullmatch(letters)):
+        return False
+    if _DOUBLE_BYTES.fullmatch(word):  # as Chinese, Japanese and Korean names look
+        return core.isalpha() and not core.isupper() and _is_cased(core) and _has_ascii(core)
+    return _has_ascii(word) and (len(letters) < 2 or _is_cased(core))
+
+
+def _is_cased(word: str) -> bool:
+    return word.islower() or word.isupper() or word.istitle()
+
+
+def _has_ascii(word: str) -> bool:
+    return any(letter.isascii() for letter in word)

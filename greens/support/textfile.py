@@ -16,12 +16,14 @@ from greens.support.decoding import decode
 from greens.support.errors import InputError
 
 MAX_BYTES = 200_000_000
+#: What a spreadsheet shows for a formula that failed. It starts like a comment.
+CELL_ERROR = r"#(?:N/A|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!)"
 
 _SMALL_BYTES = 2_000_000
 _LONGEST_LINE = 100_000
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][+-]?\d+)?")
 _PLAIN = (("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", ""), ("\x1a", ""))
-_COMMENT = re.compile(r'\s*"?(#(?!N/A)\s?|sep=.\s*$)')
+_COMMENT = re.compile(rf'\s*"?((?!{CELL_ERROR})#\s?|sep=.\s*$)')
 _REMARK = re.compile(r"(?<=[\s\d.])#")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -79,7 +81,7 @@ def read_text(path: Path, limit: int = MAX_BYTES, head: int = -1) -> str:
         raise InputError(f"{path} is not a text file. Save it as plain text, CSV or .xlsx.")
     for old, new in _PLAIN:
         text = text.replace(old, new)
-    return text
+    return re.sub(r"(?m)^```\w* *$", "", text) if "```" in text else text  # copied from a README
 
 
 def read_rows(path: Path, commented_header: bool = False) -> list[Row]:

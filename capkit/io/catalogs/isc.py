@@ -6,7 +6,7 @@ from pathlib import Path
 
 from greens.support import Row, split_rows
 
-_HEADER = re.compile(r"(?m)^ *EVENTID *,.*DEPFIX.*MAG")
+_HEADER = re.compile(r'(?m)^[ "]*EVENTID[ "]*([,;\t]).{0,200}DEPFIX.{0,200}MAG')
 
 
 def matches(head: str) -> bool:
@@ -16,7 +16,8 @@ def matches(head: str) -> bool:
 def rows(text: str, path: Path) -> Iterator[Row]:
     """With the first magnitude. Several bulletins may follow each other."""
     width, inside = 0, False
-    for row in split_rows(text.replace('"', ""), path, ","):
+    separator = found[1] if (found := _HEADER.search(text)) else ","
+    for row in split_rows(text, path, separator):
         if row.cells[0] == "EVENTID" and "MAG" in row.cells:
             if not width:
                 width = row.cells.index("MAG") + 1

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from greens.support import Row, split_rows
 
-_HEADER = re.compile(r"(?m)^ *#? *Y{3,4}/MM/DD[ \t]+HH:mm:SS\.ss[ \t]+ET[ \t]")
+_HEADER = re.compile(r"(?m)^[# \xa0]{0,9}Y{3,4}/MM/DD\s+HH:mm:SS\.ss\s+ET\s")
 _TITLES = {"M": "magnitude_type", "ET": "event_type", "Q": "location_quality"}
 
 

@@ -14,7 +14,7 @@ def read(lines: list[Line]) -> Model | None:
     marked = any(re.search("(?i)(number|parameters).of.(the.)?layers", t.text) for t in titles)
     if not marked or len(titles) == len(live[:8]):
         return None
-    layers = layers_among([line for line in lines if line.number > live[len(titles)].number])
+    layers = layers_among([line for line in lines if line.number >= live[len(titles)].number])
     if layers.values.shape[1] != 6:
         raise layers.lines[0].error("ISOLA has six columns. Write top Vp Vs density Qp Qs.")
     for line in [title for title in titles if len(title.numbers) == len(title.cells)][-1:]:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from greens.support import Floats, InputError, parse_number
+from greens.support import CELL_ERROR, Floats, InputError, parse_number
 
 _COMMENT = re.compile(r"""\s*"?(#+|!+|%+|//+|\*+|;+(?=\s*[^\W\d]))""")
 _REMARK = re.compile(r"#|!|%|//")
 _ENDLESS = re.compile(r"""(?i)^\s*"?(inf(inity)?|∞|half[- ]?space|-+)"?(?=[\s,;|]+"?\d)""")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _BROKEN_NUMBER = re.compile(r"(?i)[-+.]?\d(?!\d*(st|nd|rd|th)\b).*|nan|inf|n/?a|null|none|\?+|")
 
 
@@ -52,6 +53,7 @@ class Layers:
 def split_lines(text: str, source: str) -> list[Line]:
     lines = []
     for number, raw in enumerate(text.split("\n"), 1):
+        raw = re.sub(CELL_ERROR, "n/a", raw)
         mark = _COMMENT.match(raw)
         body = raw[mark.end() :] if mark else raw
         if cells := _cells(_REMARK.split(_ENDLESS.sub("0", body))[0]):
@@ -87,6 +89,10 @@ def layers_among(lines: list[Line], fewest: int = 3) -> Layers:
                     f"this layer has {count} numbers, and others have {width}. Give each layer "
                     "the same columns, and put # before a remark."
                 )
+            if any(_THOUSANDS.fullmatch(cell) for cell in line.cells[:count]) and "." in "".join(
+                line.cells[:count]
+            ):
+                raise line.error("a comma here seems to set off thousands. Write 1200 for 1,200.")
             found.append(line)
     titles = [line for line in lines if line.number < found[0].number]
     for line in uncommented(titles)[-1:]:
@@ -147,4 +153,6 @@ def _cells(text: str) -> tuple[str, ...]:
             return ()
         if mark != "," and text.count(mark) > 1:
             break  # any commas are decimal
-    return max(options, key=lambda cells: sum(parse_number(cell) is not None for cell in cells))
+    return max(
+        options, key=lambda c: (sum(parse_number(x) is not None for x in c), len(_leading(c)))
+    )
