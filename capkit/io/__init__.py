@@ -49,7 +49,7 @@ if TYPE_CHECKING:
     from capkit.io.summary import headline
     from capkit.io.table_notes import TableNotes, noting_tables, some, warn_of_table
     from capkit.io.tables import TableRow, each_row, read_table, require_few_rows, without_text_mark
-    from capkit.io.text_formats import cmtsolution, gcap_out, meca_line, readable_name
+    from capkit.io.text_formats import cmtsolution_text, gcap_out, meca_line, readable_name
     from capkit.io.waveforms import read_traces
     from capkit.io.weights import WeightLine, read_weights
 else:

@@ -13,7 +13,7 @@ from capkit.source import lune_coordinates, to_use
 _DYNE_CM = 1e7
 
 
-def cmtsolution(result: Findings) -> str:
+def cmtsolution_text(result: Findings) -> str:
     listed, half = result.catalog, result.settings["source_duration_s"] / 2
     time = listed.time + timedelta(milliseconds=5)  # so that cutting to hundredths rounds
     name, magnitude = _word(result), listed.magnitude or result.mw

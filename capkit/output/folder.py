@@ -9,7 +9,7 @@ from obspy import UTCDateTime
 from capkit.core import InputError
 from capkit.io import (
     SOLUTION_FILES,
-    cmtsolution,
+    cmtsolution_text,
     gcap_out,
     meca_line,
     sac_trace,
@@ -62,8 +62,10 @@ def write_result(
                 f"{path} is no earlier result's, and would be replaced. Give another --output."
             )
     with scratch_folder(folder) as scratch:
-        made = _write_files(result, scratch, figures, fits)
-        new = {folder / path.relative_to(scratch): path for path in made}
+        # Under another name, lest a search for results find one that a killed run left here.
+        new = {folder / "result.json": result.save(scratch / "result")}
+        for path in _write_derived(result, scratch, figures, fits):
+            new[folder / path.relative_to(scratch)] = path
         replace_run(folder, new, earlier)
     return list(new)
 
@@ -87,12 +89,12 @@ def _holds_result(folder: Path) -> bool:
     return False
 
 
-def _write_files(result: Result, folder: Path, figures: str | None, fits: bool) -> list[Path]:
-    paths = [result.save(folder / "result.json")]
+def _write_derived(result: Result, folder: Path, figures: str | None, fits: bool) -> list[Path]:
+    paths = []
     if result.latitude is not None:
         paths.append(write_quakeml([result.to_obspy()], folder / "solution.xml"))
     if result.latitude is not None and result.moment_tensor_ned:
-        paths.append(write_text(folder / "CMTSOLUTION", cmtsolution(result)))
+        paths.append(write_text(folder / "CMTSOLUTION", cmtsolution_text(result)))
         paths.append(write_text(folder / "meca.txt", meca_line(result)))
     if result.moment_tensor_ned:
         paths.append(write_text(folder / "gcap.out", gcap_out(result)))
