@@ -115,6 +115,7 @@ def gcap(run: Run, words: tuple[str, ...] = (), **values: Any) -> None:
     MODEL_DEPTH.out into each event's folder, unless --output says otherwise.
     """
     from capkit.inversion import Flags, run_gcap
+    from capkit.output import set_aside
 
     flags = Flags.parse([word for word in words if word.startswith("-")])
     folders = [Path(word) for word in words if not word.startswith("-")]
@@ -136,6 +137,8 @@ def gcap(run: Run, words: tuple[str, ...] = (), **values: Any) -> None:
             from capkit.plots import plot_waveforms
 
             files += plot_waveforms(result, written.with_suffix(f".{run.figures}"))
+        figures = (written.with_suffix(f".{kind}") for kind in ("png", "pdf", "svg"))
+        set_aside([path for path in figures if path not in files], output)
         run.say(written.read_text(encoding="utf-8").partition("\n")[0])
         run.remark(result.notes, result.dropped, result.warnings)
     run.finish(result.to_dict(bulk=False), files)

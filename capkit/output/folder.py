@@ -110,6 +110,11 @@ def _write_fits(result: Result, folder: Path) -> list[Path]:
     paths, origin = [], UTCDateTime(result.catalog.time)
     units = "m/s" if result.settings["motion"] == "velocity" else "m"
     for station in result.stations:
+        if not station.station.isascii():
+            raise InputError(
+                f"SAC's header cannot hold the station name {station.station}. Rename the "
+                "station, or leave out --save-fits."
+            )
         headers = {
             "dist": station.distance_km,
             "az": station.azimuth_deg,

@@ -32,7 +32,9 @@ def make_drawable(figure: Figure) -> None:
         return
     families, numbers = _fallbacks(lacking)
     for text in texts:
-        text.set_fontfamily([*text.get_fontfamily(), *families])
+        if families and not lacking.isdisjoint(text.get_text()):
+            text.set_fontfamily([*text.get_fontfamily(), *families])
+            text.set_fontweight("normal")  # such fonts often come in no other weight
         text.set_text(text.get_text().translate(numbers))
     for axis in axes if numbers else ():  # their labels are made anew at each drawing
         axis.set_major_formatter(_translated(axis.get_major_formatter(), numbers))

@@ -103,7 +103,7 @@ class ForeignLibrary:
         ]
         # The farthest first, so that the length which a refusal asks for serves them all.
         for d, r in sorted(np.ndindex(nearest.shape), key=lambda place: -nearest[place]):
-            self._check_span(depths[d], nearest[d, r], *sets[d][r])
+            self._check_span(depths[d], float(nearest[d, r]), *sets[d][r])
         length = max(traces.shape[1] for row in sets for _, traces in row)
         data = np.zeros((*nearest.shape, len(MOMENT_COMPONENTS), length), dtype=np.float32)
         for d, r in np.ndindex(nearest.shape):
