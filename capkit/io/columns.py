@@ -56,7 +56,7 @@ _LOOKS = {
     "magnitude": r"magn|(^|_)mag($|_)",
     "moment_nm": r"moment$|moment_(?!t|mag)|(^|_)m0",
     "duration_s": r"durat",
-    "time_zone": r"^zone$|time_?zone|offset_?(h|utc)|(utc|gmt)_?off|(^|_)tz($|_)",
+    "time_zone": r"^(time_)?(zone|offset)$|time_?zone|offset_?(h|utc)|(utc|gmt)_?off|(^|_)tz($|_)",
     "polarity": r"polarit|motion",
 }
 _ABOUT = re.compile(
@@ -122,7 +122,8 @@ def lookalikes(header: Header, columns: Columns) -> Iterator[tuple[str, str]]:
     for i, (title, name) in enumerate(zip(header.titles, header.names, strict=True)):
         if name in columns or i in header.spare or i in header.clock.values():
             continue
-        for column in lacking if not _ABOUT.search(name) else ():
+        about = _ABOUT.search(name) and not re.search(_LOOKS["time_zone"], name)
+        for column in () if about else lacking:
             stem = _split_unit(column)[0]
             near = len(stem) > 3 and difflib.get_close_matches(stem, [title.stem], cutoff=0.8)
             if near or re.search(_LOOKS.get(column, "$^"), name or "_"):
@@ -136,6 +137,9 @@ def _spellings(columns: Columns) -> dict[str, tuple[str, ...]]:
     if "magnitude" in every:
         moment = every.get("mw", ())
         every["magnitude"] += tuple(n for n in _OTHER_MAGNITUDES + _MAGNITUDES if n not in moment)
+        every["magnitude"] += ("catalog_magnitude",)
+    if "depth_km" in every:
+        every["depth_km"] += ("centroid_depth", "catalog_depth")
     return every
 
 

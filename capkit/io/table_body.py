@@ -17,7 +17,7 @@ TABLE_VERSION = 1
 
 _SAMPLE = 500
 _SHORT_DATE = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d{4}")
-_ZONE = re.compile(r"(?i)utc|gmt|[+-]\d|\w+/|[a-z]{1,3}t$")
+_ZONE = re.compile(r"(?i)utc|gmt|[+-]\d\d:\d\d$|[a-z]{4,}/[a-z]|(?-i:[A-Z]{2,3}T)$")
 _NEVER_MARKED = ("station", "network", "time", "date", "latitude", "longitude", "strike")
 
 
@@ -147,13 +147,18 @@ def _day_first(rows: list[Row]) -> bool | None:
     return votes.pop() if len(votes) == 1 else None
 
 
+def _is_zone(title: str, cell: str) -> bool:
+    """A zone may be a seismic one, and an offset a distance, unless title or cell says more."""
+    return bool(re.search(r"(?i)utc|gmt|time", title) or _ZONE.match(cell))
+
+
 def _report(header: Header, where: str, sample: list[Row], columns: Columns) -> None:
     def cells(i: int) -> list[str]:
         return ["".join(row.cells[i : i + 1]) for row in sample]
 
     titles = [title.raw for title in header.titles]
     for title, column in islice(lookalikes(header, columns), 4):
-        if column == "time_zone" and _ZONE.match(cells(titles.index(title))[0]):
+        if column == "time_zone" and _is_zone(title, cells(titles.index(title))[0]):
             header.names[titles.index(title)] = column
             continue
         text = f"the column {title[:40]!r} was not used. If it is {column}, give it that name."

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from capkit.core import InputError, parse_time
+from capkit.io.titles import UNITS, read_title
 from greens.support import UNDECODED, parse_number
 
 _EMPTY = {"", "nan", "na", "n/a", "null", "none", "-", "--", "#n/a", "<na>", "nat", "–", "—"}
@@ -47,6 +48,8 @@ class TableRow:
 
     def number(self, column: str, low: float = -1e300, high: float = 1e300) -> float:
         cell, scale = without_text_mark(self.cells.get(column, "")), self.scales.get(column, 1.0)
+        if column == "depth_km":
+            scale *= self._depth_scale()
         if (value := parse_number(cell)) is None:
             value, scale = _marked_number(cell, column), abs(scale)
         if value is None:
@@ -87,6 +90,14 @@ class TableRow:
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.where}: {problem}")
+
+    def _depth_scale(self) -> float:
+        """Some exports give the unit a column of its own."""
+        name = self.cells.get("depth_unit") or self.cells.get("depth_units") or "km"
+        kind, size = UNITS.get(read_title(f"depth ({name})").unit, ("", 0.0))
+        if kind != "length":
+            raise self.error(f"the unit of depth, {name[:20]!r}, is unknown. Write km or m.")
+        return size / 1e3 if self.scales.get("depth_km", 1) == 1 else 1.0
 
     def _may_be_thousands(self, cell: str) -> bool:
         """As 8,400 may, in a row whose other numbers have a decimal point."""

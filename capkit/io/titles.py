@@ -18,8 +18,8 @@ _UNIT_SPELLINGS = {
     "mps": r"m_s(ec)?|m_per_s",
     "nm": r"n_m|newton_met(er|re)s?",
     "dyncm": r"dyne?_?cm",
-    "km": r"(km|kilomet(er|re)s?|км|千米|公里)(_b[sg]l)?",
-    "m": r"(m|met(er|re)s?|м|米)(_b[sg]l)?",
+    "km": r"(km|kilomet(er|re)s?|км|千米|公里)",
+    "m": r"(m|met(er|re)s?|м|米)",
     "ft": r"feet|foot",
     "mi": r"miles?",
     "ms": r"msec|milliseconds?",
@@ -27,10 +27,11 @@ _UNIT_SPELLINGS = {
 }
 _UNIT_ENDINGS = [(unit, re.compile(f"_(in_)?({s}|{unit})$")) for unit, s in _UNIT_SPELLINGS.items()]
 _DEGREES = re.compile(r"(_(in_)?(deg|degrees?|decimal|dd|wgs_?84|utc|n|e|north|east))+$")
+_DATUM = re.compile(r"_(b_?[sg]_?l|below_(mean_)?(sea_level|surface|ground|m?sl))(?=_|$)")
 _KIND = "m(?:w[wcrbp]?|l[vr]?|b|s|d|c|j|jma)"
 _MAGNITUDE = re.compile(rf"(?:magnitude|mag)_?({_KIND})|({_KIND})_?(?:magnitude|mag)")
 _ZONE = re.compile(r"(?i)(?:utc|gmt)\s*[+\u2212-]\s*[\d:.]+|(?<=[(\[])[^)\]]+|(?<![^\W_])[^\W_]+")
-_UNCLEAR_ZONES = ("local", "localtime", "lt", "cst", "cdt", "ist", "bst", "ast", "pt", "beijing")
+_UNCLEAR_ZONES = ("local", "localtime", "lt", "cst", "cdt", "ist", "bst", "ast", "pt", "pacific")
 _CLOCK_FORMAT = re.compile(r"(?i)[(\[](?=[^)\]]*(yy|hh))[ymdhst:/. -]+[)\]]")
 
 
@@ -52,10 +53,11 @@ def plain_name(title: str) -> str:
 @lru_cache(maxsize=4096)
 def read_title(raw: str) -> Title:
     rest, zone = _without_zone(_CLOCK_FORMAT.sub("", unicodedata.normalize("NFKC", raw[:200])))
-    stem, sign, unit = _DEGREES.sub("", plain_name(rest)), 1, ""
+    words = plain_name(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", rest))
+    stem, sign, unit = _DEGREES.sub("", _DATUM.sub("", words)), 1, ""
     if side := re.fullmatch(r"(.*lon\w*?)(_deg)?_w(est)?|(.*lat\w*?)(_deg)?_s(outh)?", stem):
         stem, sign = side[1] or side[4], -1
-    stem = re.sub(r"(?<![a-z])mag(nitude)?_(value|m)$", "magnitude", stem)
+    stem = re.sub(r"(?<![a-z])mag(nitude)?_(value|m|richter|preferred)$", "magnitude", stem)
     stem = _MAGNITUDE.sub(lambda match: match[1] or match[2], stem)
     for name, ending in _UNIT_ENDINGS:
         if found := ending.search(stem):
@@ -81,6 +83,8 @@ def _without_zone(title: str) -> tuple[str, str]:
         word = match[0].strip()
         if word.lower().removesuffix(" time") in _UNCLEAR_ZONES:
             word = "local"
+        elif word.lower().removesuffix(" time") == "beijing":
+            word = "UTC+8"
         elif word.isdecimal() or not _is_zone(word):
             continue
         rest = spaced[: match.start()] + spaced[match.end() :]

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
         mw_of,
         read_events,
         source_rows,
-        tell_left_out,
     )
     from cluster.records.channels import Channels, clipping, read_channels
 else:

@@ -173,26 +173,22 @@ def mw_of(row: TableRow) -> float | None:
     return mw
 
 
-def tell_left_out(rows: Sequence[TableRow], why: str) -> None:
-    if rows:
-        places = [row.where.rpartition(", ") for row in rows]
-        text = f"rows were left out because {why}: {some([place[2] for place in places])}."
-        warn_of_table("rows_left_out", places[0][0] or "The table", text)
-
-
 def _from_table(table: Table) -> list[ClusterEvent]:
     events, failed = [], []
     rows = each_row(table, COLUMNS, ("time", "latitude", "longitude"))
     require_few_rows(table, MAX_EVENTS)
     for row in rows:
         if row.text("status") == "failed" and not row.has("latitude"):
-            failed.append(row)
+            failed.append(row.text("id") or row.where)
             continue
         origin = origin_from_row(row)
         name = origin.name or f"{origin.time:%Y%m%dT%H%M%S.%f}"[:-5]
         source = (mechanism_of(row), mw_of(row)) if is_trusted(row) else (None, None)
         events.append(ClusterEvent(replace(origin, name=name), *source))
-    tell_left_out(failed, "they are marked as failed and have no place")
+    if failed:
+        where = str(table) if isinstance(table, str | Path) else "The table"
+        text = f"failed events with no place were left out: {some(failed)}."
+        warn_of_table("rows_left_out", where, text)
     return events
 
 

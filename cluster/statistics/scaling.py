@@ -8,7 +8,7 @@ from scipy import special
 from capkit.core import InputError, Remarks, rounded
 from capkit.io import Table
 from cluster.findings import Line, ScalingFindings
-from cluster.records import is_trusted, mw_of, source_rows, tell_left_out
+from cluster.records import is_trusted, mw_of, source_rows
 from greens.support import Floats
 
 
@@ -30,8 +30,6 @@ def fit_scaling(events: Table, split: float = 4.5) -> Scaling:
         for row in rows
         if is_trusted(row) and row.has("magnitude") and (mw := mw_of(row)) is not None
     ]
-    unused = [r for r in rows if not (is_trusted(r) and r.has("magnitude")) or mw_of(r) is None]
-    tell_left_out(unused, "they lack a magnitude or a moment, or are doubtful")
     x, y = np.reshape(pairs, (-1, 2)).T
     if (whole := _line(x, y)) is None:
         raise InputError(

@@ -11,7 +11,7 @@ from capkit.core import CheckedSettings, InputError, Remark, Remarks, rounded, s
 from capkit.io import Table
 from capkit.source import axis_angle, fault_vectors, linear_basis, to_matrix, trend_and_plunge
 from cluster.findings import StressFindings
-from cluster.records import flag, is_trusted, mechanism_of, source_rows, tell_left_out
+from cluster.records import flag, is_trusted, mechanism_of, source_rows
 from cluster.settings import Draws, Seed
 from greens.support import Floats
 
@@ -54,8 +54,6 @@ def invert_stress(
     chosen = StressSettings.among(locals())
     rows = source_rows(mechanisms, ("strike", "dip", "rake"))
     used = [(row, plane) for row in rows if is_trusted(row) and (plane := mechanism_of(row))]
-    unused = [row for row in rows if not (is_trusted(row) and row.has("strike"))]
-    tell_left_out(unused, "they have no mechanism, or a doubtful one")
     if len(used) < _FEWEST:
         raise InputError(f"Stress needs {_FEWEST} mechanisms, and there are {len(used)}. Add more.")
     known = np.array([flag(row, "plane_known", chosen.planes == "listed") for row, _ in used])

@@ -67,7 +67,7 @@ def _is_western_word(word: str, run: str) -> bool:
     if len(run) > 3 or (letters and not _LETTERS.fullmatch(letters)):
         return False
     if _DOUBLE_BYTES.fullmatch(word):  # as Chinese, Japanese and Korean names look
-        return core.isalpha() and not core.isupper() and _is_cased(core) and _has_ascii(core)
+        return len(run) == 1 and word.isalpha() and (word.islower() or word.istitle())
     return _has_ascii(word) and (len(letters) < 2 or _is_cased(core))
 
 

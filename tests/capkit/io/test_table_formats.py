@@ -61,6 +61,8 @@ SPELLINGS = [
         "time|Time zone": lambda e: [local(e, -8), "UTC-08:00"],
         "local_time|tz": lambda e: [local(e, 5.5), "Asia/Kolkata"],
         "time|utc_offset": lambda e: [local(e, -3.5), "-3.5"],
+        "time|offset": lambda e: [local(e, -8), "-08:00"],
+        "Time (Beijing)": lambda e: [local(e, 8)],
         "Date|Time": lambda e: local(e, 0).split(),
         "date": lambda e: [f"{e.time:%Y-%j %H:%M:%S.%f}"],
         "yyyy|mm|dd|hh|mm|ss": clock,
@@ -78,7 +80,10 @@ SPELLINGS = [
         t: lambda e: [e.depth_km]
         for t in ("depth", "Depth/km", "event_depth_km", "Hypocentral depth")
     }
-    | {t: lambda e: [round(1e3 * e.depth_km)] for t in ("Depth (meters)", "dep_m", "EvDepth [m]")},
+    | {
+        t: lambda e: [round(1e3 * e.depth_km)]
+        for t in ("Depth (meters)", "dep_m", "EvDepth [m]", "DepthMeters", "depth (m b.s.l.)")
+    },
     {t: lambda e: [e.magnitude] for t in ("mag", "Magnitude (Mw)", "ML", "preferred_magnitude")}
     | {"mw|mb": lambda e: ["n/a", e.magnitude], "magType|mag": lambda e: ["ml", e.magnitude]},
 ]
