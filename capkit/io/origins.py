@@ -9,7 +9,7 @@ import obspy
 from obspy.core import event as qml
 
 from capkit.core import InputError, Origin, Remark, Remarks
-from capkit.io.cmtsolution import NOTE_ID, read_cmtsolution
+from capkit.io.cmt_events import NOTE_ID, read_cmtsolution
 from capkit.io.event_xml import read_event_xml
 from capkit.io.files import EVENT_FORMATS, detect_format, parse_as
 from capkit.io.isola_event import read_isola_event
