@@ -104,3 +104,12 @@ def read_raw(stream, inventory):
 
 def codes(remarks):
     return {getattr(each, "reason", each).code for each in remarks}
+
+
+def one_station(*sensors, **options):
+    """S01 alone, with the sensors that these options of `raw_station` describe."""
+    return raw_event(usual_records().select(station="S01"), S01=list(sensors) or [options])
+
+
+def read(stream, stations, **options):
+    return capkit.read_event_data(stream, event=ORIGIN, stations=stations, **options)

@@ -48,7 +48,9 @@ def interpolated(data: Floats) -> list[list[int]]:
             continue
         inner = data[first + 2 : stop]
         off = np.abs(inner - np.linspace(inner[0], inner[-1], len(inner))).max()
-        if off <= 2 * error[first:stop].max() and inner[0] != inner[-1]:
+        if (
+            off <= 2 * error[first:stop].max() < abs(inner[-1] - inner[0])
+        ):  # level ones may be clipped
             found.append([first + 1, stop + 1])
     return found
 
@@ -64,6 +66,8 @@ def is_limited(side: Floats, step: float) -> bool:
     slope = max(0.005 * top, 9.5 * step)
     if any(width >= 3 and top - side[max(first - 2, 0)] > slope for first, width in widths):
         return True
+    if _has_flat_crests(side, step):
+        return True
     if len(widths) >= 5 and top > 1000 * step and len({width for _, width in widths}) > 1:
         return True
     crests, near, high = (
@@ -75,3 +79,19 @@ def is_limited(side: Floats, step: float) -> bool:
         return False
     by_chance = _SINE_SHARE * high + 3 * np.sqrt(_SINE_SHARE * (1 - _SINE_SHARE) * high)
     return bool(near > max(0.61 * high, by_chance))
+
+
+def _has_flat_crests(side: Floats, step: float) -> bool:
+    """One that is very flat, or two at one level. A digitiser's filters leave ripples on them."""
+    floor, levels = 0.88 * side.max(), []
+    for first, stop in runs(side > floor, 9):
+        margin = round((stop - first) / 6)
+        middle = side[first + margin : stop - margin]
+        if (height := np.median(middle) - floor) < 0.4 * (side.max() - floor):
+            continue
+        # The middle of a round crest spans 0.44 of its height, and that of a double one 0.05.
+        spread = (np.ptp(middle) + step) / height
+        if spread < 0.03:
+            return True
+        levels += [floor + height] * int(spread < 0.1)
+    return bool((np.diff(np.sort(levels)) < 0.005 * floor).any())

@@ -164,5 +164,5 @@ def test_an_events_name_survives_quakeml():
     ],
 )
 def test_an_object_of_the_wrong_kind_is_bad_input(mistake):
-    with pytest.raises(capkit.InputError, match=r"Give|files"):
+    with pytest.raises(capkit.InputError, match=r"Give|files|columns"):
         mistake()

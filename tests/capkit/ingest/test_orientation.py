@@ -1,14 +1,12 @@
 """Directions that cannot be true are never followed."""
 
+import obspy
 import pytest
-from helpers import ORIGIN, reasons, usual_records
-from raw_records import assert_clean, codes, raw_event
+from helpers import ORIGIN, reasons
+from raw_records import ZNE, assert_clean, codes, one_station
 
 import capkit
-
-
-def one_station(**options):
-    return raw_event(usual_records().select(station="S01"), S01=[options])
+from capkit.io import CatalogEvent, Pick
 
 
 @pytest.mark.parametrize(
@@ -47,3 +45,30 @@ def test_parallel_numbered_channels_are_dropped():
     event = capkit.read_event_data(stream, event=ORIGIN, stations=inventory)
     assert set(event.stations[0].records) == {"Z"}
     assert "another channel" in reasons(event.remarks.dropped, "SY.S01")
+
+
+@pytest.mark.parametrize("gain", [1.0, 1.5])
+def test_rotated_counts_take_the_response_that_the_horizontals_share(gain):
+    stream, inventory = one_station()
+    inventory[0][0].channels[2] = one_station(gain=gain)[1][0][0][2]
+    baz = (
+        capkit.read_event_data(stream, event=ORIGIN, stations=inventory)
+        .stations[0]
+        .back_azimuth_deg
+    )
+    event = capkit.read_event_data(stream.rotate("NE->RT", baz), event=ORIGIN, stations=inventory)
+    if gain == 1:
+        assert_clean(event)
+    assert "rotated_counts" in codes(event.remarks.warnings if gain == 1 else event.remarks.dropped)
+
+
+def test_a_first_motion_on_a_downward_vertical_is_turned_over():
+    stream, inventory = one_station(orientations=ZNE | {"Z": (0, 90)})
+    picked = CatalogEvent(ORIGIN, (Pick("SY.S01", "P", 12.0, -1),))
+    event = capkit.read_event_data(stream, event=picked, stations=inventory)
+    assert event.stations[0].polarities == {"P": 1}
+    assert codes(event.remarks.warnings) == {"polarity_turned"}
+    start = stream[0].stats.starttime - obspy.UTCDateTime(ORIGIN.time)
+    stream[0].stats.sac = {"a": 12.0, "b": start, "ka": "IPD0"}
+    event = capkit.read_event_data(stream, event=ORIGIN, stations=inventory)
+    assert event.stations[0].polarities == {"P": 1}

@@ -13,7 +13,9 @@ from raw_records import ZNE, assert_clean, raw_event, read_raw
 
 import capkit
 from capkit.ingest.response import remove_response
+from capkit.ingest.response_checks import checked
 from capkit.io import Metadata, write_sac
+from capkit.io.inventory import response_from_obspy
 from capkit.signal import bandpass
 
 TIME = obspy.UTCDateTime(ORIGIN.time)
@@ -111,10 +113,10 @@ def test_resp_and_dataless_seed_remove_a_response_as_obspy_does():
     expected = trace.copy().remove_response(
         obspy.read_inventory(), pre_filt=(0.002, 0.004, 35, 45), water_level=None, taper=False
     )
-    found, repair = remove_response(
-        trace.data, 0.01, obspy.read_inventory().get_response(trace.id, trace.stats.starttime)
-    )
-    assert repair is None
+    listed = obspy.read_inventory().get_response(trace.id, trace.stats.starttime)
+    response = checked(response_from_obspy(listed), 0.01)
+    found = remove_response(trace.data, 0.01, response)
+    assert not response.doubts
     assert (
         relative_error(*(bandpass(x, 0.01, (0.5, 5)).data for x in (found, expected.data))) < 0.01
     )
@@ -126,9 +128,9 @@ def test_resp_and_dataless_seed_remove_a_response_as_obspy_does():
     stats, gains = obspy.core.Stats({"network": "BW", "station": "FURT", "channel": "EHZ"}), []
     for place in (dataless, "RESP.*"):
         (metadata := Metadata()).read(place)
-        gains.append(metadata.lookup(stats, "response", TIME).instrument_sensitivity.value)
+        gains.append(metadata.covering(stats, "response", TIME)[0].response().sensitivity)
     assert gains[0] == pytest.approx(gains[1])
-    assert metadata.lookup(stats, "coordinates", TIME) is None
+    assert not metadata.covering(stats, "coordinates", TIME)
 
 
 def test_full_seed_brings_its_own_responses():
