@@ -22,7 +22,7 @@ from greens.models.model import MAX_NODES, Model
 from greens.support import InputError, is_workbook, read_sheets, read_text
 
 MAX_BYTES = 1_000_000
-#: Formats that mark themselves.
+#: Formats that mark themselves, MTINV by the Q between its speeds.
 _MARKED = (
     model96.read,
     taup.read,
@@ -31,9 +31,10 @@ _MARKED = (
     tdmt.read_control_file,
     velest.read,
     hypodd.read,
+    mtinv.read,
 )
 #: Plain blocks of numbers, told apart by their header or by what is physical. The rest are fk's.
-_PLAIN = (named_columns.read, growclust.read, mtinv.read, tdmt.read)
+_PLAIN = (named_columns.read, growclust.read, tdmt.read)
 
 
 def read_model_file(path: Path) -> Model:

@@ -67,6 +67,10 @@ WRITERS = {
     "named": (named, 5),
     "named ratio": (lambda m, r: "top Vp Vp/Vs\n" + block(m, "top vp ratio", r), 2),
     "MTINV": (lambda m, r: "###\n" + block(m, "thickness vp qp vs qs density", r), 5),
+    "MTINV with more": (
+        lambda m, r: "#Z Vp Qp Vs Qs Dens\n" + block(m, "thickness vp qp vs qs density zero", r),
+        5,
+    ),
     "TDMT": (lambda m, r: block(m, "thickness vp vs density qp qs", r), 5),
     "FKRPROG": (
         lambda m, r: f".F.\n0 64\nGREEN.1\n6.0 8.0 1 512 1024 0.5 {len(m)} 1\n{'1 ' * 10}0\n"
