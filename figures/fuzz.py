@@ -178,7 +178,6 @@ def outcome(read: Callable[[Path], Any], path: Path) -> str:
 
 
 def main() -> None:
-    random.seed(0)
     logging.disable()
     warnings.simplefilter("error", RuntimeWarning)
     signal.signal(signal.SIGALRM, signal.default_int_handler)
@@ -188,6 +187,7 @@ def main() -> None:
         for name, (read, samples) in READERS.items():
             found = []
             for sample in samples * TRIALS:
+                random.seed(f"{name} {len(found)}")  # a workbook's bytes differ from run to run
                 data = damaged(sample.encode() if isinstance(sample, str) else sample)
                 (path := Path(folder, f"{name[:3]}{len(found)}")).write_bytes(data)
                 found.append(said := outcome(read, path))

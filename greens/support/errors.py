@@ -4,7 +4,7 @@ import re
 
 #: Longer than any file's name, so it is a quotation from damaged input.
 _ENDLESS_WORD = re.compile(r"([^\s/\\]{60})[^\s/\\]{200,}")
-_LONGEST = 4000
+_LONGEST = 1800
 
 
 class InputError(ValueError):
