@@ -57,8 +57,8 @@ def doubt_of_shape(found: Checked, channel: str) -> Remark | None:
         return None
     return Remark(
         "response_not_flat",
-        f"it is flat to {'acceleration' if slope > 0 else 'displacement'}, unlike most seismometers, "
-        "and was followed; check its input units and its number of zeros (SAC's pole-zero files "
+        f"it is flat to {'acceleration' if slope > 0 else 'displacement'}, unlike most sensors, "
+        "and was followed; check its input units and its zeros (SAC's pole-zero files "
         "are for displacement, and ISOLA's for velocity)",
     )
 

@@ -93,5 +93,5 @@ def _has_flat_crests(side: Floats, step: float) -> bool:
         spread = (np.ptp(middle) + step) / height
         if spread < 0.03:
             return True
-        levels += [floor + height] * int(spread < 0.1)
+        levels += [floor + height] * int(spread < 0.18)
     return bool((np.diff(np.sort(levels)) < 0.005 * floor).any())

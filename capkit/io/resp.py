@@ -44,7 +44,8 @@ def read_resp(path: Path) -> Iterator[Epoch]:
             said.get((50, 16), "").upper().strip("?") or None,
             said.get((52, 3), location).strip("-? "),
             channel,
-            *span,
+            span[0],
+            span[1],
             response=partial(_response, "B050F03" + block),
         )
 

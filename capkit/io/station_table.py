@@ -1,6 +1,7 @@
 """Tables of stations or channels, with or without epochs. FDSN's text format is one."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +31,10 @@ def read_station_table(table: Any) -> list[Epoch]:
     epochs, seen = [], dict[tuple[str, ...], tuple[float, float]]()
     for row in each_row(table, _COLUMNS, _REQUIRED):
         place = row.number("latitude", -90, 90), row.number("longitude", -360, 360)
-        network, _, code = row.text("station").upper().rpartition(".")
+        network, _, code = _code(row, "station").rpartition(".")
         if not code:
             raise row.error("the station is empty. Name it.")
-        network, channel = row.text("network").upper() or network, row.text("channel").upper()
+        network, channel = _code(row, "network") or network, _code(row, "channel")
         location = row.text("location").strip("-? ")
         start, end = _time(row, "start"), _time(row, "end")
         named = bool(re.fullmatch(r"\w{3}", channel))
@@ -56,11 +57,17 @@ def read_station_table(table: Any) -> list[Epoch]:
     return epochs
 
 
+def _code(row: TableRow, column: str) -> str:
+    return unicodedata.normalize("NFKC", row.text(column)).upper().strip(". ")
+
+
 def _time(row: TableRow, column: str) -> Any:
     """An epoch's limit needs neither seconds nor a time of day."""
     text = row.text(column)
     if not row.has(column) or text == "-1":
         return None
+    if re.fullmatch(r"\d{5}(\.\d*)?", text):  # a spreadsheet's count of days
+        return UTCDateTime(1899, 12, 30) + 86400 * float(text)
     if day := re.fullmatch(r"(\d{4})[,.]?([0-3]\d\d)", text):  # year and day of the year
         return UTCDateTime(max(int(day[1]), 1), 1, 1) + 86400 * (int(day[2]) - 1)
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)

@@ -123,7 +123,7 @@ def test_fdsn_text_gives_the_place_at_the_time():
     Path("stations.txt").write_text(
         "#Network | Station | Latitude | Longitude | Elevation | SiteName | StartTime | EndTime\n"
         "SY|S03|34.1|-117|650|Old, vault|2004-05-12T00:00:00|2015-09-30T23:59:59\n"
-        "SY|S03|34.2|-117|590|Vault|2015-10-01|2022-06-14T23:59:59\n"
+        "SY.|S03|34.2|-117|590|Vault|42278|2022-06-14T23:59:59\n"
         "SY|S03|34.3|-117|545|Borehole|2022-06-15T00:00:00|\n"
     )
     assert load_metadata("stations.txt").places(TIME) == {"SY.S03": (34.2, -117)}
