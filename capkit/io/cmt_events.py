@@ -1,5 +1,6 @@
 """CMTSOLUTION files as agencies and SPECFEM's users write them, whatever their columns."""
 
+import io
 import math
 import re
 from pathlib import Path
@@ -18,6 +19,7 @@ _HYPOCENTER = re.compile(
     r"[A-Za-z_ -]{0,12}?\s*(\d{4}|\d\d)[\s/-]+(\d\d?)[\s/-]+(\d\d?)[\sT]+(\d\d?)[\s:]+(\d\d?)"
     r"[\s:]+(\d\d?(?:[.,]\d*)?)((?:(?:\s+[+-]?|-)\d+(?:[.,]\d*)?){3,5})"
 )
+_MOST_STRAYS = 100  # titles and remarks, beside one for each event
 _ELEMENTS = ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")
 _NEEDED = ("timeshift", "halfduration", "latitude", "longitude", "depth", *_ELEMENTS)
 _SYNONYMS = {"latorutm": "latitude", "longorutm": "longitude", "hdur": "halfduration"}
@@ -26,7 +28,8 @@ _SYNONYMS = {"latorutm": "latitude", "longorutm": "longitude", "hdur": "halfdura
 def read_cmtsolution(path: Path) -> list[Any]:
     """ObsPy events, each with its centroid (preferred) and its hypocenter."""
     blocks: list[tuple[str, Any, dict[str, str]]] = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    strays = 0
+    for number, line in enumerate(io.StringIO(read_text(path)), 1):
         where, line = f"{path}, line {number}", line.split("#")[0].strip()
         title, colon, value = line.partition(":")
         key = re.sub(r"[\s_]", "", title.lower())
@@ -42,6 +45,8 @@ def read_cmtsolution(path: Path) -> list[Any]:
             blocks[-1][2][key] = value.strip()
         elif found := _HYPOCENTER.match(line):
             blocks.append((where, found, {}))
+        elif line and (strays := strays + 1) > _MOST_STRAYS + len(blocks):
+            raise InputError(f"{where}: {line[:40]!r} is no line of a CMTSOLUTION. Remove it.")
     if not blocks:
         raise InputError(f"{path} holds no event. Export the CMTSOLUTION again.")
     return [_event(*block) for block in blocks]

@@ -21,7 +21,7 @@ _FIELDS = (
 
 def read_isola_event(path: Path) -> Origin:
     cells: list[tuple[int, str]] = []
-    for number, line in enumerate(read_text(path).split("\n")[:200], 1):
+    for number, line in enumerate(read_text(path, limit=10**6).split("\n"), 1):
         words = [word for word in re.split(r"[\s;]+|,\s", line.split("#")[0]) if word]
         if cells or (words and parse_number(words[0]) is not None):  # below any title
             cells += [(number, word) for word in words]

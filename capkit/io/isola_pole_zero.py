@@ -18,7 +18,7 @@ def read_isola_pole_zero(path: Path) -> list[Epoch]:
     if not name:
         raise InputError(f"{path} does not say which channel it is for. Name it like STAHHZ.pz.")
     parts: list[list[float]] = []  # the numbers under each title
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_text(path, limit=10**6).split("\n"), 1):
         words = re.split(r"[\s;]+|,\s|,$", line.split("#")[0].strip())
         values = [parse_number(word) for word in words if word]
         if not values or len(parts) > 4:  # free text follows the poles

@@ -1,5 +1,6 @@
 """Origins from event files, ObsPy's events and typed catalogs."""
 
+import io
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -60,7 +61,15 @@ def read_obspy_events(path: Path, file_format: str | None) -> list[Any]:
         return [_as_event(read_isola_event(path))]
     if file_format in ("QUAKEML", "SCML"):
         return read_event_xml(path, file_format)
-    lines = [line for line in read_text(path).split("\n") if line.strip()]
+    lines: list[str] = []
+    for number, line in enumerate(io.StringIO(read_text(path)), 1):
+        if line.strip():
+            if line.startswith("CENTROID:") != (len(lines) % 5 == 2):
+                raise InputError(
+                    f"{path}, line {number}: an ndk event has five lines, and the third starts "
+                    "with CENTROID. Restore the missing line, or remove the extra one."
+                )
+            lines.append(line.rstrip("\n"))
     raw = "\n".join(lines).encode()
     events = list(parse_as(obspy.read_events, path, file_format, "Export it again.", raw))
     if 5 * len(events) < len(lines):  # ObsPy passes over what it cannot read

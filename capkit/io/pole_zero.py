@@ -1,5 +1,6 @@
 """SAC pole-zero files: counts per metre of displacement, with or without a comment header."""
 
+import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -55,7 +56,7 @@ def read_pole_zero(path: Path) -> Iterator[Epoch]:
 def _blocks(path: Path) -> list[_Block]:
     """The keywords come in any order. A repeated one, or a new header, starts the next response."""
     blocks, section, said = list[_Block](), "", dict[str, str]()
-    for number, line in enumerate(read_text(path).upper().split("\n"), 1):
+    for number, line in enumerate(map(str.upper, io.StringIO(read_text(path))), 1):
         if comment := _COMMENT.match(line.strip()):
             key = _BY_SAC_NAME.get(comment[2]) or _SYNONYMS.get(comment[1], comment[1])
             if key != "CHANNEL" or len(comment[3]) <= 3 or key not in said:
