@@ -84,14 +84,15 @@ def is_limited(side: Floats, step: float) -> bool:
 def _has_flat_crests(side: Floats, step: float) -> bool:
     """One that is very flat, or two at one level. A digitiser's filters leave ripples on them."""
     floor, levels = 0.88 * side.max(), []
-    for first, stop in runs(side > floor, 9):
+    for first, stop in runs(side > floor, 8):
         margin = round((stop - first) / 6)
         middle = side[first + margin : stop - margin]
         if (height := np.median(middle) - floor) < 0.4 * (side.max() - floor):
             continue
         # The middle of a round crest spans 0.44 of its height, and that of a double one 0.05.
-        spread = (np.ptp(middle) + step) / height
-        if spread < 0.03:
+        if np.ptp(middle) + step < 0.03 * height:
             return True
-        levels += [floor + height] * int(spread < 0.18)
-    return bool((np.diff(np.sort(levels)) < 0.005 * floor).any())
+        # A sensor at its stop may also glitch. Without such outliers a round crest spans 0.22.
+        if np.ptp(np.percentile(middle, [25, 75])) + step < 0.06 * height:
+            levels.append(floor + height)
+    return bool((np.diff(np.sort(levels)) < 0.01 * floor).any())
