@@ -11,7 +11,6 @@ import obspy
 from capkit.core import InputError, Origin, Remarks
 from capkit.ingest.event_choice import compare_with_headers, event_among_files, given_events
 from capkit.io import (
-    METADATA_FORMATS,
     WAVEFORM_FORMATS,
     CatalogEvent,
     Metadata,
@@ -19,6 +18,7 @@ from capkit.io import (
     event_of_records,
     find_files,
     header,
+    holds_metadata,
     load_metadata,
     read_traces,
 )
@@ -148,6 +148,6 @@ def _find_metadata(stations: Any, files: dict[Path, str | None]) -> Metadata:
         return metadata
     beside = Metadata()
     beside.read_files(
-        {p: name for p, name in files.items() if stations is None or name in METADATA_FORMATS}
+        {p: name for p, name in files.items() if stations is None or holds_metadata(p, name)}
     )
     return beside if stations is None else metadata.completed_by(beside, lacking[0])

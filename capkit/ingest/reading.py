@@ -17,6 +17,7 @@ from capkit.ingest.assembly import Assembler
 from capkit.ingest.gathering import gather
 from capkit.ingest.sample_units import decide_units
 from capkit.ingest.stations import merged, read_stations
+from capkit.io import with_table_warnings
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +27,7 @@ _METADATA_FAULTS = (
 )
 
 
+@with_table_warnings
 def read_event_data(
     data: Any,
     *,

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         file_stamps,
         find_files,
         find_results,
+        holds_metadata,
     )
     from capkit.io.frames import Table, table_rows, write_frame
     from capkit.io.metadata import Metadata, load_metadata
@@ -47,7 +48,13 @@ if TYPE_CHECKING:
     )
     from capkit.io.sac_writer import sac_trace, write_sac
     from capkit.io.summary import headline
-    from capkit.io.table_notes import TableNotes, noting_tables, some, warn_of_table
+    from capkit.io.table_notes import (
+        TableNotes,
+        noting_tables,
+        some,
+        warn_of_table,
+        with_table_warnings,
+    )
     from capkit.io.tables import TableRow, each_row, read_table, require_few_rows, without_text_mark
     from capkit.io.text_formats import cmtsolution_text, gcap_out, meca_line, readable_name
     from capkit.io.waveforms import read_traces

@@ -22,6 +22,8 @@ _HYPOCENTER = re.compile(
 _MOST_STRAYS = 100  # titles and remarks, beside one for each event
 _ELEMENTS = ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")
 _NEEDED = ("timeshift", "halfduration", "latitude", "longitude", "depth", *_ELEMENTS)
+_LARGEST = {"timeshift": 1e4, "halfduration": 1e4}  # s
+_LARGEST_MOMENT = 1e33  # dyne·cm, Mw 11.3
 _SYNONYMS = {"latorutm": "latitude", "longorutm": "longitude", "hdur": "halfduration"}
 
 
@@ -40,8 +42,8 @@ def read_cmtsolution(path: Path) -> list[Any]:
                     f"{where}: no hypocenter comes before it. Start each event with a line like "
                     "'PDE 2008 4 18 9 37 0.0 38.45 -87.89 11.6 5.1 5.2'."
                 )
-            if key != "eventname" and parse_number(value) is None:
-                raise InputError(f"{where}: {title} is {value.strip()[:40]!r}. Give a number.")
+            if key != "eventname":
+                _require_number(where, title, value, _LARGEST.get(key, _LARGEST_MOMENT))
             blocks[-1][2][key] = value.strip()
         elif found := _HYPOCENTER.match(line):
             blocks.append((where, found, {}))
@@ -50,6 +52,13 @@ def read_cmtsolution(path: Path) -> list[Any]:
     if not blocks:
         raise InputError(f"{path} holds no event. Export the CMTSOLUTION again.")
     return [_event(*block) for block in blocks]
+
+
+def _require_number(where: str, title: str, text: str, largest: float) -> None:
+    if (value := parse_number(text)) is None:
+        raise InputError(f"{where}: {title} is {text.strip()[:40]!r}. Give a number.")
+    if not abs(value) <= largest:
+        raise InputError(f"{where}: {title} is {value:g}, which no earthquake has. Correct it.")
 
 
 def _event(where: str, first: Any, said: dict[str, str]) -> Any:
@@ -64,6 +73,8 @@ def _event(where: str, first: Any, said: dict[str, str]) -> Any:
         year += 1900 if year >= 60 else 2000  # there are no digital records from before
         text = f"{where}: the year {first[1]} was taken as {year}."
         event.comments.append(qml.Comment(text=text, resource_id=NOTE_ID + "century_assumed"))
+    if not 1000 <= year < 3000 or any(abs(size) > 10 for size in rest[3:]):
+        raise InputError(f"{where}: the year or a magnitude cannot be true. Correct it.")
     try:
         time = UTCDateTime(year, *clock) + float(first[6].replace(",", "."))
     except ValueError as error:

@@ -31,7 +31,7 @@ _SIGNATURES = (
     ("STATIONXML", r"<(\w+:)?FDSNStationXML"),
     ("QUAKEML", r"<(\w+:)?quakeml"),
     ("SCML", r"(?s)<seiscomp.*<EventParameters"),
-    ("SCML_INVENTORY", r"(?s)<seiscomp.*<Inventory"),
+    ("SCML_INVENTORY", r"<seiscomp\b"),
     ("RESP", r"(?m)^B050F03"),
     ("ISOLA_PZ", r"(?mi)^[ \t\"]*A0[\s\";,]*\n[^\n]*\d[^\n]*\s+\"?count"),
     ("SACPZ", r"(?mi)^[ \t]*(ZEROS|POLES)[ \t;]+\d+[ \t;]*([*#].*)?$"),
@@ -96,9 +96,31 @@ def detect_format(path: Path) -> str | None:
     text = head.replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe")
     text = re.sub(r"\r\n?", "\n", text).replace("\xc2\xa0", " ")
     found = next((name for name, pattern in _SIGNATURES if re.search(pattern, text)), None)
+    if found == "SCML_INVENTORY":  # its parts come in any order, and each may be long
+        if _has_element(path, b"EventParameters"):
+            return "SCML"
+        return found if _has_element(path, b"Inventory") else None
     if found is None and path.name.lower() == "event.isl":
         return "ISOLA_EVENT"
     return found or ("ISOLA_STATIONS" if path.suffix.lower() == ".stn" else None)
+
+
+def holds_metadata(path: Path, file_format: str | None) -> bool:
+    """SeisComP's files of events may hold an inventory too."""
+    return file_format in METADATA_FORMATS or (
+        file_format == "SCML" and _has_element(path, b"Inventory")
+    )
+
+
+def _has_element(path: Path, name: bytes) -> bool:
+    """Whether XML has such an element, with something in it."""
+    pattern, tail = re.compile(rb"<%s(\s[^<>]*)?(?<!/)>" % name), b""
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            if pattern.search(text := tail + block.replace(b"\0", b"")):
+                return True
+            tail = text[-1000:]
+    return False
 
 
 def parse_as(

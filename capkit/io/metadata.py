@@ -13,7 +13,7 @@ import obspy
 from capkit.core import InputError
 from capkit.io.epochs import Epoch
 from capkit.io.event_xml import as_known_schema
-from capkit.io.files import METADATA_FORMATS, detect_format, file_stamps, find_files, parse_as
+from capkit.io.files import detect_format, file_stamps, find_files, holds_metadata, parse_as
 from capkit.io.full_seed import control_headers
 from capkit.io.inventory import inventory_epochs
 from capkit.io.isola_pole_zero import read_isola_pole_zero
@@ -22,6 +22,7 @@ from capkit.io.pole_zero import read_pole_zero
 from capkit.io.resp import read_resp
 from capkit.io.station_table import read_station_table
 from capkit.io.stationxml import read_stationxml
+from capkit.io.table_notes import TableNotes, note_again, noting_tables
 from capkit.io.xml_files import read_xml
 
 _TABLE_NAME = re.compile(r"(?i)(.*[\W_])?stations?([\W_].*)?\.(csv|tsv|txt|xlsx)")
@@ -66,7 +67,7 @@ class Metadata:
         found = False
         for path, name in formats.items():
             meant = name is None and _TABLE_NAME.fullmatch(path.name)
-            if name in METADATA_FORMATS:
+            if holds_metadata(path, name):
                 self.add(_epochs(path, name))
             elif meant or (named and name is None and path.suffix.lower() == ".csv"):
                 try:
@@ -145,7 +146,7 @@ def _epochs(path: Path, file_format: str | None) -> Iterator[Epoch]:
     if file_format in readers:
         yield from readers[file_format](path)
         return
-    is_xml = file_format == "SCML_INVENTORY"
+    is_xml = file_format in ("SCML", "SCML_INVENTORY")
     for raw in [as_known_schema(read_xml(path))] if is_xml else control_headers(path):
         name = "SC3ML" if is_xml else "SEED"
         inventory = parse_as(obspy.read_inventory, path, name, "Fetch it again.", raw)
@@ -170,13 +171,16 @@ def load_metadata(stations: Any) -> Metadata:
                 raise InputError(f"A {kind} cannot serve as stations. Give files or an Inventory.")
         return metadata
     location = str(stations)
-    return _read_once(
+    metadata, notes = _read_once(
         str(Path(location).expanduser().absolute()), location, file_stamps(find_files(location))
     )
+    note_again(notes)
+    return metadata
 
 
 @lru_cache(maxsize=2)
-def _read_once(absolute: str, location: str, stamps: object) -> Metadata:
+def _read_once(absolute: str, location: str, stamps: object) -> tuple[Metadata, TableNotes]:
     metadata = Metadata()
-    metadata.read(location)
-    return metadata
+    with noting_tables() as notes:
+        metadata.read(location)
+    return metadata, notes

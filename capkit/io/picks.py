@@ -1,9 +1,13 @@
 """Arrival times and first motions, from QuakeML or a table with a row for each pick or station."""
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import chain
 from typing import Any, NamedTuple
 
+from capkit.core import InputError
+from capkit.io.table_notes import warn_of_table
 from capkit.io.table_row import TableRow
 from capkit.io.tables import each_row
 from capkit.io.wide_picks import WIDE_COLUMNS, wide_phases, wide_time
@@ -25,12 +29,15 @@ _COLUMNS = {
         "arrival_time", "pick_time", "phase_time", "peak_time", "onset_time", "arrival", "onset",
         "pick", "datetime", "timestamp",
     ),
+    "status": ("evaluation_status", "pick_status"),
     "date": ("arrival_date", "pick_date"),
     "time_s": ("travel_time_s", "travel_time", "tt", "seconds"),
     "polarity": ("first_motion", "pol", "fm", "phase_polarity", "trace_polarity", "pick_polarity"),
 } | WIDE_COLUMNS  # fmt: skip
-_SIGNS = dict.fromkeys(("1", "+1", "1.0", "+", "u", "up", "c", "positive"), 1) | dict.fromkeys(
-    ("-1", "-1.0", "-", "d", "down", "negative"), -1
+_SIGNS = dict.fromkeys(
+    ("1", "+1", "1.0", "+", "u", "up", "c", "positive", "compression", "compressional"), 1
+) | dict.fromkeys(
+    ("-1", "-1.0", "-", "d", "down", "negative", "dilatation", "dilation", "dilatational"), -1
 )
 _NO_SIGN = (
     "",
@@ -49,6 +56,8 @@ _NO_SIGN = (
 )
 _FIRST_P = ("P", "PG", "PN", "PB", "P*", "P1")
 _LABEL = re.compile(r"(?i)[ie]?[ps][gnb*1vh]?")
+#: HYPO71's remark on a P pick: onset, phase, first motion and weight, as in IPU0 or ePc.
+_REMARK = re.compile(r"[IEie]?(P[gn]?) ?([UDCudc+-]?) ?[0-4]?")
 _NO_LABEL = re.compile(r"sta|net|event|cha|comp|inst|band|loc|hemi|.*polarity")
 #: A picker's polarity runs from -1 to 1, and means little near 0.
 _SURE_POLARITY = 0.5
@@ -85,12 +94,16 @@ def read_picks(table: Any) -> list[Pick]:
     """From a file or a DataFrame."""
     picks: list[Pick] = []
     phases: list[str] | None = None
-    for row in each_row(table, _COLUMNS, required=("station",)):
+    rejected = []
+    for row in _rows(table):
         if phases is None:
             phases = wide_phases(row)
             _require_one_layout(row, phases)
         if not row.text("station"):
             raise row.error("the station is empty. Name it.")
+        if row.text("status").lower() == "rejected":
+            rejected.append(row.where)
+            continue
         name, event = _station(row), row.text("event")
         for phase in phases:
             own = f"{phase}_polarity"
@@ -100,8 +113,30 @@ def read_picks(table: Any) -> list[Pick]:
                 picks.append(Pick(name, _phase(phase), time, sign, event))
         if not phases or {"time", "time_s"} & row.cells.keys():
             time = row.time("time", "date") if row.has("time") else row.optional("time_s", 0, 3600)
-            picks.append(Pick(name, _phase(_label(row)), time, _sign(row, "polarity"), event))
+            label, sign = _label(row), _sign(row, "polarity")
+            if remark := _REMARK.fullmatch(label):
+                label, sign = remark[1], sign or _SIGNS.get(remark[2].lower(), 0)
+            picks.append(Pick(name, _phase(label), time, sign, event))
+    if rejected:
+        text = f"rejected picks were not read: this one and {len(rejected) - 1} more."
+        warn_of_table("rows_left_out", rejected[0], text)
     return picks
+
+
+def _rows(table: Any) -> Iterator[TableRow]:
+    """Where nothing else names the station, `id` does, as in GaMMA's input."""
+    try:
+        return each_row(table, _COLUMNS, required=("station",))
+    except InputError as refusal:
+        by_id = _COLUMNS | {"station": ("id",), "event": _COLUMNS["event"][:-1]}
+        try:
+            rows = each_row(table, by_id, required=("station",))
+            first = next(rows, None)
+        except InputError:
+            raise refusal from None
+        if first is None or not re.match(r"\w*\.\w*[A-Za-z]", first.text("station")):
+            raise
+        return chain([first], rows)
 
 
 def _label(row: TableRow) -> str:
@@ -125,6 +160,8 @@ def _require_one_layout(row: TableRow, phases: list[str]) -> None:
 def _station(row: TableRow) -> str:
     """Pickers write NET.STA.LOC.CHA, or the name of the record's file."""
     parts = re.sub(r"(?i)\.(mseed|miniseed|sac|npz|h5)$", "", row.text("station")).split(".")
+    if len(parts) > 1 and len(parts[0]) > 2 and re.fullmatch(r"\d\d|[BEHLS][HLN]\w?|", parts[1]):
+        del parts[1:]  # STA.LOC.CHA or STA.CHA; a network's code has two letters
     network, code = parts[:2] if len(parts) > 1 else ("", parts[0])
     return f"{row.text('network') or network}.{code}".strip(".")
 

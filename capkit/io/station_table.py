@@ -11,7 +11,18 @@ from capkit.io.epochs import Epoch, from_dip
 from capkit.io.tables import TableRow, each_row
 
 _COLUMNS = {
-    "station": ("sta", "station_code", "stationcode", "station_name", "code", "name", "kstnm"),
+    "station": (
+        "sta",
+        "station_code",
+        "stationcode",
+        "station_name",
+        "code",
+        "site_code",
+        "station_id",
+        "stn",
+        "name",
+        "kstnm",
+    ),
     "network": ("net", "network_code", "networkcode", "knetwk"),
     "latitude": ("lat", "stla", "station_latitude"),
     "longitude": ("lon", "long", "lng", "stlo", "station_longitude"),
@@ -64,8 +75,10 @@ def _code(row: TableRow, column: str) -> str:
 def _time(row: TableRow, column: str) -> Any:
     """An epoch's limit needs neither seconds nor a time of day."""
     text = row.text(column)
-    if not row.has(column) or text == "-1":
+    if not row.has(column) or text.lower() in ("-1", "present", "open", "now", "current"):
         return None
+    if re.fullmatch(r"[12]\d{3}", text):  # the whole of that year counts
+        return UTCDateTime(int(text) + (column == "end"), 1, 1)
     if re.fullmatch(r"\d{5}(\.\d*)?", text):  # a spreadsheet's count of days
         return UTCDateTime(1899, 12, 30) + 86400 * float(text)
     if day := re.fullmatch(r"(\d{4})[,.]?([0-3]\d\d)", text):  # year and day of the year

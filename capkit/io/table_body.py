@@ -8,6 +8,7 @@ from typing import Any
 
 from capkit.core import InputError
 from capkit.io.columns import Columns, Header, is_name, lookalikes
+from capkit.io.split_angles import angle_parts, joined_angle
 from capkit.io.table_notes import note_columns, some, warn_of_table
 from capkit.io.table_row import TableRow
 from greens.support import Row, parse_number
@@ -18,6 +19,7 @@ TABLE_VERSION = 1
 _SAMPLE = 500
 _SHORT_DATE = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d{4}")
 _ZONE = re.compile(r"(?i)utc|gmt|[+-]\d\d:\d\d$|[a-z]{4,}/[a-z]|(?-i:[A-Z]{2,3}T)$")
+_NO_MAGNITUDE = re.compile(r"(-?9{3,}|-99)(\.[09]*)?|-9\.9+")
 _NEVER_MARKED = ("station", "network", "time", "date", "latitude", "longitude", "strike")
 
 
@@ -40,16 +42,30 @@ def rows_under(
     if _day_first(sample) is None and any(_SHORT_DATE.match(c) for c in sample[0].cells):
         sample += rows  # a later row may settle it
     day_first = _day_first(sample)
-    _report(header, where, sample[:_SAMPLE], columns)
+    angles = angle_parts(header, sample[:_SAMPLE])
+    _report(header, where, sample[:_SAMPLE], columns, angles)
     for row in chain(sample, rows):
         place = f"{where}, line {row.line}" if labels is None else f"row {labels[row.line]}"
         made = TableRow(place, _by_name(header, row), day_first, header.scales, header.zones)
         if (parse_number(made.cells.pop("format_version", "")) or 0) > TABLE_VERSION:
             raise made.error("this table comes from a newer capkit. Upgrade capkit to read it.")
-        for i, column in header.spare.items():  # catalogs fill whichever magnitude they have
-            if column in ("magnitude", "mw") and not made.has(column):
-                made.cells[column] = made.cells.get(header.names[i], "")
+        for column, parts in angles.items():
+            made.cells[column] = joined_angle(column, made.cells[column], parts, row)
+        _settle_magnitudes(header, made)
         yield made
+
+
+def _settle_magnitudes(header: Header, row: TableRow) -> None:
+    """Catalogs fill whichever magnitude they have, and leave the others empty, at 0 or at 999."""
+    for column in ("magnitude", "mw"):
+        others = [header.names[i] for i, name in header.spare.items() if name == column]
+        for name in (column, *others):
+            if _NO_MAGNITUDE.fullmatch(row.cells.get(name, "")):
+                row.cells[name] = ""
+        for other in (row.cells.get(name, "") for name in others):
+            is_filler = parse_number(row.cells[column]) == 0 and (parse_number(other) or 0) > 1.5
+            if is_filler or not row.has(column):
+                row.cells[column] = other
 
 
 def _data_rows(header: Header, top: Row, rows: Iterator[Row]) -> Iterator[Row]:
@@ -152,7 +168,13 @@ def _is_zone(title: str, cell: str) -> bool:
     return bool(re.search(r"(?i)utc|gmt|time", title) or _ZONE.match(cell))
 
 
-def _report(header: Header, where: str, sample: list[Row], columns: Columns) -> None:
+def _report(
+    header: Header,
+    where: str,
+    sample: list[Row],
+    columns: Columns,
+    angles: dict[str, dict[str, int]],
+) -> None:
     def cells(i: int) -> list[str]:
         return ["".join(row.cells[i : i + 1]) for row in sample]
 
@@ -165,7 +187,8 @@ def _report(header: Header, where: str, sample: list[Row], columns: Columns) -> 
         warn_of_table("column_unused", where, text)
     for i, column in islice(header.spare.items(), 4):
         used = header.names.index(column)
-        if "format_version" not in header.names and not is_name(column) and cells(i) != cells(used):
+        is_ours = "format_version" in header.names or titles[i].startswith("catalog_")
+        if not is_ours and not is_name(column) and cells(i) != cells(used):
             text = f"{column} was read from {titles[used][:40]!r}, not from {titles[i][:40]!r}."
             warn_of_table("column_chosen", where, text)
     meanings = {}
@@ -174,4 +197,6 @@ def _report(header: Header, where: str, sample: list[Row], columns: Columns) -> 
         how = f" (times {scale:g})" * (scale != 1) + f" ({zone})" * bool(zone)
         used_as = name + how if name in columns or name == "time_zone" else ""
         meanings[own.raw] = "time" if i in header.clock.values() else used_as
+    for column, parts in angles.items():
+        meanings |= {titles[i]: column for i in parts.values()}
     note_columns(where, meanings)

@@ -51,7 +51,8 @@ class TableRow:
         if column == "depth_km":
             scale *= self._depth_scale()
         if (value := parse_number(cell)) is None:
-            value, scale = _marked_number(cell, column), abs(scale)
+            value = _marked_number(cell, column)
+            scale = abs(scale) if re.search("[NSEW]", cell) else scale
         if value is None:
             found = f"is {cell[:40]!r}, not a number" if cell else "is empty"
             raise self.error(f"{column} {found}. Correct that cell.")

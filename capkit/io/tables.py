@@ -15,7 +15,7 @@ from capkit.io.columns import Columns, Header, lookalikes, read_header
 from capkit.io.table_body import TABLE_VERSION, rows_under
 from capkit.io.table_notes import some, warn_of_table
 from capkit.io.table_row import TableRow, without_text_mark
-from capkit.io.titles import is_unit, plain_name
+from capkit.io.titles import is_unit, plain_name, zone_stated
 from greens.support import Row, is_workbook, read_sheets, read_text, split_rows
 
 __all__ = ["TABLE_VERSION", "TableRow", "each_row", "plain_name", "read_table", "without_text_mark"]
@@ -49,7 +49,21 @@ def each_row(table: Any, columns: Columns, required: Sequence[str]) -> Iterator[
             f"{t.raw} ({u})" if u else t.raw for t, u in zip(header.titles, units, strict=False)
         ]
         header = read_header(cells, columns)
+    _follow_stated_zone(path, head[:position], header)
     return rows_under(header, head[position], chain(below, rows), columns)
+
+
+def _follow_stated_zone(path: Path, above: list[Row], header: Header) -> None:
+    """A zone that is named above the header holds for the times that name none."""
+    times = [name for name in (*header.names, *["time"] * bool(header.clock)) if "time" in name]
+    if not times or "time_zone" in times or any(header.zones.values()):
+        return
+    for row in above:
+        if (zone := zone_stated(" ".join(row.cells))) and zone.upper() not in ("UTC", "GMT"):
+            header.zones |= dict.fromkeys(times, zone)
+            text = f"times that name no zone were read as {zone}, which line {row.line} states."
+            warn_of_table("zone_from_remark", str(path), text)
+            return
 
 
 def require_few_rows(table: Any, most: int) -> None:

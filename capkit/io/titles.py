@@ -32,6 +32,10 @@ _KIND = "m(?:w[wcrbp]?|l[vr]?|b|s|d|c|j|jma)"
 _MAGNITUDE = re.compile(rf"(?:magnitude|mag)_?({_KIND})|({_KIND})_?(?:magnitude|mag)")
 _ZONE = re.compile(r"(?i)(?:utc|gmt)\s*[+\u2212-]\s*[\d:.]+|(?<=[(\[])[^)\]]+|(?<![^\W_])[^\W_]+")
 _UNCLEAR_ZONES = ("local", "localtime", "lt", "cst", "cdt", "ist", "bst", "ast", "pt", "pacific")
+_STATEMENT = re.compile(
+    r"(?i)\b(?:time ?zone(?: is)?|times(?: are)?(?: given)?(?: in)?|time (?:is )?in|time is)[\s:=]+"
+    r"((?:utc|gmt)\s*[+\u2212-]\s*[\d:.]*\d|\w+/[\w/]+|[^\W\d]+)"
+)
 _CLOCK_FORMAT = re.compile(r"(?i)[(\[](?=[^)\]]*(yy|hh))[ymdhst:/. -]+[)\]]")
 
 
@@ -68,8 +72,16 @@ def read_title(raw: str) -> Title:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell could stand in a line of units under the header."""
+    if re.fullmatch(r"[\d\s.,:+\u2212-]*\d", cell):  # it would pass for a zone's offset
+        return False
     plain = plain_name(cell)
     return read_title(f"time ({cell})").stem == "time" or plain in ("mw", "ml", "mb")
+
+
+def zone_stated(remark: str) -> str:
+    """The zone in a line such as "All times are in JST", or "" if it states none."""
+    found = _STATEMENT.search(remark[:500])
+    return _without_zone(f"time ({found[1]})")[1] if found else ""
 
 
 def _without_zone(title: str) -> tuple[str, str]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from capkit.core import InputError, Listed, ModelUsed, NoSolutionError, Remarks, suggesting
 from capkit.forward import MOMENT_UNIT
-from capkit.io import Table
+from capkit.io import Table, with_table_warnings
 from capkit.signal import correlate, peak
 from capkit.source import moment_from_magnitude
 from cluster.findings import Factor, FactorFindings
@@ -35,6 +35,7 @@ class Factors(FactorFindings):
 
 
 @suggesting
+@with_table_warnings
 def calibrate(
     catalog: Table, data: str | Path, model: Model | str | Path, *,
     stations: Any = None, units: str | None = None, workers: int | None = None,

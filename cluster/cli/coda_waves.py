@@ -6,7 +6,7 @@ import click
 
 from capkit.cli import Run, command, together, types
 from capkit.cli import options as shared
-from capkit.core import InputError, counted
+from capkit.core import InputError, Remarks, counted, remark_rows
 from cluster import coda as api
 
 option = click.option
@@ -86,7 +86,7 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
     from capkit.io import write_frame
 
     fitting = shared.take(values, "catalog_error_m", "differential_times", "time_error_s", "model")
-    files = []
+    files, said = [], Remarks()
     if (pairs := values.pop("pairs", None)) is None:
         if catalog is None or "data" not in values:
             raise InputError("There are no distances. Give CATALOG and --data, or --pairs.")
@@ -94,16 +94,19 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
         files.append(write_frame(pairs, run.output / "pairs.csv"))
         known = pairs["separation_m"].count()
         run.say(f"{len(pairs)} pairs: {known} distances and {len(pairs) - known} lower bounds")
-        run.remark((), pairs.attrs["dropped"], pairs.attrs["warnings"])
+        said = Remarks([], pairs.attrs["warnings"], pairs.attrs["dropped"])
+        run.remark((), said.dropped, said.warnings)
     found = api.relocate(pairs, catalog, stations=values.get("stations"), **fitting)
     run.say(
         f"{len(found.table)} events placed; the distances misfit by {found.rms_misfit:g} of their "
         "errors"
     )
-    run.remark(warnings=found.warnings)
+    run.remark(warnings=[each for each in found.warnings if each not in said.warnings])
+    said += Remarks(warnings=found.warnings)
     files.append(write_frame(found.table, run.output / "positions.csv"))
     files += run.draw(found)
     summary = {name: getattr(found, name) for name in ("oriented", "rms_misfit", "warnings")}
+    summary["remarks"] = remark_rows(**vars(said))
     run.finish(summary | {"events": found.table.to_dict("records")}, files)
 
 

@@ -7,7 +7,7 @@ import click
 import cluster as api
 from capkit.cli import Run, command, together, types
 from capkit.cli import options as shared
-from capkit.core import NoSolutionError, counted
+from capkit.core import NoSolutionError, counted, remark_rows
 
 _ROWS_SHOWN = 12
 
@@ -100,7 +100,12 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
         ["Stations that were dropped are in the table's `dropped` column."], (), found.warnings
     )
     files += run.draw(found, show=show)
-    summary = {"solved": len(solved), "accepted": len(accepted), "failed": len(table) - len(solved)}
+    summary: dict[str, Any] = {
+        "solved": len(solved),
+        "accepted": len(accepted),
+        "failed": len(table) - len(solved),
+    }
+    summary |= {"remarks": remark_rows(warnings=found.warnings)}
     run.finish(summary | {"refinement": test and test._asdict()}, files)
     if not len(solved):
         raise NoSolutionError("No event could be solved, for the reasons above.")
@@ -143,6 +148,7 @@ def duration(run: Run, **values: Any) -> None:
         write_frame(found.measurements, run.output / "duration_measurements.csv"),
     ]
     files += run.draw(found)
-    run.finish({"measured": len(measured), "station_terms_s": found.station_terms_s}, files)
+    summary = {"measured": len(measured), "station_terms_s": found.station_terms_s}
+    run.finish(summary | {"remarks": remark_rows(warnings=found.warnings)}, files)
     if not len(measured):
         raise NoSolutionError("No duration could be measured, for the reasons above.")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from capkit.core import Listed, Names, suggesting
-from capkit.io import Table
+from capkit.io import Table, with_table_warnings
 from cluster.coda.joint import joint_estimate
 from cluster.coda.pair import PairResult, survey_pair
 from cluster.coda.settings import CodaSettings
@@ -18,6 +18,7 @@ class MechanismChange(MechanismChangeFindings, PairResult):
 
 
 @suggesting
+@with_table_warnings
 def measure_mechanism_change(
     first: Any, second: Any, *, events: Table | None = None, stations: Any = None,
     band: Listed = (1.0, 5.0), vp: float | None = None, vs: float | None = None, source: str = "dc",

@@ -39,7 +39,12 @@ def survey_pair(
     With `unstretch`, a large velocity change is taken out of the second event's records first.
     """
     listed = None if events is None else read_events(events)
-    pair = [read_channels(data, listed, stations, placeless=True) for data in (first, second)]
+    pair = [
+        read_channels(
+            data, listed, stations, placeless=True, sensors=settings.use, exclude=settings.exclude
+        )
+        for data in (first, second)
+    ]
     origins = [each.event.origin for each in pair]
     if origins[0].time == origins[1].time and (
         listed or (isinstance(first, str) and first == second)

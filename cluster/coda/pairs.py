@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from capkit.core import InputError, Listed, Names, Remarks, suggesting
-from capkit.io import Table, load_metadata
+from capkit.io import Table, load_metadata, with_table_warnings
 from cluster.coda.estimates import Survey, median
 from cluster.coda.joint import joint_estimate
 from cluster.coda.pair import doubts
@@ -23,6 +23,7 @@ MAX_EVENTS = 1500
 
 
 @suggesting
+@with_table_warnings
 def measure_pairs(
     catalog: Table, data: str | Path, *, stations: Any = None, joint: bool = False,
     band: Listed = (1.0, 5.0), vp: float | None = None, vs: float | None = None, source: str = "dc",
@@ -44,11 +45,20 @@ def measure_pairs(
         try:
             if each.fault:
                 raise InputError(each.fault)
-            read.append(read_channels(each.files, [each.event], metadata, placeless=True))
-            said.dropped += read[-1].remarks.dropped
+            read.append(
+                read_channels(
+                    each.files,
+                    [each.event],
+                    metadata,
+                    placeless=True,
+                    sensors=chosen.use,
+                    exclude=chosen.exclude,
+                )
+            )
         except InputError as error:
             name = each.event.name
             said.warn("event_left_out", f"{name} was left out: {error}", name)
+    said = sum((each.remarks for each in read), said)
     return pair_table(read, chosen, joint, said)
 
 

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.transform import Rotation
 
 from capkit.core import InputError, NoSolutionError, Remark, Remarks
-from capkit.io import Table
+from capkit.io import Table, with_table_warnings
 from cluster.coda.differential_times import DifferentialTime, read_dt_cc, time_rows
 from cluster.coda.pair_files import read_pairs
 from cluster.coda.pairs import MAX_EVENTS
@@ -42,6 +42,7 @@ class Relocation:
         return [plot_relocation(self.table, self.pairs, self.oriented, path)]
 
 
+@with_table_warnings
 def relocate(
     pairs: Table,
     catalog: Table | None = None,

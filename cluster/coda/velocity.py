@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from capkit.core import InputError, Listed, Names, rounded, suggesting
-from capkit.io import Table
+from capkit.io import Table, with_table_warnings
 from capkit.signal import peak, slide
 from cluster.coda.pair import PairResult, survey_pair
 from cluster.coda.settings import CodaSettings
@@ -24,6 +24,7 @@ class VelocityChange(VelocityChangeFindings, PairResult):
 
 
 @suggesting
+@with_table_warnings
 def measure_velocity_change(
     first: Any, second: Any, *, events: Table | None = None, stations: Any = None,
     method: Literal["correlation", "l2"] = "correlation",

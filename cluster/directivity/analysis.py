@@ -3,13 +3,14 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from capkit.core import InputError, Listed, Names, NoSolutionError, Remarks, rounded, suggesting
-from capkit.io import Table
+from capkit.io import Table, with_table_warnings
 from capkit.source import Mechanism
 from cluster.directivity.candidates import describe_candidate
 from cluster.directivity.choice import choose_egf, events_in
@@ -47,6 +48,7 @@ class Directivity(DirectivityFindings):
 
 
 @suggesting
+@with_table_warnings
 def measure_directivity(
     target: Any, egf: Any, *,
     events: Table | None = None, stations: Any = None, picks: str | Path | None = None,
@@ -63,12 +65,15 @@ def measure_directivity(
     chosen, model = DirectivitySettings.among(locals()), load_model(model)
     listed = None if events is None else read_events(events)
     log.info("Reading records")
-    large = _with_mechanism(read_channels(target, listed, stations, picks), chosen.mechanism)
+    read = partial(
+        read_channels, stations=stations, picks=picks, sensors=chosen.use, exclude=chosen.exclude
+    )
+    large = _with_mechanism(read(target, listed), chosen.mechanism)
     scales, ranked = Scales.of(large, chosen.band), list[Candidate]()
     if others := events_in(egf, large.event, listed):
-        small, ranked = choose_egf(large, others, stations, picks, model, scales, chosen)
+        small, ranked = choose_egf(large, others, read, model, scales, chosen)
     else:
-        small = read_channels(egf, listed, stations, picks)
+        small = read(egf, listed)
     if small.event.origin.time == large.event.origin.time:
         raise InputError("The target and the EGF are the same event. Give a smaller one as EGF.")
     small = _with_mechanism(small, chosen.egf_mechanism)

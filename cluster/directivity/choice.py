@@ -1,6 +1,7 @@
 """Choosing the EGF among the events whose records are at hand."""
 
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from cluster.directivity.candidates import (
 from cluster.directivity.source_time import Shapes, fit_shapes
 from cluster.directivity.windows import Scales, shared_windows
 from cluster.findings import Candidate
-from cluster.records import Channels, ClusterEvent, read_channels
+from cluster.records import Channels, ClusterEvent
 from cluster.settings import DirectivitySettings
 from greens.models import Model
 
@@ -42,8 +43,7 @@ def events_in(
 def choose_egf(
     large: Channels,
     others: list[tuple[ClusterEvent, list[Path]]],
-    stations: Any,
-    picks: str | Path | None,
+    read: Callable[[list[Path], list[ClusterEvent]], Channels],
     model: Model,
     scales: Scales,
     settings: DirectivitySettings,
@@ -60,7 +60,7 @@ def choose_egf(
         log.info("Trying %s as the EGF", candidate.event_id)
         event, files = by_name[candidate.event_id]
         with suppress(InputError):
-            small = read_channels(files, [event], stations, picks)
+            small = read(files, [event])
             said = large.remarks + small.remarks
             if windows := shared_windows((large, small), model, scales, settings, said):
                 correlations = fit_shapes(windows, shapes, scales).correlation.max(axis=(1, 2))

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,12 @@ from capkit.core import (
     Remark,
     Remarks,
     grouped,
-    safe_name,
+    networks_of,
     select_stations,
+    sensors_named,
     suggesting,
 )
-from capkit.io import Table
+from capkit.io import Table, readable_name, with_table_warnings
 from capkit.search import bootstrap_counts
 from capkit.source import (
     best_double_couple,
@@ -73,7 +75,7 @@ class Mechanisms:
             return []
         paths = [plot_map(solved, Path(folder) / f"mechanisms.{file_format}")]
         for name in show or solved.nlargest(1, "n_stations")["event_id"].tolist():
-            fit, ending = self._fit(name), f"{safe_name(name)}.{file_format}"
+            fit, ending = self._fit(name), f"{readable_name(name)}.{file_format}"
             paths.append(plot_p_fits(fit, Path(folder) / f"fits_{ending}"))
             if subsets := self.subset_test(name):
                 paths.append(plot_subsets(fit, subsets, Path(folder) / f"subsets_{ending}"))
@@ -94,6 +96,7 @@ class Mechanisms:
 
 
 @suggesting
+@with_table_warnings
 def invert(
     catalog: Table, data: str | Path, factors: Factors | str | Path, *,
     stations: Any = None, units: str | None = None, pairs: Table | None = None,
@@ -110,6 +113,7 @@ def invert(
     angles = None if pairs is None else read_angles(pairs)
     events, model = read_events(catalog), factors.model.restored()
     calibrated = {factor.station for factor in factors.factors}
+    _refuse_sensors([*(chosen.use or ()), *chosen.exclude], calibrated)
     selection = Remarks()
     select_stations(calibrated, chosen.use, chosen.exclude, selection)
     sources = find_records(events, data, stations=stations, units=units)
@@ -142,6 +146,16 @@ def invert(
     table = pd.DataFrame(parallel_map(row, range(len(events))))
     table = table.astype(dict.fromkeys(_RESULTS[2:12], float) | {"n_stations": "Int64"})
     return Mechanisms(table, factors, refinement, list(dict.fromkeys(said)), fits)
+
+
+def _refuse_sensors(spellings: list[str], stations: set[str]) -> None:
+    networks = networks_of(stations)
+    for spelling, station in product(spellings, stations):
+        if sensors_named([spelling], station, networks):
+            raise InputError(
+                f"{spelling} names a sensor, but a factor holds only for the one that was "
+                f"calibrated. Write {station}, or calibrate on the records of one sensor."
+            )
 
 
 def _solve(

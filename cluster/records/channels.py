@@ -19,6 +19,7 @@ from capkit.core import (
     names_station,
     networks_of,
     path_between,
+    sensors_named,
 )
 from capkit.ingest import (
     Recorded,
@@ -56,12 +57,14 @@ def read_channels(
     stations: Any = None,
     picks: str | Path | None = None,
     placeless: bool = False,
-    sensors: Sequence[str] = (),
+    sensors: Sequence[str] | None = None,
+    exclude: Sequence[str] = (),
 ) -> Channels:
     """Of `events`, the one that the records cover. With none, it is that of the SAC headers.
 
     With `placeless`, the event and the stations need no coordinates; `sites` then lacks them.
     `sensors` are spellings such as "CI.PAS.10.HH", which keep that station's other sensors out.
+    Of `exclude`, only such spellings count here; whole stations are the caller's to choose.
     """
     remarks = Remarks()
     candidates = [CatalogEvent(event.origin) for event in events or ()]
@@ -87,7 +90,8 @@ def read_channels(
             sites[station.name] = Site(distance, azimuth, times | _times(own, event, distance))
         return station.channels(remarks)
 
-    records = read_stations(found, placed, remarks, sensors=sensors)
+    unwanted = [s for s in exclude if any(sensors_named([s], n, networks) for n in found.stations)]
+    records = read_stations(found, placed, remarks, None, unwanted, sensors or ())
     if not any(records.values()):
         raise InputError(f"{found.where} has no usable station. {remarks.dropped[0]}.")
     return Channels(event, records, sites, remarks)

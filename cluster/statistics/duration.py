@@ -19,7 +19,7 @@ from capkit.core import (
     grouped,
     suggesting,
 )
-from capkit.io import Table
+from capkit.io import Table, with_table_warnings
 from capkit.source import moment_from_magnitude
 from cluster.findings import STRESS_DROP_FACTOR
 from cluster.records import ClusterEvent, find_records, read_events
@@ -57,6 +57,7 @@ class Durations:
 
 
 @suggesting
+@with_table_warnings
 def measure_durations(
     catalog: Table, data: str | Path, model: Model | str | Path, *,
     stations: Any = None, units: str | None = None, picks: str | Path | None = None,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from capkit.core import InputError, Remarks, rounded
-from capkit.io import Table
+from capkit.io import Table, with_table_warnings
 from cluster.findings import Line, ScalingFindings
 from cluster.records import is_trusted, mw_of, source_rows
 from greens.support import Floats
@@ -22,6 +22,7 @@ class Scaling(ScalingFindings):
         return [plot_scaling(self, Path(folder) / f"scaling.{file_format}")]
 
 
+@with_table_warnings
 def fit_scaling(events: Table, split: float = 4.5) -> Scaling:
     """Least squares from the columns magnitude (ML) and mw or moment_nm."""
     rows = source_rows(events, ("magnitude",))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from capkit.core import CheckedSettings, InputError, Remark, Remarks, rounded, suggesting
-from capkit.io import Table
+from capkit.io import Table, with_table_warnings
 from capkit.source import axis_angle, fault_vectors, linear_basis, to_matrix, trend_and_plunge
 from cluster.findings import StressFindings
 from cluster.records import flag, is_trusted, mechanism_of, source_rows
@@ -42,6 +42,7 @@ class Stress(StressFindings):
 
 
 @suggesting
+@with_table_warnings
 def invert_stress(
     mechanisms: Table, *, planes: str = "unstable", friction: float | None = None,
     wrong_planes: float = 0.1, bootstrap: int = 1000, seed: int = 0,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from capkit.core import METRES, Listed, Names, Remark, Remarks, rounded, suggesting
+from capkit.io import with_table_warnings
 from capkit.signal import peak
 from greens.models import Model
 from greens.support import Floats
@@ -46,6 +47,7 @@ class SectionFit(FitFindings):
 
 
 @suggesting
+@with_table_warnings
 def measure(
     data: Any,
     model: EarthLike = "pac06",

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from capkit.core import InputError, Listed, Names, Remarks, rounded, suggesting
+from capkit.io import with_table_warnings
 from greens.models import Model
 from upper_mantle.core import Component, MantleSettings, Ranked, RankingFindings, evenly_spaced
 from upper_mantle.measurement import Events, Predictor, SectionFit, fit_section
@@ -45,6 +46,7 @@ class Ranking(RankingFindings):
 
 
 @suggesting
+@with_table_warnings
 def search(
     data: Any,
     models: Sequence[EarthLike] | None = None,

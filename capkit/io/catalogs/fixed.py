@@ -7,7 +7,7 @@ from pathlib import Path
 from greens.support import Row, split_rows
 
 CLOCK = ("year", "month", "day", "hour", "minute", "second")
-CLOCK_PATTERN = r"(19|20)\d\d( \d\d?){4} -?\d*\.?\d+"
+CLOCK_PATTERN = r"[12]\d{3}( \d\d?){4} -?\d*\.?\d+"
 
 
 def first_values(head: str) -> str:

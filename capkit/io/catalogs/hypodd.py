@@ -11,9 +11,9 @@ from greens.support import Row, split_rows
 _PLACE = ("latitude", "longitude", "depth_km")
 _TAIL = ("magnitude", "eh", "ez", "rms", "id")
 _RELOCATED = re.compile(rf"\d+( -?\d*\.\d+){{2}}( \S+){{7}} {CLOCK_PATTERN}( \S+){{2,}}")
-_EVENTS = re.compile(r"(19|20)\d{6} \d{1,8}( -?\d*\.\d+){2}( \S+){5} \d+( \d)?")
+_EVENTS = re.compile(r"[12]\d{7} \d{1,8}( -?\d*\.\d+){2}( \S+){5} \d+( \d)?")
 _PHASES = re.compile(rf"# ?{CLOCK_PATTERN}( \S+){{8}}")
-_PICK = re.compile(r"(?m)^ *\S+[ \t]+\S+[ \t]+\S+[ \t]+[PS] *$")
+_PICK = re.compile(r"(?m)^ *\S+[ \t]+\S+[ \t]+\S+[ \t]+[PS][gnb]?[ \t\r]*$")
 
 
 def matches(head: str) -> bool:

@@ -20,6 +20,7 @@ _SPEED = r"(?:[ _-]?wave)?(?:[ _-]?(?:vel(?:ocity)?|speed))"
 #: The first that fits names a column, so longer phrases come first.
 _SPELLINGS = {
     "vp/vs": r"vp ?[/_:]? ?vs(?:[ _]ratio)?(?<!vp vs)|ratio|kappa",
+    "bottom": r"(?:layer[ _])?(?:bottom|base)(?:[ _]depth)?|z_?bot(?:tom)?",
     "thickness": r"(?:layer[ _]?)?thick(?:ness)?|thk|th|h|dz",
     "top": r"depth[ _](?:of[ _]|to[ _])?(?:layer[ _])?top|(?:layer[ _])?top(?:[ _]depth)?|z_?top",
     "node": r"node(?:[ _]depth)?",
@@ -55,6 +56,9 @@ def read(layers: Layers) -> Model | None:
             titles = [title for title in titles if title[0] in _SPELLINGS]
         if len(titles) > width:
             titles = [title for title in titles if title[0] != "index"]
+        if len(titles) == width - 1 and re.match(r"\W*layer\s", _plain(line.text)):
+            counts = (np.diff(layers.values[:, 0]) == 1).all() and layers.values[0, 0] in (0, 1)
+            titles = [("index", "")] * bool(counts) + titles  # "layer" was taken for an adjective
         names = [name for name, _ in titles]
         if len(set(names)) == len(names) == width and set(names) <= set(_SPELLINGS):
             units = _units(layers.titles[position + 1 :], width) or [unit for _, unit in titles]
@@ -108,6 +112,9 @@ def _model(layers: Layers, header: Line, names: list[str], units: list[str]) -> 
             raise layers.lines[int(ratio.argmin())].error("Vp/Vs is not positive. Correct it.")
         columns |= {"vs": columns["vp"] / ratio} if "vp" in columns else {}
         columns.setdefault("vp", columns["vs"] * ratio)
+    if "bottom" in columns and not columns.keys() & {"thickness", "top"}:
+        columns["thickness"] = np.diff(columns["bottom"], prepend=0)
+        columns["thickness"][-1] = 0  # the half-space
     place = next((name for name in ("thickness", "top", "node", "depth") if name in columns), "")
     if not place or not {"vp", "vs"} <= set(columns):
         raise header.error(f"the header lacks a thickness or depth, Vp or Vs. {_REMEDY}")

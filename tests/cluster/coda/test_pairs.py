@@ -128,6 +128,19 @@ def test_use_and_exclude_choose_the_stations():
         coda.measure_separation(first, second, use="NONE", **HOW)
 
 
+@pytest.mark.parametrize(("choice", "location"), [("use", "10"), ("exclude", "00")])
+def test_use_and_exclude_choose_a_sensor(choice, location):
+    pair = [records(name).copy() for name in ("home", "near")]
+    code = pair[0][0].stats.station
+    for stream in pair:
+        own = stream.select(station=code)
+        stream.extend((other := own.copy()).traces)
+        for first, second in zip(own, other, strict=True):
+            first.stats.location, second.stats.location = "00", "10"
+    found = coda.measure_separation(*pair, **{choice: f"{code}.{location}"}, **HOW)
+    assert {each.channel[:2] for each in found.stations if each.station.endswith(code)} == {"10"}
+
+
 def test_pairs_with_an_unknown_origin_time_correction_are_skipped():
     Path("dt.cc").write_text("# 1 2 -999\nAAA 12.3 1 P\n# 1 3 0.1\nAAA 0.3 1 S\n")
     said = Remarks()

@@ -198,6 +198,8 @@ def test_use_and_exclude_choose_the_stations(folder, reading, factors):
     assert "unknown_station" in {warning.code for warning in found.warnings}
     with pytest.raises(capkit.InputError, match="no station 'NONE'"):
         cluster.invert(row, use="NONE", **how)
+    with pytest.raises(capkit.InputError, match="names a sensor"):
+        cluster.invert(row, exclude=f"{first}.10.HH", **how)
 
 
 def test_durations_and_stress_drops(folder):
