@@ -17,7 +17,8 @@ from capkit.cli import types
 from capkit.cli.config import find_config, read_config
 from capkit.cli.startup import tune_process
 from capkit.cli.terminal import brief, echo, padding, progress, width
-from capkit.core import InputError, NoSolutionError
+from capkit.core import InputError, NoSolutionError, Remark, remark_rows
+from capkit.io import noting_tables
 from greens.support import holding_back, sparing
 
 Decorator = Callable[[Any], Any]
@@ -35,6 +36,9 @@ class Run:
     figures: str | None  # the format, or None for no plots
     #: Ends the holding back of a command's files, and puts them in place.
     release: Callable[[], object] = field(default=lambda: None, repr=False)
+    #: Warnings about the tables read so far. Those that the command does not give come at its end.
+    of_tables: list[Remark] = field(default_factory=list, repr=False)
+    _given: set[str] = field(default_factory=set, repr=False)
 
     @property
     def output(self) -> Path:
@@ -55,12 +59,16 @@ class Run:
             self.say(f"Dropped {', '.join(stations)} {part}".rstrip() + f": {reason}")
         by_text: dict[str, list[str]] = {}
         for warning in warnings:  # "SUBJECT: text" is said once for all its subjects
+            self._given.add(warning)
             subject = getattr(warning, "subject", "")
             name = subject if warning.startswith(f"{subject}: ") else ""
             text = warning[len(name) :]
             by_text.setdefault(text, []).append(name)
         for text, names in by_text.items():
             echo(f"Warning: {', '.join(dict.fromkeys(names))}{text}", err=True, colour="yellow")
+
+    def warn_of_tables(self) -> None:
+        self.remark(warnings=[each for each in self.of_tables if each not in self._given])
 
     def table(self, titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         cells = [
@@ -81,6 +89,10 @@ class Run:
 
     def finish(self, summary: dict[str, Any], files: Sequence[Path | None] = ()) -> None:
         self.release()
+        self.warn_of_tables()
+        rows = summary.get("remarks", [])
+        if lacking := [row for row in remark_rows(warnings=self.of_tables) if row not in rows]:
+            summary = summary | {"remarks": [*lacking, *rows]}
         written = [path for path in files if path]
         if len(written) == 1:
             self.say(f"Wrote {written[0]}")
@@ -131,6 +143,8 @@ def command(
                     raise InputError(f"{run.output} is a file. Give --output a folder.")
                 tune_process()
                 with progress(), sparing(_paths(ctx, values)), ExitStack() as stack:
+                    run.of_tables = stack.enter_context(noting_tables()).warnings
+                    stack.callback(run.warn_of_tables)  # also before a refusal
                     if as_one:
                         _hold_files(run, name, stack)
                     function(run, **values)

@@ -1,15 +1,18 @@
 """Files with one reading that is easily missed, and the warnings that tables leave."""
 
+import json
 from datetime import UTC, datetime
 from pathlib import Path
 
 import obspy
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from helpers import ORIGIN, usual_records
 
 import capkit
 import cluster
+from capkit.cli.running import command
 from capkit.io import load_metadata, noting_tables, read_catalog, read_picks, read_table
 from greens.models import load_model
 
@@ -171,3 +174,14 @@ def test_warnings_about_a_table_reach_a_stored_result():
     sizes = pd.DataFrame({"magnitude": [2, 2.5, 3, 3.5, 4], "mw": [2.1, 2.4, 3.1, 3.4, 4]})
     found = cluster.fit_scaling(file(sizes.to_csv(index=False) + "# 5.0,5.1\n"))
     assert found.to_dict()["remarks"][0]["code"] == "rows_commented_out"
+
+
+def test_a_command_gives_the_warnings_that_its_result_lacks():
+    @command("count")
+    def count(run):
+        run.finish({"events": len(read_catalog(Path("table.csv")))})
+
+    file(f"time,lat,lon\n{TIME},34,136\n# {TIME},35,136\n")
+    done = CliRunner().invoke(count, ["--json"])
+    assert done.stderr.count("commented out") == 1
+    assert [row["code"] for row in json.loads(done.stdout)["remarks"]] == ["rows_commented_out"]
