@@ -14,6 +14,8 @@ from capkit.io.xml_files import read_xml, xml_bytes
 
 def read_event_xml(path: Path, file_format: str) -> list[Any]:
     root = read_xml(path)
+    for element in root.iter("{*}*"):  # an id on a line of its own would match nothing
+        element.text = element.text and element.text.strip()
     listed = root.findall("*/{*}event")
     for event in listed:
         for kind in event.findall("{*}type"):  # ObsPy drops an event whose type it does not know

@@ -92,6 +92,12 @@ def _as_event(origin: Origin) -> Any:
 def from_obspy(event: Any, where: str) -> CatalogEvent:
     said = Remarks()
     origin = replace(choose_origin(event, where, said), magnitude=_size(event), name=_name(event))
+    place = origin.latitude or 0, origin.longitude or 0, origin.depth_km or 0
+    if abs(place[0]) > 90 or abs(place[1]) > 360 or not -10 <= place[2] <= 800:
+        raise InputError(
+            "{}: the origin of {} is not in the Earth (latitude {:g}, longitude {:g}, depth {:g} "
+            "km). Correct it.".format(where, origin.name, *place)
+        )
     for comment in event.comments:
         if (identifier := str(comment.resource_id)).startswith(NOTE_ID):
             said.note(identifier.removeprefix(NOTE_ID), comment.text, where)
@@ -102,6 +108,7 @@ def _size(event: Any) -> float | None:
     """The preferred magnitude; else the first that is not rejected, nor of a rejected origin."""
     rejected = {str(o.resource_id) for o in event.origins if o.evaluation_status == "rejected"}
     sizes = [m for m in event.magnitudes if m.mag is not None and m.evaluation_status != "rejected"]
+    sizes = [m for m in sizes if -9 < m.mag <= 10]  # not -9.9 or 999, which stand for unknown
     wanted = str(event.preferred_magnitude_id)
     sizes.sort(key=lambda m: (str(m.origin_id) in rejected, str(m.resource_id) != wanted))
     return sizes[0].mag if sizes else None

@@ -108,3 +108,16 @@ def test_headers_and_a_file_that_disagree_are_compared():
     assert "event.xml differs by 55.5 km" in event.remarks.warnings[0]
     moved = capkit.read_event_data(stream, event=replace(ORIGIN, depth_km=20))
     assert "9.0 km in depth" in moved.remarks.notes[0]
+
+
+def test_the_preferred_origin_may_stand_on_its_own_line():
+    event = qml.Event(origins=[origin(), origin(0.5, evaluation_status="final")])
+    event.preferred_origin_id = event.origins[0].resource_id
+    assert place(written(event, old="<preferredOriginID>", new="<preferredOriginID>\n  ")) == PLACE
+
+
+def test_fillers_in_quakeml_are_not_believed():
+    sizes = [qml.Magnitude(mag=-999), qml.Magnitude(mag=4.2)]
+    assert written(qml.Event(origins=[origin()], magnitudes=sizes)).origin.magnitude == 4.2
+    with pytest.raises(capkit.InputError, match="not in the Earth"):
+        written(qml.Event(origins=[origin(70)]))
