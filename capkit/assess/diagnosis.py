@@ -15,6 +15,7 @@ from greens.support import Floats
 
 _GOOD_FIT = 0.88  # a station that correlates this well is not examined
 _CONVINCING = 0.75  # what a remedy must reach; it must also halve the shortfall
+_HELPS = 0.1  # a gain in correlation
 _WRONG_GAIN = 4.0
 _CLOCK_REACH_S = 30.0
 
@@ -25,35 +26,37 @@ class Suspect(NamedTuple):
     severity: float
 
 
-def find_suspects(search: DepthSearch) -> list[Suspect]:
-    """The worst first."""
+def find_suspects(search: DepthSearch, accused: Sequence[Suspect] | None = None) -> list[Suspect]:
+    """The worst first.
+
+    With stations that another search has `accused`, only those are examined, and it is enough
+    that the same kind of remedy clearly helps here too.
+    """
     depth, source = _unbent_solution(search)
-    bases = search.bases[depth]
+    bases, codes = search.bases[depth], {(s.station, s.reason.code) for s in accused or ()}
     fit = fit_waveforms(search.segments, bases, source, search.weights)
     members = grouped(range(len(bases)), lambda g: search.segments[g].station.name)
 
     suspects, gains = [], {}
     for name, own in members.items():
-        segments = [search.segments[g] for g in own]
-        energies = (
-            np.array(
-                [
-                    [np.vdot(a, a), np.vdot(a, b), np.vdot(b, b)]
-                    for a, b in ((search.segments[g].data, fit.synthetics[g]) for g in own)
-                ]
+        segments, pairs = [search.segments[g] for g in own], []
+        for g, segment in zip(own, segments, strict=True):
+            pair = np.stack([segment.data, fit.synthetics[g]]) * segment.scales[:, None]
+            pairs.append(search.weights[g] * segment.dt * np.einsum("act,bct->ab", pair, pair))
+        data, both, _, synthetic = np.reshape(pairs, (-1, 4)).T
+        gains[name] = float(np.sqrt(data.sum() / max(synthetic.sum(), 1e-300)))
+        shares = np.sqrt(data) / np.sqrt(data).sum()
+        poor = shares @ (both / np.sqrt(data * synthetic + 1e-300)) < _GOOD_FIT and len(own) > 1
+        if poor and (accused is None or any(suspect.station == name for suspect in accused)):
+            wanted = {code for station, code in codes if station == name}
+            suspects += _remedies(
+                search, depth, source, segments, [bases[g] for g in own], shares, wanted
             )
-            * np.array([search.weights[g] * search.segments[g].dt for g in own])[:, None]
-        )
-        data, _, synthetic = energies.sum(axis=0)
-        gains[name] = float(np.sqrt(data / max(synthetic, 1e-300)))
-        shares = np.sqrt(energies[:, 0]) / np.sqrt(energies[:, 0]).sum()
-        correlations = energies[:, 1] / np.sqrt(energies[:, 0] * energies[:, 2] + 1e-300)
-        if shares @ correlations < _GOOD_FIT and len(own) > 1:
-            suspects += _remedies(search, depth, source, segments, [bases[g] for g in own], shares)
     if len(gains) >= 4:
         usual = float(np.median(list(gains.values())))
         for name, gain in gains.items():
-            if not 1 / _WRONG_GAIN < gain / usual < _WRONG_GAIN:
+            wrong = _WRONG_GAIN if accused is None else _WRONG_GAIN**0.75
+            if not 1 / wrong < gain / usual < wrong:
                 reason = f"mis-scaled: {gain / usual:.2g} times what the other stations predict"
                 suspects.append(
                     Suspect(name, Remark("mis_scaled", reason), abs(float(np.log(gain / usual))))
@@ -81,6 +84,7 @@ def _remedies(
     segments: list[Segment],
     bases: list[Basis],
     shares: Floats,
+    wanted: set[str],
 ) -> list[Suspect]:
     """The one change to a station, if any, that makes all its waves fit far better."""
     station = segments[0].station
@@ -109,6 +113,10 @@ def _remedies(
     ]
     scores = np.hstack([scores, clock])
     totals = shares @ scores
+    codes = ["reversed"] * 4 + ["turned"] * (len(mixings) - 4) + ["mistimed"] * len(offsets)
+    if wanted:
+        gain = float(totals[np.isin(codes, list(wanted))].max(initial=-1) - totals[0])
+        return [Suspect(station.name, Remark(code, ""), gain) for code in wanted if gain > _HELPS]
     totals[(scores < scores[:, :1] - 0.03).any(axis=0)] = -1  # a true remedy harms no wave
     # The simplest remedy wins, unless a later one is clearly better.
     best = int(np.argmax(totals >= totals.max() - 0.01))
@@ -117,8 +125,7 @@ def _remedies(
     if totals[best] < _CONVINCING or 1 - totals[best] > 0.5 * (1 - totals[0]):
         return []
     reason = f"fits only with {labels[best]} (correlation {totals[best]:.2f}, else {totals[0]:.2f})"
-    code = "reversed" if best < 4 else "turned" if best < len(mixings) else "mistimed"
-    return [Suspect(station.name, Remark(code, reason), float(totals[best] - totals[0]))]
+    return [Suspect(station.name, Remark(codes[best], reason), float(totals[best] - totals[0]))]
 
 
 def _channel_faults(components: Sequence[str]) -> tuple[list[str], Floats]:

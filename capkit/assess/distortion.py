@@ -41,7 +41,7 @@ def shared_distortion(search: DepthSearch) -> Remark | None:
         label = f"lack periods over about {1 / corner:.0f} s, as after a high-pass filter or with "
         filters[f"{label}a response left in. Use unfiltered records"] = high_pass(corner)
     # A depth off the lattice has no stored Green's functions.
-    depth = min(search.solutions, key=lambda d: (d % 1 > 0, abs(d - search.depth_km)))
+    depth = min(search.problem.depths_km, key=lambda d: abs(d - search.depth_km))
     problem = search.problem.tuned(pnl_weight=search.pnl_weight, norm="l2", polarities=False)
 
     def unexplained(distortion: Callable[[Floats], Complexes]) -> float:

@@ -1,35 +1,42 @@
 """What a careful colleague would say about a solution before it is published."""
 
+from pathlib import PurePath
 from typing import TypeVar
 
 from capkit.assess.distortion import shared_distortion
+from capkit.assess.source_type import other_source_type
 from capkit.core import Findings, Remark, Remarks, counted
 from capkit.search import TRIAL_WEIGHTS, DepthSearch, Problem
-from capkit.source import kagan_angle
 from capkit.windows import kinds_by_wave
 
 Found = TypeVar("Found", bound=Findings)
 
+_CLEARLY_BETTER = 0.7  # of the misfit
 
-def graded(result: Found, search: DepthSearch) -> Found:
+
+def graded(result: Found, search: DepthSearch, answer: DepthSearch) -> Found:
     """With its doubts added. A known fault caps the grade at C, however good the fit."""
     problem = search.problem
-    distortion = shared_distortion(search) if problem.settings.screen else None
-    faults = [*problem.faults, *_faults_of(result, problem), *filter(None, [distortion])]
+    checks = (shared_distortion, other_source_type) if problem.settings.screen else ()
+    faults = [
+        *problem.faults,
+        *_faults_of(result, problem),
+        *filter(None, (check(search) for check in checks)),
+    ]
     result = result.model_copy(update={"quality": max(result.quality, "C" if faults else "A")})
-    contradicted = search.first_motions(search.depth_km).contradicted(search.best.source)
+    contradicted = answer.first_motions(answer.depth_km).contradicted(answer.best.source)
     said = Remarks(result.notes, result.warnings + faults) + _doubts(result, problem, contradicted)
+    _about_the_damping(answer, said)
     return result.model_copy(update={"warnings": said.warnings, "notes": said.notes})
 
 
 def _faults_of(result: Findings, problem: Problem) -> list[Remark]:
     depths, said = [trial.depth_km for trial in result.depths], Remarks()
-    at_surface = result.depth_km <= problem.earth.model.solid_top_km + 1
-    if len(depths) > 1 and result.depth_km in (depths[0], depths[-1]) and not at_surface:
+    best = min(result.depths, key=lambda trial: trial.misfit).depth_km
+    if len(depths) > 1 and best in (depths[0], depths[-1]) and best > problem.earth.floor_km + 1:
         said.warn(
             "depth_at_edge",
-            f"The best depth, {result.depth_km:g} km, is at the edge of those tried. Widen "
-            "--depths.",
+            f"The best depth, {best:g} km, is at the edge of those tried. Widen --depths.",
         )
     _about_the_size(result, said)
     return said.warnings
@@ -38,8 +45,9 @@ def _faults_of(result: Findings, problem: Problem) -> list[Remark]:
 def _doubts(result: Findings, problem: Problem, contradicted_picks: list[str]) -> Remarks:
     said = Remarks()
     _about_the_fit(result, said)
-    _about_the_depth(result, problem, said)
+    _about_the_depth(result, said)
     _about_the_weight(result, said)
+    _about_the_earths(result, said)
     for wave, (kind, *_) in kinds_by_wave().items():
         wanted = kind.given_band(problem.settings) and not (
             kind.is_body and problem.settings.pnl_weight == 0
@@ -52,12 +60,6 @@ def _doubts(result: Findings, problem: Problem, contradicted_picks: list[str]) -
         said.note(
             "polarities_contradicted",
             f"The solution contradicts these first motions: {', '.join(contradicted_picks)}.",
-        )
-    if result.uncertainty and result.uncertainty.method == "chi-square":
-        said.note(
-            "few_stations",
-            "There are too few stations to resample, so the intervals come from the chi-square "
-            "surface. They cannot show a station's own bias.",
         )
     return said
 
@@ -78,14 +80,16 @@ def _about_the_fit(result: Findings, said: Remarks) -> None:
             f"{result.azimuthal_gap_deg:.0f}°{spread}): "
             f"{advice}.",
         )
-    for rival in result.mechanism_map.minima if result.mechanism_map else []:
-        angle = kagan_angle((rival.strike, rival.dip, rival.rake), result.moment_tensor_ned or [])
-        if rival.chi_square < 6 and angle > 30:
-            said.warn(
-                "rival_mechanism",
-                f"The mechanism {rival.strike:.0f}/{rival.dip:.0f}/{rival.rake:.0f} fits almost as "
-                f"well (χ² +{rival.chi_square:.1f}). Add stations or first motions.",
-            )
+    if rival := result.alternative:
+        what = "A force in another direction"
+        if rival.mw is not None:
+            what = f"The mechanism {rival.strike:.0f}/{rival.dip:.0f}/{rival.rake:.0f}"
+        said.warn(
+            "rival_mechanism",
+            f"{what} at {rival.depth_km:.0f} km also fits, with odds of "
+            f"{100 * rival.probability:.0f} to {100 - 100 * rival.probability:.0f}. Add stations "
+            "or first motions.",
+        )
     windows = [window for station in result.stations for window in station.windows]
     if (pinned := sum(window.shift_at_limit for window in windows)) > 0.25 * len(windows):
         said.warn(
@@ -105,17 +109,11 @@ def _about_the_fit(result: Findings, said: Remarks) -> None:
         said.note("unexplained_station", f"The solution explains nothing at {', '.join(unfit)}.")
 
 
-def _about_the_depth(result: Findings, problem: Problem, said: Remarks) -> None:
+def _about_the_depth(result: Findings, said: Remarks) -> None:
     depths = [trial.depth_km for trial in result.depths]
     if len(depths) == 1:
         said.note("depth_fixed", f"The depth was fixed at {result.depth_km:g} km.")
         return
-    if result.depth_km <= problem.earth.model.solid_top_km + 1 and result.force_ned is None:
-        said.warn(
-            "very_shallow",
-            "The source is very shallow. Long periods then barely feel dip-slip on a vertical "
-            "plane, so dip, rake and Mw trade off.",
-        )
     if result.uncertainty:
         shallow, deep = result.uncertainty.depth_km
         if deep - shallow > max(12.0, 0.6 * result.depth_km):
@@ -160,3 +158,30 @@ def _about_the_weight(result: Findings, said: Remarks) -> None:
             "several_weights",
             "Several weights balance Pnl and surface waves; the likeliest was used.",
         )
+
+
+def _about_the_damping(search: DepthSearch, said: Remarks) -> None:
+    if search.damping(search.depth_km):
+        said.warn(
+            "very_shallow",
+            "The source is so shallow that these periods barely feel Mxz and Myz (dip-slip on a "
+            "vertical plane). They were damped towards zero, so dip, rake and Mw are less sure.",
+        )
+
+
+def _about_the_earths(result: Findings, said: Remarks) -> None:
+    if len(result.models) <= 3 and result.uncertainty:
+        why = "does not apply to a library" if result.settings["greens"] else "was turned off"
+        text = f"The ensemble of Earths {why}, so the intervals assume a usual error of the model."
+        said.note("no_ensemble", text)
+    if result.models and not any(note.code == "global_crust" for note in result.notes):
+        own, best = result.models[0], min(result.models, key=lambda trial: trial.misfit)
+        gained = best.variance_reduction - own.variance_reduction
+        if best.misfit < _CLEARLY_BETTER * own.misfit and gained >= 5:
+            said.warn(
+                "better_model",
+                f"The model {PurePath(best.model).name} fits clearly better than the one that gave "
+                f"the answer ({best.variance_reduction:.0f}% against "
+                f"{own.variance_reduction:.0f}%), with the source at {best.depth_km:g} km.",
+                best.model,
+            )

@@ -9,13 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from capkit.catalog.receipts import RECEIPT_NAME, Receipt, restore, retire
-from capkit.core import EventData, InputError, NoSolutionError, format_time, unmatched
+from capkit.core import (
+    EventData,
+    InputError,
+    NoSolutionError,
+    format_time,
+    sensors_named,
+    unmatched,
+)
+from capkit.forward import ModelChoice
 from capkit.ingest import read_event_data
 from capkit.inversion import invert
 from capkit.io import CatalogEvent, file_stamps, find_files
 from capkit.output import Result, write_result
 from capkit.version import __version__
-from greens.models import Model
 from greens.support import DiskFullError
 
 
@@ -25,7 +32,7 @@ class Job:
     event: CatalogEvent
     files: list[Path]
     reading: dict[str, str]  # stations, weights, picks and units
-    models: list[Model]
+    models: ModelChoice
     settings: dict[str, Any]
     folder: Path
     figures: str | None
@@ -43,7 +50,7 @@ class Job:
             __version__,
             repr(self.event),
             self.reading.get("units"),
-            [model.fingerprint for model in self.models],
+            self.models.fingerprints,
             self.settings,
             file_stamps([*self.files, *others]),
         ]
@@ -71,8 +78,7 @@ def run_job(job: Job) -> dict[str, Any]:
         if not (job.folder / "result.json").is_file():
             retire(job.folder)  # what is left of a result, which `write_result` would not know
         try:
-            event = read_event_data(job.files, event=job.event, **job.reading)
-            result = invert(event, job.models, **_for_its_stations(job.settings, event))
+            result = _solved(job)
         except (InputError, NoSolutionError) as error:
             row = failed_row(str(error))
             retire(job.folder)
@@ -86,6 +92,17 @@ def run_job(job: Job) -> dict[str, Any]:
     except Exception as error:
         return failed_row(f"capkit failed unexpectedly: {error!r}. Please report this.")
     return row
+
+
+def _solved(job: Job) -> Result:
+    reading: dict[str, Any] = {**job.reading, "exclude": job.settings.get("exclude", ())}
+    event = read_event_data(job.files, event=job.event, **reading)
+    settings = _for_its_stations(job.settings, event)
+    use = settings.get("use") or ()
+    if any(sensors_named(use, station.name) for station in event.stations):
+        event = read_event_data(job.files, event=job.event, use=use, **reading)
+        _for_its_stations(job.settings, event)
+    return invert(event, job.models, **settings)
 
 
 def _for_its_stations(settings: dict[str, Any], event: EventData) -> dict[str, Any]:
@@ -111,6 +128,7 @@ def failed_row(reason: str) -> dict[str, Any]:
 def solved_row(result: Result) -> dict[str, Any]:
     plain = (
         "quality",
+        "probability",
         "latitude",
         "longitude",
         "depth_km",

@@ -2,7 +2,8 @@
 
 import io
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,9 +26,10 @@ from capkit.core import (
     parse_units,
     suggesting,
 )
-from capkit.forward import ModelLike, load_models
+from capkit.forward import ModelChoice, Models
 from capkit.io import (
     OUTDATED,
+    PathModels,
     Table,
     find_files,
     merge_quakeml,
@@ -37,7 +39,6 @@ from capkit.io import (
 )
 from capkit.output import set_aside
 from capkit.source import SourceType
-from greens.models import load_model
 from greens.support import read_text, refuse_to_replace, write_text
 
 log = logging.getLogger(__name__)
@@ -47,7 +48,7 @@ COLUMNS = (
     "strike", "dip", "rake", "variance_reduction", "angle_90_deg", "depth_km_low", "depth_km_high",
     "mw_low", "mw_high", "moment_nm", "moment_tensor_ned", "iso_percent", "clvd_percent",
     "force_ned", "pnl_weight", "azimuthal_gap_deg", "n_stations", "stations", "dropped",
-    "warnings", "reason", "catalog_depth_km", "catalog_magnitude", "folder",
+    "warnings", "reason", "catalog_depth_km", "catalog_magnitude", "folder", "probability",
 )  # fmt: skip
 _SUMMARIES = ("catalog.csv", "catalog.xml", "report.html", "map.png", "map.pdf", "map.svg")
 
@@ -55,7 +56,7 @@ _SUMMARIES = ("catalog.csv", "catalog.xml", "report.html", "map.png", "map.pdf",
 @suggesting
 def batch(
     catalog: Table | Catalog, data: str | Path | None = None, *,
-    model: ModelLike | Sequence[ModelLike] | None = None, output: str | Path = "capkit_output",
+    model: Models = None, output: str | Path = "capkit_output",
     stations: str | Path | Inventory | None = None, weights: str | Path | None = None,
     picks: str | Path | None = None, units: str | None = None, workers: int | None = None,
     scheduler: str | None = None, figures: str | None = None,
@@ -66,9 +67,11 @@ def batch(
     surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
     source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
     use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
-    min_snr: float = 2.5, screen: bool = True, polarities: bool = True, bootstrap: int = 200,
-    perturb: int = 0, seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
-    greens: str | Path | None = None,
+    min_snr: float | None = None, weigh_windows: bool = True, screen: bool = True,
+    polarities: bool = True, bootstrap: int = 200, ensemble: bool = True, perturb: int = 0,
+    seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
+    greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
+    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
 ) -> pd.DataFrame:  # fmt: skip
     """Invert every event of a catalog. Returns a row for each, in the catalog's order.
 
@@ -82,7 +85,7 @@ def batch(
             refuse_to_replace(folder / name, [Path(catalog)])
     # What is wrong for every event is said once, now.
     settings = Settings.among(locals()).model_dump(exclude_defaults=True)
-    models = load_models(model) if model else []
+    models = ModelChoice.of(model, path_models)
     archive = Archive(data) if data else None
     reading = {"units": units} if units else {}
     if units and units.lower() != "counts":
@@ -92,20 +95,20 @@ def batch(
     for name, place in (("stations", stations), ("weights", weights), ("picks", picks)):
         if place is not None and find_files(place):
             reading[name] = str(Path(place).absolute())
-    for name, given in (("model", models), ("data", archive)):
-        if not given and not any(name in entry.settings for entry in entries):
-            raise InputError(f"--{name} is missing. Give it, or a column of that name.")
-    own_model = cache(load_model)
+    if not archive and not any("data" in entry.settings for entry in entries):
+        raise InputError("--data is missing. Give it, or a column of that name.")
+
+    @cache
+    def led_by(name: str) -> ModelChoice:
+        return replace(models, given=ModelChoice.of(name).given + models.given[1:])
 
     def plan(index: int, entry: Entry) -> Job:
         if entry.event is None:
             raise InputError(entry.fault)
         own = dict(entry.settings)
         place, name = own.pop("data", None), own.pop("model", None)
-        if not (place or archive) or not (name or models):
-            raise InputError(
-                "This row names no data or no model, and there is no default. Add one."
-            )
+        if not (place or archive):
+            raise InputError("This row names no data, and there is no default. Add one.")
         keys = {
             "stations_file": "stations",
             "weights": "weights",
@@ -120,7 +123,7 @@ def batch(
             if archive and not place
             else find_files(str(place)),
             reading | own_reading,
-            [own_model(name), *models[1:]] if name else models,
+            led_by(name) if name else models,
             Settings.checked(**settings | own).model_dump(mode="json", exclude_defaults=True),
             folder / "events" / readable_name(entry.event_id),
             figures,

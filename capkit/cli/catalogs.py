@@ -16,7 +16,7 @@ _ROWS_SHOWN, _FAILURES_SHOWN = 30, 8
 @command("batch", needs=["catalog"])
 @shared.path_argument("catalog")
 @shared.archive
-@shared.model
+@shared.earth
 @shared.executor
 @shared.stations
 @shared.weights
@@ -29,7 +29,7 @@ def batch(run: Run, catalog: str, **settings: Any) -> None:
     CATALOG is CSV, QuakeML or ndk. A column named like a flag sets it for its event. A rerun does
     only what is missing or changed.
     """
-    models = shared.take_models(settings) if {"model", "models"} & set(settings) else None
+    models = shared.take_models(settings)
     table = capkit.batch(catalog, model=models, output=run.output, figures=run.figures, **settings)
     solved, failed = (table[table["status"] == status] for status in ("solved", "failed"))
     if 0 < len(solved) <= _ROWS_SHOWN:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @command("invert", needs=["data"])
 @shared.path_argument("data")
-@shared.model
+@shared.earth
 @shared.reading
 @shared.search
 @shared.save_fits
@@ -26,13 +26,13 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
     DATA is a folder, a file or a quoted glob of SAC or miniSEED.
     """
     models = shared.take_models(settings)
-    event = capkit.read_event_data(data, **shared.take(settings, *shared.READING))
+    event = capkit.read_event_data(data, **shared.take_reading(settings))
     present(run, capkit.invert(event, models, **settings), save_fits)
 
 
 @command("locate", needs=["data"])
 @shared.path_argument("data")
-@shared.model
+@shared.earth
 @shared.numbers(
     "--epicenter", "epicenter", 2, "LAT,LON", "Where to start.  [default: the catalog's]"
 )
@@ -59,7 +59,7 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
 def locate(run: Run, data: str, save_fits: bool = False, **settings: Any) -> None:
     """Find the epicenter and origin time as well."""
     models = shared.take_models(settings)
-    event = capkit.read_event_data(data, **shared.take(settings, *shared.READING))
+    event = capkit.read_event_data(data, **shared.take_reading(settings))
     present(run, capkit.locate(event, models, **settings), save_fits)
 
 

@@ -6,7 +6,6 @@ import click
 
 from capkit.cli import types
 from capkit.cli.running import Decorator, together
-from capkit.core import InputError
 
 option = click.option
 
@@ -42,13 +41,27 @@ model = option(
     metavar="NAME_OR_FILE",
     help="socal, socal_smooth, cus, scak, gil7, generic, or a model file.",
 )
+earth = together(
+    option(
+        "--model",
+        type=types.Model(),
+        metavar="NAME_OR_FILE",
+        help="socal, socal_smooth, cus, scak, gil7, generic, or a model file.  [default: auto, "
+        "the global crust along each path]",
+    ),
+    path_option(
+        "--path-models",
+        "DIR_OR_CSV",
+        "A model for each station: files named after them, or a table.",
+    ),
+)
 event = path_option(
     "--event",
     "FILE",
-    "QuakeML, CMTSOLUTION, ndk or CSV.  [default: SAC headers, or such a file in DATA]",
+    "QuakeML, CMTSOLUTION, a table, ...  [default: SAC headers, or such a file in DATA]",
 )
 stations = path_option(
-    "--stations", "PATH", "StationXML, SEED, RESP, pole-zero files or a CSV of coordinates."
+    "--stations", "PATH", "StationXML, SEED, RESP, pole-zero files or a table of stations."
 )
 weights = path_option("--weights", "FILE", "A CAP weight file.")
 units = option("--units", help="Of the samples: m/s, cm/s, nm/s, m, cm/s2, counts, ...")
@@ -78,7 +91,12 @@ mw = option("--mw", type=click.FloatRange(-5, 10), help="Moment magnitude.")
 seed = option("--seed", type=int, help="Of the random draws.  [default: 0]")
 
 selection = together(
-    option("--use", type=types.Names(), metavar="STA,STA", help="Use only these stations."),
+    option(
+        "--use",
+        type=types.Names(),
+        metavar="STA,STA",
+        help="Use only these stations, or sensors such as CI.PAS.10.HH.",
+    ),
     option("--exclude", type=types.Names(), metavar="STA,STA", help="Leave these out."),
 )
 source_duration = number(
@@ -95,18 +113,25 @@ archive = path_option(
     "--data", "PATH", "A folder with a folder or file an event id, an SDS archive, or any files."
 )
 
-#: The arguments of `read_event_data`.
-READING = ("event", "stations", "weights", "picks", "units")
 reading = together(event, stations, weights, picks, units)
 
 windows = together(
-    band_option("--pnl-band", "In Hz.  [default: from magnitude, distance and noise]"),
-    band_option("--surface-band", "In Hz.  [default: from magnitude, distance and noise]"),
+    band_option("--pnl-band", "In Hz.  [default: from distance, noise and fit]"),
+    band_option("--surface-band", "In Hz.  [default: from distance, noise and fit]"),
     selection,
     number(
         "--max-distance", "max_distance_km", "KM", "Of a station.  [default: from the magnitude]"
     ),
-    number("--min-snr", "min_snr", "X", "Least signal-to-noise ratio of a window.  [default: 2.5]"),
+    number(
+        "--min-snr",
+        "min_snr",
+        "X",
+        "Drop windows under this signal-to-noise ratio.  [default: let noisy ones fade]",
+    ),
+    option(
+        "--weigh-windows/--no-weigh-windows",
+        help="Weigh windows by their noise and size.  [default: weigh]",
+    ),
     option(
         "--screen/--no-screen",
         help="Drop mis-scaled, reversed and mistimed stations.  [default: screen]",
@@ -128,6 +153,10 @@ search = together(
     number(
         "--surface-shift", "surface_shift_s", "S", "Largest time shift.  [default: from distance]"
     ),
+    *(
+        numbers(f"--{kind}-shifts", f"{kind}_shifts_s", 2, "MIN,MAX", "Earliest and latest, in s.")
+        for kind in ("pnl", "rayleigh", "love")
+    ),
     numbers(
         "--distance-powers",
         "distance_powers",
@@ -147,16 +176,20 @@ search = together(
         int,
     ),
     option(
+        "--ensemble/--no-ensemble",
+        help="Measure the model's error in other plausible Earths.  [default: measure]",
+    ),
+    option(
         "--models",
         type=types.Models(),
         metavar="A,B,C",
-        help="More models, to widen the uncertainty.",
+        help="More models for the ensemble.",
     ),
     number(
         "--perturb",
         "perturb",
         "N",
-        "Random variations of the model, to widen the uncertainty.",
+        "Random variations of the model, for the ensemble.",
         int,
     ),
     seed,
@@ -177,12 +210,13 @@ def take(values: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: values.pop(name) for name in names if name in values}
 
 
-def take_models(values: dict[str, Any]) -> list[str]:
-    """--model, then those of --models; one of the two is needed."""
+def take_reading(values: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `read_event_data`. --use and --exclude serve the search as well."""
+    chosen = {name: values[name] for name in ("use", "exclude") if name in values}
+    return take(values, "event", "stations", "weights", "picks", "units") | chosen
+
+
+def take_models(values: dict[str, Any]) -> list[str] | None:
+    """--model, then those of --models."""
     names = [*take(values, "model").values(), *values.pop("models", ())]
-    if not names:
-        raise InputError(
-            "--model is missing. Name a velocity model (generic, if you know none) or give "
-            "its file."
-        )
-    return list(dict.fromkeys(names))
+    return list(dict.fromkeys(names)) or None

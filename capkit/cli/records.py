@@ -19,19 +19,17 @@ _MODEL_ROWS = 30
 
 @command("check", needs=["data"])
 @shared.path_argument("data")
-@shared.model
+@shared.earth
 @shared.reading
 @shared.windows
-def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
+def check(run: Run, data: str, model: str | None = None, **settings: Any) -> None:
     """Show what is read, and what would be dropped."""
     from capkit.core import Remarks, format_time
     from capkit.io import noting_tables
-    from greens.models import load_model
 
-    earth = load_model(model)
     with noting_tables() as tables:
-        event = capkit.read_event_data(data, **shared.take(settings, *shared.READING))
-    seen = capkit.check(event, earth, **settings)
+        event = capkit.read_event_data(data, **shared.take_reading(settings))
+    seen = capkit.check(event, model, **settings)
     origin, stations = seen.event.origin, seen.stations()
     said = seen.remarks + Remarks(warnings=tables.warnings)
     known = {"at": origin.latitude is not None and f"{origin.latitude:.3f}, {origin.longitude:.3f}",
@@ -48,7 +46,8 @@ def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
         "Bands: "
         + ", ".join(f"{wave} {low:g}-{high:g} Hz" for wave, (low, high) in seen.bands.items()),
     )
-    say_model(run, earth)
+    if earth := seen.model:
+        say_model(run, earth)
     say_columns(run, tables.columns)
     titles = ["Station", "km", "Azimuth", "Read", "Hz", "From (s)", "To (s)", "Peak"]
     titles += [wave.capitalize() for wave in seen.bands]
@@ -59,7 +58,8 @@ def check(run: Run, data: str, model: str = "generic", **settings: Any) -> None:
         "origin_time": format_time(origin.time),
         "bands": seen.bands,
         "stations": stations,
-        "model": {"name": earth.name, "spherical": earth.spherical, "nodes": earth.nodes.tolist()},
+        "model": earth
+        and {"name": earth.name, "spherical": earth.spherical, "nodes": earth.nodes.tolist()},
         "columns": tables.columns,
     }
     run.finish(summary | asdict(said) | {"remarks": remark_rows(**vars(said))}, run.draw(seen))
@@ -122,10 +122,7 @@ def download(run: Run, event: str, server: str, **filters: Any) -> None:
     """
     done = capkit.download_event(event, server, run.output, **filters)
     run.remark(dropped=done.dropped)
-    run.say(
-        f"{len(done.stations)} stations. Next: capkit invert {run.output} --model generic "
-        "--output solution"
-    )
+    run.say(f"{len(done.stations)} stations. Next: capkit invert {run.output} --output solution")
     run.finish(
         {"stations": done.stations, "dropped": [asdict(drop) for drop in done.dropped]}, done.files
     )

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         require_event_data,
     )
     from capkit.core.findings import (
+        Alternative,
         Findings,
         Influence,
         Interval,

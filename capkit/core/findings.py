@@ -71,6 +71,7 @@ class StationFit(Part):
     p_onset_s: float | None  # the user's pick, or else the automatic one
     polarities: dict[str, int]
     variance_reduction: float
+    model: str | None = None  # the name of its path's model, if that is in `path_models`
     influence: Influence | None = None
     windows: list[WindowFit]
 
@@ -82,7 +83,7 @@ class StationFit(Part):
 class Uncertainty(Part):
     """90% intervals. `angle_deg` is the Kagan angle (for a force, the angle) that holds 90%."""
 
-    method: Literal["bootstrap", "chi-square"]
+    method: Literal["bootstrap", "chi-square"]  # the second only in results of 0.1.0
     n_models: int
     angle_deg: float
     depth_km: Interval
@@ -93,6 +94,8 @@ class Uncertainty(Part):
     iso_percent: Interval | None = None
     clvd_percent: Interval | None = None
     force_n: Interval | None = None
+    #: For a full tensor: the probability of "double_couple", "clvd", "explosion" and "collapse".
+    source_types: dict[str, float] | None = None
 
 
 class Significance(Part):
@@ -109,6 +112,19 @@ class Trial(Part):
     source_ned: list[float]
     variance_reduction: float
     misfit: float
+    weight: float | None = None  # a model's share in the ensemble
+
+
+class Alternative(Part):
+    """A second solution. Its probability and the answer's add up to 1."""
+
+    strike: float | None
+    dip: float | None
+    rake: float | None
+    mw: float | None
+    depth_km: float
+    source_ned: list[float]
+    probability: float
 
 
 class Minimum(Part):
@@ -194,6 +210,8 @@ class Findings(Stored):
     variance_reduction: float
     misfit: float
     quality: str
+    probability: float | None = None  # of being right, which the grade follows from
+    alternative: Alternative | None = None
     azimuthal_gap_deg: float
     pnl_weight: float
     degrees_of_freedom: tuple[float, float]  # Pnl, surface
@@ -209,6 +227,10 @@ class Findings(Stored):
     units: str
     inputs: dict[str, str]
     model: ModelUsed
+    path_models: list[ModelUsed] = Field(default_factory=list)
+    ensemble: list[ModelUsed] = Field(
+        default_factory=list, repr=False
+    )  # the other Earths of `models`
     settings: dict[str, Any]
     models: list[Trial]
     depths: list[Trial] = Field(repr=False)

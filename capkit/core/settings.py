@@ -1,6 +1,7 @@
 """The settings of an inversion. None means that capkit chooses, and says what it chose."""
 
 from collections.abc import Iterable
+from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -47,12 +48,26 @@ def _within_reach(band: tuple[float, float]) -> tuple[float, float]:
     return band
 
 
+def _both_ways(value: Any) -> Any:
+    values = parse_numbers(value) if isinstance(value, str | Real) else list(value)
+    return (-values[0], values[0]) if len(values) == 1 else values
+
+
+def _rising(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] > limits[1]:
+        raise ValueError("give the largest shift, or EARLIEST,LATEST in seconds")
+    return limits
+
+
+_Seconds = Annotated[float, Field(ge=-120, le=120)]
 _FROM_TEXT = BeforeValidator(_numbers_from_text)
 AnyBand = Annotated[tuple[Positive, Positive], _FROM_TEXT, AfterValidator(_ordered)]
 #: A band that synthetics can be computed for.
 BandSetting = Annotated[AnyBand, AfterValidator(_within_reach)]
 NameList = Annotated[tuple[str, ...], BeforeValidator(_names_from_text)]
 Plane = Annotated[tuple[Angle, Annotated[float, Field(ge=0, le=90)], Angle], _FROM_TEXT]
+#: The largest shift either way, or the earliest and the latest.
+Shift = Annotated[tuple[_Seconds, _Seconds], BeforeValidator(_both_ways), AfterValidator(_rising)]
 Power = Annotated[float, Field(ge=0, le=3)]
 
 
@@ -92,6 +107,9 @@ class Settings(CheckedSettings):
     pnl_weight: Annotated[float, Field(ge=0, le=1000)] | None = None
     pnl_shift_s: Annotated[float, Field(ge=0, le=60)] | None = None
     surface_shift_s: Annotated[float, Field(ge=0, le=120)] | None = None
+    pnl_shifts_s: Shift | None = None
+    rayleigh_shifts_s: Shift | None = None
+    love_shifts_s: Shift | None = None
     pnl_length_s: Annotated[float, Field(gt=0, le=1000)] | None = None
     surface_length_s: Annotated[float, Field(gt=0, le=2000)] | None = None
     distance_powers: Annotated[tuple[Power, Power], _FROM_TEXT] = (1.0, 0.5)
@@ -101,10 +119,12 @@ class Settings(CheckedSettings):
     use: NameList | None = None
     exclude: NameList = ()
     max_distance_km: Annotated[float, Field(gt=0, le=3000)] | None = None
-    min_snr: Annotated[float, Field(ge=0)] = 2.5
+    min_snr: Annotated[float, Field(ge=0)] | None = None
+    weigh_windows: bool = True
     screen: bool = True
     polarities: bool = True
     bootstrap: Annotated[int, Field(ge=0, le=5000)] = 200
+    ensemble: bool = True
     perturb: Annotated[int, Field(ge=0, le=200)] = 0
     seed: Annotated[int, Field(ge=0)] = 0
     flatten: bool | None = None

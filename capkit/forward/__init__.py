@@ -6,8 +6,10 @@ from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from capkit.forward.basis import MOMENT_UNIT, Basis, Synthesizer
-    from capkit.forward.earth import Earth, ModelLike, load_earths, load_models, model_remarks
-    from capkit.forward.sources import Layered, greens_sources
+    from capkit.forward.choice import ModelChoice, ModelLike, Models
+    from capkit.forward.crust import path_crusts
+    from capkit.forward.earth import Earth, model_remarks
+    from capkit.forward.sources import GreensSource, Layered, greens_sources
     from capkit.forward.synthesis import NARROWEST_GAUSSIAN, synthesize
 else:
     __getattr__, __dir__ = offer(__name__)

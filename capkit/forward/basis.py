@@ -1,7 +1,7 @@
 """The fundamental synthetics of each segment: filtered like its record, on its time grid."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from capkit.core import Band, grouped
@@ -40,7 +40,8 @@ class Synthesizer:
     bands: dict[str, Band]
     motion: str
     source_duration_s: float
-    keeps: bool = True  # whether new Green's functions are worth storing
+    #: By station and kind: how the middle of the shifts moves, in an Earth of the ensemble.
+    lags_s: Mapping[tuple[str, str], float] = field(default_factory=dict)
     distortion: Callable[[Floats], Complexes] | None = None  # one more filter, by frequency
 
     @property
@@ -50,6 +51,11 @@ class Synthesizer:
     @property
     def fixed_depths_km(self) -> tuple[float, ...] | None:
         return next(filter(None, (each.fixed_depths_km for each in self.sources.values())), None)
+
+    def key(self, segment: Segment) -> tuple[object, ...]:
+        """Equal where the segment's synthetics are."""
+        shaping = self.source, self.source_duration_s, self.distortion
+        return segment, self.sources[segment.station.name], *shaping
 
     def filtered(self, functions: Greens, wave: str) -> Filtered:
         shape = slide_spectrum if self.source == "force" else triangle_spectrum
@@ -72,7 +78,7 @@ class Synthesizer:
         found = {}
         for source, own in grouped(segments, lambda s: self.sources[s.station.name]).items():
             stations = {segment.station.name: segment.station for segment in own}
-            functions = source.functions(list(stations.values()), depths_km, keep and self.keeps)
+            functions = source.functions(list(stations.values()), depths_km, keep)
             filtered = {wave: self.filtered(functions, wave) for wave in {s.wave for s in own}}
             for s in own:
                 column = list(stations).index(s.station.name)
@@ -84,7 +90,9 @@ class Synthesizer:
     ) -> Basis:
         """At one of the functions' distances; a slice of them adds an axis after the depth's."""
         centre = segment.timing.p_s - functions.arrivals.p_time_s[:, column]
-        centre = centre + segment.station.delays_s.get(segment.kind.name, 0.0)
+        centre = (
+            centre + segment.delay_s + self.lags_s.get((segment.station.name, segment.kind.name), 0)
+        )
         source, azimuth = self.sources[segment.station.name], segment.station.azimuth_deg
         terms = [source.terms(self.source, component, azimuth) for component in segment.components]
         rows = [own for own, _ in terms]

@@ -1,7 +1,7 @@
 """Where each station's Green's functions come from. Nothing downstream knows which it is."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -14,11 +14,13 @@ from capkit.signal import STOP_RATIO
 from capkit.source import SourceType
 from capkit.windows import Segment
 from greens.library import ForeignLibrary, Library, cached_library, open_library
-from greens.solver import Greens, SourceKind, force_weights, moment_weights
+from greens.models import Model
+from greens.solver import Arrivals, Greens, SourceKind, force_weights, moment_weights
 from greens.support import Floats
 
 # The functions behind each component, in the order of greens.solver.components.
 _MOMENT_ROWS = {"Z": [0, 1, 2, 3], "R": [4, 5, 6, 7], "T": [8, 9]}
+_SPARE_PERIODS = 3.5  # so that the functions also serve somewhat longer periods
 _FORCE_ROWS = {"Z": [0, 1], "R": [2, 3], "T": [4]}
 
 
@@ -45,6 +47,10 @@ class Layered:
     """The functions of one layered model: capkit's own, or a library of fk or CPS."""
 
     library: Library | ForeignLibrary
+    offset_km: float = 0.0  # added to each depth; see `Earth`
+    #: Whether to compute them on the library's grid of distances, which other events can share.
+    on_grid: bool = True
+    _made: dict[float, tuple[list[float], Greens]] = field(default_factory=dict, repr=False)
 
     @property
     def fixed_depths_km(self) -> tuple[float, ...] | None:
@@ -53,7 +59,25 @@ class Layered:
     def functions(
         self, stations: Sequence[Station], depths_km: Sequence[float], keep: bool = True
     ) -> Greens:
-        return self.library.greens(depths_km, [station.distance_km for station in stations], keep)
+        depths, distances = np.add(depths_km, self.offset_km), [s.distance_km for s in stations]
+        if self.on_grid:
+            return self.library.greens(depths, distances, keep)
+        made = self._made
+        if new := [d for d in depths if d not in made or not {*distances} <= {*made[d][0]}]:
+            batch = self.library.greens(new, distances, False)
+            made |= {
+                depth: (distances, _part(batch, i, slice(None))) for i, depth in enumerate(new)
+            }
+        return _joined(
+            [
+                _part(own, 0, list(map(held.index, distances)))
+                for held, own in map(made.__getitem__, depths)
+            ]
+        )
+
+    def serves(self, model: Model, kind: SourceKind, *needs: float) -> bool:
+        own = self.library
+        return isinstance(own, Library) and own.source == kind and own.covers(model, *needs)
 
     @staticmethod
     def terms(kind: SourceType, component: str, azimuth_deg: ArrayLike) -> tuple[list[int], Floats]:
@@ -68,11 +92,13 @@ class Layered:
 
 def greens_sources(
     earth: Earth, segments: Sequence[Segment], settings: Settings, remarks: Remarks,
-    margin_km: float = 0.0, cached: bool = True, earlier: Iterable[GreensSource] = (),
+    margin_km: float = 0.0, earlier: Iterable[GreensSource] = (),
 ) -> dict[str, GreensSource]:  # fmt: skip
     """Each station's source, for windows whose epicenter may still move by `margin_km`."""
     kind: SourceKind = "force" if settings.source == "force" else "moment"
-    made = [s.library for s in earlier if isinstance(s, Layered) and isinstance(s.library, Library)]
+    # A model that is made for this event's paths will serve no other, so it is not worth storing.
+    cached = not earth.is_tailored
+    made = [s for s in dict.fromkeys(earlier) if isinstance(s, Layered)]
     sources: dict[str, GreensSource] = {}
     for model, own in grouped(segments, lambda segment: earth.to(segment.station)).items():
         highest = max(segment.band[1] for segment in own)
@@ -80,15 +106,38 @@ def greens_sources(
         needs = STOP_RATIO * highest, max(s.station.distance_km for s in own) + margin_km, end_s
         if settings.greens:
             folder, full = Path(settings.greens), settings.source == "full"
-            library = open_library(folder, model, highest, end_s, kind, full)
+            source = Layered(open_library(folder, model, highest, end_s, kind, full))
+        elif fitting := [each for each in made if each.serves(model, kind, *needs)]:
+            source = fitting[0]
+        elif cached or margin_km:
+            library = cached_library(model, *needs, settings.accuracy, kind, cached)
+            source = Layered(library, earth.offset_km(model))
         else:
-            fitting = next((each for each in made if each.covers(model, *needs)), None)
-            library = fitting or cached_library(model, *needs, settings.accuracy, kind, cached)
-        if isinstance(library, ForeignLibrary):
+            library = Library.create(
+                model, None, max_frequency_hz=needs[0], max_distance_km=needs[1],
+                duration_s=end_s + _SPARE_PERIODS / min(s.band[1] for s in own),
+                accuracy=settings.accuracy, source=kind,
+            )  # fmt: skip
+            source = Layered(library, earth.offset_km(model), on_grid=False)
+        if isinstance(source.library, ForeignLibrary):
             text = f"Green's functions come from {settings.greens}, at its own depths and nearest "
             remarks.note("foreign_library", f"{text}distances.")
-            if delay := library.delay_s:
+            if delay := source.library.delay_s:
                 text = f"Their source pulse's delay of {delay:g} s was removed."
                 remarks.note("pulse_delay", text, delay_s=delay)
-        sources |= dict.fromkeys((segment.station.name for segment in own), Layered(library))
+        sources |= dict.fromkeys((segment.station.name for segment in own), source)
     return sources
+
+
+def _part(functions: Greens, depth: int, distances: list[int] | slice) -> Greens:
+    arrays = functions.data, functions.start_s, *functions.arrivals
+    data, start_s, *rays = (each[depth : depth + 1, distances] for each in arrays)
+    axes = functions.depths_km[depth : depth + 1], functions.distances_km[distances]
+    return Greens(data, functions.dt, start_s, *axes, functions.max_frequency_hz, Arrivals(*rays))
+
+
+def _joined(parts: Sequence[Greens]) -> Greens:
+    """Sets for the same distances, one depth after another."""
+    arrays = zip(*((p.data, p.start_s, p.depths_km, *p.arrivals) for p in parts), strict=True)
+    data, start_s, depths, *rays = map(np.concatenate, arrays)
+    return replace(parts[0], data=data, start_s=start_s, depths_km=depths, arrivals=Arrivals(*rays))

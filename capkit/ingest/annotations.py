@@ -61,14 +61,6 @@ def match_weights(
             remarks.drop(name, f"not listed in {path.name}", code="not_listed")
         elif not any(matched[name].weights):
             remarks.drop(name, f"zero weight in {path.name}", code="zero_weight")
-    if unplaced := [name for name, line in matched.items() if _has_length_alone(line)]:
-        remarks.warn(
-            "weight_columns_unused",
-            f"{path.name} gives a window's length without its P or S time at "
-            f"{', '.join(unplaced)}, so that length was not used. Add the time, or give "
-            "--pnl-length and --surface-length.",
-            path.name,
-        )
     return {name: line for name, line in matched.items() if any(line.weights) or line.polarities}
 
 
@@ -88,12 +80,6 @@ def with_weights(station: Station, line: WeightLine, remarks: Remarks) -> Statio
         markers_s=station.markers_s | line.markers_s,
         windows_s=station.windows_s | _listed_windows(line, station.distance_km),
     )
-
-
-def _has_length_alone(line: WeightLine) -> bool:
-    marks = line.markers_s
-    pnl = "pnl_length" in marks and not line.p_pick_s
-    return any(line.weights) and (pnl or ("surface_length" in marks and "S" not in marks))
 
 
 def _listed_windows(line: WeightLine, distance_km: float) -> dict[str, tuple[float, float]]:

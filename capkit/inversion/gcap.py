@@ -42,14 +42,12 @@ def run_gcap(
             "depth_computed", f"{library} has no functions for this depth, so they were computed."
         )
     stations = tuple(_with_windows(s, flags, earth, depth, said) for s in event.stations)
-    # Here a window's length needs no time beside it.
-    warnings = [each for each in event.remarks.warnings if each.code != "weight_columns_unused"]
     # With no catalog depth, synthetics keep their own times, as they do in gCAP.
     event = replace(
         event,
         origin=replace(event.origin, depth_km=None),
         stations=stations,
-        remarks=replace(event.remarks, warnings=warnings) + said,
+        remarks=event.remarks + said,
     )
     _, limit_s, tie = flags.numbers["S"]
     result = with_tie(event, lambda each: invert(each, earth, **settings), tie, limit_s)

@@ -85,6 +85,8 @@ class Flags:
             "motion": "displacement" if values["W"][0] else "velocity",
             # gCAP fits whatever the weight file lists.
             "min_snr": 0,
+            "weigh_windows": False,
+            "ensemble": False,
             "screen": False,
         }
 

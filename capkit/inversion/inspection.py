@@ -14,10 +14,12 @@ from capkit.core import (
     require_event_data,
     suggesting,
 )
-from capkit.forward import ModelLike, load_earths
+from capkit.forward import ModelChoice, Models
 from capkit.inversion.preparation import prepare
+from capkit.io import PathModels
 from capkit.source import SourceType
-from capkit.windows import KINDS, Segment
+from capkit.windows import KINDS, Segment, first_band
+from greens.models import Model
 
 
 class Inspection(NamedTuple):
@@ -27,6 +29,7 @@ class Inspection(NamedTuple):
     bands: dict[str, Band]
     segments: list[Segment]
     remarks: Remarks
+    model: Model | None = None  # that of the paths, or their average
 
     def stations(self) -> list[dict[str, Any]]:
         """What was read of each station, and which of its windows would be fitted."""
@@ -63,7 +66,7 @@ class Inspection(NamedTuple):
 
 @suggesting
 def check(
-    event: EventData, model: ModelLike = "generic", *,
+    event: EventData, model: Models = None, *,
     source: SourceType = "dc", depths_km: Listed = None, mechanism: Listed = None,
     angle_ranges: Listed = None, pnl_band: Listed = None, surface_band: Listed = None,
     motion: str = "displacement", pnl_weight: float | None = None, pnl_shift_s: float | None = None,
@@ -71,9 +74,11 @@ def check(
     surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
     source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
     use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
-    min_snr: float = 2.5, screen: bool = True, polarities: bool = True, bootstrap: int = 200,
-    perturb: int = 0, seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
-    greens: str | Path | None = None,
+    min_snr: float | None = None, weigh_windows: bool = True, screen: bool = True,
+    polarities: bool = True, bootstrap: int = 200, ensemble: bool = True, perturb: int = 0,
+    seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
+    greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
+    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
 ) -> Inspection:  # fmt: skip
     """The bands and windows that `invert` would start from, and what it would drop.
 
@@ -81,9 +86,19 @@ def check(
     """
     settings = Settings.among(locals())
     require_event_data(event)
+    models = ModelChoice.of(model, path_models)
     try:
-        problem = prepare(event, load_earths(model)[0], settings)
+        problem = prepare(event, models, settings)
     except NoSolutionError as error:
-        bands = {k.wave: k.usual_band(event.origin.magnitude or 4.5, 100, settings) for k in KINDS}
-        return Inspection(event, bands, [], error.remarks or event.remarks)
-    return Inspection(problem.event, problem.synthesizer.bands, problem.segments, problem.remarks)
+        bands = {
+            k.wave: k.given_band(settings) or first_band(k, list(event.stations), settings, 1.0)
+            for k in KINDS
+        }
+        return Inspection(event, bands, [], error.remarks or event.remarks, models.given[0])
+    return Inspection(
+        problem.event,
+        problem.synthesizer.bands,
+        problem.segments,
+        problem.all_remarks,
+        problem.earth.model,
+    )

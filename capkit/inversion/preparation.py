@@ -2,12 +2,14 @@
 
 import logging
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from capkit.core import (
     METRES,
+    Band,
     EventData,
     InputError,
     NoSolutionError,
@@ -18,7 +20,13 @@ from capkit.core import (
     Units,
     select_stations,
 )
-from capkit.forward import Earth, Synthesizer, greens_sources, model_remarks
+from capkit.forward import (
+    Earth,
+    ModelChoice,
+    Synthesizer,
+    greens_sources,
+    path_crusts,
+)
 from capkit.search import Problem
 from capkit.source import magnitude_from_moment, source_duration_s, source_grid
 from capkit.windows import (
@@ -26,67 +34,92 @@ from capkit.windows import (
     SLIDE_DURATIONS_S,
     Cut,
     Segment,
-    choose_bands,
+    choose_band,
+    count_windows,
+    cut_wave,
     default_depths_km,
     default_max_distance_km,
-    drop_misscaled,
     expected_timings,
+    find_featureless,
+    find_misscaled,
+    first_band,
     infer_length_unit,
+    judged,
+    kinds_by_wave,
     report_faults,
-    size_class,
     station_levels,
+    without_traces,
 )
 from greens.models import Model
 
 log = logging.getLogger(__name__)
 
+_GUESS_ERROR = 0.6  # in magnitude: a factor of two in duration
+
 
 def prepare(
-    event: EventData, earth: Earth, settings: Settings, margin_km: float = 0.0,
+    event: EventData, models: ModelChoice | Earth, settings: Settings, margin_km: float = 0.0,
     like: Problem | None = None,
 ) -> Problem:  # fmt: skip
     """Choose what the settings leave open, cut the windows, and drop the untrustworthy ones.
 
-    The first choice follows the catalog's magnitude, and is redone if the amplitudes disagree.
-    `margin_km` is how far the epicenter may move afterwards. An earlier problem to be `like`
-    lends its bands, and its Green's functions if they suffice.
+    The catalog's magnitude is a first guess of the source's duration and reach, and the choice is
+    redone if the amplitudes disagree. `margin_km` is how far the epicenter may move afterwards.
+    An earlier problem to be `like` lends its bands, and its Green's functions if they suffice.
     """
     log.info("Cutting windows")
     if settings.mechanism and settings.source != "dc":
         raise InputError("A fixed mechanism is a double couple. Leave out --source or --mechanism.")
     guess = 4.5 if event.origin.magnitude is None else event.origin.magnitude
-    problem, mw = _prepare_for(event, earth, settings, guess, margin_km, like)
+    problem, mw = _prepare_for(event, models, settings, guess, margin_km, like)
     if event.units is None:
         event = _with_inferred_units(event, mw, guess)
-        problem, mw = _prepare_for(event, earth, settings, guess, margin_km, like)
-    if settings.source != "force" and size_class(mw) != size_class(guess):
-        return _prepare_for(event, earth, settings, mw, margin_km, like)[0]
+        problem, mw = _prepare_for(event, models, settings, guess, margin_km, like)
+    if settings.source != "force" and abs(mw - guess) > _GUESS_ERROR:
+        return _prepare_for(event, models, settings, mw, margin_km, like)[0]
     return problem
 
 
 def _prepare_for(
-    event: EventData, earth: Earth, settings: Settings, mw: float, margin_km: float,
+    event: EventData, models: ModelChoice | Earth, settings: Settings, mw: float, margin_km: float,
     like: Problem | None,
 ) -> tuple[Problem, float]:  # fmt: skip
     """The problem for an event of about this size, and the size that its amplitudes suggest."""
-    remarks = event.remarks + model_remarks(earth.model)
+    remarks, origin = event.remarks + Remarks(), event.origin
     stations = _choose_stations(event, settings, mw, remarks)
-    earth = _curved(earth, stations, settings, remarks)
-    floor, force = earth.model.solid_top_km, settings.source == "force"
-    listed = event.origin.depth_km
+    earth = models if isinstance(models, Earth) else models.lead(origin, stations, remarks)
+    earth = curved(earth, stations, settings, remarks)
+    floor, force, listed = earth.floor_km, settings.source == "force", origin.depth_km
     depths = settings.depths_km or ((floor,) if force else default_depths_km(listed, floor))
     reference = min(max(float(np.median(depths)) if listed is None else listed, floor + 1.0), 700.0)
     duration = settings.source_duration_s
     if duration is None:
         duration = SLIDE_DURATIONS_S[-1] if force else round(source_duration_s(min(mw, 8.5)), 2)
-    models, arrivals = [earth.to(s) for s in stations], earth.arrivals(stations, reference)
-    timings = expected_timings(stations, models, arrivals, reference, margin_km)
-    given = like.synthesizer.bands if like else {}
-    bands, cut = choose_bands(stations, timings, settings, given, mw, duration, remarks)
+    candidates = [[earth.to(station)] for station in stations]
+    for own, crust in zip(candidates, path_crusts(origin, stations), strict=False):
+        own.append(crust)
+    arrivals = earth.arrivals(stations, reference)
+    timings = expected_timings(stations, candidates, arrivals, reference - floor, margin_km)
+    bands, cuts = {}, []
+    for wave, kinds in kinds_by_wave().items():
+        given = like.synthesizer.bands[wave] if like else kinds[0].given_band(settings)
+        bands[wave] = usual = given or first_band(kinds[0], stations, settings, duration)
+        if kinds[0].is_body and settings.pnl_weight == 0:
+            continue
+        if given:
+            cuts.append(cut_wave(stations, timings, kinds, given, settings, duration))
+            continue
+        bands[wave], cut = choose_band(stations, timings, kinds, settings, duration)
+        cuts.append(cut)
+        if bands[wave] != usual:
+            text = f"Long-period noise moved the {kinds[0].wave_label} band up."
+            remarks.note("band_raised", text, wave, low_hz=bands[wave][0])
+    barred = {} if settings.min_snr == 0 else find_featureless(Cut.joined(cuts).segments)
+    cut = Cut.joined(judged(without_traces(own, barred), settings) for own in cuts)
     _require_windows(cut, remarks)
 
     earlier = like.synthesizer.sources.values() if like else ()
-    sources = greens_sources(earth, cut.segments, settings, remarks, margin_km, earlier=earlier)
+    sources = greens_sources(earth, cut.segments, settings, remarks, margin_km, earlier)
     if settings.source_duration_s is None and force:
         duration = SLIDE_DURATIONS_S[2]
     synthesizer = Synthesizer(sources, settings.source, bands, settings.motion, duration)
@@ -94,19 +127,44 @@ def _prepare_for(
     nearest = min(depths, key=lambda depth: abs(depth - reference))
     moments = _apparent_moments(cut.segments, synthesizer, nearest)
     levels = station_levels(moments)
-    if settings.screen:
-        cut = drop_misscaled(cut, moments)
+    if settings.screen and (misscaled := find_misscaled(moments)):
+        barred |= misscaled
+        cut = Cut.joined(judged(without_traces(own, barred), settings) for own in cuts)
         _require_windows(cut, remarks)
     if len(levels) == 2 and (ratio := max(levels.values()) / min(levels.values())) > 10:
         text = (
             f"{' and '.join(sorted(levels))} differ {ratio:,.0f}-fold in level. Check their gains."
         )
         remarks.warn("levels_differ", text, ratio=ratio)
-    report_faults(cut, remarks)
-    selected = frozenset(station.name for station in stations)
-    segments = sorted(cut.segments, key=lambda s: (s.station.distance_km, s.station.name))
-    parts = event, earth, settings, segments, synthesizer, depths, remarks, selected, margin_km
-    return Problem(*parts), magnitude_from_moment(float(np.median(list(levels.values()))))
+    times = dict(zip(stations, timings, strict=True))
+    parts = event, earth, settings, cut.segments, synthesizer, depths, remarks, times, margin_km
+    size = magnitude_from_moment(float(np.median(list(levels.values()))))
+    return Problem(*parts, cut.faults, barred), size
+
+
+def in_band(problem: Problem, wave: str, band: Band) -> Problem | None:
+    """With one wave cut anew; None if that loses many of its windows."""
+    settings, synthesizer = problem.settings, problem.synthesizer
+    timings = {s: t for s, t in problem.timings.items() if s.name not in problem.rejected}
+    kinds, duration = kinds_by_wave()[wave], synthesizer.source_duration_s
+    own = cut_wave(list(timings), list(timings.values()), kinds, band, settings, duration)
+    own = judged(without_traces(own, problem.barred), settings)
+    others = [segment for segment in problem.segments if segment.wave != wave]
+    before = count_windows(problem.segments) - count_windows(others)
+    if count_windows(own.segments) < max(0.6 * before, 1):
+        return None
+    faults = {key: why for key, why in problem.left_out.items() if key[1].wave != wave}
+    cut = Cut.joined([Cut(others, faults), own])
+    return with_segments(replace(problem, left_out=cut.faults), cut.segments, {wave: band})
+
+
+def with_segments(problem: Problem, segments: list[Segment], bands: dict[str, Band]) -> Problem:
+    """And with other Green's functions, if its own do not reach far enough for them."""
+    old = problem.synthesizer
+    parts = problem.earth, segments, problem.settings, Remarks(), problem.margin_km
+    sources = greens_sources(*parts, old.sources.values())
+    synthesizer = replace(old, sources=sources, bands=old.bands | bands)
+    return replace(problem, segments=segments, synthesizer=synthesizer)
 
 
 def _choose_stations(
@@ -125,11 +183,13 @@ def _choose_stations(
                 s.name, f"{s.distance_km:.0f} km away, beyond {limit:.0f} km", code="too_far"
             )
     if not (stations := [station for station in stations if station.distance_km <= limit]):
-        raise _no_station(remarks)
+        raise no_station(remarks)
     return stations
 
 
-def _curved(earth: Earth, stations: list[Station], settings: Settings, remarks: Remarks) -> Earth:
+def curved(
+    earth: Earth, stations: Sequence[Station], settings: Settings, remarks: Remarks
+) -> Earth:
     farthest = max(station.distance_km for station in stations)
     far = farthest > FLATTEN_BEYOND_KM and not settings.greens
     if earth.model.spherical or not (far if settings.flatten is None else settings.flatten):
@@ -187,10 +247,10 @@ def _with_inferred_units(event: EventData, mw_if_metres: float, magnitude: float
 def _require_windows(cut: Cut, remarks: Remarks) -> None:
     if not cut.segments:
         report_faults(cut, remarks)
-        raise _no_station(remarks)
+        raise no_station(remarks)
 
 
-def _no_station(remarks: Remarks) -> NoSolutionError:
+def no_station(remarks: Remarks) -> NoSolutionError:
     reasons = "".join(f"\n  {dropped}" for dropped in remarks.dropped)
     error = NoSolutionError(
         f"No station is usable. Check the origin time, the bands and these reasons:{reasons}"

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -16,23 +15,32 @@ from capkit.assess import (
     judge_extra_terms,
     lune_map,
     mechanism_map,
-    summarize,
+    second_solution,
 )
 from capkit.core import (
+    Alternative,
     Influence,
     KindUsed,
     ModelUsed,
     Settings,
     StationFit,
     Trial,
-    Uncertainty,
     WeightTrials,
     WindowFit,
     azimuthal_gap_deg,
     rounded,
 )
+from capkit.inversion.ensemble import Ensemble
+from capkit.inversion.judging import judge
 from capkit.output import Result
-from capkit.search import DepthSearch, Problem, Samples, WaveformFit, fit_waveforms, resampling
+from capkit.search import (
+    DepthSearch,
+    Problem,
+    Samples,
+    WaveformFit,
+    solve_reweighted,
+    station_names,
+)
 from capkit.signal import pick_p
 from capkit.source import best_double_couple, magnitude_from_moment, source_shares
 from capkit.windows import KINDS
@@ -41,19 +49,11 @@ from greens.support import Floats
 log = logging.getLogger(__name__)
 
 
-def build_result(search: DepthSearch, rivals: Sequence[DepthSearch] = ()) -> Result:
-    """`rivals` are the same search with other velocity models."""
-    log.info("Estimating the uncertainty")
-    problem, best, model, bands = (
-        search.problem,
-        search.best,
-        search.earth.model,
-        search.synthesizer.bands,
-    )
-    origin = problem.event.origin
-    fit = fit_waveforms(search.segments, search.bases[search.depth_km], best.source, search.weights)
-    uncertainty, samples, influences = _resample(search, rivals)
-    stations = _station_fits(problem, search, fit, influences)
+def build_result(search: DepthSearch, ensemble: Ensemble) -> Result:
+    problem, earth = search.problem, search.earth
+    origin, bands, said = problem.event.origin, search.synthesizer.bands, problem.all_remarks
+    answer, fit, samples, uncertainty, probability, earths = judge(search, ensemble)
+    stations = _station_fits(problem, answer, fit, _influences(search))
     reduction = 100 * (1 - fit.misfit / float(search.weights @ [s.energy for s in search.segments]))
     gap = azimuthal_gap_deg([station.azimuth_deg for station in stations])
     curve, unit = search.curve, problem.synthesizer.unit
@@ -62,35 +62,37 @@ def build_result(search: DepthSearch, rivals: Sequence[DepthSearch] = ()) -> Res
         **{f"{w}_band": bands[w] for w in bands if f"{w}_band" in Settings.model_fields},
         "source_duration_s": problem.synthesizer.source_duration_s,
         "grid_step_deg": search.step_deg,
-        "flatten": model.spherical,
+        "flatten": earth.model.spherical,
     }
     result = Result(
-        **_source_fields(best.source, fit.size * unit, search.kind == "force"),
-        depth_km=search.depth_km,
+        **_source_fields(answer.best.source, fit.size * unit, search.kind == "force"),
+        depth_km=answer.depth_km,
         latitude=origin.latitude,
         longitude=origin.longitude,
         origin_time=origin.time,
         variance_reduction=round(reduction, 2),
         misfit=fit.misfit,
-        quality=grade(
-            reduction, len(stations), gap, uncertainty.angle_deg if uncertainty else None
-        ),
+        quality=grade(probability),
+        probability=round(probability, 3),
+        alternative=_alternative(answer, samples),
         azimuthal_gap_deg=round(gap, 1),
         pnl_weight=search.pnl_weight,
         degrees_of_freedom=rounded(search.balance.freedom, 4),
         uncertainty=uncertainty,
         significance=judge_extra_terms(search, uncertainty),
-        warnings=problem.remarks.warnings,
-        notes=problem.remarks.notes,
-        dropped=problem.remarks.dropped,
+        warnings=said.warnings,
+        notes=said.notes,
+        dropped=said.dropped,
         kinds=[KindUsed(**asdict(k), is_body=k.is_body, band=bands[k.wave]) for k in KINDS],
         stations=stations,
         catalog=origin,
         units=problem.event.units or "",
         inputs=problem.event.inputs,
-        model=ModelUsed.of(model),
+        model=ModelUsed.of(earth.model),
+        path_models=[ModelUsed.of(model) for model in dict.fromkeys(earth.paths.values())],
+        ensemble=[ModelUsed.of(each.earth.model) for each, _ in earths[1:]],
         settings=problem.settings.model_copy(update=chosen).model_dump(mode="json"),
-        models=[_trial(each, each.depth_km) for each in (search, *rivals)] if rivals else [],
+        models=[_trial(each, each.depth_km, weight) for each, weight in earths] * (len(earths) > 1),
         depths=[_trial(search, depth) for depth in sorted(search.solutions)],
         weight_trials=curve
         and WeightTrials(
@@ -99,15 +101,16 @@ def build_result(search: DepthSearch, rivals: Sequence[DepthSearch] = ()) -> Res
         mechanism_map=None
         if search.kind == "force" or problem.settings.mechanism
         else mechanism_map(search),
-        lune=lune_map(search) if search.kind in ("deviatoric", "full") else None,
+        lune=lune_map(answer) if search.kind in ("deviatoric", "full") else None,
         samples=[
-            [float(depth), *rounded(unit * size * source[: 3 if search.kind == "force" else 6], 3)]
+            [
+                round(float(depth), 2),
+                *rounded(unit * size * source[: 3 if search.kind == "force" else 6], 3),
+            ]
             for depth, source, size in zip(*samples, strict=True)
-        ]
-        if samples
-        else [],
+        ][: search.settings.bootstrap],
     )
-    return graded(result, search)
+    return graded(result, search, answer)
 
 
 def _source_fields(source: Floats, size: float, force: bool) -> dict[str, Any]:
@@ -137,43 +140,34 @@ def _source_fields(source: Floats, size: float, force: bool) -> dict[str, Any]:
     return dict(zip(tensor_fields + share_fields, values, strict=True)) | {"force_ned": None}
 
 
-def _resample(
-    search: DepthSearch, rivals: Sequence[DepthSearch]
-) -> tuple[Uncertainty | None, Samples | None, dict[str, Influence]]:
-    total, names = search.settings.bootstrap, resampling.station_names(search)
-    if not total:
-        return None, None, {}
-    rng, count = np.random.default_rng(search.settings.seed), math.ceil(total / (1 + len(rivals)))
-    enough = len(names) >= resampling.MIN_STATIONS_TO_RESAMPLE
-
-    def draw(each: DepthSearch) -> Samples:
-        if enough:
-            return resampling.solve_reweighted(
-                each, resampling.bootstrap_counts(len(names), count, rng)
-            )
-        return resampling.sample_chi_square(each, count, rng)
-
-    samples = Samples.pooled([draw(each) for each in (search, *rivals)])
-    uncertainty = summarize(
-        search, samples, "bootstrap" if enough else "chi-square", len(names), 1 + len(rivals)
-    )
-    if len(names) < 2:
-        return uncertainty, samples, {}
-    without, best = resampling.solve_reweighted(search, 1 - np.eye(len(names))), search.best
+def _influences(search: DepthSearch) -> dict[str, Influence]:
+    names, best = station_names(search), search.best
+    if len(names) < 2 or not search.settings.bootstrap:
+        return {}
+    without = solve_reweighted(search, 1 - np.eye(len(names)))
     angles = angle_between(without.sources, best.source, search.kind == "force")
-    return (
-        uncertainty,
-        samples,
-        {
-            name: Influence(
-                angle_deg=round(angle, 1),
-                depth_km=round(depth - search.depth_km, 1),
-                mw=round(2 / 3 * math.log10(size / best.size), 3),
-            )
-            for name, angle, depth, size in zip(
-                names, angles, without.depths_km, without.sizes, strict=True
-            )
-        },
+    return {
+        name: Influence(
+            angle_deg=round(angle, 1),
+            depth_km=round(depth - search.depth_km, 1),
+            mw=round(2 / 3 * math.log10(size / best.size), 3),
+        )
+        for name, angle, depth, size in zip(
+            names, angles, without.depths_km, without.sizes, strict=True
+        )
+    }
+
+
+def _alternative(search: DepthSearch, samples: Samples) -> Alternative | None:
+    if not (found := second_solution(search, samples)):
+        return None
+    depth, source, size = (values[found[0]] for values in samples)
+    fields = _source_fields(source, size * search.synthesizer.unit, search.kind == "force")
+    return Alternative(
+        **fields,
+        depth_km=round(depth, 1),
+        source_ned=fields["force_ned"] or fields["moment_tensor_ned"],
+        probability=round(found[1], 2),
     )
 
 
@@ -215,7 +209,7 @@ def _station_fits(
     listed = problem.event.origin.depth_km
     depths = [
         search.depth_km,
-        search.depth_km if listed is None else max(listed, search.earth.model.solid_top_km),
+        search.depth_km if listed is None else max(listed, search.earth.floor_km),
     ]
     rays = search.earth.arrivals(stations, depths)
     return [
@@ -235,6 +229,7 @@ def _station_fits(
             variance_reduction=round(
                 100 * (1 - sum(w.misfit for w in windows[s.name]) / energies[s.name]), 1
             ),
+            model=search.earth.paths[s.name].name if s.name in search.earth.paths else None,
             influence=influences.get(s.name),
             windows=windows[s.name],
         )
@@ -242,7 +237,7 @@ def _station_fits(
     ]
 
 
-def _trial(search: DepthSearch, depth: float) -> Trial:
+def _trial(search: DepthSearch, depth: float, weight: float | None = None) -> Trial:
     solution, tables = search.solutions[depth], search.tables[depth]
     source = solution.source[: 3 if search.kind == "force" else 6]
     explained = 1 - search.weights @ solution.segment_misfits / (
@@ -254,4 +249,5 @@ def _trial(search: DepthSearch, depth: float) -> Trial:
         source_ned=rounded(source * solution.size * search.synthesizer.unit),
         variance_reduction=round(100 * float(explained), 2),
         misfit=solution.objective * tables.amplitude**2,
+        weight=weight and round(weight, 3),
     )

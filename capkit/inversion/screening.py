@@ -1,21 +1,24 @@
 """Leaving out the stations that a solution shows to be wrong."""
 
+import math
 from dataclasses import replace
 
-from capkit.assess import find_suspects
+from capkit.assess import Suspect, find_suspects, shallow_tensor
 from capkit.core import Dropped, Remark, Remarks
+from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.searching import coarse_search
 from capkit.search import DepthSearch, Problem
 from capkit.windows import LOW_PASSED, short_period_share
 
 _FEWEST_TO_JUDGE = 4  # stations; with fewer, a suspect may be the one that is right
+_NO_RIVAL = 8.0  # χ²
 
 
-def drop_suspects(search: DepthSearch) -> DepthSearch:
+def drop_suspects(search: DepthSearch, ensemble: Ensemble) -> DepthSearch:
     """One at a time, since a bad station also bends the solution that accuses the others."""
     whole, count, seen = search, len(search.problem.stations), dict[str, Remark]()
     allowed = count // 3
-    while suspects := find_suspects(search):
+    while suspects := _confirmed(search, ensemble):
         problem = search.problem
         seen = {suspect.station: suspect.reason for suspect in suspects} | seen
         if len(seen) >= max(0.5 * count, 3):  # then the few that seem right may be the wrong ones
@@ -37,6 +40,24 @@ def drop_suspects(search: DepthSearch) -> DepthSearch:
         problem = replace(problem, remarks=problem.remarks + Remarks(dropped=list(worst.values())))
         search, allowed = coarse_search(problem.without(set(worst))), allowed - len(worst)
     return search
+
+
+def _confirmed(search: DepthSearch, ensemble: Ensemble) -> list[Suspect]:
+    """Stations that look faulty in every Earth, and for every kind of source, that fits as well."""
+    if not (suspects := find_suspects(search)):
+        return []
+    depths = [search.depth_km]
+    rivals = ensemble.searches(search, depths)
+    if search.kind in ("dc", "deviatoric"):
+        rivals.append(shallow_tensor(search))
+    for rival in rivals:
+        if not rival.solutions:
+            rival.scan_depths(depths)
+        if search.freedom * math.log(rival.unexplained() / search.unexplained()) < _NO_RIVAL:
+            found = {(s.station, s.reason.code) for s in find_suspects(rival, suspects)}
+            if not (suspects := [s for s in suspects if (s.station, s.reason.code) in found]):
+                break
+    return suspects
 
 
 def low_passed(problem: Problem) -> list[Remark]:

@@ -1,15 +1,14 @@
 """The searches of one problem: coarse, with other durations or bands, and refined."""
 
-import math
-from dataclasses import replace
-
-from capkit.core import NoSolutionError
-from capkit.inversion.preparation import prepare
+from capkit.assess import settle_shifts
+from capkit.core import NoSolutionError, Remark, Remarks
+from capkit.inversion.preparation import in_band, with_segments
 from capkit.search import DepthSearch, Problem
 from capkit.source import magnitude_from_moment, source_duration_s
-from capkit.windows import SLIDE_DURATIONS_S, count_windows, kinds_by_wave
+from capkit.windows import SLIDE_DURATIONS_S, kinds_by_wave, shifted_band
 
-_POOR_FIT = 0.4  # the share of a wave's energy that is left unexplained
+_POOR_FIT = 0.2  # the share of a wave's energy that is left unexplained
+_CLEARLY_BETTER = 0.8  # of that share
 
 
 def coarse_search(problem: Problem) -> DepthSearch:
@@ -28,39 +27,39 @@ def first_search(problem: Problem) -> DepthSearch:
     return min(trials, key=DepthSearch.unexplained)
 
 
-def lengthen_periods(search: DepthSearch, wave: str) -> DepthSearch:
-    """Where the model cannot explain a wave, lower its upper corner for as long as that helps.
+def fit_band(search: DepthSearch, wave: str) -> DepthSearch:
+    """Where the model explains a wave poorly, move its band for as long as that clearly helps.
 
-    Basins and other structure off the model scatter the shortest periods first.
+    Structure off the model scatters the short periods. Shaking can tilt or upset a sensor, which
+    spoils the long ones, and which the noise before the event cannot show.
     """
-    first, kind = search.problem, kinds_by_wave()[wave][0]
-
-    def windows(each: DepthSearch) -> int:
-        return count_windows([segment for segment in each.segments if segment.wave == wave])
-
-    fewest = 0.6 * windows(search)
-    for _ in range(0 if kind.given_band(first.settings) else 2):
-        (low, high), unexplained = search.synthesizer.bands[wave], search.unexplained(wave)
-        if unexplained < _POOR_FIT or high < 3 * low:
-            break
-        bands = search.synthesizer.bands | {wave: (low, round(high / math.sqrt(2), 3))}
-        like = replace(search.problem, synthesizer=replace(search.synthesizer, bands=bands))
-        try:
-            trial = coarse_search(
-                prepare(like.event, like.earth, like.settings, like.margin_km, like)
+    first, kind = search, kinds_by_wave()[wave][0]
+    if kind.given_band(search.settings) or search.kind == "force":
+        return search
+    for step in (-1, 1):
+        for _ in range(2):
+            if (unexplained := search.unexplained(wave)) < _POOR_FIT:
+                break
+            band = shifted_band(search.synthesizer.bands[wave], step)
+            reach = max(segment.band[1] for segment in first.segments)
+            problem = in_band(search.problem, wave, band) if band[1] <= reach else None
+            trial = problem and DepthSearch(problem)
+            if trial:
+                trial.scan_depths(trial.problem.depths_km)
+            if not trial or trial.unexplained(wave) > _CLEARLY_BETTER * unexplained:
+                break
+            search = trial
+        if search is not first:
+            band, way = search.synthesizer.bands[wave], "lowered" if step < 0 else "raised"
+            before = "{:g}-{:g} Hz".format(*first.synthesizer.bands[wave])
+            text = (
+                f"The model explains {kind.wave_label} waves poorly at {before}, so their band "
+                f"was {way}."
             )
-        except NoSolutionError:
+            search.problem = search.problem.noting(
+                Remarks([Remark(f"band_{way}", text, wave, high_hz=band[1])])
+            )
             break
-        if windows(trial) < fewest or trial.unexplained(wave) > 0.8 * unexplained:
-            break
-        trial.problem.remarks.notes[:], search = first.remarks.notes, trial
-    before, high = first.synthesizer.bands[wave][1], search.synthesizer.bands[wave][1]
-    if high != before:
-        text = (
-            f"The model explains {kind.wave_label} waves poorly at {before:g} Hz, so their band "
-            f"was ended at {high:g} Hz."
-        )
-        search.problem.remarks.note("band_lowered", text, wave, high_hz=high)
     return search
 
 
@@ -81,3 +80,10 @@ def refined(search: DepthSearch) -> DepthSearch:
     search.settle_weights()
     search.refine_depth()
     return search
+
+
+def with_settled_shifts(search: DepthSearch) -> DepthSearch:
+    segments, said = settle_shifts(search)
+    if segments == search.segments:
+        return search
+    return coarse_search(with_segments(search.problem.noting(said), segments, {}))

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         read_catalog,
         read_obspy_events,
     )
+    from capkit.io.path_models import PathModels, read_path_models
     from capkit.io.picks import Pick, read_picks
     from capkit.io.quakeml import (
         merge_quakeml,
@@ -55,7 +56,8 @@ if TYPE_CHECKING:
         warn_of_table,
         with_table_warnings,
     )
-    from capkit.io.tables import TableRow, each_row, read_table, require_few_rows, without_text_mark
+    from capkit.io.table_row import TableRow, without_text_mark
+    from capkit.io.tables import each_row, read_table, require_few_rows
     from capkit.io.text_formats import cmtsolution_text, gcap_out, meca_line, readable_name
     from capkit.io.waveforms import read_traces
     from capkit.io.weights import WeightLine, read_weights

@@ -40,6 +40,16 @@ def headline(result: Findings) -> list[str]:
             for term, said in verdicts.items()
         ]
         lines.append(", ".join([f"DC {result.dc_percent:.0f}%", *shares]))
+    if spread and spread.source_types:
+        odds = (
+            f"{name.replace('_', ' ')} {_percent(p)}" for name, p in spread.source_types.items()
+        )
+        lines.append(f"Probability of {', '.join(odds).replace('clvd', 'CLVD')}")
+    if rival := result.alternative:
+        what = "another force"
+        if rival.strike is not None and rival.dip is not None and rival.rake is not None:
+            what = f"{Mechanism(rival.strike, rival.dip, rival.rake)}, Mw {rival.mw:.2f}"
+        lines.append(f"Or, at {_percent(rival.probability)}: {what}, depth {rival.depth_km:.0f} km")
     if place := result.location:
         lines.append(
             f"Epicenter {result.latitude:.3f}, {result.longitude:.3f} ± "
@@ -52,16 +62,27 @@ def headline(result: Findings) -> list[str]:
         "{} {:g}-{:g} Hz".format(k.wave_label, *k.band) for k in result.kinds if k.name in fitted
     )
     weight = f", Pnl weight {result.pnl_weight:.2g}" if all(result.degrees_of_freedom) else ""
+    by_path = f" ({counted(len(result.path_models), 'path model')})" * bool(result.path_models)
+    chance = (
+        ""
+        if result.probability is None
+        else f" (chance of being right {_percent(result.probability)})"
+    )
     return [
         result.name,
         *lines,
-        f"Quality {result.quality}: variance reduction {result.variance_reduction:.0f}%, "
+        f"Quality {result.quality}{chance}: variance reduction {result.variance_reduction:.0f}%, "
         f"{counted(len(result.stations), 'station')}, gap {result.azimuthal_gap_deg:.0f}°",
-        f"Model {PurePath(result.model.name).name}, source duration "
+        f"Model {PurePath(result.model.name).name}{by_path}, source duration "
         f"{settings['source_duration_s']:.2g} s, "
         f"records in {result.units}",
         f"{settings['motion'].capitalize()}: {', '.join(bands)}{weight}",
     ]
+
+
+def _percent(chance: float) -> str:
+    """A few hundred draws cannot show certainty."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
 
 
 def _interval(interval: Interval | None, style: str) -> str:

@@ -23,16 +23,19 @@ from capkit.core import (
     suggesting,
     wrap_deg,
 )
-from capkit.forward import Earth, ModelLike, load_earths
+from capkit.forward import Earth, ModelChoice, Models
 from capkit.ingest import turn_horizontals
 from capkit.inversion import (
+    Ensemble,
     build_result,
     coarse_search,
-    in_other_earths,
+    curved,
+    no_station,
     prepare,
     refined,
     solve,
 )
+from capkit.io import PathModels
 from capkit.location.corrections import Corrections, load_corrections
 from capkit.location.quality import describe_location, location_doubts
 from capkit.location.relocation import (
@@ -57,7 +60,7 @@ _COARSE_OFFSETS_S = (-1.5, 1.5)  # of the origin time, from what the picks give
 
 @suggesting
 def locate(
-    event: EventData, model: ModelLike | Sequence[ModelLike],
+    event: EventData, model: Models = None,
     corrections: Corrections | str | Path | None = None, *, epicenter: Listed = None,
     method: str = "one-step", radius_km: float = 55.0, step_km: float | None = None,
     tolerance_s: float | None = None, pick_error_s: float = 0.3,
@@ -68,9 +71,11 @@ def locate(
     surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
     source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
     use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
-    min_snr: float = 2.5, screen: bool = True, polarities: bool = True, bootstrap: int = 200,
-    perturb: int = 0, seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
-    greens: str | Path | None = None,
+    min_snr: float | None = None, weigh_windows: bool = True, screen: bool = True,
+    polarities: bool = True, bootstrap: int = 200, ensemble: bool = True, perturb: int = 0,
+    seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
+    greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
+    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
 ) -> Result:  # fmt: skip
     """Epicenter, origin time, depth, mechanism and magnitude.
 
@@ -79,8 +84,15 @@ def locate(
     """
     chosen = LocateSettings.among(locals())
     require_event_data(event)
-    first, *others = load_earths(model)
-    table = load_corrections(corrections) if isinstance(corrections, str | Path) else corrections
+    models = ModelChoice.of(model, path_models)
+    table = (
+        corrections
+        if isinstance(corrections, Corrections | None)
+        else load_corrections(corrections)
+    )
+    if table is not None and table.model_nodes and models.given[0] is None:
+        own = Model(np.array(table.model_nodes), table.model)  # what they were measured against
+        models = replace(models, given=(own, *models.given[1:]))
     latitude, longitude = chosen.epicenter or (event.origin.latitude, event.origin.longitude)
     if latitude is None or longitude is None:
         raise InputError("Locating needs a first guess of the epicenter. Give --epicenter LAT,LON.")
@@ -94,10 +106,16 @@ def locate(
             "Use a larger step."
         )
     event = moved_to(event, start)
+    said, stations = Remarks(), event.stations
+    if not stations:
+        raise no_station(event.remarks)
+    first = curved(models.lead(event.origin, stations, said), stations, chosen, said)
+    others = Ensemble.of(models, first, event.origin, stations, chosen)
+    event = replace(event, remarks=event.remarks + said)
     if table is not None:
         _check_corrections(table, event, first.model, start)
     locator = _Locator(
-        event, first, chosen, table, _automatic_picks(event, first, chosen.radius_km)
+        event, first, others, chosen, table, _automatic_picks(event, first, chosen.radius_km)
     )
 
     grid = EpicenterGrid.around(start, step_km, steps)
@@ -116,7 +134,7 @@ def locate(
         fine = locator.scan(free, EpicenterGrid.around(fine.epicenter, step_km / 4, 5), fine)
         if not fine.on_edge:
             break
-    return locator.result(free, coarse, fine, others)
+    return locator.result(free, coarse, fine)
 
 
 def moved_to(event: EventData, epicenter: Point) -> EventData:
@@ -153,7 +171,7 @@ def _check_corrections(table: Corrections, event: EventData, model: Model, start
 
 
 def _automatic_picks(event: EventData, earth: Earth, radius_km: float) -> dict[str, float]:
-    depth = max(event.origin.depth_km or 10.0, earth.model.solid_top_km + 1)
+    depth = max(event.origin.depth_km or 10.0, earth.floor_km + 1)
     picks = {}
     for station in event.stations:
         if station.p_pick_s is None:
@@ -169,6 +187,7 @@ class _Locator:
 
     event: EventData  # at the starting epicenter
     earth: Earth
+    ensemble: Ensemble
     settings: LocateSettings
     corrections: Corrections | None
     automatic: dict[str, float]
@@ -181,7 +200,9 @@ class _Locator:
         )
         margin = self.settings.radius_km * (0.3 if diagnose else 1)
         search = solve(
-            prepare(replace(event, stations=stations), self.earth, self.settings, margin), diagnose
+            prepare(replace(event, stations=stations), self.earth, self.settings, margin),
+            self.ensemble,
+            diagnose,
         )
         problem = search.problem
         kept = tuple(  # with their units, if those had to be inferred
@@ -261,7 +282,6 @@ class _Locator:
         free: DepthSearch,
         coarse: EpicenterScan,
         fine: EpicenterScan,
-        others: list[Earth],
     ) -> Result:
         epicenter, ties = fine.epicenter, self.ties(fine.epicenter)
         shift = float(fine.origin_shift_s[fine.best])
@@ -281,7 +301,7 @@ class _Locator:
             search.hold(free.depth_km, free.best.source, fine.pnl_weight)
         else:
             search = refined(coarse_search(problem))
-        result = build_result(search, in_other_earths(search, others))
+        result = build_result(search, self.ensemble)
 
         by_name = {
             tie.station.name: tie for tie in ties if tie.station.name not in problem.unwanted

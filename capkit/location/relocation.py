@@ -186,7 +186,8 @@ def predicted_p_times(
     times = []
     for tie in ties:
         distances = paths_from(points, tie.station.latitude, tie.station.longitude)[0]
-        rays = first_arrivals(earth.to(tie.station), depths_km, distances)
+        model = earth.to(tie.station)
+        rays = first_arrivals(model, np.add(depths_km, earth.offset_km(model)), distances)
         times.append(rays.p_time_s + tie.p_correction_s)
     return np.stack(times, axis=-1)
 

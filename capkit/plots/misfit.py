@@ -119,7 +119,11 @@ def draw_chi_square(axes: Any, surface: Surface) -> Any:
 def plot_lune(result: Findings, lune: Surface, path: Path) -> None:
     """Source types on the lune of Tape and Tape (2012)."""
     with figure_file(path, 4.2, 5.8) as figure:
-        figure.suptitle(f"{result.name}: source type")
+        chances = (result.uncertainty and result.uncertainty.source_types) or {}
+        odds = [f"{name.replace('_', ' ')} {p:.0%}" for name, p in chances.items() if p >= 0.01]
+        figure.suptitle(
+            f"{result.name}: source type\n{', '.join(odds)}".replace("clvd", "CLVD").strip()
+        )
         axes = figure.add_subplot(aspect="equal", ylim=(-1.6, 1.6))
         axes.set_axis_off()
         longitude, latitude = np.meshgrid(lune.x, lune.y, indexing="ij")
@@ -155,7 +159,7 @@ def plot_lune(result: Findings, lune: Surface, path: Path) -> None:
                 markeredgecolor=RECORD,
                 markeredgewidth=0.3,
                 markersize=5,
-                label="resampled",
+                label="possible",
             )
         best = _hammer(*lune_coordinates(result.moment_tensor_ned or []))
         axes.plot(*best, "*", color=SYNTHETIC, markeredgecolor="white", markersize=14, label="best")

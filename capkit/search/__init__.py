@@ -6,7 +6,8 @@ from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from capkit.search.depths import DepthSearch
-    from capkit.search.kernel import ENERGY_ROW
+    from capkit.search.independence import path_correlation
+    from capkit.search.kernel import BLOCK, ENERGY_ROW
     from capkit.search.mechanisms import (
         Penalty,
         evaluate,

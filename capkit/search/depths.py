@@ -8,13 +8,14 @@ import numpy as np
 
 from capkit.core import InputError
 from capkit.forward import Basis
+from capkit.search.independence import effective_freedom
 from capkit.search.mechanisms import Penalty, Solution, evaluate, refine, scan
 from capkit.search.polarities import FirstMotions
+from capkit.search.priors import SHALLOW, damping_factors, dip_slip_damping, type_chi_square
 from capkit.search.problem import Problem
-from capkit.search.tables import Tables, build_tables
+from capkit.search.tables import Tables, build_tables, correlate_segment
 from capkit.search.weighting import TRIAL_WEIGHTS, Balance, WeightCurve
 from capkit.source import (
-    UNKNOWNS,
     Mechanism,
     SourceType,
     grid_size,
@@ -39,6 +40,7 @@ class DepthSearch:
     tables: dict[float, Tables] = field(default_factory=dict)
     bases: dict[float, list[Basis]] = field(default_factory=dict)
     solutions: dict[float, Solution] = field(default_factory=dict)
+    is_held: bool = False  # whether the solution was given, and not searched for
     _motions: dict[float, FirstMotions] = field(default_factory=dict)
     _robust: Floats | float = 1.0
 
@@ -89,10 +91,14 @@ class DepthSearch:
     def best(self) -> Solution:
         return self.solutions[self.depth_km]
 
+    @cached_property
+    def freedom(self) -> float:
+        return effective_freedom(self.segments)
+
     @property
     def chi_square_unit(self) -> float:
         """The rise of the objective that counts as χ² = 1."""
-        return self.balance.chi_square_unit(self.best.objective, UNKNOWNS[self.kind] + 1)
+        return self.best.objective / self.freedom
 
     def unexplained(self, wave: str | None = None) -> float:
         """The share of the energy, of one kind of wave or both, that the best source leaves."""
@@ -107,6 +113,15 @@ class DepthSearch:
         narrower.scan_depths(list(self.solutions))
         return narrower
 
+    def with_problem(self, problem: Problem) -> "DepthSearch":
+        """A fresh search of the same windows, with these weights held."""
+        fixed = problem.tuned(pnl_weight=self.pnl_weight)
+        return DepthSearch(fixed, self.pnl_weight, _robust=self._robust)
+
+    def polish(self, depth: float, source: Floats) -> None:
+        """Take the best source near this one as the solution at this depth."""
+        self._refine({depth: source[None]})
+
     def first_motions(self, depth: float) -> FirstMotions:
         if depth not in self._motions:
             self._motions[depth] = FirstMotions.of(
@@ -116,22 +131,44 @@ class DepthSearch:
 
     def penalty(self, depth: float) -> Penalty | None:
         """With σ² unknown, adding χ² to the waveforms' is multiplying the misfit by exp(χ²/ν)."""
-        motions, freedom = self.first_motions(depth), sum(self.balance.freedom)
-        ranges = self.settings.angle_ranges
+        motions, ranges = self.first_motions(depth), self.settings.angle_ranges
+        below, damping = depth - self.earth.floor_km, self.damping(depth)
+        weighs_type = self.kind == "full" and self.settings.weigh_windows
 
         def factors(sources: Floats) -> Floats:
-            exponent = np.minimum(motions.chi_square(sources) / freedom, 20.0)
-            return np.exp(exponent + (20 * ~within_ranges(sources, ranges) if ranges else 0))
+            chi_square = motions.chi_square(sources)
+            if weighs_type:
+                chi_square += type_chi_square(sources, below)
+            barred = 20 * ~within_ranges(sources, ranges) if ranges else 0
+            found = np.exp(np.minimum(chi_square / self.freedom, 20.0) + barred)
+            return found * damping_factors(sources, *damping) if damping else found
 
-        return factors if motions.labels or ranges else None
+        return factors if motions.labels or ranges or weighs_type or damping else None
+
+    def damping(self, depth: float) -> tuple[Floats, float] | None:
+        """The normal matrix and the damping of Mxz and Myz, at a depth where they hardly show."""
+        if self.kind == "force" or self.settings.mechanism or not self.settings.weigh_windows:
+            return None
+        wavelength_km = 3.0 / min(segment.band[1] for segment in self.segments)
+        if depth not in self.tables or depth - self.earth.floor_km > SHALLOW * wavelength_km:
+            return None
+        normal = self.tables[depth].normal_matrix(self.weights)
+        return (normal, damping) if (damping := dip_slip_damping(normal)) else None
 
     def tabulate(self, depths: Sequence[float], keep: bool = True) -> None:
+        """Only what no related search has made is computed."""
         new = [depth for depth in depths if depth not in self.tables]
-        for first in range(0, len(new), _DEPTHS_A_BATCH):
-            batch = new[first : first + _DEPTHS_A_BATCH]
-            bases = self.synthesizer.bases(self.segments, batch, keep)
-            self.tables |= dict(zip(batch, build_tables(self.segments, bases), strict=True))
-            self.bases |= {d: [basis.at(i) for basis in bases] for i, d in enumerate(batch)}
+        known = [self.problem.memory.setdefault(self.synthesizer.key(s), {}) for s in self.segments]
+        missing = [depth for depth in new if not all(depth in own for own in known)]
+        for first in range(0, len(missing), _DEPTHS_A_BATCH):
+            batch = missing[first : first + _DEPTHS_A_BATCH]
+            lacking = [g for g, own in enumerate(known) if not own.keys() >= {*batch}]
+            bases = self.synthesizer.bases([self.segments[g] for g in lacking], batch, keep)
+            for g, basis in zip(lacking, bases, strict=True):
+                known[g].update(zip(batch, correlate_segment(self.segments[g], basis), strict=True))
+        for depth in new:
+            self.tables[depth] = build_tables(self.segments, [own[depth] for own in known])
+            self.bases[depth] = [own[depth].basis for own in known]
 
     def scan_depths(self, depths: Sequence[float]) -> None:
         """Every node of the grid at every depth, for every trial weight."""
@@ -167,10 +204,16 @@ class DepthSearch:
     def hold(self, depth: float, source: Floats, pnl_weight: float) -> None:
         """Take this depth and orientation as the solution; only the size is fitted."""
         self.tabulate([depth], keep=False)
-        self.pnl_weight = pnl_weight
+        self.pnl_weight, self.is_held = pnl_weight, True
         self.solutions = {
             depth: evaluate(self.tables[depth], source, self.weights, self.penalty(depth))
         }
+
+    def holding(self, depth: float, source: Floats) -> "DepthSearch":
+        """A copy with this solution alone."""
+        copy = replace(self, tables=dict(self.tables), bases=dict(self.bases))
+        copy.hold(depth, source, self.pnl_weight)
+        return copy
 
     def settle_weights(self) -> None:
         """Iterate eq. 3.7, and for the L1 norm the reweighting of segments, to a fixed point."""

@@ -1,11 +1,13 @@
 """What a search is given."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from capkit.core import EventData, Remark, Remarks, Settings, Station
 from capkit.forward import Earth, Synthesizer
-from capkit.windows import Segment
+from capkit.source import SourceType
+from capkit.windows import Cut, Faults, Segment, Timing, report_faults
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +21,29 @@ class Problem:
     synthesizer: Synthesizer
     depths_km: tuple[float, ...]
     remarks: Remarks
-    selected: frozenset[str]
+    #: The stations that the user's choice left, with the times of their waves.
+    timings: dict[Station, Timing]
     margin_km: float = 0.0
+    left_out: Faults = field(default_factory=dict)  # windows
+    barred: Mapping[tuple[str, str], Remark] = field(default_factory=dict)  # traces, in any band
     rejected: frozenset[str] = frozenset()  # stations that a solution showed to be wrong
+    unscreened: "Problem | None" = None  # with those stations still in
     faults: tuple[Remark, ...] = ()  # known faults of the records that are still in the fit
+    #: Synthetics and correlations, shared by all problems that are made from this one.
+    memory: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def all_remarks(self) -> Remarks:
+        """With the windows that were left out."""
+        said = Remarks()
+        faults = {key: why for key, why in self.left_out.items() if key[0] not in self.rejected}
+        report_faults(Cut(self.segments, faults), said)
+        notes = [
+            note
+            for note in self.remarks.notes
+            if note.code != "cycle_skipped" or note.subject not in self.rejected
+        ]
+        return replace(self.remarks, notes=notes) + said
 
     @property
     def stations(self) -> list[Station]:
@@ -42,14 +63,24 @@ class Problem:
     @property
     def unwanted(self) -> set[str]:
         """Stations that the user left out, or that lie too far."""
-        return {station.name for station in self.event.stations} - self.selected
+        return {s.name for s in self.event.stations} - {s.name for s in self.timings}
 
     def tuned(self, **settings: Any) -> "Problem":
         return replace(self, settings=self.settings.model_copy(update=settings))
+
+    def seeking(self, source: SourceType, **settings: Any) -> "Problem":
+        """For another kind of source, with the same Green's functions."""
+        free = {"mechanism": None, "angle_ranges": None, "grid_step_deg": None}
+        other = replace(self, synthesizer=replace(self.synthesizer, source=source))
+        return other.tuned(source=source, **free, **settings)
+
+    def noting(self, remarks: Remarks) -> "Problem":
+        return replace(self, remarks=self.remarks + remarks)
 
     def lasting(self, duration_s: float) -> "Problem":
         return replace(self, synthesizer=replace(self.synthesizer, source_duration_s=duration_s))
 
     def without(self, names: set[str]) -> "Problem":
+        before = self.unscreened or self
         segments = [segment for segment in self.segments if segment.station.name not in names]
-        return replace(self, segments=segments, rejected=self.rejected | names)
+        return replace(self, segments=segments, rejected=self.rejected | names, unscreened=before)

@@ -1,4 +1,4 @@
-"""Sources that the data would also allow: by resampling stations, or from the χ² surface."""
+"""The best source when the stations count differently."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,10 +8,9 @@ import numpy as np
 from capkit.search.depths import DepthSearch
 from capkit.search.kernel import BLOCK, least_misfits
 from capkit.search.mechanisms import neighbours, penalty_factors
-from capkit.source import random_sources, source_grid
+from capkit.source import source_grid
 from greens.support import Floats, parallel_map
 
-MIN_STATIONS_TO_RESAMPLE = 4
 _COARSE_STEP_DEG = {"dc": 10.0, "deviatoric": 22.5, "full": 30.0, "force": 5.0}
 
 
@@ -19,9 +18,6 @@ class Samples(NamedTuple):
     depths_km: Floats
     sources: Floats  # [sample, element], of unit size
     sizes: Floats
-
-    def part(self, which: slice) -> "Samples":
-        return Samples(*(values[which] for values in self))
 
     @staticmethod
     def pooled(groups: Sequence["Samples"]) -> "Samples":
@@ -67,32 +63,3 @@ def solve_reweighted(search: DepthSearch, counts: Floats) -> Samples:
 def bootstrap_counts(n_stations: int, count: int, rng: np.random.Generator) -> Floats:
     """Rubin's (1981) smooth bootstrap: no draw is left with one or two stations of five."""
     return n_stations * rng.dirichlet(np.ones(n_stations), count)
-
-
-def sample_chi_square(search: DepthSearch, count: int, rng: np.random.Generator) -> Samples:
-    """Draws in proportion to exp(-χ²/2), from sources spread evenly over their space."""
-    depths = np.array(sorted(search.solutions))
-    thickness = np.gradient(depths) if len(depths) > 1 else np.ones(1)
-    spread = random_sources(search.kind, 0 if search.settings.mechanism else 20_000, rng)
-    distinct, slots = np.unique(search.weights, return_inverse=True)
-    unit = search.chi_square_unit
-
-    def at_depth(depth: float) -> tuple[Floats, Floats, Floats, Floats]:
-        tables, penalty = search.tables[depth], search.penalty(depth)
-        sources = np.vstack([spread, search.solutions[depth].source])
-        correlation, energy = (distinct @ sums for sums in tables.sums(sources, slots))
-        size = correlation.clip(1e-30) / energy
-        misfit = search.weights @ tables.data_energy - size * correlation
-        return misfit * (penalty(sources) if penalty else 1), sources, size, energy
-
-    misfit, sources, size, energy = map(np.array, zip(*parallel_map(at_depth, depths), strict=True))
-    # With σ² itself estimated, the likelihood is a power of the misfit.
-    freedom = max(search.best.objective / unit, 2.0)
-    misfit = misfit.clip(1e-30)
-    chance = thickness[:, None] * (misfit / misfit.min()) ** (-freedom / 2)
-    drawn = np.unravel_index(
-        rng.choice(chance.size, count, p=chance.ravel() / chance.sum()), chance.shape
-    )
-    scatter = np.sqrt(unit / energy[drawn]) / size[drawn]
-    sizes = size[drawn] * np.exp(scatter.clip(max=1.0) * rng.standard_normal(count))
-    return Samples(depths[drawn[0]], sources[drawn], sizes)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from capkit.forward import Basis
 from capkit.windows import Segment
@@ -18,26 +19,29 @@ class WaveformFit(NamedTuple):
 
 
 def fit_waveforms(
-    segments: Sequence[Segment], bases: Sequence[Basis], source: Floats, weights: Floats
+    segments: Sequence[Segment],
+    bases: Sequence[Basis],
+    source: Floats,
+    weights: Floats,
+    gain: float = 1.0,
 ) -> WaveformFit:
     """Shift each segment to its best lag, scale all together, and sum the squared residuals.
 
-    The bases are those of one depth; weights[g] multiplies segment g's squared residual.
+    The bases are those of one depth; weights[g] multiplies segment g's squared residual. The
+    size is `gain` times that of least squares.
     """
     shifts, synthetics = [], []
     for segment, basis in zip(segments, bases, strict=True):
-        best, count = -np.inf, len(segment.taper)
         scales = segment.scales[:, None]
-        scaled_data = scales**2 * segment.data
-        for lag in range(-segment.half_lags, segment.half_lags + 1):
-            first = segment.half_lags - lag
-            terms = basis.traces[..., first : first + count] * segment.taper
-            synthetic = (basis.projection @ source) @ terms
-            score = np.vdot(scaled_data, synthetic) / np.linalg.norm(scales[..., None] * terms)
-            if score > best:
-                best, chosen = float(score), (float(basis.centre_s) + lag * segment.dt, synthetic)
-        shifts.append(chosen[0])
-        synthetics.append(chosen[1])
+        # [component, term, lag, time]; a later lag takes earlier samples.
+        terms = sliding_window_view(basis.traces, len(segment.taper), axis=-1)[:, :, ::-1]
+        terms = terms * segment.taper
+        shifted = np.einsum("k,cklt->lct", basis.projection @ source, terms)
+        scores = np.einsum("ct,lct->l", scales**2 * segment.data, shifted)
+        energies = np.einsum("c,cklt,cklt->l", segment.scales**2, terms, terms)
+        best = int(np.argmax(segment.lag_priors * scores / np.sqrt(energies + 1e-300)))
+        shifts.append(float(basis.centre_s) + (best - segment.half_lags) * segment.dt)
+        synthetics.append(shifted[best])
 
     def inner(first: Sequence[Floats], second: Sequence[Floats]) -> float:
         return sum(
@@ -46,7 +50,7 @@ def fit_waveforms(
         )
 
     data = [segment.data for segment in segments]
-    size = max(inner(data, synthetics), 0.0) / inner(synthetics, synthetics)
+    size = gain * max(inner(data, synthetics), 0.0) / inner(synthetics, synthetics)
     synthetics = [size * synthetic for synthetic in synthetics]
     residuals = [a - b for a, b in zip(data, synthetics, strict=True)]
     return WaveformFit(float(size), float(inner(residuals, residuals)), shifts, synthetics)

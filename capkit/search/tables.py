@@ -1,7 +1,9 @@
 """Correlations of each segment with its fundamental synthetics, made once for all sources."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +47,15 @@ class Tables:
         sums = sums.reshape(len(sums), -1, 4, BLOCK)[:, :, :2].transpose(2, 1, 0, 3)
         correlation, energy = sums.reshape(2, sums.shape[1], -1)[..., : len(sources)].astype(float)
         return correlation, energy
+
+    def normal_matrix(self, weights: Floats) -> Floats:
+        """[element, element]: the synthetics' weighted energy is source @ this @ source."""
+        every = np.arange(len(weights))
+        middle = self.energies.reshape(len(every), -1, ENERGY_ROW)[every, self.n_lags // 2, 1:]
+        products = np.zeros((len(every), 4, 4))
+        products[:, _FIRST, _SECOND] = 0.5 * middle * weights[:, None]
+        halves = (self.projections.swapaxes(1, 2) @ products @ self.projections).sum(axis=0)
+        return halves + halves.T
 
 
 def energy_table(segment: Segment, traces: Floats) -> Floats:
@@ -112,30 +123,39 @@ def stack_tables(data: Floats, terms: Floats, tapers: Floats, projections: Float
     )
 
 
-def build_tables(segments: Sequence[Segment], bases: Sequence[Basis]) -> list[Tables]:
-    """One set of tables for each depth of the bases."""
-    n_depths = len(bases[0].traces)
-    n_lags = np.array([2 * segment.half_lags + 1 for segment in segments])
-    n_terms = np.array([len(basis.projection) for basis in bases])
+class Correlated(NamedTuple):
+    """One segment at one depth, in units that make the segment's energy 1."""
+
+    basis: Basis
+    scores: Singles  # [lag, 4]
+    energies: Singles  # [lag, ENERGY_ROW]
+
+
+def correlate_segment(segment: Segment, basis: Basis) -> list[Correlated]:
+    """For each depth of the basis."""
+    size = math.sqrt(segment.energy)
+    traces = basis.traces / size
+    energies = energy_table(segment, traces)
+    scores = score_table(segment, traces, segment.data / size, energies)
+    scores = (scores * segment.lag_priors[:, None]).astype(np.float32)
+    rows = energies.astype(np.float32)
+    return [Correlated(basis.at(i), scores[i], rows[i]) for i in range(len(traces))]
+
+
+def build_tables(segments: Sequence[Segment], parts: Sequence[Correlated]) -> Tables:
+    """The tables of one depth, from each segment's part."""
+    n_lags = np.array([len(part.scores) for part in parts])
+    n_terms = np.array([len(part.basis.projection) for part in parts])
     data_energy = np.array([segment.energy for segment in segments])
-    amplitude = float(np.sqrt(data_energy.sum()))
-    projections = np.zeros((len(segments), 4, 6), dtype=np.float32)
-    scores = np.zeros((n_depths, len(segments), n_lags.max(), 4), dtype=np.float32)
-    energies = np.zeros((n_depths, len(segments), n_lags.max(), ENERGY_ROW), dtype=np.float32)
-    for g, (segment, basis) in enumerate(zip(segments, bases, strict=True)):
-        projections[g, : n_terms[g]] = basis.projection
-        traces = basis.traces / amplitude
-        energies[:, g, : n_lags[g]] = rows = energy_table(segment, traces)
-        scores[:, g, : n_lags[g]] = score_table(segment, traces, segment.data / amplitude, rows)
-    return [
-        Tables(
-            projections,
-            score,
-            energy.reshape(len(segments), -1),
-            n_lags,
-            np.maximum(n_terms, 2),
-            data_energy / amplitude**2,
-            amplitude,
-        )
-        for score, energy in zip(scores, energies, strict=True)
-    ]
+    shares = data_energy / data_energy.sum()
+    projections = np.zeros((len(parts), 4, 6), dtype=np.float32)
+    scores = np.zeros((len(parts), n_lags.max(), 4), dtype=np.float32)
+    energies = np.zeros((len(parts), n_lags.max(), ENERGY_ROW), dtype=np.float32)
+    for g, part in enumerate(parts):
+        projections[g, : n_terms[g]] = part.basis.projection
+        scores[g, : n_lags[g]], energies[g, : n_lags[g]] = part.scores, part.energies
+    root = np.sqrt(shares, dtype=np.float32)[:, None, None]
+    scores *= root
+    energies *= root ** np.array([1] + [2] * (ENERGY_ROW - 1), dtype=np.float32)
+    rows, amplitude = energies.reshape(len(parts), -1), float(np.sqrt(data_energy.sum()))
+    return Tables(projections, scores, rows, n_lags, np.maximum(n_terms, 2), shares, amplitude)

@@ -70,8 +70,3 @@ class Balance:
         deviance = np.log(self.variances(misfits)) @ self.freedom + extra_chi_square
         crossings = np.count_nonzero(np.diff(implied > TRIAL_WEIGHTS))
         return WeightCurve(TRIAL_WEIGHTS, implied, int(deviance.argmin()), int(crossings))
-
-    def chi_square_unit(self, misfit: float, unknowns: int) -> float:
-        """The weighted misfit that counts as χ² = 1: σ²_surface of eq. 3.9."""
-        total = sum(self.freedom)
-        return misfit / max(total - unknowns, 1.0)

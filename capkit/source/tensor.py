@@ -158,10 +158,14 @@ def kagan_angle(first: ArrayLike, second: ArrayLike) -> Floats:
 
 def lune_coordinates(tensor: ArrayLike) -> tuple[Floats, Floats]:
     """Longitude (±30°, CLVD) and latitude (±90°, isotropic): Tape and Tape (2012), eq. 21."""
-    low, middle, high = np.moveaxis(np.linalg.eigvalsh(to_matrix(tensor)), -1, 0)
-    longitude = np.arctan2(2 * middle - high - low, np.sqrt(3) * (high - low))
-    size = np.sqrt(3 * (low**2 + middle**2 + high**2))
-    return np.degrees(longitude), np.degrees(np.arcsin(((low + middle + high) / size).clip(-1, 1)))
+    nn, ne, nd, ee, ed, dd = np.moveaxis(np.asarray(tensor, dtype=float), -1, 0)
+    mean = (nn + ee + dd) / 3
+    nn, ee, dd = nn - mean, ee - mean, dd - mean
+    # The deviatoric part's invariants give the same angles as the eigenvalues, far faster.
+    size = np.sqrt(nn**2 + ee**2 + dd**2 + 2 * (ne**2 + nd**2 + ed**2))
+    determinant = nn * (ee * dd - ed**2) - ne * (ne * dd - ed * nd) + nd * (ne * ed - ee * nd)
+    skew = (-3 * np.sqrt(6) * determinant / np.maximum(size**3, 1e-300)).clip(-1, 1)
+    return np.degrees(np.arcsin(skew)) / 3, np.degrees(np.arctan2(np.sqrt(3) * mean, size))
 
 
 def source_shares(tensor: ArrayLike) -> Floats:

@@ -5,26 +5,28 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.windows.bands import choose_bands
+    from capkit.windows.bands import choose_band, first_band, judged, shifted_band
     from capkit.windows.defaults import (
         FLATTEN_BEYOND_KM,
         SLIDE_DURATIONS_S,
         default_depths_km,
         default_max_distance_km,
-        size_class,
     )
     from capkit.windows.kinds import KINDS, kinds_by_wave
     from capkit.windows.screening import (
         LOW_PASSED,
         by_station,
         count_windows,
-        drop_misscaled,
+        find_featureless,
+        find_misscaled,
         infer_length_unit,
         report_faults,
         short_period_share,
         station_levels,
+        without_traces,
     )
-    from capkit.windows.segments import Cut, Segment
-    from capkit.windows.timing import expected_timings
+    from capkit.windows.segments import MAX_HALF_LAGS, Cut, Faults, Segment, cut_wave
+    from capkit.windows.timing import Timing, expected_timings
+    from capkit.windows.weights import weighed
 else:
     __getattr__, __dir__ = offer(__name__)

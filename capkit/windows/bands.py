@@ -1,41 +1,100 @@
-"""The band of each wave."""
+"""The band of each wave, from its signal, its noise and the reach of a layered model."""
+
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from capkit.core import Band, Remarks, Settings, Station
-from capkit.windows.defaults import narrower_bands
-from capkit.windows.kinds import kinds_by_wave
-from capkit.windows.screening import count_windows, drop_featureless, drop_noisy
+from capkit.core import Band, Remark, Settings, Station
+from capkit.windows.kinds import WindowKind
+from capkit.windows.screening import count_windows, drop_noisy, without_windows
 from capkit.windows.segments import Cut, cut_wave
 from capkit.windows.timing import Timing
+from capkit.windows.weights import signal_to_noise, station_ratios, weighed
+
+BAND_STEP = math.sqrt(2)
+_NARROWEST = 2.3  # the ratio of the corners; a narrower band rings, and its cycles look alike
+_NO_SIGNAL = 1.3  # a ratio of signal to noise that pure noise can reach
+FORCE_BANDS = {True: (0.02, 0.1), False: (0.00667, 0.04)}  # for body waves, and for the others
 
 
-def choose_bands(
-    stations: list[Station], timings: list[Timing], settings: Settings, fixed: dict[str, Band],
-    mw: float, duration_s: float, remarks: Remarks,
-) -> tuple[dict[str, Band], Cut]:  # fmt: skip
-    """Each wave in its given band, or the widest usual band that most windows stand clear in."""
-    distance = float(np.median([station.distance_km for station in stations]))
-    highest = 0.25 / float(np.median([r.dt for s in stations for r in s.records.values()]))
-    bands, whole = {}, Cut([], {})
-    for wave, kinds in kinds_by_wave().items():
-        given = fixed.get(wave) or kinds[0].given_band(settings)
-        low, high = kinds[0].usual_band(mw, distance, settings)
-        bands[wave] = given or (min(low, min(high, highest) / 2.5), min(high, highest))
-        if kinds[0].is_body and settings.pnl_weight == 0:
-            continue
-        tried = []
-        for band in [given] if given else narrower_bands(bands[wave]):
-            uncut = cut_wave(stations, timings, kinds, band, settings, duration_s)
-            cut = drop_noisy(uncut, settings.min_snr)
-            tried.append((count_windows(cut.segments), band, cut))
-            if tried[0][0] >= 0.75 * count_windows(uncut.segments):
-                break
-        most = max(count for count, _, _ in tried)
-        _, band, cut = next(trial for trial in tried if trial[0] >= 0.75 * most)
-        if band != bands[wave]:
-            text = f"Long-period noise moved the {kinds[0].wave_label} band up to {band[0]:g} Hz."
-            remarks.note("band_raised", text, wave, low_hz=band[0])
-        bands[wave] = band
-        whole = Cut(whole.segments + cut.segments, whole.faults | cut.faults)
-    return bands, drop_featureless(whole, settings.min_snr)
+def choose_band(
+    stations: Sequence[Station], timings: Sequence[Timing], kinds: Sequence[WindowKind],
+    settings: Settings, duration_s: float,
+) -> tuple[Band, Cut]:  # fmt: skip
+    """The band in which the largest share of a wave can be explained, and its windows.
+
+    Noise takes one share and the model's error another. The model's grows with frequency, so the
+    band moves up only as far as the noise drives it.
+    """
+    first = first_band(kinds[0], stations, settings, duration_s)
+    best, chosen, most = -1.0, (first, Cut([], {})), 0
+    for band, modelled in _rising(first, stations, duration_s):
+        if modelled < best:
+            break
+        cut = cut_wave(stations, timings, kinds, band, settings, duration_s)
+        most = max(most, count := count_windows(cut.segments))
+        ratio = max(signal_to_noise(weighed(cut, keep_all=True).segments), 1)
+        share = modelled * (1 - 1 / ratio**2)
+        if count >= 0.5 * most and (share > best or not chosen[1].segments):
+            best, chosen = share, (band, cut)
+    return chosen
+
+
+def judged(cut: Cut, settings: Settings) -> Cut:
+    """One wave's windows with their weights, less those that are dead or hold only noise."""
+    cut = drop_noisy(cut, settings.min_snr or 0.0)
+    if settings.weigh_windows:
+        cut = weighed(cut, keep_all=settings.min_snr == 0)
+    if settings.min_snr is not None or signal_to_noise(cut.segments) > _NO_SIGNAL:
+        return cut
+    # Where the usual station shows nothing, a ratio that chance can reach proves nothing either.
+    ratios = station_ratios(cut.segments)
+    faults = {
+        s.key(c): Remark("no_signal", "noisy: no signal stands out at {:g}-{:g} Hz".format(*s.band))
+        for s in cut.segments
+        for c in s.components
+        if ratios.get(s.station.name, 0) < 2 * _NO_SIGNAL
+    }
+    return without_windows(cut, faults)
+
+
+def first_band(
+    kind: WindowKind, stations: Sequence[Station], settings: Settings, duration_s: float
+) -> Band:
+    """The band for records with no noise."""
+    distance = float(np.median([station.distance_km for station in stations] or [100]))
+    low, high = kind.modelled_band(max(distance, 10.0), duration_s)
+    if settings.source == "force":
+        low, high = FORCE_BANDS[kind.is_body]
+    high = min(high, _highest_hz(stations))
+    return rounded_band(max(min(low, high / _NARROWEST), 0.005), high)
+
+
+def rounded_band(low: float, high: float) -> Band:
+    return float(f"{low:.2g}"), float(f"{max(high, 1.5 * low):.2g}")
+
+
+def _highest_hz(stations: Sequence[Station]) -> float:
+    steps = [record.dt for station in stations for record in station.records.values()]
+    return min(0.24 / float(np.median(steps or [0.01])), 10.0)
+
+
+def _rising(
+    first: Band, stations: Sequence[Station], duration_s: float
+) -> Iterator[tuple[Band, float]]:
+    """Bands with fewer and fewer long periods, and the share that a model explains of each.
+
+    That share, which counts from the first band's, falls as a Gaussian in frequency.
+    """
+    highest = max(min(_highest_hz(stations), 1 / max(duration_s, 1e-3)), first[1])
+    for step in range(12):
+        low = first[0] * BAND_STEP**step
+        if (high := max(first[1], _NARROWEST * low)) > highest:
+            return
+        narrowed = (math.log(high / low) / math.log(first[1] / first[0])) ** 0.2
+        yield rounded_band(low, high), narrowed * math.exp(-0.25 * ((high / first[1]) ** 2 - 1))
+
+
+def shifted_band(band: Band, steps: int) -> Band:
+    return rounded_band(*(max(corner * BAND_STEP**steps, 0.004) for corner in band))

@@ -1,12 +1,14 @@
 """The kinds of window. Search, weights, results and plots loop over `KINDS`, and name none."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
 from capkit.core import Band, Remark, Settings, grouped
-from capkit.windows.defaults import default_bands
 from capkit.windows.timing import Timing
+from greens.models import Model
+from greens.solver import surface_wave_speeds
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,21 @@ class WindowKind(ABC):
         """
 
     @abstractmethod
-    def usual_band(self, mw: float, distance_km: float, settings: Settings) -> Band: ...
+    def modelled_band(self, distance_km: float, duration_s: float) -> Band:
+        """Where a layered Earth and a point source of this duration usually explain the wave."""
 
     @abstractmethod
-    def shift_limit_s(self, distance_km: float, band: Band, settings: Settings) -> float:
-        """For errors of time, place and speed; less at short periods, lest a cycle be skipped."""
+    def slack_s(self, distance_km: float) -> float:
+        """How far a wave may arrive from where a model has it: errors of time, place and speed."""
+
+    def slowness_s_km(self, model: Model, band: Band) -> float:
+        """Of a wave whose time is not tied to P's: it sets how models differ in its shift."""
+        return 0.0
+
+    def given_shifts_s(self, settings: Settings) -> tuple[float, float] | None:
+        either = getattr(settings, f"{self.wave}_shift_s", None)
+        own = getattr(settings, f"{self.name}_shifts_s", None)
+        return own or (None if either is None else (-either, either))
 
     def given_band(self, settings: Settings) -> Band | None:
         return getattr(settings, f"{self.wave}_band", None)
@@ -64,12 +76,12 @@ class Pnl(WindowKind):
         end = min(start + length, timing.s_s + 0.5 * period_s)
         return start, min(end, timing.p_s + 4 * period_s), end
 
-    def usual_band(self, mw: float, distance_km: float, settings: Settings) -> Band:
-        return default_bands(mw, distance_km, settings.source == "force")[0]
+    def modelled_band(self, distance_km: float, duration_s: float) -> Band:
+        high = min(0.15 * (distance_km / 200) ** -0.3, 0.6 / max(duration_s, 1e-3))
+        return high / 4, high
 
-    def shift_limit_s(self, distance_km: float, band: Band, settings: Settings) -> float:
-        usual = min(2.0 + distance_km / 200, 0.9 / band[1])
-        return usual if settings.pnl_shift_s is None else settings.pnl_shift_s
+    def slack_s(self, distance_km: float) -> float:
+        return 3.0 + distance_km / 200
 
     def obstacle(self, timing: Timing, period_s: float) -> Remark | None:
         lag = timing.s_s - timing.p_s
@@ -95,12 +107,16 @@ class SurfaceWave(WindowKind):
             end = start + length
         return start, min(end, timing.surface_end_s + period_s), end
 
-    def usual_band(self, mw: float, distance_km: float, settings: Settings) -> Band:
-        return default_bands(mw, distance_km, settings.source == "force")[1]
+    def modelled_band(self, distance_km: float, duration_s: float) -> Band:
+        high = min(0.07 * (distance_km / 200) ** -0.2, 0.3 / max(duration_s, 1e-3))
+        return high / 3, high
 
-    def shift_limit_s(self, distance_km: float, band: Band, settings: Settings) -> float:
-        usual = min(3.0 + distance_km / 50, 1.0 / band[1])
-        return usual if settings.surface_shift_s is None else settings.surface_shift_s
+    def slack_s(self, distance_km: float) -> float:
+        return 4.0 + distance_km / 70
+
+    def slowness_s_km(self, model: Model, band: Band) -> float:
+        strongest_hz = max(0.7 * band[1], math.sqrt(band[0] * band[1]))
+        return 1 / surface_wave_speeds(model, strongest_hz, "T" in self.components)[0]
 
     def latest_start_s(self, timing: Timing, period_s: float) -> float:
         return max(timing.p_s, timing.s_s - 3 * period_s)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy import fft
@@ -14,6 +14,7 @@ from capkit.windows.timing import Timing
 
 _WRONG_GAIN = 10.0  # basins amplify long periods a few times; radiation patterns do less
 _NODAL = 100.0
+_BEYOND_DOUBT = 7.5  # a ratio of signal to noise
 #: No earthquake that the bands suit has a `short_period_share` as low as this.
 LOW_PASSED = 0.03
 
@@ -37,27 +38,24 @@ def drop_noisy(cut: Cut, min_snr: float) -> Cut:
     return without_windows(cut, faults)
 
 
-def drop_featureless(cut: Cut, min_snr: float) -> Cut:
-    """Stations where no earthquake shows.
+def find_featureless(segments: Sequence[Segment]) -> dict[tuple[str, str], Remark]:
+    """The traces of stations where no earthquake shows.
 
     A short stretch before P says little about long-period noise, so noise can pass for a window.
     At short periods, where an earthquake raises the level many times, there is no such doubt.
     """
-    faults: Faults = {}
-    for own in by_station(cut.segments).values():
+    reason = Remark("featureless", "noisy: no earthquake stands out")
+    faults: dict[tuple[str, str], Remark] = {}
+    for name, own in by_station(segments).items():
+        records = own[0].station.records
         doubtful = all(
-            s.rms(c) < 3 * min_snr * s.noise[c] or not s.noise[c] for s in own for c in s.components
+            s.rms(c) < _BEYOND_DOUBT * s.noise[c] or not s.noise[c]
+            for s in own
+            for c in s.components
         )
-        if (
-            min_snr
-            and doubtful
-            and all(
-                _rise(record, own[0].timing) < 1.6 for record in own[0].station.records.values()
-            )
-        ):
-            reason = Remark("featureless", "noisy: no earthquake stands out")
-            faults |= {s.key(c): reason for s in own for c in s.components}
-    return without_windows(cut, faults)
+        if doubtful and all(_rise(record, own[0].timing) < 1.6 for record in records.values()):
+            faults |= {(name, component): reason for component in records}
+    return faults
 
 
 def _rise(record: Record, timing: Timing) -> float:
@@ -89,25 +87,26 @@ def short_period_share(stations: Sequence[Station], highest_hz: float) -> float:
     return float(np.median(shares)) if shares else 1.0
 
 
-def drop_misscaled(cut: Cut, moments: dict[tuple[str, str], float]) -> Cut:
+def find_misscaled(moments: dict[tuple[str, str], float]) -> dict[tuple[str, str], Remark]:
     """Traces far off the other stations' level. `moments` holds each trace's apparent moment."""
-    levels = station_levels(moments)
-    if len(levels) < 3:
-        return cut
+    levels, faults = station_levels(moments), {}
     usual = float(np.median(list(levels.values())))
-    faults = {}
-    for segment in cut.segments:
-        name = segment.station.name
-        for component in segment.components:
-            ratio, level = moments[name, component] / usual, levels[name] / usual
-            if not 1 / _WRONG_GAIN < level < _WRONG_GAIN:
-                ratio = level
-            elif 1 / _NODAL < ratio < _WRONG_GAIN:
-                continue
-            size = f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
-            text = f"mis-scaled: {size} the other stations' level"
-            faults[segment.key(component)] = Remark("mis_scaled", text, ratio=ratio)
-    return without_windows(cut, faults)
+    for (name, component), moment in moments.items() if len(levels) > 2 else ():
+        ratio, level = moment / usual, levels[name] / usual
+        if not 1 / _WRONG_GAIN < level < _WRONG_GAIN:
+            ratio = level
+        elif 1 / _NODAL < ratio < _WRONG_GAIN:
+            continue
+        size = f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
+        text = f"mis-scaled: {size} the other stations' level"
+        faults[name, component] = Remark("mis_scaled", text, ratio=ratio)
+    return faults
+
+
+def without_traces(cut: Cut, barred: Mapping[tuple[str, str], Remark]) -> Cut:
+    """`barred` gives the reason for each station and component."""
+    keys = (segment.key(c) for segment in cut.segments for c in segment.components)
+    return without_windows(cut, {key: barred[key[::2]] for key in keys if key[::2] in barred})
 
 
 def station_levels(moments: dict[tuple[str, str], float]) -> dict[str, float]:
@@ -134,7 +133,9 @@ def infer_length_unit(mw_if_metres: float, catalog_magnitude: float) -> str:
 
 def without_windows(cut: Cut, faults: Faults) -> Cut:
     trimmed = [
-        segment.without("".join(c for c in "ZRT" if segment.key(c) in faults))
+        segment.without(gone)
+        if (gone := "".join(c for c in segment.components if segment.key(c) in faults))
+        else segment
         for segment in cut.segments
     ]
     return Cut([segment for segment in trimmed if segment.components], cut.faults | faults)

@@ -1,8 +1,9 @@
 """Cutting records into segments: the windows of one kind at one station."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,13 @@ import numpy as np
 from capkit.core import Band, Record, Remark, Settings, Station
 from capkit.signal import bandpass, cosine_taper, noise_rms, ring_up
 from capkit.windows.kinds import WindowKind
+from capkit.windows.shifts import shift_limits
 from capkit.windows.timing import Timing
 from greens.support import Floats
 
 REFERENCE_DISTANCE_KM = 100.0
 MAX_HALF_LAGS = 127  # the kernel keeps a lag's number in eight bits
+_LIMIT_COST = 0.15  # the share of its correlation that a shift loses at its limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +33,18 @@ class Segment:
     dt: float
     zrt: Floats = field(repr=False)  # all three filtered components; zeros for a missing one
     taper: Floats = field(repr=False)
-    weights: dict[str, float]  # on amplitudes: the user's, times the distance scaling
+    weights: dict[str, float]  # on amplitudes: the user's, times `scaling`, over the expected error
+    scaling: float  # for distance
     noise: dict[str, float]  # rms, or 0 where the record gives no way to tell
     half_lags: int
+    delay_s: float = 0.0  # the middle of the shifts that are allowed, once P is aligned
+    soft: bool = False  # whether shifts near the limits are less likely than those in the middle
 
     @property
     def wave(self) -> str:
         return self.kind.wave
 
-    @property
+    @cached_property
     def data(self) -> Floats:
         """The tapered windows that are fitted, [component, time]."""
         return self.zrt[["ZRT".index(component) for component in self.components]] * self.taper
@@ -47,20 +53,41 @@ class Segment:
     def scales(self) -> Floats:
         return np.array([self.weights[component] for component in self.components])
 
-    @property
+    @cached_property
     def energy(self) -> float:
         return float(self.scales**2 @ (self.data**2).sum(axis=1) * self.dt)
+
+    @property
+    def noise_energy(self) -> float:
+        """The part of `energy` that is expected to be noise."""
+        noise = self.scales * [self.noise[component] for component in self.components]
+        return min(float(noise @ noise * (self.taper @ self.taper) * self.dt), self.energy)
 
     @property
     def end_s(self) -> float:
         return self.start_s + self.dt * len(self.taper)
 
-    @property
+    @cached_property
     def degrees_of_freedom(self) -> float:
         """One for each dominant period of each window (Tan 2006, below eq. 3.7)."""
         data = self.data
         cycles = np.sqrt((np.diff(data) ** 2).sum(axis=1) / (data**2).sum(axis=1)) / (2 * np.pi)
         return float(np.maximum(cycles * len(self.taper), 1.0).sum())
+
+    @property
+    def period_s(self) -> float:
+        """The dominant one, kept within the band."""
+        cycles = np.sqrt((np.diff(self.data) ** 2).sum() / (self.data**2).sum()) / (2 * np.pi)
+        return 1 / float(np.clip(cycles / self.dt, *self.band))
+
+    @property
+    def lag_priors(self) -> Floats:
+        """Factors on the correlation at each lag.
+
+        Without them a reversed source fits as well as the true one, half a period off everywhere.
+        """
+        strays = np.linspace(-1, 1, 2 * self.half_lags + 1) * bool(self.soft and self.half_lags)
+        return np.exp(-_LIMIT_COST * np.abs(strays) ** 4)
 
     def key(self, component: str) -> tuple[str, WindowKind, str]:
         return self.station.name, self.kind, component
@@ -81,6 +108,14 @@ class Cut(NamedTuple):
     segments: list[Segment]
     faults: Faults
 
+    @staticmethod
+    def joined(cuts: Iterable["Cut"]) -> "Cut":
+        """With the nearest station first."""
+        parts = list(cuts)
+        segments = [segment for cut in parts for segment in cut.segments]
+        segments.sort(key=lambda s: (s.station.distance_km, s.station.name))
+        return Cut(segments, {key: why for cut in parts for key, why in cut.faults.items()})
+
 
 def cut_wave(
     stations: Sequence[Station], timings: Sequence[Timing], kinds: Sequence[WindowKind],
@@ -89,12 +124,15 @@ def cut_wave(
     """The kinds of one wave at every station, with a reason for each window that cannot be cut."""
     cut, lead, period = Cut([], {}), kinds[0], 1 / band[1]
     for station, timing in zip(stations, timings, strict=True):
-        start, needed, end = lead.span(timing, period, duration_s, settings)
+        length = station.markers_s.get(f"{lead.wave}_length")  # from a weight file
+        own = settings.model_copy(update={f"{lead.wave}_length_s": length}) if length else settings
+        late = 0.0 if lead.is_body else station.delays_s.get(lead.name, 0.0)
+        start, needed, end = (late + t for t in lead.span(timing, period, duration_s, own))
         obstacle, wanted = lead.obstacle(timing, period), {}
         if lead.wave in station.windows_s:
             (start, end), obstacle = station.windows_s[lead.wave], None
             needed = 0.5 * (start + end)
-        for kind, component in [(own, c) for own in kinds for c in own.components]:
+        for kind, component in [(each, c) for each in kinds for c in each.components]:
             weight, record = station.weight(kind.name, component), station.records.get(component)
             if not weight or record is None:
                 continue
@@ -106,8 +144,9 @@ def cut_wave(
         if not wanted:
             continue
         end = min(end, *(station.records[component].end_s for _, component in wanted))
-        limit = lead.shift_limit_s(station.distance_km, band, settings)
-        dt = max(_round_step(period / (16 if lead.is_body else 32)), limit / MAX_HALF_LAGS)
+        limits = {kind: shift_limits(kind, station, timing, band, settings) for kind in kinds}
+        widest = max(reach for _, reach in limits.values())
+        dt = max(_round_step(period / (16 if lead.is_body else 24)), widest / MAX_HALF_LAGS)
         count = max(int((end - start) / dt), 8)
         zrt, noise = np.zeros((3, count)), {}
         for component, record in station.records.items():
@@ -124,11 +163,26 @@ def cut_wave(
         traces = start, dt, zrt, cosine_taper(count, edge, min(2 * edge, count // 4))
         for kind in kinds:
             scaling = (timing.path_km / REFERENCE_DISTANCE_KM) ** kind.distance_power(settings)
-            if weights := {c: w * scaling for (own, c), w in wanted.items() if own is kind}:
-                reach = station.shift_limits_s.get(kind.name, limit)
+            if weights := {c: w * scaling for (each, c), w in wanted.items() if each is kind}:
+                delay, reach = limits[kind]
+                soft = not (kind.given_shifts_s(settings) or kind.name in station.shift_limits_s)
+                reach = station.shift_limits_s.get(kind.name, reach)
                 lags, names = min(int(reach / dt + 1e-6), MAX_HALF_LAGS), "".join(weights)
                 cut.segments.append(
-                    Segment(station, kind, names, band, timing, *traces, weights, noise, lags)
+                    Segment(
+                        station,
+                        kind,
+                        names,
+                        band,
+                        timing,
+                        *traces,
+                        weights,
+                        scaling,
+                        noise,
+                        lags,
+                        delay,
+                        soft,
+                    )
                 )
     return cut
 
@@ -150,7 +204,7 @@ def _fault(record: Record, band: Band, latest_start_s: float, needed_s: float) -
 def _noise(
     trace: Floats, start_s: float, dt: float, timing: Timing, band: Band, use_tail: bool
 ) -> float:
-    """The rms before P. If that stretch is short, the record's tail may speak up as well."""
+    """The rms before P. The tail counts too: noise changes, and many records start late."""
     period = 1 / band[1]
     before = trace[: max(int((timing.p_s - 1.0 - 0.7 * period - start_s) / dt), 0)]
     level = 0.0
@@ -158,8 +212,9 @@ def _noise(
         recent = slice(-round(4 / (band[0] * dt)), None)
         level = noise_rms(before[recent], reached=ring_up(len(before), dt, band)[recent].mean())
     tail = trace[max(int((1.5 * timing.surface_end_s + 6 * period - start_s) / dt), 0) :]
-    if use_tail and len(before) * dt < 1 / band[0] and len(tail) * dt > 3 * period:
-        level = max(level, 0.7 * noise_rms(tail, "ignore"))  # part of it is coda
+    if use_tail and len(tail) * dt > 3 * period:
+        share = 0.7 if len(before) * dt < 1 / band[0] else 0.4  # the rest may be coda
+        level = max(level, share * noise_rms(tail, "ignore"))
     return level
 
 

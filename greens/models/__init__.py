@@ -13,9 +13,10 @@ if TYPE_CHECKING:
         flat_material,
         flattening_gains,
     )
+    from greens.models.litho import global_crust, has_global_crust
     from greens.models.loading import load_model
     from greens.models.model import EARTH_RADIUS_KM, KM_A_DEGREE, Model
     from greens.models.named import NAMED_MODELS
-    from greens.models.perturbation import perturbed
+    from greens.models.perturbation import alternatives, perturbed
 else:
     __getattr__, __dir__ = offer(__name__)

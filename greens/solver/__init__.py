@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         moment_weights,
         zrt_weights,
     )
+    from greens.solver.dispersion import surface_wave_speeds
     from greens.solver.generator import (
         DEFAULT_ACCURACY,
         Greens,

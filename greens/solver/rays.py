@@ -1,5 +1,7 @@
 """First arrivals of P and S: times and take-off angles."""
 
+import math
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,7 +36,7 @@ def first_arrivals(
     distances = np.atleast_1d(np.asarray(distances_km, dtype=float))
     receiver_km = model.solid_top_km if receiver_depth_km is None else receiver_depth_km
     bottom = max(depths.max(), receiver_km) + 100 + 0.5 * distances.max()
-    layers = cut_layers(model, 0.5, 0.01, min(bottom, 3000.0))
+    layers = _layers(model, min(50 * math.ceil(bottom / 50), 3000))
     layers = layers[layers[:, 2] > 0]
     receiver = float(flat_depth(model, receiver_km))
     found = np.array(
@@ -46,6 +48,11 @@ def first_arrivals(
     return Arrivals(found[:, 0, 0], found[:, 1, 0], found[:, 0, 1], found[:, 1, 1])
 
 
+@lru_cache(maxsize=64)
+def _layers(model: Model, bottom_km: float) -> Floats:
+    return cut_layers(model, 0.5, 0.01, bottom_km)
+
+
 def _first(
     tops: Floats, speeds: Floats, source: float, receiver: float, distances: Floats
 ) -> tuple[Floats, Floats]:
@@ -53,7 +60,7 @@ def _first(
     shallow, deep = sorted((source, receiver))
     source_speed = speeds[np.searchsorted(tops, source, side="right") - 1]
 
-    def crossed(upper: float, lower: float) -> Floats:
+    def crossed(upper: ArrayLike, lower: ArrayLike) -> Floats:
         return np.maximum(np.minimum(bottoms, lower) - np.maximum(tops, upper), 0.0)
 
     between = crossed(shallow, deep)
@@ -62,21 +69,23 @@ def _first(
     else:
         time, slowness = distances / source_speed, np.full(len(distances), 1 / source_speed)
     upward = np.full(len(distances), source > receiver)
-    for i, speed in enumerate(speeds):
-        if tops[i] >= deep:
-            path, leaves_upward = between + 2 * crossed(deep, tops[i]), False
-        elif bottoms[i] <= shallow:
-            path, leaves_upward = between + 2 * crossed(bottoms[i], shallow), True
-        else:
-            continue
-        used = path > 0
-        if used.any() and speeds[used].max() >= speed:
-            continue
-        vertical = np.sqrt(speeds[used] ** -2 - speed**-2)
-        head = distances / speed + path[used] @ vertical
-        wins = (distances >= path[used] @ (1 / (speed * vertical))) & (head < time)
-        time, slowness = np.where(wins, head, time), np.where(wins, 1 / speed, slowness)
-        upward = np.where(wins, leaves_upward, upward)
+    # A head wave runs along a layer that is faster than all that its ray crosses on the way.
+    layers = np.flatnonzero((tops >= deep) | (bottoms <= shallow))
+    below = (tops >= deep)[layers, None]
+    upper, lower = (
+        np.where(below, deep, bottoms[layers, None]),
+        np.where(below, tops[layers, None], shallow),
+    )
+    paths = between + 2 * crossed(upper, lower)
+    real = (speeds * (paths > 0)).max(axis=1) < speeds[layers]
+    if real.any():
+        paths, slow, above = paths[real], 1 / speeds[layers[real]], ~below[real, 0]
+        vertical = np.sqrt(np.maximum(speeds**-2 - slow[:, None] ** 2, 1e-30))
+        heads = np.outer(distances, slow) + (paths * vertical).sum(axis=1)
+        heads[distances[:, None] < slow * (paths / vertical).sum(axis=1)] = np.inf
+        first, wins = heads.argmin(axis=1), heads.min(axis=1) < time
+        time, slowness = np.minimum(heads.min(axis=1), time), np.where(wins, slow[first], slowness)
+        upward = np.where(wins, above[first], upward)
     angle = np.degrees(np.arcsin(np.minimum(slowness * source_speed, 1.0)))
     return time, np.where(upward, 180 - angle, angle)
 

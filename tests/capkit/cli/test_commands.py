@@ -114,7 +114,6 @@ def test_flags_beat_the_settings_file_whose_paths_count_from_itself(data):
     ("config", "words", "status", "message"),
     [
         ("", ["nowhere", "--model", "socal"], 2, "nowhere does not exist"),
-        ("", ["data"], 2, "--model is missing"),
         ("", ["data", "--model", "mars"], 2, "neither a file nor a known name"),
         ("", ["data", "--model", "socal", "--units", "furlongs"], 2, "'furlongs' are not known"),
         ("", ["data", "--model", "socal", "--event", "none.xml"], 2, "none.xml is not a file"),

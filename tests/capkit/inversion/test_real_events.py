@@ -72,7 +72,8 @@ def test_byron_and_its_five_bad_responses():
     )
     assert min(angle_to(found, (234, 71, -5)), angle_to(found, (239, 85, -16))) < 20
     assert found["mw"] == pytest.approx(4.35, abs=0.15)
-    named = {warning.split()[0] for warning in found["warnings"] if "faulty response" in warning}
+    (said,) = [each for each in found["remarks"] if "stated sensitivity" in each["text"]]
+    named = set(said["values"]["stations"])
     assert named == {f"BK.{code}" for code in ("BUCR", "OAKV", "QRDG", "RUSS", "WELL")}
 
 

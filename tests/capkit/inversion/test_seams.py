@@ -10,7 +10,6 @@ from helpers import MECHANISM, ORIGIN, usual_records, usual_result
 import capkit
 import greens
 from capkit.core import LocateSettings, Settings
-from capkit.forward import Earth
 from capkit.source import moment_from_magnitude
 from capkit.testing import ring_of_stations, synthetic_records
 from capkit.windows import KINDS
@@ -21,10 +20,10 @@ class DirectSH(WindowKind):
     def span(self, timing, period_s, duration_s, settings):
         return timing.s_s - 2 * period_s, timing.s_s, timing.s_s + 3 * period_s
 
-    def usual_band(self, mw, distance_km, settings):
+    def modelled_band(self, distance_km, duration_s):
         return 0.06, 0.25
 
-    def shift_limit_s(self, distance_km, band, settings):
+    def slack_s(self, distance_km):
         return 2.0
 
 
@@ -49,8 +48,8 @@ def test_one_station_can_have_its_own_model():
         ORIGIN, tensor, places, lambda name: slow if name == "SY.S03" else usual, rng, noise=0.002
     )
     event, fits = capkit.read_event_data(records), []
-    for earth in (Earth(usual), Earth(usual, {"SY.S03": slow})):
-        result = capkit.invert(event, earth, screen=False, bootstrap=0)
+    for paths in (None, {"SY.S03": slow}):
+        result = capkit.invert(event, usual, path_models=paths, screen=False, bootstrap=0)
         fits.append(next(s for s in result.stations if s.station == "SY.S03"))
     assert fits[1].variance_reduction > 98 > 90 > fits[0].variance_reduction
     assert abs(fits[1].shift_s("love")) < 0.4 < abs(fits[0].shift_s("love"))

@@ -22,7 +22,9 @@ def invert(records, **settings):
 
 @pytest.mark.parametrize("kind", ["dc", "full", "force"])
 def test_the_kernel_equals_the_slow_misfit(kind):
-    settings = Settings(source=kind, pnl_weight=2, use=("S01", "S02", "S03"))
+    # Limits that the user gives are hard; soft ones cost the kernel's misfit a little more.
+    limits = {"pnl_shift_s": 3, "surface_shift_s": 6}
+    settings = Settings(source=kind, pnl_weight=2, use=("S01", "S02", "S03"), **limits)
     earth = Earth(greens.load_model("socal"))
     search = DepthSearch(prepare(capkit.read_event_data(usual_records()), earth, settings))
     search.tabulate([11.0])
@@ -203,13 +205,12 @@ def test_one_station_and_first_motions_with_one_wrong():
     )
     assert capkit.kagan_angle(helped.mechanism, MECHANISM) < 20
     assert helped.uncertainty.angle_deg < alone.uncertainty.angle_deg
-    assert helped.uncertainty.method == "chi-square"
     assert any(stations[3].name in note and "contradicts" in note for note in helped.notes)
 
 
 def test_other_models_enter_the_uncertainty():
     result = capkit.invert(capkit.read_event_data(usual_records()), ["socal", "gil7"], perturb=1)
-    assert [trial.model for trial in result.models] == ["socal", "gil7", "socal perturbed"]
+    assert [trial.model for trial in result.models[:3]] == ["socal", "gil7", "socal perturbed"]
     assert result.mechanism == usual_result().mechanism
     assert np.ptp(result.uncertainty.mw) > np.ptp(usual_result().uncertainty.mw)
 

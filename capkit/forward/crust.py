@@ -1,0 +1,78 @@
+"""An Earth for an event, from the global crust along each of its paths."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from capkit.core import Origin, Point, Station, destination
+from capkit.forward.earth import Earth
+from greens.models import Model, global_crust, has_global_crust
+from greens.support import Floats
+
+GLOBAL_CRUST = "LITHO1.0"
+_STEP_KM = 60.0
+# Each model costs its own Green's functions, so paths that are alike share one.
+_MOST_MODELS, _ALIKE = 3, 0.03
+_PROBED_KM = np.array([0.0, 4, 12, 25, 40, 60])
+
+
+def can_look_up(origin: Origin) -> bool:
+    return origin.latitude is not None and origin.longitude is not None and has_global_crust()
+
+
+def path_crusts(origin: Origin, stations: Sequence[Station]) -> list[Model]:
+    """The average along each path; none if the crust cannot be looked up."""
+    stations = stations if can_look_up(origin) else ()
+    return [_along(_epicenter(origin), s.azimuth_deg, s.distance_km)[1] for s in stations]
+
+
+def global_earth(origin: Origin, stations: Sequence[Station], by_path: bool = True) -> Earth:
+    """Its `model` is the average over all paths. `by_path` adds one for each set of like paths."""
+    start = _epicenter(origin)
+    points, crusts = zip(
+        *(_along(start, s.azimuth_deg, s.distance_km) for s in stations), strict=True
+    )
+    paths: dict[str, Model] = {}
+    groups = _alike(crusts) if by_path else []
+    for number, group in enumerate(groups if len(groups) > 1 else [], 1):
+        own = global_crust(np.vstack([points[i] for i in group]), f"{GLOBAL_CRUST} paths {number}")
+        paths |= {stations[i].name: own for i in group}
+    whole = global_crust(np.vstack(points), GLOBAL_CRUST)
+    return Earth(whole, paths, round(global_crust([start]).solid_top_km))
+
+
+def _epicenter(origin: Origin) -> Point:
+    assert origin.latitude is not None and origin.longitude is not None
+    return origin.latitude, origin.longitude
+
+
+@lru_cache(maxsize=1024)
+def _along(start: Point, azimuth_deg: float, distance_km: float) -> tuple[Floats, Model]:
+    count = int(distance_km / _STEP_KM) + 2
+    reach = distance_km * (np.arange(count) + 0.5) / count
+    points = np.array([destination(start, azimuth_deg, float(each)) for each in reach])
+    return points, global_crust(points, GLOBAL_CRUST)
+
+
+def _alike(crusts: Sequence[Model]) -> list[list[int]]:
+    """Merge the paths whose S slownesses, in a few ranges of depth, differ least (Ward 1963)."""
+    fine = np.arange(0.125, _PROBED_KM[-1], 0.25)
+    starts = np.searchsorted(fine, _PROBED_KM[:-1])
+    features = np.log(
+        [np.add.reduceat(1 / m.at(m.solid_top_km + fine)[:, 2], starts) for m in crusts]
+    )
+    features[:, 0] *= 0.4  # the top is thin, and varies most
+    groups = [[i] for i in range(len(crusts))]
+    while len(groups) > 1:
+        means = np.array([features[group].mean(axis=0) for group in groups])
+        sizes = np.array([len(group) for group in groups])
+        apart = np.linalg.norm(means[:, None] - means, axis=-1) + np.diag(
+            np.full(len(groups), np.inf)
+        )
+        cost = apart**2 * np.outer(sizes, sizes) / np.add.outer(sizes, sizes)
+        a, b = sorted(map(int, np.unravel_index(cost.argmin(), cost.shape)))
+        if len(groups) <= _MOST_MODELS and apart[a, b] > _ALIKE:
+            break
+        groups[a] += groups.pop(b)
+    return groups

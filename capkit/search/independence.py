@@ -1,0 +1,36 @@
+"""How much independent evidence the windows hold.
+
+Most of a misfit is error of the model, which all samples of a window share, and which neighbouring
+paths share too. So the evidence grows with the directions that are covered, not with the samples.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from capkit.core import wrap_deg
+from capkit.windows import Segment
+from greens.support import Floats
+
+# These were set on subsets of real events' stations; see docs/validation.md.
+_SHARED_DEG = 20.0
+_DATA_A_WINDOW = 6.0
+_MOST_DATA = 160.0  # errors that all paths share do not average out
+
+
+def path_correlation(segments: Sequence[Segment]) -> Floats:
+    """[segment, segment]: how much of their model error two paths share."""
+    azimuth = np.array([segment.station.azimuth_deg for segment in segments])
+    reach = np.log([segment.timing.path_km for segment in segments])
+    chord = np.degrees(2 * np.sin(np.radians(wrap_deg(azimuth[:, None] - azimuth)) / 2))
+    return np.exp(-0.5 * (chord / _SHARED_DEG) ** 2 - 0.5 * np.abs(reach[:, None] - reach))
+
+
+def effective_freedom(segments: Sequence[Segment]) -> float:
+    """The number of independent data; never more than one for each period of each window."""
+    kinds = np.array([segment.kind.name for segment in segments])
+    crowding = (path_correlation(segments) * (kinds[:, None] == kinds)).sum(axis=1)
+    windows = np.array([len(segment.components) for segment in segments])
+    periods = sum(segment.degrees_of_freedom for segment in segments)
+    count = _DATA_A_WINDOW * float((windows / crowding).sum())
+    return min(1 / (1 / count + 1 / _MOST_DATA), periods)
