@@ -7,7 +7,14 @@ from greens.support.lazy import offer
 if TYPE_CHECKING:
     from capkit.assess.diagnosis import Suspect, find_suspects
     from capkit.assess.doubts import graded
-    from capkit.assess.grading import centre_of, chance_of_being_right, grade, second_solution
+    from capkit.assess.grading import (
+        GRADES,
+        RIGHT_DEG,
+        centre_of,
+        chance_of_being_right,
+        grade,
+        second_solution,
+    )
     from capkit.assess.landscape import lune_map, mechanism_map
     from capkit.assess.posterior import Drawn, draw_sources, moment_factor, plausible_depths
     from capkit.assess.skips import settle_shifts

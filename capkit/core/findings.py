@@ -169,6 +169,7 @@ class Location(Part):
     ellipse_azimuth_deg: float
     secondary_minima: list[RivalEpicenter]
     chi_square: Surface = Field(repr=False)  # above the best, over longitude and latitude
+    probability: float | None = None  # that the epicenter is within 10 km; None in older results
 
 
 class ModelUsed(Part):

@@ -7,7 +7,7 @@ from greens.support.lazy import offer
 if TYPE_CHECKING:
     from capkit.forward.basis import MOMENT_UNIT, Basis, Synthesizer
     from capkit.forward.choice import ModelChoice, ModelLike, Models
-    from capkit.forward.crust import path_crusts
+    from capkit.forward.crust import GLOBAL_CRUST, path_crusts
     from capkit.forward.earth import Earth, model_remarks
     from capkit.forward.sources import GreensSource, Layered, greens_sources
     from capkit.forward.synthesis import NARROWEST_GAUSSIAN, synthesize

@@ -51,10 +51,11 @@ def headline(result: Findings) -> list[str]:
             what = f"{Mechanism(rival.strike, rival.dip, rival.rake)}, Mw {rival.mw:.2f}"
         lines.append(f"Or, at {_percent(rival.probability)}: {what}, depth {rival.depth_km:.0f} km")
     if place := result.location:
+        chance = "" if place.probability is None else f", {place.probability:.0%} within 10 km"
         lines.append(
             f"Epicenter {result.latitude:.3f}, {result.longitude:.3f} ± "
             f"{place.ellipse_major_km:.1f} km "
-            f"(moved {place.moved_km:.1f} km), reduced χ² {place.reduced_chi_square:.2f}"
+            f"(moved {place.moved_km:.1f} km), reduced χ² {place.reduced_chi_square:.2f}{chance}"
         )
         lines.append(f"Origin {format_time(result.origin_time)}")
     fitted = {window.kind for station in result.stations for window in station.windows}
