@@ -4,13 +4,18 @@ A full run rewrites its table in the docs, between <!-- NAME --> and <!-- /NAME 
 a script does a small part of its work, and leaves the docs alone.
 """
 
+import csv
+import math
+import multiprocessing
+import operator
 import os
 import re
 import sys
 import timeit
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parent.parent
 QUICK = "--quick" in sys.argv
@@ -46,3 +51,92 @@ def best_time(job: Callable[[], Any], repeats: int, warm_up: bool = True) -> flo
     if warm_up:
         job()
     return min(timeit.repeat(job, number=1, repeat=repeats))
+
+
+#: gCAP's strike, dip, rake, depth and Mw for the events that qopen ships, in the generic crust.
+_GERMAN = {
+    "limburg_2001": (156, 74, -55, 3, 3.88),
+    "alsdorf_2002": (136, 51, -76, 12, 4.47),
+    "rambervillers_2003": (162, 49, -65, 9, 4.69),
+    "albstadt_2003": (25, 72, 14, 6, 3.91),
+    "waldkirch_2004": (18, 78, -14, 9, 4.47),
+}
+
+
+class Known(NamedTuple):
+    """A real event, and somebody else's answer."""
+
+    name: str
+    read: Callable[[], Any]
+    model: str
+    angles: tuple[float, ...] | None
+    depth_km: float
+    mw: float
+    lune_latitude: float | None  # of a blast
+    reference: str
+
+
+def known_events() -> dict[str, Known]:
+    import obspy
+
+    import capkit
+    from data_samples.events import qopen_folder
+
+    found = []
+    for row in csv.DictReader(recordings("events", "answers.csv").read_text().splitlines()):
+        folder, (data, *words) = recordings("events", row["event"]), row["arguments"].split()
+        given = {
+            flag[2:]: value if flag == "--units" else folder / value
+            for flag, value in zip(words[::2], words[1::2], strict=True)
+        }
+        read = cache(partial(capkit.read_event_data, folder / data, **given))
+        model = str(folder / row["model"]) if (folder / row["model"]).exists() else row["model"]
+        angles = tuple(float(row[key]) for key in ("strike", "dip", "rake") if row[key]) or None
+        sizes = float(row["depth_km"]), float(row["mw"])
+        lune = float(row["lune_latitude"]) if row["lune_latitude"] else None
+        found.append(Known(row["event"], read, model, angles, *sizes, lune, row["reference"]))
+    events = obspy.read_events(str(qopen_folder() / "example_events.xml"))
+    for event, (name, answer) in zip(events, _GERMAN.items(), strict=True):
+        read = cache(partial(capkit.read_event_data, qopen_folder(), event=event))
+        found.append(Known(name, read, "generic", answer[:3], *answer[3:], None, "gCAP"))
+    return {known.name: known for known in found}
+
+
+class Score(NamedTuple):
+    """Of a result against a reference. `held` is for mechanism, depth and Mw."""
+
+    angle_deg: float
+    right: bool
+    wrong: bool
+    held: tuple[bool, ...]  # with the reference's own error added in quadrature
+    held_exactly: tuple[bool, ...]
+
+
+def score(result: Any, angles: Any, depth_km: float, mw: float) -> Score:
+    import capkit
+
+    spread, depth_error = result.uncertainty, max(4, 0.2 * depth_km)
+    angle = 0.0 if angles is None else float(capkit.kagan_angle(result.mechanism, angles))
+    misses = angle, abs(result.depth_km - depth_km), abs(result.mw - mw)
+    reaches = (
+        spread.angle_deg,
+        abs(spread.depth_km[depth_km > result.depth_km] - result.depth_km),
+        abs(spread.mw[mw > result.mw] - result.mw),
+    )
+    rows = list(zip(misses, reaches, (8, depth_error, 0.08), strict=True))
+    return Score(
+        angle,
+        all(map(operator.le, misses, (20, 2 * depth_error, 0.2))),
+        any(map(operator.gt, misses, (30, max(12, 0.5 * depth_km), 0.3))),
+        tuple(miss <= math.hypot(reach, error) for miss, reach, error in rows),
+        tuple(miss <= reach for miss, reach, _ in rows),
+    )
+
+
+def on_all_cores(job: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """In forked processes, which inherit what has been read."""
+    if QUICK:
+        return list(map(job, items))
+    os.environ["CAPKIT_THREADS"] = "1"
+    with multiprocessing.get_context("fork").Pool() as pool:
+        return pool.map(job, items, chunksize=1)

@@ -1,126 +1,66 @@
-"""Real earthquakes with default settings, beside other codes' answers; and Mt Carmel in pairs."""
+"""Real events with default settings, beside others' answers; and Mt Carmel in pairs of stations."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
-import obspy
-from harness import OUTPUT, QUICK, image, publish, recordings
+from harness import OUTPUT, QUICK, image, known_events, on_all_cores, publish, score
 
 import capkit
-from capkit.core import destination, path_between
 from capkit.plots import plot_waveforms
-from data_samples.events import qopen_folder
+from capkit.source import lune_coordinates
+
+EVENTS = known_events()
 
 
-def read(name, units=None, weights=None):
-    folder = recordings("events", name)
-    return capkit.read_event_data(folder, units=units, weights=weights and folder / weights)
+def cell(task):
+    """The table's cell, and whether it is right, graded A or B, misleading, and inside."""
+    known, with_model = EVENTS[task[0]], task[1]
+    blast = known.lune_latitude is not None
+    model = known.model if with_model else None
+    result = capkit.invert(known.read(), model, source="full" if blast else "dc")
+    found, trusted = score(result, known.angles, known.depth_km, known.mw), result.quality in "AB"
+    size = f"{result.depth_km - known.depth_km:+.0f} km, {result.mw - known.mw:+.2f}"
+    if blast:
+        latitude = lune_coordinates(result.moment_tensor_ned)[1]
+        right = latitude >= 35 and result.depth_km <= 4 and abs(result.mw - known.mw) <= 0.35
+        fooled = capkit.invert(known.read(), model).quality in "AB"
+        text = f"{result.quality}: lune {latitude:+.0f}°, {size}"
+        return text, right, trusted, fooled or (trusted and not right), ()
+    angle = f"{found.angle_deg:.0f}° (±{result.uncertainty.angle_deg:.0f}), " * bool(known.angles)
+    held = found.held[known.angles is None :]
+    return f"{result.quality}: {angle}{size}", found.right, trusted, trusted and found.wrong, held
 
 
-carmel = read("mt_carmel_2008", "cm/s", "weight.dat")
-ridgecrest = read("ridgecrest_2019", "m/s", "weights.dat")
-cases = [
-    ("Mt Carmel 2008", carmel, "cus", (296, 83, 6), 15, 5.19),
-    (
-        "Anchorage 2009",
-        read("anchorage_2009", "cm/s", "weight.dat"),
-        "scak",
-        (205, 48, -85),
-        43,
-        4.53,
-    ),
-    ("Ridgecrest 2019", ridgecrest, "socal", (232, 85, -5), 12, 4.86),
-    ("Byron 2019 (MTtime)", read("byron_2019"), "gil7", (234, 71, -5), 12, 4.37),
+names = list(EVENTS)[: 1 if QUICK else None]
+cells = on_all_cores(cell, [(name, with_model) for name in names for with_model in (True, False)])
+columns = cells[::2], cells[1::2]
+rows = [
+    (name, EVENTS[name].reference, *(c[0] if c[1] else f"*{c[0]}*" for c in own))
+    for name, *own in zip(names, *columns, strict=True)
 ]
-answers = {
-    "Limburg 2001": ((156, 74, -55), 3, 3.88),
-    "Alsdorf 2002": ((136, 51, -76), 12, 4.47),
-    "Rambervillers 2003": ((162, 49, -65), 9, 4.69),
-    "Albstadt 2003": ((25, 72, 14), 6, 3.91),
-    "Waldkirch 2004": ((18, 78, -14), 9, 4.47),
-}
-for event, (name, answer) in zip(
-    obspy.read_events(str(qopen_folder() / "example_events.xml")), answers.items(), strict=True
-):
-    cases.append((name, capkit.read_event_data(qopen_folder(), event=event), "generic", *answer))
-
-rows, results = [], []
-for name, event, model, angles, depth, mw in cases[: 1 if QUICK else None]:
-    results.append(result := capkit.invert(event, model))
-    theirs = f"{capkit.Mechanism(*angles)}, {depth} km, {mw:.2f}"
-    ours = f"{result.mechanism}, {result.depth_km:g} km, {result.mw:.2f}"
-    angle = capkit.kagan_angle(result.mechanism, angles)
+for index, title in enumerate(("Right", "Graded A or B", "Wrong, yet graded A or B"), 1):
     rows.append(
-        (
-            name,
-            ours,
-            theirs,
-            f"{angle:.0f}°",
-            f"{result.uncertainty.angle_deg:.0f}°",
-            f"{result.variance_reduction:.0f}%",
-            result.quality,
-        )
+        (f"**{title}**", "", *(f"{sum(c[index] for c in own)} of {len(own)}" for own in columns))
     )
-publish("events", ("Event", "capkit", "gCAP", "Kagan angle", "90% radius", "Fit", "Quality"), rows)
-titled = results[0].model_copy(
-    update={
-        "catalog": capkit.Origin(
-            **vars(carmel.origin) | {"name": "Mt Carmel, Illinois, 2008-04-18"}
-        )
-    }
-)
-plot_waveforms(titled, image("mt_carmel"))
-capkit.write_result(titled, OUTPUT / "mt_carmel")
+held = [[each for c in own for each in c[4]] for own in columns]
+rows.append(("**90% intervals that hold**", "", *(f"{sum(own)} of {len(own)}" for own in held)))
+publish("events", ("Event", "Reference", "With the local model", "With no model"), rows)
+
+carmel = EVENTS["mt_carmel_2008"].read()
+carmel = replace(carmel, origin=replace(carmel.origin, name="Mt Carmel, Illinois, 2008-04-18"))
+whole = capkit.invert(carmel, "cus")
+plot_waveforms(whole, image("mt_carmel"))
+capkit.write_result(whole, OUTPUT / "mt_carmel")
 
 rows = []
-pairs = list(combinations([station.name for station in carmel.stations], 2))[: 2 if QUICK else None]
-for label, weight in (
-    ("adaptive", None),
-    ("fixed at 2", 2),
-    ("fixed at 0.5", 0.5),
-    ("fixed at 8", 8),
-):
-    found = [
-        capkit.invert(carmel, "cus", use=pair, pnl_weight=weight, bootstrap=0) for pair in pairs
-    ]
-    angles = capkit.kagan_angle([r.mechanism for r in found], results[0].mechanism)
-    depths = np.abs([r.depth_km - results[0].depth_km for r in found])
-    rows.append(
-        (
-            label,
-            len(pairs),
-            f"{np.median(angles):.1f}°",
-            f"{angles.max():.0f}°",
-            (angles <= 15).sum(),
-            f"{np.median(depths):.1f} km",
-        )
-    )
-publish(
-    "pairs",
-    ("Pnl weight", "Pairs", "Median Kagan angle", "Worst", "Within 15°", "Median depth error"),
-    rows,
-)
-
-rows = []
-for name, event, model in (("Mt Carmel", carmel, "cus"), ("Ridgecrest", ridgecrest, "socal"))[
-    : 1 if QUICK else None
-]:
-    truth = event.origin.latitude, event.origin.longitude
-    found = [
-        capkit.locate(event, model, epicenter=destination(truth, azimuth, 20))
-        for azimuth in (0, 90, 180, 270)[: 1 if QUICK else None]
-    ]
-    misses = [path_between(truth, (r.latitude, r.longitude)).distance_km for r in found]
-    rows.append(
-        (
-            name,
-            ", ".join(f"{miss:.1f}" for miss in misses),
-            f"{np.median([r.location.ellipse_major_km for r in found]):.1f}",
-        )
-    )
-    capkit.write_result(found[0], OUTPUT / f"{name.lower().replace(' ', '_')}_located")
-publish(
-    "relocation",
-    ("Event", "Miss from starts 20 km N, E, S, W (km)", "Ellipse's major half-axis (km)"),
-    rows,
-)
+pairs = list(combinations([station.name for station in carmel.stations], 2))[: 1 if QUICK else None]
+for weight in (None, 2, 0.5, 8):
+    found = [capkit.invert(carmel, "cus", use=p, pnl_weight=weight, ensemble=False) for p in pairs]
+    angles = capkit.kagan_angle([r.mechanism for r in found], whole.mechanism)
+    depth = np.median(np.abs([r.depth_km - whole.depth_km for r in found]))
+    label = f"fixed at {weight}" if weight else "adaptive"
+    middle, worst = f"{np.median(angles):.1f}°", f"{angles.max():.0f}°"
+    rows.append((label, len(pairs), middle, worst, (angles <= 15).sum(), f"{depth:.1f} km"))
+titles = "Pnl weight", "Pairs", "Median Kagan angle", "Worst", "Within 15°", "Median depth error"
+publish("pairs", titles, rows)

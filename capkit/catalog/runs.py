@@ -35,6 +35,7 @@ from capkit.io import (
     merge_quakeml,
     readable_name,
     unsolved_event,
+    with_table_warnings,
     write_frame,
 )
 from capkit.output import set_aside
@@ -54,6 +55,7 @@ _SUMMARIES = ("catalog.csv", "catalog.xml", "report.html", "map.png", "map.pdf",
 
 
 @suggesting
+@with_table_warnings
 def batch(
     catalog: Table | Catalog, data: str | Path | None = None, *,
     model: Models = None, output: str | Path = "capkit_output",
@@ -72,6 +74,7 @@ def batch(
     seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
     greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
+    steep_low_cut: bool | None = None,
 ) -> pd.DataFrame:  # fmt: skip
     """Invert every event of a catalog. Returns a row for each, in the catalog's order.
 

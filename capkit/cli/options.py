@@ -118,6 +118,10 @@ reading = together(event, stations, weights, picks, units)
 windows = together(
     band_option("--pnl-band", "In Hz.  [default: from distance, noise and fit]"),
     band_option("--surface-band", "In Hz.  [default: from distance, noise and fit]"),
+    option(
+        "--steep-low-cut/--no-steep-low-cut",
+        help="Cut long periods sharply.  [default: if their noise far exceeds the event]",
+    ),
     selection,
     number(
         "--max-distance", "max_distance_km", "KM", "Of a station.  [default: from the magnitude]"

@@ -103,6 +103,7 @@ class Settings(CheckedSettings):
     angle_ranges: tuple[Angle, Angle, Angle, Angle, Angle, Angle] | None = None
     pnl_band: BandSetting | None = None
     surface_band: BandSetting | None = None
+    steep_low_cut: bool | None = None
     motion: Literal["displacement", "velocity"] = "displacement"
     pnl_weight: Annotated[float, Field(ge=0, le=1000)] | None = None
     pnl_shift_s: Annotated[float, Field(ge=0, le=60)] | None = None

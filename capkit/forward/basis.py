@@ -40,6 +40,7 @@ class Synthesizer:
     bands: dict[str, Band]
     motion: str
     source_duration_s: float
+    steep: bool = False  # the low cut of the filter
     #: By station and kind: how the middle of the shifts moves, in an Earth of the ensemble.
     lags_s: Mapping[tuple[str, str], float] = field(default_factory=dict)
     distortion: Callable[[Floats], Complexes] | None = None  # one more filter, by frequency
@@ -69,6 +70,7 @@ class Synthesizer:
                 * shape(f, self.source_duration_s)
                 * (self.distortion(f) if self.distortion else 1)
             ),
+            self.steep,
         )
 
     def bases(

@@ -23,7 +23,7 @@ from capkit.io import (
     read_traces,
 )
 
-_SEISMIC_INSTRUMENTS = "HLNPG?"
+_SEISMIC_INSTRUMENTS = "HLNPGX?"  # X is what SPECFEM3D gives its synthetics
 _LONGEST_SPAN_S = (-900, 9000)
 
 

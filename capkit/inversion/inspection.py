@@ -79,6 +79,7 @@ def check(
     seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
     greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
+    steep_low_cut: bool | None = None,
 ) -> Inspection:  # fmt: skip
     """The bands and windows that `invert` would start from, and what it would drop.
 

@@ -70,6 +70,8 @@ def prepare(
     log.info("Cutting windows")
     if settings.mechanism and settings.source != "dc":
         raise InputError("A fixed mechanism is a double couple. Leave out --source or --mechanism.")
+    if like:
+        settings = settings.model_copy(update={"steep_low_cut": like.settings.steep_low_cut})
     guess = 4.5 if event.origin.magnitude is None else event.origin.magnitude
     problem, mw = _prepare_for(event, models, settings, guess, margin_km, like)
     if event.units is None:
@@ -109,7 +111,10 @@ def _prepare_for(
         if given:
             cuts.append(cut_wave(stations, timings, kinds, given, settings, duration))
             continue
-        bands[wave], cut = choose_band(stations, timings, kinds, settings, duration)
+        bands[wave], cut, swamped = choose_band(stations, timings, kinds, settings, duration)
+        if swamped and settings.steep_low_cut is None:  # such noise leaks through the usual filter
+            steep = settings.model_copy(update={"steep_low_cut": True})
+            return _prepare_for(event, models, steep, mw, margin_km, like)
         cuts.append(cut)
         if bands[wave] != usual:
             text = f"Long-period noise moved the {kinds[0].wave_label} band up."
@@ -122,7 +127,7 @@ def _prepare_for(
     sources = greens_sources(earth, cut.segments, settings, remarks, margin_km, earlier)
     if settings.source_duration_s is None and force:
         duration = SLIDE_DURATIONS_S[2]
-    synthesizer = Synthesizer(sources, settings.source, bands, settings.motion, duration)
+    synthesizer = Synthesizer(sources, settings.source, bands, settings.motion, duration, bool(settings.steep_low_cut))
     depths = settings.depths_km or synthesizer.fixed_depths_km or depths
     nearest = min(depths, key=lambda depth: abs(depth - reference))
     moments = _apparent_moments(cut.segments, synthesizer, nearest)

@@ -5,9 +5,10 @@ from capkit.core import NoSolutionError, Remark, Remarks
 from capkit.inversion.preparation import in_band, with_segments
 from capkit.search import DepthSearch, Problem
 from capkit.source import magnitude_from_moment, source_duration_s
-from capkit.windows import SLIDE_DURATIONS_S, kinds_by_wave, shifted_band
+from capkit.windows import NARROWEST, SLIDE_DURATIONS_S, kinds_by_wave, rounded_band, shifted_band
 
 _POOR_FIT = 0.2  # the share of a wave's energy that is left unexplained
+_NOTHING_FITS = 0.7
 _CLEARLY_BETTER = 0.8  # of that share
 
 
@@ -25,6 +26,30 @@ def first_search(problem: Problem) -> DepthSearch:
         return coarse_search(problem)
     trials = (coarse_search(problem.lasting(duration)) for duration in SLIDE_DURATIONS_S)
     return min(trials, key=DepthSearch.unexplained)
+
+
+def escape_noise(search: DepthSearch) -> DepthSearch:
+    """Where next to nothing is explained, try ever shorter periods, and keep the best.
+
+    Noise that set in with the event, or that the records are too short to show, looks like signal.
+    """
+    first, best, problem = search, search, search.problem
+    for _ in range(0 if search.kind == "force" else 4):
+        if best.unexplained() < _NOTHING_FITS:
+            break
+        for wave, (kind, *_) in kinds_by_wave().items():
+            low = problem.synthesizer.bands[wave][0] * 1.7
+            band = rounded_band(low, max(problem.synthesizer.bands[wave][1], NARROWEST * low))
+            if not kind.given_band(problem.settings) and band[1] < 0.5:
+                problem = in_band(problem, wave, band) or problem
+        if problem is not search.problem:
+            search = DepthSearch(problem)
+            search.scan_depths(problem.depths_km)
+            best = search if search.unexplained() < _CLEARLY_BETTER * best.unexplained() else best
+    if best is not first:
+        text = "Nothing fitted at long periods, which seem to be noise, so the bands were raised."
+        best.problem = best.problem.noting(Remarks([Remark("band_raised", text)]))
+    return best
 
 
 def fit_band(search: DepthSearch, wave: str) -> DepthSearch:

@@ -18,6 +18,7 @@ from capkit.inversion.preparation import prepare
 from capkit.inversion.reporting import build_result
 from capkit.inversion.screening import drop_suspects, low_passed
 from capkit.inversion.searching import (
+    escape_noise,
     first_search,
     fit_band,
     match_duration,
@@ -48,6 +49,7 @@ def invert(
     seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
     greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
+    steep_low_cut: bool | None = None,
 ) -> Result:  # fmt: skip
     """Depth, mechanism and magnitude by the cut-and-paste method (Zhu and Helmberger 1996).
 
@@ -67,7 +69,7 @@ def invert(
 def solve(problem: Problem, ensemble: Ensemble, diagnose: bool = True) -> DepthSearch:
     """Each step takes a search, and returns it or a better one."""
     log.info("Searching depths and mechanisms")
-    search, filtered = match_duration(first_search(problem)), low_passed(problem)
+    search, filtered = match_duration(escape_noise(first_search(problem))), low_passed(problem)
     for wave in reversed(kinds_by_wave()):
         search = fit_band(search, wave)
     if problem.settings.screen and diagnose:

@@ -14,7 +14,7 @@ from greens.support import Floats
 
 # These were set on subsets of real events' stations; see docs/validation.md.
 _SHARED_DEG = 20.0
-_DATA_A_WINDOW = 6.0
+DATA_A_WINDOW = 6.0
 _MOST_DATA = 160.0  # errors that all paths share do not average out
 
 
@@ -32,5 +32,5 @@ def effective_freedom(segments: Sequence[Segment]) -> float:
     crowding = (path_correlation(segments) * (kinds[:, None] == kinds)).sum(axis=1)
     windows = np.array([len(segment.components) for segment in segments])
     periods = sum(segment.degrees_of_freedom for segment in segments)
-    count = _DATA_A_WINDOW * float((windows / crowding).sum())
+    count = DATA_A_WINDOW * float((windows / crowding).sum())
     return min(1 / (1 / count + 1 / _MOST_DATA), periods)

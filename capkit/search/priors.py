@@ -13,7 +13,7 @@ _DIP_SLIP, _STRIKE_SLIP = [2, 4], np.array([[0, 1, 0, 0, 0, 0], [1, 0, 0, -1, 0,
 # The shares of faults, of explosions and collapses together, and of all else, among the events
 # for which someone asks for a full tensor.
 _FAULTS, _VOLUMES, _OTHERS = 0.4, 0.55, 0.05
-_CRUST_KM, _VOLUME_DEPTH_KM = 30.0, 1.5
+_CRUST_KM, _VOLUME_DEPTH_KM = 30.0, 0.8
 # Mxz and Myz are damped where they radiate less than _SEEN of what strike-slip does, as if they
 # radiated up to _LEAKED of it in ways that cannot be fitted.
 _SEEN, _LEAKED = 0.2, 0.03
@@ -23,7 +23,7 @@ def type_chi_square(sources: Floats, below_surface_km: float) -> Floats:
     """-2 log of the prior density on the lune and in depth, over that of a double couple.
 
     Faults slip at any depth, and lie near the lune's centre. Explosions and collapses lie near
-    latitudes ±65° (Ford et al. 2009), and within a few km of the surface. Any other source costs
+    latitudes ±65° (Ford et al. 2009), and within a km or two of the surface. Any other source costs
     at most χ² = 10, which clear records can pay.
     """
 

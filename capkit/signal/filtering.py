@@ -15,7 +15,7 @@ from scipy import fft
 from capkit.core import Band
 from greens.support import Complexes, Floats, Singles, kernel
 
-ORDER = 4
+ORDER, _STEEP_ORDER = 4, 12
 #: Nothing passes above this multiple of the upper corner, so Green's functions may end there.
 STOP_RATIO = 2.0
 _ROLL_OFF_RATIO = 1.4
@@ -37,18 +37,25 @@ class Filtered(NamedTuple):
         return _cubic(rows, first, dt / self.dt, count).reshape(*self.data.shape[:-1], count)
 
 
-def band_response(frequency_hz: Floats, band: Band) -> Complexes:
+def band_response(frequency_hz: Floats, band: Band, steep: bool = False) -> Complexes:
     """A causal Butterworth band-pass, closed off by a cosine at STOP_RATIO × the upper corner.
 
-    The analogue form makes the filter independent of each trace's sampling rate.
+    The analogue form makes the filter independent of each trace's sampling rate. A `steep` one
+    has a high-pass of many more poles at its lower corner.
     """
     low, high = band
     s = 1j * frequency_hz
-    poles = np.exp(1j * np.pi * (2 * np.arange(ORDER) + ORDER + 1) / (2 * ORDER))[:, None]
     width = (high - low) * s
-    response = np.prod(width / (s**2 + low * high - poles * width), axis=0)
+    response = np.prod(width / (s**2 + low * high - _poles(ORDER) * width), axis=0)
+    if steep:
+        response *= np.prod(s / (s - low * _poles(_STEEP_ORDER)), axis=0)
     edge = np.clip((frequency_hz / high - _ROLL_OFF_RATIO) / (STOP_RATIO - _ROLL_OFF_RATIO), 0, 1)
     return response * np.cos(0.5 * np.pi * edge) ** 2
+
+
+@cache
+def _poles(order: int) -> Complexes:
+    return np.exp(1j * np.pi * (2 * np.arange(order) + order + 1) / (2 * order))[:, None]
 
 
 def bandpass(
@@ -57,14 +64,15 @@ def bandpass(
     band: Band,
     differentiate: int = 0,
     source: Callable[[Floats], Complexes] | None = None,
+    steep: bool = False,
 ) -> Filtered:
     """Filter traces [..., time], differentiate (integrate, if negative), and apply a source."""
-    ringing = 3 / min(band[0], band[1] - band[0])
+    ringing = (9 if steep else 3) / min(band[0], band[1] - band[0])
     n_fft = fft.next_fast_len(data.shape[-1] + math.ceil(ringing / dt), real=True)
     n_out = fft.next_fast_len(math.ceil(n_fft * dt * band[1] * _SAMPLES_A_PERIOD), real=True)
     kept = min(int(STOP_RATIO * band[1] * n_fft * dt) + 1, n_fft // 2)
     frequency = np.arange(kept) / (n_fft * dt)
-    response = band_response(frequency, band) * (source(frequency) if source else 1) * n_out / n_fft
+    response = band_response(frequency, band, steep) * (source(frequency) if source else 1) * n_out / n_fft
     response[..., 1:] *= (2j * np.pi * frequency[1:]) ** differentiate
     spectra = fft.rfft(data, n_fft)[..., :kept]
     spectra *= response

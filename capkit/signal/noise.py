@@ -30,8 +30,8 @@ def noise_rms(
     return math.sqrt(min(power.mean(), limit) / reached)
 
 
-def ring_up(count: int, dt: float, band: Band) -> Floats:
+def ring_up(count: int, dt: float, band: Band, steep: bool = False) -> Floats:
     """The share of its power that steady noise has reached, sample by sample, in the band-pass."""
     size = 2 * count + round(8 / (band[0] * dt))
-    pulse = np.fft.irfft(band_response(np.fft.rfftfreq(size, dt), band), size) ** 2
+    pulse = np.fft.irfft(band_response(np.fft.rfftfreq(size, dt), band, steep), size) ** 2
     return (np.cumsum(pulse) / pulse.sum())[:count]

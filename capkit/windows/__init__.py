@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.windows.bands import choose_band, first_band, judged, shifted_band
+    from capkit.windows.bands import (
+        NARROWEST,
+        choose_band,
+        first_band,
+        judged,
+        rounded_band,
+        shifted_band,
+    )
     from capkit.windows.defaults import (
         FLATTEN_BEYOND_KM,
         SLIDE_DURATIONS_S,

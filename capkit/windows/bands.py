@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,32 +14,51 @@ from capkit.windows.timing import Timing
 from capkit.windows.weights import signal_to_noise, station_ratios, weighed
 
 BAND_STEP = math.sqrt(2)
-_NARROWEST = 2.3  # the ratio of the corners; a narrower band rings, and its cycles look alike
+NARROWEST = 2.3  # the ratio of the corners; a narrower band rings, and its cycles look alike
 _NO_SIGNAL = 1.3  # a ratio of signal to noise that pure noise can reach
+_CLEAR = 3.5  # one that it cannot
+_STEEPEST, _SWAMPED = 2.5, 5.0  # ratios of one band's level to another's
 FORCE_BANDS = {True: (0.02, 0.1), False: (0.00667, 0.04)}  # for body waves, and for the others
+
+
+class _Tried(NamedTuple):
+    band: Band
+    cut: Cut
+    ratio: float  # of signal to noise
+    share: float  # that can be explained
+    level: float  # the usual window's rms
 
 
 def choose_band(
     stations: Sequence[Station], timings: Sequence[Timing], kinds: Sequence[WindowKind],
     settings: Settings, duration_s: float,
-) -> tuple[Band, Cut]:  # fmt: skip
-    """The band in which the largest share of a wave can be explained, and its windows.
+) -> tuple[Band, Cut, bool]:  # fmt: skip
+    """The band in which the largest share of a wave can be explained, its windows, and whether
+    the longer periods hold noise that is many times as large.
 
-    Noise takes one share and the model's error another. The model's grows with frequency, so the
+    Noise takes one share and the model's error another.
+    The model's grows with frequency, so the
     band moves up only as far as the noise drives it.
     """
     first = first_band(kinds[0], stations, settings, duration_s)
-    best, chosen, most = -1.0, (first, Cut([], {})), 0
-    for band, modelled in _rising(first, stations, duration_s):
-        if modelled < best:
+    tried: list[_Tried] = []
+    for band, modelled in _rising(first, kinds[0].is_body, stations, duration_s):
+        if any(each.ratio > _CLEAR and each.share > modelled for each in tried):
             break
         cut = cut_wave(stations, timings, kinds, band, settings, duration_s)
-        most = max(most, count := count_windows(cut.segments))
-        ratio = max(signal_to_noise(weighed(cut, keep_all=True).segments), 1)
-        share = modelled * (1 - 1 / ratio**2)
-        if count >= 0.5 * most and (share > best or not chosen[1].segments):
-            best, chosen = share, (band, cut)
-    return chosen
+        if not tried or count_windows(cut.segments) >= 0.5 * count_windows(tried[0].cut.segments):
+            ratio = signal_to_noise(weighed(cut, keep_all=True).segments)
+            share = modelled * (1 - 1 / ratio**2) if ratio > _NO_SIGNAL else 0.0
+            level = np.median(
+                [s.scaling * s.rms(c) for s in cut.segments for c in s.components] or [0]
+            )
+            tried.append(_Tried(band, cut, ratio, share * bool(cut.segments), float(level)))
+    # Noise that comes and goes can pass for a weak signal. But no earthquake is many times as
+    # large at long periods as at somewhat shorter ones.
+    least = min((each.level for each in tried if each.share), default=math.inf)
+    plausible = [each for each in tried if each.ratio > _CLEAR or each.level < _STEEPEST * least]
+    best = max(plausible or tried, key=lambda each: each.share)
+    return best.band, best.cut, tried[0].level > _SWAMPED * best.level > 0
 
 
 def judged(cut: Cut, settings: Settings) -> Cut:
@@ -68,7 +88,7 @@ def first_band(
     if settings.source == "force":
         low, high = FORCE_BANDS[kind.is_body]
     high = min(high, _highest_hz(stations))
-    return rounded_band(max(min(low, high / _NARROWEST), 0.005), high)
+    return rounded_band(max(min(low, high / NARROWEST), 0.005), high)
 
 
 def rounded_band(low: float, high: float) -> Band:
@@ -81,19 +101,20 @@ def _highest_hz(stations: Sequence[Station]) -> float:
 
 
 def _rising(
-    first: Band, stations: Sequence[Station], duration_s: float
+    first: Band, is_body: bool, stations: Sequence[Station], duration_s: float
 ) -> Iterator[tuple[Band, float]]:
     """Bands with fewer and fewer long periods, and the share that a model explains of each.
 
-    That share, which counts from the first band's, falls as a Gaussian in frequency.
+    That share, which counts from the first band's, falls with the square of frequency.
     """
-    highest = max(min(_highest_hz(stations), 1 / max(duration_s, 1e-3)), first[1])
+    useful = (2.5 if is_body else 5) * first[1]
+    highest = max(min(_highest_hz(stations), 1 / max(duration_s, 1e-3), useful), first[1])
     for step in range(12):
         low = first[0] * BAND_STEP**step
-        if (high := max(first[1], _NARROWEST * low)) > highest:
+        if (high := max(first[1], NARROWEST * low)) > highest:
             return
         narrowed = (math.log(high / low) / math.log(first[1] / first[0])) ** 0.2
-        yield rounded_band(low, high), narrowed * math.exp(-0.25 * ((high / first[1]) ** 2 - 1))
+        yield rounded_band(low, high), narrowed / (1 + 0.35 * ((high / first[1]) ** 2 - 1))
 
 
 def shifted_band(band: Band, steps: int) -> Band:
