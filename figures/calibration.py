@@ -15,6 +15,9 @@ from capkit.plots import ACCENT, MUTED, figure_file
 from capkit.search import independence
 
 EVENTS = {name: known for name, known in known_events().items() if known.angles}
+EVENTS = {
+    n: k for n, k in EVENTS.items() if n not in ("chile_2010", "mendocino_2014", "uturuncu_2010")
+}
 DEFAULT = independence.DATA_A_WINDOW
 VALUES = (DEFAULT / 1.5, DEFAULT, DEFAULT * 1.5)
 

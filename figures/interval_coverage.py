@@ -120,7 +120,7 @@ publish("coverage", ("True Earth", "Trials", *titles), rows)
 
 
 def under_a_distant_earthquake(name):
-    """Chile's surface waves at Martinique, thirty times as large at 20 s as the usual record's own."""
+    """Chile's surface waves at Martinique, thirty times as large at 20 s as the usual record."""
     known, far = (
         EVENTS[name],
         obspy.read(str(recordings("events", "chile_2010", "records", "G.FDF.mseed"))),

@@ -19,6 +19,7 @@ from greens.support import Floats, Singles, parallel_map
 
 _POOL, _NODES = 60_000, 2500
 _RIGIDITY = 0.17  # the relative error that the rock at the source gives a moment, in any Earth
+_LOCAL_KM, _LOCAL_SHARE = 0.5, 0.06  # and the error that the ground above it gives a depth
 _NEGLIGIBLE = 11.0  # below the greatest log of mass
 _EARTH_EVIDENCE = 0.2
 _PATH_SCATTER, _KIND_SCATTER, _OWN_SCATTER = 0.8, 0.5, 0.4  # of the logs of the random weights
@@ -115,7 +116,10 @@ def draw_sources(
     evidence = _EARTH_EVIDENCE * np.logaddexp.reduce(log_mass, axis=1)
     earth, draws = (evidence + rng.gumbel(size=evidence.shape)).argmax(axis=0), np.arange(count)
     level = (log_mass[earth, :, draws] + rng.gumbel(size=(count, len(depths)))).argmax(axis=1)
-    found = rng.uniform(edges[level], edges[level + 1])
+    found = rng.uniform(edges[level], edges[level + 1]) - first.earth.floor_km
+    if len(depths) > 1:
+        found += (_LOCAL_KM + _LOCAL_SHARE * np.minimum(found, 40)) * rng.standard_normal(count)
+    found = first.earth.floor_km + np.abs(found)
     chances = np.exp(evidence - np.logaddexp.reduce(evidence, axis=0)).mean(axis=1)
     return Drawn(
         Samples(found, sources[earth, level, draws], sizes[earth, level, draws]),

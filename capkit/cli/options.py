@@ -116,8 +116,13 @@ archive = path_option(
 reading = together(event, stations, weights, picks, units)
 
 windows = together(
+    choice(
+        "--waves", "regional teleseismic both", "Which to fit.  [default: what the stations allow]"
+    ),
     band_option("--pnl-band", "In Hz.  [default: from distance, noise and fit]"),
     band_option("--surface-band", "In Hz.  [default: from distance, noise and fit]"),
+    band_option("--tele-p-band", "Of teleseismic P, in Hz.  [default: from noise and fit]"),
+    band_option("--tele-s-band", "Of teleseismic SH, in Hz.  [default: from noise and fit]"),
     option(
         "--steep-low-cut/--no-steep-low-cut",
         help="Cut long periods sharply.  [default: if their noise far exceeds the event]",
@@ -169,6 +174,12 @@ search = together(
         "Distance scaling.  [default: 1,0.5]",
     ),
     source_duration,
+    option(
+        "--source-function",
+        type=types.Model(),
+        metavar="SHAPE_OR_FILE",
+        help="The moment rate: triangle, trapezoid, gaussian or a file.  [default: triangle]",
+    ),
     number("--grid-step", "grid_step_deg", "DEG", "Before refinement.  [default: 10 for dc]"),
     choice("--norm", "l2 l1", "l1 lessens the pull of poor windows.  [default: l2]"),
     option("--polarities/--no-polarities", help="Use first motions, where given.  [default: use]"),

@@ -98,6 +98,7 @@ class Settings(CheckedSettings):
     """See docs/settings.md."""
 
     source: Literal["dc", "deviatoric", "full", "force"] = "dc"
+    waves: Literal["regional", "teleseismic", "both"] | None = None
     depths_km: Annotated[tuple[Depth, ...], Field(min_length=1, max_length=200)] | None = None
     mechanism: Plane | None = None
     angle_ranges: tuple[Angle, Angle, Angle, Angle, Angle, Angle] | None = None
@@ -115,11 +116,14 @@ class Settings(CheckedSettings):
     surface_length_s: Annotated[float, Field(gt=0, le=2000)] | None = None
     distance_powers: Annotated[tuple[Power, Power], _FROM_TEXT] = (1.0, 0.5)
     source_duration_s: Annotated[float, Field(ge=0, le=500)] | None = None
+    source_function: str = "triangle"  # or trapezoid, gaussian, or a file
+    tele_p_band: BandSetting | None = None
+    tele_s_band: BandSetting | None = None
     grid_step_deg: Annotated[float, Field(ge=0.5, le=30)] | None = None
     norm: Literal["l2", "l1"] = "l2"
     use: NameList | None = None
     exclude: NameList = ()
-    max_distance_km: Annotated[float, Field(gt=0, le=3000)] | None = None
+    max_distance_km: Annotated[float, Field(gt=0, le=11000)] | None = None
     min_snr: Annotated[float, Field(ge=0)] | None = None
     weigh_windows: bool = True
     screen: bool = True
@@ -142,7 +146,7 @@ class Settings(CheckedSettings):
             {round(depth, 3) for depth in parse_numbers(list(value) if listed else value)}
         )
 
-    @field_validator("greens", mode="before")
+    @field_validator("greens", "source_function", mode="before")
     @classmethod
     def _path_as_text(cls, value: Any) -> Any:
         return str(value) if isinstance(value, Path) else value

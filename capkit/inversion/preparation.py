@@ -127,7 +127,9 @@ def _prepare_for(
     sources = greens_sources(earth, cut.segments, settings, remarks, margin_km, earlier)
     if settings.source_duration_s is None and force:
         duration = SLIDE_DURATIONS_S[2]
-    synthesizer = Synthesizer(sources, settings.source, bands, settings.motion, duration, bool(settings.steep_low_cut))
+    synthesizer = Synthesizer(
+        sources, settings.source, bands, settings.motion, duration, bool(settings.steep_low_cut)
+    )
     depths = settings.depths_km or synthesizer.fixed_depths_km or depths
     nearest = min(depths, key=lambda depth: abs(depth - reference))
     moments = _apparent_moments(cut.segments, synthesizer, nearest)

@@ -49,7 +49,8 @@ def invert(
     seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
     greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
-    steep_low_cut: bool | None = None,
+    steep_low_cut: bool | None = None, waves: str | None = None, tele_p_band: Listed = None,
+    tele_s_band: Listed = None, source_function: str | Path = "triangle",
 ) -> Result:  # fmt: skip
     """Depth, mechanism and magnitude by the cut-and-paste method (Zhu and Helmberger 1996).
 

@@ -6,6 +6,7 @@ whole trace. Windows are cut afterwards.
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,9 @@ def bandpass(
     n_out = fft.next_fast_len(math.ceil(n_fft * dt * band[1] * _SAMPLES_A_PERIOD), real=True)
     kept = min(int(STOP_RATIO * band[1] * n_fft * dt) + 1, n_fft // 2)
     frequency = np.arange(kept) / (n_fft * dt)
-    response = band_response(frequency, band, steep) * (source(frequency) if source else 1) * n_out / n_fft
+    response = (
+        band_response(frequency, band, steep) * (source(frequency) if source else 1) * n_out / n_fft
+    )
     response[..., 1:] *= (2j * np.pi * frequency[1:]) ** differentiate
     spectra = fft.rfft(data, n_fft)[..., :kept]
     spectra *= response

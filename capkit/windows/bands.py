@@ -17,7 +17,7 @@ BAND_STEP = math.sqrt(2)
 NARROWEST = 2.3  # the ratio of the corners; a narrower band rings, and its cycles look alike
 _NO_SIGNAL = 1.3  # a ratio of signal to noise that pure noise can reach
 _CLEAR = 3.5  # one that it cannot
-_STEEPEST, _SWAMPED = 2.5, 5.0  # ratios of one band's level to another's
+_STEEPEST = 2.5  # the most that an event's level exceeds that in a higher band
 FORCE_BANDS = {True: (0.02, 0.1), False: (0.00667, 0.04)}  # for body waves, and for the others
 
 
@@ -58,7 +58,7 @@ def choose_band(
     least = min((each.level for each in tried if each.share), default=math.inf)
     plausible = [each for each in tried if each.ratio > _CLEAR or each.level < _STEEPEST * least]
     best = max(plausible or tried, key=lambda each: each.share)
-    return best.band, best.cut, tried[0].level > _SWAMPED * best.level > 0
+    return best.band, best.cut, tried[0].level > _STEEPEST * best.level > 0
 
 
 def judged(cut: Cut, settings: Settings) -> Cut:

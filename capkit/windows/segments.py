@@ -153,13 +153,17 @@ def cut_wave(
         for component, record in station.records.items():
             order = ("displacement", "velocity").index(settings.motion) - record.derivative
             room = np.zeros(round(3 / band[1] / record.dt))  # for the filter's precursor
-            filtered = bandpass(np.concatenate([room, record.data]), record.dt, band, order, steep=steep)
+            filtered = bandpass(
+                np.concatenate([room, record.data]), record.dt, band, order, steep=steep
+            )
             first_s = record.start_s - len(room) * record.dt
             zrt["ZRT".index(component)] = filtered.cut(start - first_s, dt, count)
             whole = filtered.cut(
                 record.start_s - first_s, dt, int(len(record.data) * record.dt / dt)
             )
-            noise[component] = _noise(whole, record.start_s, dt, timing, band, not lead.is_body, steep)
+            noise[component] = _noise(
+                whole, record.start_s, dt, timing, band, not lead.is_body, steep
+            )
         edge = round(min(0.2 * count, 1 / (band[1] * dt)))
         traces = start, dt, zrt, cosine_taper(count, edge, min(2 * edge, count // 4))
         for kind in kinds:
@@ -203,7 +207,13 @@ def _fault(record: Record, band: Band, latest_start_s: float, needed_s: float) -
 
 
 def _noise(
-    trace: Floats, start_s: float, dt: float, timing: Timing, band: Band, use_tail: bool, steep: bool
+    trace: Floats,
+    start_s: float,
+    dt: float,
+    timing: Timing,
+    band: Band,
+    use_tail: bool,
+    steep: bool,
 ) -> float:
     """The rms before P. The tail counts too: noise changes, and many records start late."""
     period = 1 / band[1]
@@ -211,7 +221,9 @@ def _noise(
     level = 0.0
     if len(before) * dt > period:
         recent = slice(-round(4 / (band[0] * dt)), None)
-        level = noise_rms(before[recent], reached=ring_up(len(before), dt, band, steep)[recent].mean())
+        level = noise_rms(
+            before[recent], reached=ring_up(len(before), dt, band, steep)[recent].mean()
+        )
     tail = trace[max(int((1.25 * timing.surface_end_s + 4 * period - start_s) / dt), 0) :]
     if use_tail and len(tail) * dt > 2 * period:
         share = 0.7 if len(before) * dt < 1 / band[0] else 0.4  # the rest may be coda
