@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import obspy
 import pandas as pd
 from harness import OUTPUT, QUICK, image, publish, recordings
 
@@ -15,6 +16,16 @@ from cluster.p_waves import axis_errors
 from cluster.plots import plot_factors, plot_scaling, plot_stress, plot_subsets
 from data_samples.bigbear import bigbear
 from data_samples.published import socal_events
+
+
+def hit_rates(label, table):
+    right = table["angle"] <= 20
+    shares = (table["angle"] <= table["angle_90_deg"], table["probability"], right)
+    return (
+        label, len(table), *(f"{share.mean():.0%}" for share in shares), table["accepted"].sum(),
+        (right & table["accepted"]).sum(),
+    )  # fmt: skip
+
 
 published = pd.DataFrame(socal_events())
 scaling, stress = cluster.fit_scaling(published), cluster.invert_stress(published)
@@ -93,6 +104,50 @@ if not QUICK:
     name = table["event_id"][table["n_stations"].idxmax()]
     plot_subsets(found._fit(name), found.subset_test(name), image("subsets"))
     plot_factors(factors, OUTPUT / "factors.png")
+
+    # The posterior assumes neither reversed sensors, nor a biased catalog, nor windows that miss P.
+    rng, names = np.random.default_rng(0), sorted({factor.station for factor in factors.factors})
+    around = list(
+        dict.fromkeys(f.station for f in sorted(factors.factors, key=lambda f: f.azimuth_deg))
+    )
+    flipped = folder / "flipped"
+    flipped.mkdir()
+    wrong = rng.choice(names, len(names) // 8, replace=False)
+    for name in small["event_id"]:
+        stream = obspy.read(str(folder / "records" / f"{name}.mseed"))
+        for trace in stream:
+            trace.data *= -1 if trace.id.rsplit(".", 2)[0] in wrong else 1
+        stream.write(str(flipped / f"{name}.mseed"))
+    trials = {
+        "None": {},
+        "An eighth of the sensors reversed since calibration": {"data": flipped},
+        "Catalog depths 4 km too deep": {"catalog": small.assign(depth_km=small["depth_km"] + 4)},
+        "Origin times 5 s late, so that coda is fitted": {
+            "catalog": small.assign(time=pd.to_datetime(small["time"]) + pd.Timedelta(seconds=5))
+        },
+    }
+    rows = []
+    for label, change in trials.items():
+        scores = []
+        for part, use in enumerate(
+            (None, rng.choice(names, 15, replace=False), rng.choice(names, 8, replace=False),
+             np.roll(around, rng.integers(len(around)))[:12])
+        ):  # fmt: skip
+            how = reading | {"factors": factors, "refine": False} | change
+            events = how.pop("catalog", small)[part::4]
+            table = cluster.invert(events, use=None if use is None else list(use), **how).table
+            kept = (table["status"] == "solved").to_numpy()
+            angles = capkit.kagan_angle(
+                tensor_from_angles(*table.loc[kept, ["strike", "dip", "rake"]].to_numpy().T),
+                tensors[part::4][kept],
+            )
+            scores.append(table[kept].assign(angle=angles))
+        rows.append(hit_rates(label, pd.concat(scores)))
+    titles = (
+        "Error added", "Solved", "Inside the 90% radius", "Mean probability", "Within 20°",
+        "Accepted", "Of those, within 20°",
+    )  # fmt: skip
+    publish("big_bear_trust", titles, rows)
 
 anchorage = recordings("events", "anchorage_2009")
 event = capkit.read_event_data(anchorage, units="cm/s", weights=anchorage / "weight.dat")

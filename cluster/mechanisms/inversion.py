@@ -1,10 +1,9 @@
 """Mechanisms and moments of a cluster's small events: Tan (2006), section 2.4."""
 
 import logging
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from capkit.assess import GRADES, RIGHT_DEG
 from capkit.core import (
     Dropped,
     InputError,
@@ -26,15 +26,14 @@ from capkit.core import (
     suggesting,
 )
 from capkit.io import Table, readable_name, with_table_warnings
-from capkit.search import bootstrap_counts
 from capkit.source import (
     best_double_couple,
-    kagan_angle,
     magnitude_from_moment,
 )
 from cluster.amplitudes import Factors
 from cluster.coda import read_angles
 from cluster.mechanisms.coda_ties import tie_mechanisms
+from cluster.mechanisms.posterior import Trust, trust_in
 from cluster.mechanisms.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
 from cluster.p_waves import PFit, PWaves, fit_p_waves, read_p_waves
 from cluster.reasons import NOT_CALIBRATED
@@ -44,13 +43,11 @@ from greens.support import Floats, parallel_map
 
 log = logging.getLogger(__name__)
 
-_LEAST_FIT_PERCENT = 40.0
-_WIDEST_DEG = 35.0
 _REACH_KM = 10.0  # beyond the calibrating events; further off, the paths are others
-_CALIBRATION_ERROR_DEG = 8.0  # common to all stations, so unseen by the bootstrap
 _RESULTS = (
     "status", "accepted", "strike", "dip", "rake", "mw", "moment_nm", "angle_90_deg",
     "variance_reduction", "n_stations", "azimuthal_gap_deg", "time_offset_s", "reason", "dropped",
+    "probability",
 )  # fmt: skip
 
 
@@ -122,12 +119,14 @@ def invert(
     log.info("Searching mechanisms")
     solve = partial(_solve, factors=factors, settings=chosen, barred=selection.dropped)
     outcomes = parallel_map(solve, found)
-    sound = [fit for fit in outcomes if isinstance(fit, PFit) and not _objections(fit, factors, 0)]
+    fits = {fit.waves.event.name: fit for fit in outcomes if isinstance(fit, PFit)}
+    judge = cache(partial(trust_in, model=model, draws=chosen.bootstrap, seed=chosen.seed))
+    trusts = zip(fits.values(), parallel_map(judge, fits.values()), strict=True)
+    sound = [fit for fit, trust in trusts if not _objections(fit, factors, trust)]
     refinement = None
     if chosen.refine and chosen.amplification and len(sound) >= FEWEST_EVENTS:
         log.info("Refining the factors")
         factors, refinement = refine_factors(sound, factors)
-    fits = {fit.waves.event.name: fit for fit in outcomes if isinstance(fit, PFit)}
     if refinement and refinement.kept:
         values = np.array([factor.factor for factor in factors.factors])
         fits = {name: fit.with_factors(values[rows_of(fit, factors)]) for name, fit in fits.items()}
@@ -140,11 +139,13 @@ def invert(
 
     def row(index: int) -> dict[str, Any]:
         fit = fits.get(events[index].name, outcomes[index])
-        return events[index].row() | dict.fromkeys(_RESULTS) | _row(fit, factors, chosen)
+        return events[index].row() | dict.fromkeys(_RESULTS) | _row(fit, factors, judge)
 
-    log.info("Resampling stations")
+    log.info("Drawing from the posteriors")
     table = pd.DataFrame(parallel_map(row, range(len(events))))
-    table = table.astype(dict.fromkeys(_RESULTS[2:12], float) | {"n_stations": "Int64"})
+    table = table.astype(
+        dict.fromkeys((*_RESULTS[2:12], "probability"), float) | {"n_stations": "Int64"}
+    )
     return Mechanisms(table, factors, refinement, list(dict.fromkeys(said)), fits)
 
 
@@ -180,16 +181,13 @@ def _solve(
 
 
 def _row(
-    fit: PFit | NoSolutionError, factors: Factors, settings: MechanismSettings
+    fit: PFit | NoSolutionError, factors: Factors, judge: Callable[[PFit], Trust]
 ) -> dict[str, Any]:
     if isinstance(fit, NoSolutionError):
         dropped = " | ".join(map(str, fit.remarks.dropped)) if fit.remarks else ""
         return {"status": "failed", "accepted": False, "reason": str(fit), "dropped": dropped}
-    rng, count = np.random.default_rng(settings.seed), fit.n_stations
-    draws = fit.solve_reweighted(bootstrap_counts(count, settings.bootstrap, rng))
-    spread = float(np.percentile(kagan_angle(draws, fit.source), 90))
-    angle = math.hypot(spread * math.sqrt((count + 1) / (count - 3)), _CALIBRATION_ERROR_DEG)
-    moment, objections = fit.moment_nm(), _objections(fit, factors, angle)
+    trust = judge(fit)
+    moment, objections = fit.moment_nm(), _objections(fit, factors, trust)
     plane = {
         name: round(value, 1) for name, value in best_double_couple(fit.source)._asdict().items()
     }
@@ -198,9 +196,10 @@ def _row(
         "accepted": not objections,
         "mw": round(magnitude_from_moment(moment), 2),
         "moment_nm": float(f"{moment:.4g}"),
-        "angle_90_deg": round(min(angle, 120.0), 1),
+        "angle_90_deg": round(trust.angle_90_deg, 1),
+        "probability": round(trust.probability, 3),
         "variance_reduction": round(100 * (1 - fit.misfit), 1),
-        "n_stations": count,
+        "n_stations": fit.n_stations,
         "azimuthal_gap_deg": round(fit.gap_deg),
         "time_offset_s": round(fit.offset_s, 3),
         "reason": "; ".join(objections),
@@ -208,16 +207,15 @@ def _row(
     }
 
 
-def _objections(fit: PFit, factors: Factors, angle_deg: float) -> list[str]:
+def _objections(fit: PFit, factors: Factors, trust: Trust) -> list[str]:
+    """A low probability, or a sign that what it assumes does not hold for this event."""
     event = fit.waves.event
     away = float(np.hypot(*event.position_km((factors.latitude, factors.longitude))[:2]))
-    covered = fit.n_stations >= 15 or (fit.n_stations >= 10 and fit.gap_deg <= 90)
     mw, listed = magnitude_from_moment(fit.moment_nm()), event.size
     tests = {
-        f"{fit.n_stations} stations with a gap of {fit.gap_deg:.0f}°": not covered,
-        "a poor fit": 100 * (1 - fit.misfit) < _LEAST_FIT_PERCENT,
-        "the opposite polarity fits nearly as well": fit.rival_misfit < 1.15 * fit.misfit,
-        f"uncertain by {angle_deg:.0f}°": angle_deg > _WIDEST_DEG,
+        f"the probability of being within {RIGHT_DEG:g}° is only {trust.probability:.0%}": (
+            trust.probability < GRADES["B"]
+        ),
         f"{away:.0f} km from the calibrating events": away > factors.radius_km + _REACH_KM,
         "Mw is far from the catalog's magnitude": listed is not None and abs(mw - listed) > 1,
     }

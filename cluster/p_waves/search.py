@@ -32,8 +32,8 @@ class PFit:
     tables: Tables
     source: Floats
     misfit: float  # as a share of the data's weighted energy
-    #: The misfit half a cycle away, where all polarities turn over.
-    rival_misfit: float = np.inf
+    #: The best fits half a cycle away, where all polarities turn over.
+    rivals: tuple["PFit", ...] = ()
     penalty: Penalty | None = None  # for what other events' codas say
 
     @property
@@ -123,9 +123,8 @@ def fit_p_waves(
         return PFit(waves, factors, windows, weights, offset, tables, sources[0], misfits[0])
 
     half = _half_cycle(waves)
-    best, rival, _ = sorted(map(fit_at, (0, -half, half)), key=lambda fit: fit.misfit)
-    flipped = rival.source @ best.source < 0
-    return replace(best.refined(), rival_misfit=rival.misfit if flipped else np.inf)
+    best, *rivals = sorted(map(fit_at, (0, -half, half)), key=lambda fit: fit.misfit)
+    return replace(best.refined(), rivals=tuple(rivals))
 
 
 def _align(waves: PWaves, delays: Integers, vp: float) -> tuple[int, Integers]:

@@ -174,6 +174,20 @@ def test_noise_and_far_events_are_not_accepted(folder, reading, factors):
     )
 
 
+def test_acceptance_follows_the_probability_which_follows_the_stations(folder, reading, factors):
+    small = pd.read_csv(folder / "small.csv")[:6]
+    around = dict.fromkeys(f.station for f in sorted(factors.factors, key=lambda f: f.azimuth_deg))
+    whole, side = (
+        cluster.invert(small, factors=factors, use=use, **reading).table
+        for use in (None, list(around)[:6])
+    )
+    assert whole["probability"].median() > 0.9 and side["probability"].median() < 0.6
+    both = pd.concat([whole, side]).query("status == 'solved'")
+    assert (both["accepted"] == (both["probability"] >= 0.8)).all()
+    assert both.query("not accepted")["reason"].str.contains("within 20°").all()
+    assert np.mean(errors_of(both, folder) <= both["angle_90_deg"]) >= 0.75
+
+
 def test_a_station_with_an_outsize_wave_is_dropped_by_name(folder, reading, factors):
     def louder(stream):
         for trace in stream.select(station=name[3:]):
