@@ -43,6 +43,11 @@ class PathDelays(NamedTuple):
     waves_s: dict[str, float]
     wave_error_s: float
 
+    def less(self, late_s: dict[str, float]) -> "PathDelays":
+        """Against a model in which "p" and each wave come this much later."""
+        waves = {wave: delay - late_s[wave] + late_s["p"] for wave, delay in self.waves_s.items()}
+        return self._replace(p_s=self.p_s - late_s["p"], waves_s=waves)
+
 
 class MeasuredPath(Part):
     """From one epicenter to a station. With no epicenter, it holds for every event."""
@@ -89,6 +94,8 @@ class Corrections(Stored):
 
     model: str = ""
     model_nodes: list[list[float]] | None = None
+    model_is_spherical: bool | None = None  # None where that is not known
+    model_is_global: bool = False  # whether it is an average of the global crust
     reach_km: float = 200.0
     paths: list[MeasuredPath] = Field(repr=False)
     map: VelocityMap | None = Field(default=None, repr=False)

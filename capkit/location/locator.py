@@ -17,6 +17,7 @@ from capkit.core import (
     Point,
     Remark,
     Remarks,
+    Station,
     names_station,
     path_between,
     require_event_data,
@@ -36,8 +37,10 @@ from capkit.inversion import (
     solve,
 )
 from capkit.io import PathModels
-from capkit.location.corrections import Corrections, load_corrections
-from capkit.location.quality import describe_location, location_doubts
+from capkit.location.corrections import Corrections, PathDelays, load_corrections
+from capkit.location.path_errors import path_covariance
+from capkit.location.quality import describe_location, location_doubts, with_location
+from capkit.location.reference import lateness_between, reference_earth
 from capkit.location.relocation import (
     EpicenterGrid,
     EpicenterScan,
@@ -45,6 +48,7 @@ from capkit.location.relocation import (
     promising_sources,
     scan_epicenters,
 )
+from capkit.location.sharpening import sharpened
 from capkit.location.ties import DELAY_S_A_KM, Tie, tie_station
 from capkit.output import Result
 from capkit.search import DepthSearch, Problem
@@ -90,9 +94,13 @@ def locate(
         if isinstance(corrections, Corrections | None)
         else load_corrections(corrections)
     )
-    if table is not None and table.model_nodes and models.given[0] is None:
-        own = Model(np.array(table.model_nodes), table.model)  # what they were measured against
-        models = replace(models, given=(own, *models.given[1:]))
+    own = None  # the model that the corrections were measured against
+    if table is not None and table.model_nodes:
+        own = Model(np.array(table.model_nodes), table.model, bool(table.model_is_spherical))
+        if chosen.flatten is None and not chosen.greens:
+            chosen = chosen.model_copy(update={"flatten": table.model_is_spherical})
+        if models.given[0] is None:
+            models = replace(models, given=(replace(own, spherical=False), *models.given[1:]))
     latitude, longitude = chosen.epicenter or (event.origin.latitude, event.origin.longitude)
     if latitude is None or longitude is None:
         raise InputError("Locating needs a first guess of the epicenter. Give --epicenter LAT,LON.")
@@ -110,13 +118,17 @@ def locate(
     if not stations:
         raise no_station(event.remarks)
     first = curved(models.lead(event.origin, stations, said), stations, chosen, said)
-    others = Ensemble.of(models, first, event.origin, stations, chosen)
-    event = replace(event, remarks=event.remarks + said)
+    reference = None
     if table is not None:
         _check_corrections(table, event, first.model, start)
-    locator = _Locator(
-        event, first, others, chosen, table, _automatic_picks(event, first, chosen.radius_km)
-    )
+    if table is not None and own is not None:
+        own = first.model if table.model_is_spherical is None else own
+        reference = reference_earth(own, start, table.model_is_global)
+        first = replace(first, sea_floor_km=reference.floor_km) if table.model_is_global else first
+    others = Ensemble.of(models, first, event.origin, stations, chosen)
+    event = replace(event, remarks=event.remarks + said)
+    picks = _automatic_picks(event, first, chosen.radius_km)
+    locator = _Locator(event, first, others, chosen, table, reference, picks)
 
     grid = EpicenterGrid.around(start, step_km, steps)
     step_one = locator.solve_freely(start, diagnose=False)
@@ -129,12 +141,13 @@ def locate(
         coarse = locator.scan(step_one, grid)
     free = step_one if chosen.method == "two-step" else free
     log.info("Refining the epicenter")
-    fine = coarse
+    errors = [tie.wave_error_s for tie in locator.ties(coarse.epicenter, free)]
+    sharp, fine = sharpened(free, float(np.median(errors))), coarse
     for _ in range(4):
-        fine = locator.scan(free, EpicenterGrid.around(fine.epicenter, step_km / 4, 5), fine)
+        fine = locator.scan(free, EpicenterGrid.around(fine.epicenter, step_km / 4, 5), fine, sharp)
         if not fine.on_edge:
             break
-    return locator.result(free, coarse, fine)
+    return locator.result(free, sharp, coarse, fine)
 
 
 def moved_to(event: EventData, epicenter: Point) -> EventData:
@@ -154,7 +167,8 @@ def moved_to(event: EventData, epicenter: Point) -> EventData:
 def _check_corrections(table: Corrections, event: EventData, model: Model, start: Point) -> None:
     if table.model_nodes is not None and table.model_nodes != model.nodes.tolist():
         raise InputError(
-            f"The corrections were measured against the model {table.model}. Use that one."
+            f"The corrections were measured against the model {table.model}. "
+            + ("Leave out --model." if table.model_is_global else "Use that one.")
         )
     listed = sorted({path.station for path in table.paths})
     if listed and not any(names_station(name, s.name) for name in listed for s in event.stations):
@@ -190,6 +204,7 @@ class _Locator:
     ensemble: Ensemble
     settings: LocateSettings
     corrections: Corrections | None
+    reference: Earth | None  # that the corrections count from, if they say
     automatic: dict[str, float]
 
     def solve_freely(self, epicenter: Point, diagnose: bool) -> DepthSearch:
@@ -218,13 +233,21 @@ class _Locator:
         )
         return search
 
-    def ties(self, epicenter: Point) -> list[Tie]:
+    def delays(self, station: Station, epicenter: Point, free: DepthSearch) -> PathDelays | None:
+        """Against the model that this path is computed in."""
+        known = self.corrections.delays(station, epicenter) if self.corrections else None
+        if known is None or self.reference is None:
+            return known
+        path = station.name, free.depth_km, station.distance_km, free.synthesizer.bands
+        return known.less(lateness_between(self.earth, self.reference, *path))
+
+    def ties(self, epicenter: Point, free: DepthSearch) -> list[Tie]:
         """Of every station in use, also those whose waveforms turn out too noisy."""
         return [
             tie_station(
                 station,
                 self.automatic.get(station.name),
-                self.corrections.delays(station, epicenter) if self.corrections else None,
+                self.delays(station, epicenter, free),
                 self.settings,
             )
             for station in moved_to(self.event, epicenter).stations
@@ -245,14 +268,19 @@ class _Locator:
         free: DepthSearch,
         grid: EpicenterGrid,
         earlier: EpicenterScan | None = None,
+        sharp: DepthSearch | None = None,
     ) -> EpicenterScan:
-        """The coarse scan of all mechanisms, or a fine one of those that `earlier` liked."""
+        """The coarse scan of all mechanisms, or a fine one of those that `earlier` liked.
+
+        `sharp` is the free solution in the bands to use, if those are others.
+        """
+        sharp = sharp or free
         latitude, longitude = grid.points[len(grid.points) // 2]
         centre, reach = (float(latitude), float(longitude)), grid.half_width_km * 1.42
-        ties = self.ties(centre)
+        ties = self.ties(centre, free)
         if earlier is None:  # the truth may lie half a step from every node
             ties = [tie.loosened(0.4 * grid.step_km * DELAY_S_A_KM, 1.2) for tie in ties]
-        problem = self.windows(free.problem, [tie.tabulated(reach) for tie in ties], centre, reach)
+        problem = self.windows(sharp.problem, [tie.tabulated(reach) for tie in ties], centre, reach)
         ties = [tie for tie in ties if tie.station.name not in problem.unwanted]
         search = DepthSearch(problem)
         depths: Sequence[float] = problem.depths_km
@@ -265,7 +293,7 @@ class _Locator:
                 depths = sorted(
                     {float(np.clip(best + n, min(depths), max(depths))) for n in (-3, -1, 0, 1, 3)}
                 )
-        unexplained = {wave: free.unexplained(wave) for wave in problem.synthesizer.bands}
+        unexplained = {wave: sharp.unexplained(wave) for wave in problem.synthesizer.bands}
         offsets: Sequence[float] = (0.0,)
         if not all(tie.aligned_on_pick for tie in ties):
             # Many picks fix the origin time well enough for the coarse scan; a few do not.
@@ -280,10 +308,12 @@ class _Locator:
     def result(
         self,
         free: DepthSearch,
+        sharp: DepthSearch,
         coarse: EpicenterScan,
         fine: EpicenterScan,
     ) -> Result:
-        epicenter, ties = fine.epicenter, self.ties(fine.epicenter)
+        """The source is fitted in the free solution's bands, which depend less on the model."""
+        epicenter, ties = fine.epicenter, self.ties(fine.epicenter, free)
         shift = float(fine.origin_shift_s[fine.best])
         arrivals = shift + predicted_p_times(
             ties, self.earth, np.array([epicenter]), [fine.depths_km[fine.best[0]]]
@@ -298,7 +328,7 @@ class _Locator:
         problem = replace(problem, remarks=remarks, faults=free.problem.faults)
         if self.settings.method == "two-step":
             search = DepthSearch(problem)
-            search.hold(free.depth_km, free.best.source, fine.pnl_weight)
+            search.hold(free.depth_km, free.best.source, free.pnl_weight)
         else:
             search = refined(coarse_search(problem))
         result = build_result(search, self.ensemble)
@@ -308,22 +338,22 @@ class _Locator:
         }
         fitted = [by_name[station.name] for station in problem.stations]
         n_picks = sum(tie.pick_s is not None for tie in by_name.values())
-        location = describe_location(coarse, fine, free, fitted, n_picks, self.settings)
+        spread = path_covariance(
+            problem, fitted, self.ensemble.earths, result.depth_km, self.settings.radius_km
+        )
+        location = describe_location(coarse, fine, sharp, fitted, n_picks, self.settings, spread)
         stations = [
             station.model_copy(update={"p_pick_s": tie.station.p_pick_s, "p_onset_s": tie.pick_s})
             for station, tie in zip(result.stations, fitted, strict=True)
         ]
-        return result.model_copy(
+        result = result.model_copy(
             update={
                 "latitude": round(epicenter[0], 5),
                 "longitude": round(epicenter[1], 5),
                 "origin_time": result.origin_time + timedelta(seconds=location.origin_shift_s),
                 "catalog": self.event.origin,
-                "location": location,
                 "stations": stations,
-                "quality": result.quality
-                if location.reliable and not coarse.on_edge
-                else max(result.quality, "C"),
-                "warnings": result.warnings + location_doubts(location, coarse, fitted, n_picks),
             }
         )
+        doubts = location_doubts(location, coarse, fine, fitted, n_picks)
+        return with_location(result, location, doubts)

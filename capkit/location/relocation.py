@@ -58,7 +58,7 @@ class EpicenterScan:
     origin_shift_s: Floats
     origin_offset_s: Floats  # how much of that shift the picks did not ask for
     sources: Floats
-    freedom: float
+    freedom: float  # the number of independent data in the waveforms
     pnl_weight: float
 
     @property
@@ -105,11 +105,7 @@ def scan_epicenters(
     """
     tables = EpicenterTables(search.segments, search.synthesizer, grid.points, depths_km, rung_km)
     nodes = search.grid if sources is None else np.ascontiguousarray(sources.T, dtype=np.float32)
-    balance, freedom, fixed = (
-        search.balance,
-        sum(search.balance.freedom),
-        search.settings.pnl_weight,
-    )
+    balance, freedom, fixed = search.balance, search.freedom, search.settings.pnl_weight
     trials = TRIAL_WEIGHTS if search.adapts else np.array([1.0 if fixed is None else fixed])
     weights = np.column_stack([trials**2, np.ones(len(trials))])
 
@@ -126,7 +122,7 @@ def scan_epicenters(
     # Were all shifts within the tolerance free, χ² would be flat over several km. A shift at
     # the tolerance costs χ² = 2 instead, priced in the variance of the segment's kind of wave.
     left = np.array([unexplained[segment.wave] for segment in search.segments]) * tables.data_energy
-    variance = balance.variances(left)[balance.slots]
+    variance = balance.variances(left)[balance.slots] * sum(balance.freedom) / freedom
     stiffness = variance / (tables.data_energy * np.maximum(widths, 0.1) ** 2)
 
     def tables_at(depth: int, offset: int) -> list[Tables]:

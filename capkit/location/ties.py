@@ -8,10 +8,10 @@ from capkit.location.corrections import PathDelays
 from capkit.windows import KINDS
 
 DELAY_S_A_KM = 0.17  # how fast surface waves fall behind P
-_TOLERANCE_S = 0.5  # Tan (2006), section 3.4.2
+TOLERANCE_S = 0.5  # Tan (2006), section 3.4.2
 _AUTOMATIC_PICK_ERROR_S = 0.7
 # What an uncalibrated model gets wrong, in s/km: 1.5% of the P time, 3% of the surface waves'.
-_P_ERROR, _SURFACE_ERROR = 0.002, 0.009
+P_ERROR, SURFACE_ERROR = 0.002, 0.009
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Tie:
     pick_s: float | None
     pick_sigma_s: float
     p_correction_s: float
+    p_error_s: float
     wave_error_s: float
     calibrated: bool
     aligned_on_pick: bool
@@ -63,10 +64,10 @@ def tie_station(
     settings: LocateSettings,
 ) -> Tie:
     picked, distance = station.p_pick_s is not None, station.distance_km
-    p_error = known.p_error_s if known else _P_ERROR * distance
-    wave_error = known.wave_error_s if known else (_SURFACE_ERROR - picked * _P_ERROR) * distance
+    p_error = known.p_error_s if known else P_ERROR * distance
+    wave_error = known.wave_error_s if known else (SURFACE_ERROR - picked * P_ERROR) * distance
     tolerances = dict.fromkeys(
-        (kind.name for kind in KINDS), _TOLERANCE_S + (0 if known else wave_error)
+        (kind.name for kind in KINDS), TOLERANCE_S + (0 if known else wave_error)
     )
     if settings.tolerance_s is not None:
         tolerances = dict.fromkeys(tolerances, settings.tolerance_s)
@@ -78,6 +79,7 @@ def tie_station(
         station.p_pick_s if picked else automatic_pick_s,
         math.hypot(pick_error, p_error),
         known.p_s if known else 0.0,
+        p_error,
         wave_error,
         known is not None,
         picked,

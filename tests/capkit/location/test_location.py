@@ -8,12 +8,14 @@ from helpers import MECHANISM, ORIGIN, run
 
 import capkit
 import greens
+from capkit.assess import grade
 from capkit.core import destination, path_between
 from capkit.io import write_sac
 from capkit.location.velocity_map import phase_velocities
 from capkit.signal import pick_p
 from capkit.source import moment_from_magnitude
 from capkit.testing import synthetic_records
+from greens.models import has_global_crust
 
 HOME = ORIGIN.latitude, ORIGIN.longitude
 STATIONS = {"SY.N": destination(HOME, 10, 170), "SY.E": destination(HOME, 100, 150)}
@@ -71,13 +73,52 @@ def test_two_calibrated_stations_locate_an_event(solved, method, picked):
     assert miss_km(result) < 4
     assert abs((result.origin_time - ORIGIN.time).total_seconds()) < 0.8
     assert capkit.kagan_angle(result.mechanism, MECHANISM) < 15
-    assert result.location.calibrated
+    assert result.location.calibrated and result.location.reliable
+    assert result.quality == grade(result.probability)
 
 
 def test_without_corrections_it_misses_and_says_so():
     result = capkit.locate(misplaced(), SOCAL, **QUICK)
     assert 4 < miss_km(result) < 2 * result.location.ellipse_major_km
     assert any("no path corrections" in warning for warning in result.warnings)
+    assert result.probability <= result.location.probability < 0.9
+    assert not result.location.reliable
+    assert result.quality == grade(result.probability) >= "C"
+    assert {"location_unreliable", "low_quality"} <= {w.code for w in result.warnings}
+
+
+@pytest.mark.skipif(not has_global_crust(), reason="the global crust is not installed")
+def test_events_that_were_solved_with_no_model_calibrate():
+    solved = [
+        capkit.invert(
+            capkit.read_event_data(records_at(destination(HOME, 120 * n, 30), n)),
+            mechanism=MECHANISM,
+        )
+        for n in range(3)
+    ]
+    assert solved[0].model.nodes != solved[1].model.nodes
+    bare = capkit.locate(misplaced(), **QUICK)
+    assert miss_km(bare) < bare.location.ellipse_major_km
+    table = capkit.calibrate(solved)
+    result = capkit.locate(misplaced(), corrections=table, **QUICK)
+    assert result.model.nodes == table.model_nodes
+    assert miss_km(result) < result.location.ellipse_major_km < bare.location.ellipse_major_km
+    with pytest.raises(capkit.InputError, match="Leave out --model"):
+        capkit.locate(misplaced(), SOCAL, table)
+
+
+def test_delays_against_path_models_are_converted_both_ways(solved):
+    paths = {name: replace(crust(name), name=name) for name in STATIONS}
+    events = (records_at(destination(HOME, 120 * n, 30), n) for n in range(3))
+    table = capkit.calibrate(
+        capkit.invert(capkit.read_event_data(e), SOCAL, mechanism=MECHANISM, path_models=paths)
+        for e in events
+    )
+    for station in misplaced().stations:
+        own, plain = (each.delays(station, HOME) for each in (table, capkit.calibrate(solved)))
+        assert abs(plain.waves_s["love"]) > 1.5
+        assert own.waves_s["love"] == pytest.approx(plain.waves_s["love"], abs=0.4)
+    assert miss_km(capkit.locate(misplaced(), SOCAL, table, path_models=paths, **QUICK)) < 4
 
 
 def test_corrections_are_refused_far_away_and_for_another_model(solved):
