@@ -1,0 +1,34 @@
+"""Teleseismic P and SH, against the sum over harmonic degree, TauP and a closed form."""
+
+import numpy as np
+import pytest
+from obspy.taup import TauPyModel
+
+import greens
+from capkit.signal import bandpass
+from greens.models import KM_A_DEGREE
+from greens.sphere import Sphere
+from greens.teleseismic import body_wave_greens, depth_phase_delays, mantle_ray
+from greens.teleseismic.mantle import whole_earth
+
+
+def test_times_and_depth_phases_against_taup():
+    model = TauPyModel("ak135")
+    for depth, degrees in ((12, 32), (119, 61), (550, 80)):
+        names = ["P", "S", "PcP", "ScS", "pP", "sP", "sS"]
+        times = {a.name: a.time for a in model.get_travel_times(depth, degrees, names)[::-1]}
+        for phase in names[:4]:
+            ours = mantle_ray(phase, depth, degrees * KM_A_DEGREE).time_s[0]
+            assert ours == pytest.approx(times[phase], abs=1.0)
+        for phase, delay in depth_phase_delays(whole_earth(), depth, degrees * KM_A_DEGREE).items():
+            assert delay == pytest.approx(times[phase] - times[phase[1]], rel=0.04)
+
+
+def test_the_sea_echoes_with_its_two_way_time():
+    rock = (0, 6.5, 3.7, 2.9, 600, 300)
+    sea, land = (greens.Model.from_layers(rows) for rows in ([(4.5, 1.5, 0, 1, 1e4, 1), rock], [rock]))
+    found = body_wave_greens(sea, [land], 24.5, 6000, shear=False, max_frequency_hz=2, duration_s=60)
+    trace = np.cumsum(found.data[0, 0, 3])
+    late = trace[found.start_s[0, 0] + found.dt * np.arange(len(trace)) > found.arrivals.p_time_s[0, 0] + 9]
+    echoes = np.correlate(late, late, "full")[len(late) :]
+    assert found.dt * (echoes.argmin() + 1) == pytest.approx(2 * 4.5 / 1.5, abs=0.3)
