@@ -4,6 +4,7 @@ from pathlib import PurePath
 from typing import TypeVar
 
 from capkit.assess.distortion import shared_distortion
+from capkit.assess.grading import GRADES
 from capkit.assess.source_type import other_source_type
 from capkit.core import Findings, Remark, Remarks, counted
 from capkit.search import TRIAL_WEIGHTS, DepthSearch, Problem
@@ -23,7 +24,8 @@ def graded(result: Found, search: DepthSearch, answer: DepthSearch) -> Found:
         *_faults_of(result, problem),
         *filter(None, (check(search) for check in checks)),
     ]
-    result = result.model_copy(update={"quality": max(result.quality, "C" if faults else "A")})
+    if faults and result.quality in "AB":  # the draws know nothing of the fault
+        result = result.model_copy(update={"quality": "C", "probability": GRADES["B"] - 0.01})
     contradicted = answer.first_motions(answer.depth_km).contradicted(answer.best.source)
     said = Remarks(result.notes, result.warnings + faults) + _doubts(result, problem, contradicted)
     _about_the_damping(answer, said)
@@ -52,7 +54,11 @@ def _doubts(result: Findings, problem: Problem, contradicted_picks: list[str]) -
         wanted = kind.given_band(problem.settings) and not (
             kind.is_body and problem.settings.pnl_weight == 0
         )
-        if wanted and all(segment.wave != wave for segment in problem.segments):
+        if (
+            wanted
+            and wave in problem.synthesizer.bands
+            and all(segment.wave != wave for segment in problem.segments)
+        ):
             said.warn("empty_band", f"No window is left in the {wave} band. Is it given in Hz?")
     if problem.settings.mechanism:
         said.note("mechanism_fixed", "The mechanism was held fixed.")

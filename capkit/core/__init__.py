@@ -7,6 +7,7 @@ from greens.support.lazy import offer
 if TYPE_CHECKING:
     from capkit.core.errors import NoSolutionError, suggesting, unknown_name
     from capkit.core.event import (
+        REGIONAL_KM,
         WEIGHT_COLUMNS,
         Band,
         EventData,

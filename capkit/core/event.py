@@ -9,6 +9,8 @@ from greens.support import Floats, InputError
 
 Band = tuple[float, float]
 
+REGIONAL_KM = 3000.0
+
 #: The kind and component that each column of a CAP weight file stands for.
 WEIGHT_COLUMNS = (("pnl", "Z"), ("pnl", "R"), ("rayleigh", "Z"), ("rayleigh", "R"), ("love", "T"))
 
@@ -66,6 +68,10 @@ class Station:
     windows_s: dict[str, tuple[float, float]] = field(default_factory=dict)
     #: -1 if the vertical channel goes down when the ground goes up; picks were read off it.
     vertical_sign: int = 1
+
+    @property
+    def is_teleseismic(self) -> bool:
+        return self.distance_km > REGIONAL_KM
 
     def weight(self, kind: str, component: str) -> float:
         """The factor on amplitudes. `weights` multiply the squared residual, as in gCAP."""

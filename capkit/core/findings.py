@@ -33,6 +33,7 @@ class WindowFit(Part):
     amplitude_ratio: float
     snr: float | None
     misfit: float
+    phases_s: dict[str, float] = Field(default_factory=dict)  # in the shifted synthetic
     data: Numbers
     synthetic: Numbers
 

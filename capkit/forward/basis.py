@@ -35,7 +35,7 @@ class Basis(NamedTuple):
 class Synthesizer:
     """Everything that shapes a synthetic, apart from the source's depth and tensor."""
 
-    sources: Mapping[str, GreensSource]  # by station
+    sources: Mapping[str, GreensSource]  # by station; for a teleseismic one, by station and wave
     source: SourceType
     bands: dict[str, Band]
     motion: str
@@ -53,10 +53,14 @@ class Synthesizer:
     def fixed_depths_km(self) -> tuple[float, ...] | None:
         return next(filter(None, (each.fixed_depths_km for each in self.sources.values())), None)
 
+    def source_of(self, segment: Segment) -> GreensSource:
+        name = segment.station.name
+        return self.sources.get(f"{name} {segment.wave}") or self.sources[name]
+
     def key(self, segment: Segment) -> tuple[object, ...]:
         """Equal where the segment's synthetics are."""
         shaping = self.source, self.source_duration_s, self.distortion
-        return segment, self.sources[segment.station.name], *shaping
+        return segment, self.source_of(segment), *shaping
 
     def filtered(self, functions: Greens, wave: str) -> Filtered:
         shape = slide_spectrum if self.source == "force" else triangle_spectrum
@@ -78,7 +82,7 @@ class Synthesizer:
     ) -> list[Basis]:
         """Each synthetic's P wave is aligned on the record's, whatever the depth (eq. 3.4)."""
         found = {}
-        for source, own in grouped(segments, lambda s: self.sources[s.station.name]).items():
+        for source, own in grouped(segments, self.source_of).items():
             stations = {segment.station.name: segment.station for segment in own}
             functions = source.functions(list(stations.values()), depths_km, keep)
             filtered = {wave: self.filtered(functions, wave) for wave in {s.wave for s in own}}
@@ -95,7 +99,7 @@ class Synthesizer:
         centre = (
             centre + segment.delay_s + self.lags_s.get((segment.station.name, segment.kind.name), 0)
         )
-        source, azimuth = self.sources[segment.station.name], segment.station.azimuth_deg
+        source, azimuth = self.source_of(segment), segment.station.azimuth_deg
         terms = [source.terms(self.source, component, azimuth) for component in segment.components]
         rows = [own for own, _ in terms]
         first_s = segment.start_s - centre - segment.half_lags * segment.dt

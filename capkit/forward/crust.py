@@ -1,13 +1,14 @@
 """An Earth for an event, from the global crust along each of its paths."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from capkit.core import Origin, Point, Station, destination
 from capkit.forward.earth import Earth
-from greens.models import Model, global_crust, has_global_crust
+from greens.models import Model, global_crust, has_global_crust, load_model
 from greens.support import Floats
 
 GLOBAL_CRUST = "LITHO1.0"
@@ -24,22 +25,38 @@ def can_look_up(origin: Origin) -> bool:
 def path_crusts(origin: Origin, stations: Sequence[Station]) -> list[Model]:
     """The average along each path; none if the crust cannot be looked up."""
     stations = stations if can_look_up(origin) else ()
-    return [_along(_epicenter(origin), s.azimuth_deg, s.distance_km)[1] for s in stations]
+    return [
+        _along(_epicenter(origin), s.azimuth_deg, s.distance_km * (not s.is_teleseismic))[1]
+        for s in stations
+    ]
 
 
 def global_earth(origin: Origin, stations: Sequence[Station], by_path: bool = True) -> Earth:
-    """Its `model` is the average over all paths. `by_path` adds one for each set of like paths."""
+    """Its `model` is the average over all paths. `by_path` adds one for each set of like paths.
+
+    Teleseismic rays see only the crust at the source.
+    """
     start = _epicenter(origin)
+    local = global_crust([start], f"{GLOBAL_CRUST} at the source")
+    paths = {station.name: local for station in stations if station.is_teleseismic}
+    floor = round(local.solid_top_km)
+    if not (stations := [station for station in stations if not station.is_teleseismic]):
+        return Earth(replace(local, name=GLOBAL_CRUST), {}, floor)
     points, crusts = zip(
         *(_along(start, s.azimuth_deg, s.distance_km) for s in stations), strict=True
     )
-    paths: dict[str, Model] = {}
     groups = _alike(crusts) if by_path else []
     for number, group in enumerate(groups if len(groups) > 1 else [], 1):
         own = global_crust(np.vstack([points[i] for i in group]), f"{GLOBAL_CRUST} paths {number}")
         paths |= {stations[i].name: own for i in group}
     whole = global_crust(np.vstack(points), GLOBAL_CRUST)
-    return Earth(whole, paths, round(global_crust([start]).solid_top_km))
+    return Earth(whole, paths, floor)
+
+
+def receiver_crust(station: Station) -> Model:
+    if station.latitude is None or station.longitude is None or not has_global_crust():
+        return load_model("generic")
+    return _along((station.latitude, station.longitude), 0.0, 0.0)[1]
 
 
 def _epicenter(origin: Origin) -> Point:

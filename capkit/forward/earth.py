@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from capkit.core import Remark, Remarks, Station, grouped
 from greens.models import Model
 from greens.solver import Arrivals, first_arrivals
+from greens.teleseismic import mantle_arrivals
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +51,13 @@ class Earth:
     def arrivals(self, stations: Sequence[Station], depths_km: ArrayLike) -> Arrivals:
         """First arrivals [depth, station], each through its own path's model."""
         found = np.empty((4, np.size(depths_km), len(stations)))
-        for model, own in grouped(range(len(stations)), lambda i: self.to(stations[i])).items():
+        groups = grouped(
+            range(len(stations)), lambda i: (self.to(stations[i]), stations[i].is_teleseismic)
+        )
+        for (model, far), own in groups.items():
             distances = [stations[i].distance_km for i in own]
             depths = np.add(depths_km, self.offset_km(model))
-            found[..., own] = first_arrivals(model, depths, distances)
+            found[..., own] = (mantle_arrivals if far else first_arrivals)(model, depths, distances)
         return Arrivals(*found)
 
 

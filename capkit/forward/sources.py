@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from capkit.core import Remarks, Settings, Station, grouped
 from capkit.forward.earth import Earth
+from capkit.forward.teleseismic import teleseismic_sources
 from capkit.signal import STOP_RATIO
 from capkit.source import SourceType
 from capkit.windows import Segment
@@ -98,8 +99,10 @@ def greens_sources(
     kind: SourceKind = "force" if settings.source == "force" else "moment"
     # A model that is made for this event's paths will serve no other, so it is not worth storing.
     cached = not earth.is_tailored
-    made = [s for s in dict.fromkeys(earlier) if isinstance(s, Layered)]
-    sources: dict[str, GreensSource] = {}
+    earlier, far = list(dict.fromkeys(earlier)), [s for s in segments if s.kind.is_teleseismic]
+    sources: dict[str, GreensSource] = {**teleseismic_sources(earth, far, settings, earlier)}
+    segments = [segment for segment in segments if not segment.kind.is_teleseismic]
+    made = [s for s in earlier if isinstance(s, Layered)]
     for model, own in grouped(segments, lambda segment: earth.to(segment.station)).items():
         highest = max(segment.band[1] for segment in own)
         end_s = max(s.end_s + 2 * s.half_lags * s.dt for s in own) + margin_km / 2.5

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from capkit.core import METRES, GreatCircle, Record, Remark, Remarks, Station, Units
+from capkit.core import METRES, REGIONAL_KM, GreatCircle, Record, Remark, Remarks, Station, Units
 from capkit.ingest.annotations import ground_polarity
 from capkit.ingest.channels import (
     UnusableChannelError,
@@ -23,7 +23,8 @@ from capkit.io import header, marker
 
 # The fastest and the slowest wave in km/s, which only bracket the signal; and the s kept before.
 _REGIONAL, _DISTANT = (8.5, 2.4, 300), (15.0, 3.6, 900)
-_FARTHEST_KM = 3000.0
+_BODY_WAVES = 15.0, 4.8, 400
+_FARTHEST_KM = 11_000.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,10 @@ class Assembler:
             parts = {f.reason: [d.part for d in faults if d.reason == f.reason] for f in faults}
             text = "; ".join(f"{reason} ({', '.join(own)})" for reason, own in parts.items())
             codes = {reason.code for reason in parts}
+            if path.distance_km > REGIONAL_KM and not self.teleseismic and codes == {"no_data"}:
+                text += (
+                    f". It is {path.distance_km:,.0f} km away; check the signs of the coordinates"
+                )
             remarks.drop(name, text, code=codes.pop() if len(codes) == 1 else "no_usable_channel")
             return None
         for _, label, *_, other in attempts:
@@ -110,7 +115,8 @@ class Assembler:
     def _ground_motion(
         self, recorded: Recorded, traces: list[Any], distance_km: float
     ) -> tuple[Record, Checked | None]:
-        fastest, slowest, lead_s = _DISTANT if self.teleseismic else _REGIONAL
+        usual = _BODY_WAVES if distance_km > REGIONAL_KM else _REGIONAL
+        fastest, slowest, lead_s = _DISTANT if self.teleseismic else usual
         onset, passed = distance_km / fastest, distance_km / slowest
         if not (pieces := cut_pieces(traces, recorded.time, (onset - lead_s, passed + 600))):
             raise UnusableChannelError("no data near the time of the event", "no_data")

@@ -89,7 +89,7 @@ class Ensemble:
 
 
 def _in_other_bands(lead: DepthSearch, depths_km: Sequence[float]) -> list[DepthSearch]:
-    """One step lower and one higher, for the waves whose band capkit chose."""
+    """One step lower and one higher, where capkit chose the band; so too a searched duration."""
     searches, reach = [], max(segment.band[1] for segment in lead.segments)
     for step in (-1, 1) if lead.settings.ensemble else ():
         problem = lead.problem
@@ -97,6 +97,11 @@ def _in_other_bands(lead: DepthSearch, depths_km: Sequence[float]) -> list[Depth
             band = shifted_band(lead.synthesizer.bands[wave], step)
             if band[1] <= reach and not kinds_by_wave()[wave][0].given_band(lead.settings):
                 problem = in_band(problem, wave, band) or problem
+        if (
+            any(s.kind.is_teleseismic for s in lead.segments)
+            and not lead.settings.source_duration_s
+        ):
+            problem = problem.lasting(lead.synthesizer.source_duration_s * 1.4**-step)
         if problem is not lead.problem:
             searches.append(search := DepthSearch(problem))
             search.tabulate(depths_km)

@@ -95,6 +95,7 @@ def check(
         bands = {
             k.wave: k.given_band(settings) or first_band(k, list(event.stations), settings, 1.0)
             for k in KINDS
+            if not k.is_teleseismic
         }
         return Inspection(event, bands, [], error.remarks or event.remarks, models.given[0])
     return Inspection(

@@ -1,6 +1,7 @@
 """Everything before the search: stations, bands, windows, units and the first screening."""
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +10,7 @@ import numpy as np
 
 from capkit.core import (
     METRES,
+    REGIONAL_KM,
     Band,
     EventData,
     InputError,
@@ -31,6 +33,7 @@ from capkit.search import Problem
 from capkit.source import magnitude_from_moment, source_duration_s, source_grid
 from capkit.windows import (
     FLATTEN_BEYOND_KM,
+    LEAST_TELESEISMIC_MW,
     SLIDE_DURATIONS_S,
     Cut,
     Segment,
@@ -46,11 +49,13 @@ from capkit.windows import (
     infer_length_unit,
     judged,
     kinds_by_wave,
+    levelled,
     report_faults,
     station_levels,
     without_traces,
 )
-from greens.models import Model
+from greens.models import KM_A_DEGREE, Model
+from greens.teleseismic import DISTANCES_DEG
 
 log = logging.getLogger(__name__)
 
@@ -91,8 +96,11 @@ def _prepare_for(
     stations = _choose_stations(event, settings, mw, remarks)
     earth = models if isinstance(models, Earth) else models.lead(origin, stations, remarks)
     earth = curved(earth, stations, settings, remarks)
+    distances = [station.distance_km for station in stations]
     floor, force, listed = earth.floor_km, settings.source == "force", origin.depth_km
-    depths = settings.depths_km or ((floor,) if force else default_depths_km(listed, floor))
+    depths = settings.depths_km or (
+        (floor,) if force else default_depths_km(listed, floor, distances)
+    )
     reference = min(max(float(np.median(depths)) if listed is None else listed, floor + 1.0), 700.0)
     duration = settings.source_duration_s
     if duration is None:
@@ -101,17 +109,23 @@ def _prepare_for(
     for own, crust in zip(candidates, path_crusts(origin, stations), strict=False):
         own.append(crust)
     arrivals = earth.arrivals(stations, reference)
-    timings = expected_timings(stations, candidates, arrivals, reference - floor, margin_km)
+    timings = expected_timings(
+        stations, candidates, arrivals, reference - floor, max(depths) - floor, margin_km
+    )
     bands, cuts = {}, []
     for wave, kinds in kinds_by_wave().items():
-        given = like.synthesizer.bands[wave] if like else kinds[0].given_band(settings)
-        bands[wave] = usual = given or first_band(kinds[0], stations, settings, duration)
-        if kinds[0].is_body and settings.pnl_weight == 0:
+        rows = [i for i, s in enumerate(stations) if s.is_teleseismic == kinds[0].is_teleseismic]
+        if not rows:
+            continue
+        heard = [stations[i] for i in rows], [timings[i] for i in rows]
+        given = like.synthesizer.bands.get(wave) if like else kinds[0].given_band(settings)
+        bands[wave] = usual = given or first_band(kinds[0], heard[0], settings, duration)
+        if wave == "pnl" and settings.pnl_weight == 0:
             continue
         if given:
-            cuts.append(cut_wave(stations, timings, kinds, given, settings, duration))
+            cuts.append(cut_wave(*heard, kinds, given, settings, duration))
             continue
-        bands[wave], cut, swamped = choose_band(stations, timings, kinds, settings, duration)
+        bands[wave], cut, swamped = choose_band(*heard, kinds, settings, duration)
         if swamped and settings.steep_low_cut is None:  # such noise leaks through the usual filter
             steep = settings.model_copy(update={"steep_low_cut": True})
             return _prepare_for(event, models, steep, mw, margin_km, like)
@@ -144,7 +158,17 @@ def _prepare_for(
         )
         remarks.warn("levels_differ", text, ratio=ratio)
     times = dict(zip(stations, timings, strict=True))
-    parts = event, earth, settings, cut.segments, synthesizer, depths, remarks, times, margin_km
+    parts = (
+        event,
+        earth,
+        settings,
+        levelled(cut.segments),
+        synthesizer,
+        depths,
+        remarks,
+        times,
+        margin_km,
+    )
     size = magnitude_from_moment(float(np.median(list(levels.values()))))
     return Problem(*parts, cut.faults, barred), size
 
@@ -162,7 +186,9 @@ def in_band(problem: Problem, wave: str, band: Band) -> Problem | None:
         return None
     faults = {key: why for key, why in problem.left_out.items() if key[1].wave != wave}
     cut = Cut.joined([Cut(others, faults), own])
-    return with_segments(replace(problem, left_out=cut.faults), cut.segments, {wave: band})
+    return with_segments(
+        replace(problem, left_out=cut.faults), levelled(cut.segments), {wave: band}
+    )
 
 
 def with_segments(problem: Problem, segments: list[Segment], bands: dict[str, Band]) -> Problem:
@@ -181,23 +207,34 @@ def _choose_stations(
     stations = [
         by_name[n] for n in select_stations(by_name, settings.use, settings.exclude, remarks)
     ]
-    limit = settings.max_distance_km or 3000.0
-    if stations and not (settings.max_distance_km or settings.use or "weights" in event.inputs):
-        limit = default_max_distance_km(mw, [station.distance_km for station in stations])
-    for s in stations:
-        if s.distance_km > limit:
-            remarks.drop(
-                s.name, f"{s.distance_km:.0f} km away, beyond {limit:.0f} km", code="too_far"
-            )
-    if not (stations := [station for station in stations if station.distance_km <= limit]):
+    near = [station.distance_km for station in stations if not station.is_teleseismic]
+    chosen = settings.max_distance_km or settings.use or "weights" in event.inputs
+    limit = default_max_distance_km(mw, near) if near and not chosen else REGIONAL_KM
+    heard_far = chosen or not near or mw >= LEAST_TELESEISMIC_MW
+    waves = settings.waves or ("both" if heard_far and not settings.greens else "regional")
+    kept = []
+    for station in stations:
+        km, degrees = station.distance_km, station.distance_km / KM_A_DEGREE
+        reach = settings.max_distance_km or (math.inf if station.is_teleseismic else limit)
+        if km > reach:
+            remarks.drop(station.name, f"{km:.0f} km away, beyond {reach:.0f} km", code="too_far")
+        elif waves == ("regional" if station.is_teleseismic else "teleseismic"):
+            text = f"{km:,.0f} km away, and only {waves} waves are fitted; see --waves"
+            remarks.drop(station.name, text, code="other_waves")
+        elif station.is_teleseismic and not DISTANCES_DEG[0] <= round(degrees) <= DISTANCES_DEG[1]:
+            text = "{:.0f}° away; teleseismic waves are fitted from {:g}° to {:g}°"
+            remarks.drop(station.name, text.format(degrees, *DISTANCES_DEG), code="too_far")
+        else:
+            kept.append(station)
+    if not kept:
         raise no_station(remarks)
-    return stations
+    return kept
 
 
 def curved(
     earth: Earth, stations: Sequence[Station], settings: Settings, remarks: Remarks
 ) -> Earth:
-    farthest = max(station.distance_km for station in stations)
+    farthest = max(s.distance_km * (not s.is_teleseismic) for s in stations)
     far = farthest > FLATTEN_BEYOND_KM and not settings.greens
     if earth.model.spherical or not (far if settings.flatten is None else settings.flatten):
         return earth

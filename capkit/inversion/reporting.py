@@ -83,7 +83,11 @@ def build_result(search: DepthSearch, ensemble: Ensemble) -> Result:
         warnings=said.warnings,
         notes=said.notes,
         dropped=said.dropped,
-        kinds=[KindUsed(**asdict(k), is_body=k.is_body, band=bands[k.wave]) for k in KINDS],
+        kinds=[
+            KindUsed(**asdict(k), is_body=k.is_body, band=bands[k.wave])
+            for k in KINDS
+            if k.wave in bands
+        ],
         stations=stations,
         catalog=origin,
         units=problem.event.units or "",
@@ -178,6 +182,13 @@ def _station_fits(
     for g, segment in enumerate(search.segments):
         name, slack = segment.station.name, segment.half_lags * segment.dt
         off_centre = abs(fit.shifts_s[g] - search.bases[search.depth_km][g].centre_s)
+        model = search.earth.to(segment.station)
+        depth = search.depth_km + search.earth.offset_km(model)
+        phases = segment.kind.later_phases(model, depth, segment.station.distance_km)
+        if phases:
+            rays = search.earth.arrivals([segment.station], search.depth_km)
+            onset = (rays.s_time_s if "S" in phases else rays.p_time_s).item() + fit.shifts_s[g]
+            phases = {phase: round(onset + delay, 2) for phase, delay in phases.items()}
         for component, data, synthetic in zip(
             segment.components, segment.data, fit.synthetics[g], strict=True
         ):
@@ -201,6 +212,7 @@ def _station_fits(
                     amplitude_ratio=round(min(sizes[0] / sizes[1], 1e9), 3),
                     snr=round(min(segment.rms(component) / noise, 1e9), 1) if noise else None,
                     misfit=weight**2 * segment.dt * ((data - synthetic) ** 2).sum(),
+                    phases_s=phases,
                     data=rounded(data),
                     synthetic=rounded(synthetic),
                 )

@@ -8,6 +8,7 @@ from capkit.source import magnitude_from_moment, source_duration_s
 from capkit.windows import NARROWEST, SLIDE_DURATIONS_S, kinds_by_wave, rounded_band, shifted_band
 
 _POOR_FIT = 0.2  # the share of a wave's energy that is left unexplained
+_DURATION_FACTORS = (0.4, 0.65, 1.0, 1.5, 2.2)  # of the usual one for the magnitude
 _NOTHING_FITS = 0.7
 _CLEARLY_BETTER = 0.8  # of that share
 
@@ -37,7 +38,8 @@ def escape_noise(search: DepthSearch) -> DepthSearch:
     for _ in range(0 if search.kind == "force" else 4):
         if best.unexplained() < _NOTHING_FITS:
             break
-        for wave, (kind, *_) in kinds_by_wave().items():
+        for wave in problem.synthesizer.bands:
+            kind = kinds_by_wave()[wave][0]
             low = problem.synthesizer.bands[wave][0] * 1.7
             band = rounded_band(low, max(problem.synthesizer.bands[wave][1], NARROWEST * low))
             if not kind.given_band(problem.settings) and band[1] < 0.5:
@@ -66,7 +68,7 @@ def fit_band(search: DepthSearch, wave: str) -> DepthSearch:
             if (unexplained := search.unexplained(wave)) < _POOR_FIT:
                 break
             band = shifted_band(search.synthesizer.bands[wave], step)
-            reach = max(segment.band[1] for segment in first.segments)
+            reach = max(segment.band[1] for segment in first.segments) * (1 + kind.is_teleseismic)
             problem = in_band(search.problem, wave, band) if band[1] <= reach else None
             trial = problem and DepthSearch(problem)
             if trial:
@@ -92,10 +94,25 @@ def match_duration(search: DepthSearch) -> DepthSearch:
     """The source's duration follows the magnitude that was found."""
     if search.kind == "force" or search.settings.source_duration_s is not None:
         return search
+    if any(segment.kind.is_teleseismic for segment in search.segments):
+        return _searched_duration(search)
     mw = magnitude_from_moment(search.best.size * search.synthesizer.unit)
     duration = round(source_duration_s(min(mw, 8.5)), 2)
     close = abs(duration - search.synthesizer.source_duration_s) <= 0.15 * duration
     return search if close else coarse_search(search.problem.lasting(duration))
+
+
+def _searched_duration(search: DepthSearch) -> DepthSearch:
+    """Teleseismic pulses show the duration, which trades off against the depth."""
+    mw = magnitude_from_moment(search.best.size * search.synthesizer.unit)
+    ranked = sorted(search.solutions, key=lambda depth: search.solutions[depth].objective)
+    trials = []
+    for factor in _DURATION_FACTORS:
+        duration = round(factor * source_duration_s(min(mw, 8.5)), 1 + (mw < 5))
+        trials.append(trial := search.with_problem(search.problem.lasting(duration)))
+        trial.scan_depths(sorted(ranked[:5]))
+    duration = min(trials, key=lambda trial: trial.best.objective).synthesizer.source_duration_s
+    return coarse_search(search.problem.lasting(duration))
 
 
 def refined(search: DepthSearch) -> DepthSearch:

@@ -29,7 +29,6 @@ from capkit.io import PathModels
 from capkit.output import Result
 from capkit.search import DepthSearch, Problem
 from capkit.source import SourceType
-from capkit.windows import kinds_by_wave
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +70,7 @@ def solve(problem: Problem, ensemble: Ensemble, diagnose: bool = True) -> DepthS
     """Each step takes a search, and returns it or a better one."""
     log.info("Searching depths and mechanisms")
     search, filtered = match_duration(escape_noise(first_search(problem))), low_passed(problem)
-    for wave in reversed(kinds_by_wave()):
+    for wave in reversed(search.synthesizer.bands):
         search = fit_band(search, wave)
     if problem.settings.screen and diagnose:
         search = with_settled_shifts(search)

@@ -80,6 +80,9 @@ def locate(
     seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
     greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
+    steep_low_cut: bool | None = None,
+    waves: str | None = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
+    source_function: str | Path = "triangle",
 ) -> Result:  # fmt: skip
     """Epicenter, origin time, depth, mechanism and magnitude.
 
@@ -88,6 +91,9 @@ def locate(
     """
     chosen = LocateSettings.among(locals())
     require_event_data(event)
+    if chosen.waves not in (None, "regional"):
+        raise InputError("Only regional waves can locate an event. Leave out --waves.")
+    chosen = chosen.model_copy(update={"waves": "regional"})
     models = ModelChoice.of(model, path_models)
     table = (
         corrections

@@ -87,13 +87,18 @@ def _traces(axes: Any, result: Findings, stations: list[StationFit]) -> None:
     every = [window for station in result.stations for window in station.windows]
     peaks = [window.weight * np.abs(window.data).max() for window in every]
     gain = 0.52 * _ROW / max(max(peaks) / 1.25, float(np.percentile(peaks, 95)))
-    shares = {kind.wave: 1.1 if kind.is_body else 1.62 for kind in result.kinds}
+    shares = {
+        kind.wave: 1.1 if kind.is_body and len(result.kinds) > 2 else 1.62 for kind in result.kinds
+    }
     room = _WIDTH - _LABELS + 0.06 - _GAP * len(result.columns)
     total = sum(shares[kind.wave] for kind, _ in result.columns)
     widths = {wave: room * share / total for wave, share in shares.items()}
     speeds, lefts, starts, left = {}, {}, dict[str, float](), _LABELS  # speeds in inches a second
     for kind, component in result.columns:
-        width, title = widths[kind.wave], kind.label + _COMPONENTS[component]
+        width, title = (
+            widths[kind.wave],
+            kind.label + _COMPONENTS[component] * (len(kind.components) > 1),
+        )
         longest = max((w.dt * len(w.data) for w in every if w.wave == kind.wave), default=0.0)
         speeds[kind.wave], lefts[kind.name, component] = width / longest if longest else 0.0, left
         starts.setdefault(kind.wave, left)
@@ -111,6 +116,12 @@ def _traces(axes: Any, result: Findings, stations: list[StationFit]) -> None:
                 axes.plot(
                     time, level + gain * window.weight * np.array(trace), color=color, linewidth=0.7
                 )
+            for n, (phase, at_s) in enumerate(window.phases_s.items()):
+                if at_s - window.start_s < window.dt * len(window.data):
+                    x = left + speeds[window.wave] * (at_s - window.start_s)
+                    axes.plot([x, x], [level + 0.06, level + 0.14], color=ACCENT, linewidth=0.6)
+                    side = ("right", "center", "left")[n]
+                    axes.text(x, level + 0.15, phase, fontsize=5, color=ACCENT, ha=side)
             numbers = f"{window.shift_s:+.1f}\n{100 * window.correlation:.0f}"
             axes.text(left, level - 0.04, numbers, fontsize=6, va="top", linespacing=1.0)
     level = -_HEADER - _ROW * len(stations) - 0.12

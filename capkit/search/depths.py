@@ -220,11 +220,14 @@ class DepthSearch:
         for _ in range(6):
             before, misfits = self.weights, self.best.segment_misfits
             if self.adapts:
-                self.pnl_weight = self.balance.next_weight(misfits)
+                self.pnl_weight = self.balance.next_weight(
+                    misfits * self.balance.between_waves(misfits)
+                )
+            self._robust = self.balance.between_waves(misfits)
             if self.settings.norm == "l1":  # Σ √(ν e), the norm of MTUQ's "hybrid" misfit
                 freedom = np.array([segment.degrees_of_freedom for segment in self.segments])
-                variance = self.balance.weights(self.pnl_weight) * misfits / freedom + 1e-30
-                self._robust = np.sqrt(np.median(variance) / variance).clip(max=3.0)
+                variance = self.weights * misfits / freedom + 1e-30
+                self._robust *= np.sqrt(np.median(variance) / variance).clip(max=3.0)
             if np.allclose(self.weights, before, rtol=0.08):
                 break
             best = self.best.source

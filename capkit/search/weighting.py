@@ -33,12 +33,17 @@ class Balance:
 
     is_body: NDArray[np.bool_]
     freedom: tuple[float, float]  # body, surface
+    waves: Integers  # a number for each segment's
+    each_freedom: Floats
 
     @classmethod
     def of(cls, segments: Sequence[Segment]) -> "Balance":
         is_body = np.array([segment.kind.is_body for segment in segments])
         freedom = np.array([segment.degrees_of_freedom for segment in segments])
-        return cls(is_body, (float(freedom[is_body].sum()), float(freedom[~is_body].sum())))
+        waves = np.unique([segment.wave for segment in segments], return_inverse=True)[1]
+        return cls(
+            is_body, (float(freedom[is_body].sum()), float(freedom[~is_body].sum())), waves, freedom
+        )
 
     @property
     def has_both(self) -> bool:
@@ -51,6 +56,13 @@ class Balance:
     def weights(self, pnl_weight: float) -> Floats:
         """On each segment's squared residual."""
         return np.where(self.is_body, pnl_weight**2, 1.0)
+
+    def between_waves(self, misfits: Floats) -> Floats:
+        """Factors that give the waves of one side the same misfit per degree of freedom."""
+        own = (np.bincount(self.waves, misfits) / np.bincount(self.waves, self.each_freedom))[
+            self.waves
+        ]
+        return self.variances(misfits)[self.slots] / own
 
     def variances(self, misfits: Floats) -> Floats:
         """[..., (body, surface)]: misfit per degree of freedom, from misfits [..., segment]."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     )
     from capkit.windows.defaults import (
         FLATTEN_BEYOND_KM,
+        LEAST_TELESEISMIC_MW,
         SLIDE_DURATIONS_S,
         default_depths_km,
         default_max_distance_km,
@@ -34,6 +35,6 @@ if TYPE_CHECKING:
     )
     from capkit.windows.segments import MAX_HALF_LAGS, Cut, Faults, Segment, cut_wave
     from capkit.windows.timing import Timing, expected_timings
-    from capkit.windows.weights import weighed
+    from capkit.windows.weights import levelled, weighed
 else:
     __getattr__, __dir__ = offer(__name__)

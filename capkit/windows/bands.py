@@ -42,7 +42,7 @@ def choose_band(
     """
     first = first_band(kinds[0], stations, settings, duration_s)
     tried: list[_Tried] = []
-    for band, modelled in _rising(first, kinds[0].is_body, stations, duration_s):
+    for band, modelled in _rising(first, kinds[0], stations, duration_s):
         if any(each.ratio > _CLEAR and each.share > modelled for each in tried):
             break
         cut = cut_wave(stations, timings, kinds, band, settings, duration_s)
@@ -83,8 +83,7 @@ def first_band(
     kind: WindowKind, stations: Sequence[Station], settings: Settings, duration_s: float
 ) -> Band:
     """The band for records with no noise."""
-    distance = float(np.median([station.distance_km for station in stations] or [100]))
-    low, high = kind.modelled_band(max(distance, 10.0), duration_s)
+    low, high = kind.modelled_band(_usual_km(stations), duration_s)
     if settings.source == "force":
         low, high = FORCE_BANDS[kind.is_body]
     high = min(high, _highest_hz(stations))
@@ -95,26 +94,33 @@ def rounded_band(low: float, high: float) -> Band:
     return float(f"{low:.2g}"), float(f"{max(high, 1.5 * low):.2g}")
 
 
+def _usual_km(stations: Sequence[Station]) -> float:
+    return max(float(np.median([station.distance_km for station in stations] or [100])), 5.0)
+
+
 def _highest_hz(stations: Sequence[Station]) -> float:
     steps = [record.dt for station in stations for record in station.records.values()]
     return min(0.24 / float(np.median(steps or [0.01])), 10.0)
 
 
 def _rising(
-    first: Band, is_body: bool, stations: Sequence[Station], duration_s: float
+    first: Band, kind: WindowKind, stations: Sequence[Station], duration_s: float
 ) -> Iterator[tuple[Band, float]]:
     """Bands with fewer and fewer long periods, and the share that a model explains of each.
 
     That share, which counts from the first band's, falls with the square of frequency.
     """
-    useful = (2.5 if is_body else 5) * first[1]
+    failing, useful = kind.highest_hz(_usual_km(stations))
     highest = max(min(_highest_hz(stations), 1 / max(duration_s, 1e-3), useful), first[1])
-    for step in range(12):
+    for step in range(16):
         low = first[0] * BAND_STEP**step
         if (high := max(first[1], NARROWEST * low)) > highest:
             return
         narrowed = (math.log(high / low) / math.log(first[1] / first[0])) ** 0.2
-        yield rounded_band(low, high), narrowed / (1 + 0.35 * ((high / first[1]) ** 2 - 1))
+        yield (
+            rounded_band(low, high),
+            narrowed / (1 + 0.35 * (high**2 - first[1] ** 2) / failing**2),
+        )
 
 
 def shifted_band(band: Band, steps: int) -> Band:

@@ -7,8 +7,11 @@ from typing import ClassVar
 
 from capkit.core import Band, Remark, Settings, grouped
 from capkit.windows.timing import Timing
-from greens.models import Model
+from greens.models import KM_A_DEGREE, Model
 from greens.solver import surface_wave_speeds
+from greens.teleseismic import depth_phase_delays, mantle_ray
+
+_SKS_DEG = 83
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class WindowKind(ABC):
 
     #: Body waves take the adaptive weight, and are short; the others are the reference.
     is_body: ClassVar[bool] = True
+    is_teleseismic: ClassVar[bool] = False
 
     @abstractmethod
     def span(
@@ -40,6 +44,19 @@ class WindowKind(ABC):
     @abstractmethod
     def slack_s(self, distance_km: float) -> float:
         """How far a wave may arrive from where a model has it: errors of time, place and speed."""
+
+    def highest_hz(self, distance_km: float) -> tuple[float, float]:
+        """Where a layered Earth starts to fail, and the most that noise may drive a band up to."""
+        high = self.modelled_band(distance_km, 0.0)[1]
+        return high, 2.5 * high
+
+    def quiet_until_s(self, timing: Timing) -> float:
+        """Its noise is what the record holds before this time."""
+        return timing.p_s
+
+    def later_phases(self, model: Model, depth_km: float, distance_km: float) -> dict[str, float]:
+        """The names and times of arrivals that are worth marking in a figure."""
+        return {}
 
     def slowness_s_km(self, model: Model, band: Band) -> float:
         """Of a wave whose time is not tied to P's: it sets how models differ in its shift."""
@@ -83,6 +100,10 @@ class Pnl(WindowKind):
     def slack_s(self, distance_km: float) -> float:
         return 3.0 + distance_km / 200
 
+    def highest_hz(self, distance_km: float) -> tuple[float, float]:
+        high = max(self.modelled_band(distance_km, 0.0)[1], 25 / distance_km)  # four wavelengths
+        return high, 2.5 * high
+
     def obstacle(self, timing: Timing, period_s: float) -> Remark | None:
         lag = timing.s_s - timing.p_s
         return (
@@ -114,6 +135,10 @@ class SurfaceWave(WindowKind):
     def slack_s(self, distance_km: float) -> float:
         return 4.0 + distance_km / 70
 
+    def highest_hz(self, distance_km: float) -> tuple[float, float]:
+        high = max(self.modelled_band(distance_km, 0.0)[1], 7 / distance_km)  # two wavelengths
+        return high, 5 * high
+
     def slowness_s_km(self, model: Model, band: Band) -> float:
         strongest_hz = max(0.7 * band[1], math.sqrt(band[0] * band[1]))
         return 1 / surface_wave_speeds(model, strongest_hz, "T" in self.components)[0]
@@ -122,10 +147,79 @@ class SurfaceWave(WindowKind):
         return max(timing.p_s, timing.s_s - 3 * period_s)
 
 
+class TeleseismicP(WindowKind):
+    """P with pP and sP of the deepest source that is tried. It ends before PP."""
+
+    is_teleseismic = True
+    # The depth phase's delay for each km of depth, and the slowness in the upper mantle.
+    _ECHO_S_KM, _PHASE, _SLOWNESS_S_KM = 0.38, "P", 0.097
+
+    def span(
+        self, timing: Timing, period_s: float, duration_s: float, settings: Settings
+    ) -> tuple[float, float, float]:
+        onset, way = self.quiet_until_s(timing), timing.path_km
+        end = timing.s_s if self._PHASE == "S" else timing.p_s
+        end += self._ECHO_S_KM * timing.deepest_km + 2.5 * period_s + 1.5 * duration_s + 10
+        halves, whole = mantle_ray(self._PHASE, 0.0, [max(way / 2, 3000), way]).time_s
+        # Half of a short path lies in the upper mantle, whose rays these tables lack.
+        doubled = 2 * (halves - max(3000 - way / 2, 0) * self._SLOWNESS_S_KM) - whole
+        return onset - period_s - 5, onset + 2 * period_s, min(end, onset + doubled)
+
+    def modelled_band(self, distance_km: float, duration_s: float) -> Band:
+        high = min(0.15, 0.6 / max(duration_s, 1e-3))
+        return min(0.02, high / 5), high
+
+    def highest_hz(self, distance_km: float) -> tuple[float, float]:
+        return 0.3, 1.0
+
+    def slack_s(self, distance_km: float) -> float:
+        return 4.0
+
+    def distance_power(self, settings: Settings) -> float:
+        return 0.5
+
+    def latest_start_s(self, timing: Timing, period_s: float) -> float:
+        return self.quiet_until_s(timing) - 3 * period_s
+
+    def later_phases(self, model: Model, depth_km: float, distance_km: float) -> dict[str, float]:
+        delays = depth_phase_delays(model, depth_km, distance_km)
+        return {self._PHASE: 0.0} | {
+            name: t for name, t in delays.items() if name[1] == self._PHASE
+        }
+
+
+class TeleseismicSH(TeleseismicP):
+    """S and sS on T. It ends before SS; ScS is among its synthetics."""
+
+    is_body = False
+    _ECHO_S_KM, _PHASE, _SLOWNESS_S_KM = 0.48, "S", 0.178
+
+    def modelled_band(self, distance_km: float, duration_s: float) -> Band:
+        high = min(0.06, 0.4 / max(duration_s, 1e-3))
+        return min(0.012, high / 4), high
+
+    def highest_hz(self, distance_km: float) -> tuple[float, float]:
+        return 0.08, 0.2
+
+    def slack_s(self, distance_km: float) -> float:
+        return 9.0
+
+    def quiet_until_s(self, timing: Timing) -> float:
+        return timing.s_s - 0.1 * (
+            timing.deepest_km - timing.depth_km
+        )  # a deeper source's is earlier
+
+    def obstacle(self, timing: Timing, period_s: float) -> Remark | None:
+        near_core = timing.path_km > _SKS_DEG * KM_A_DEGREE
+        return Remark("sks", f"beyond {_SKS_DEG}°, where SKS overtakes S") if near_core else None
+
+
 KINDS: list[WindowKind] = [
     Pnl("pnl", "Pnl", "ZR", "pnl", "Pnl"),
     SurfaceWave("rayleigh", "Rayleigh", "ZR", "surface", "surface"),
     SurfaceWave("love", "Love", "T", "surface", "surface"),
+    TeleseismicP("tele_p", "P", "Z", "tele_p", "P"),
+    TeleseismicSH("tele_s", "SH", "T", "tele_s", "SH"),
 ]
 
 

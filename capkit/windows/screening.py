@@ -53,7 +53,11 @@ def find_featureless(segments: Sequence[Segment]) -> dict[tuple[str, str], Remar
             for s in own
             for c in s.components
         )
-        if doubtful and all(_rise(record, own[0].timing) < 1.6 for record in records.values()):
+        if (
+            doubtful
+            and not own[0].kind.is_teleseismic
+            and all(_rise(record, own[0].timing) < 1.6 for record in records.values())
+        ):
             faults |= {(name, component): reason for component in records}
     return faults
 
@@ -76,7 +80,12 @@ def _rise(record: Record, timing: Timing) -> float:
 def short_period_share(stations: Sequence[Station], highest_hz: float) -> float:
     """The usual record's velocity spectrum just above a band, over that well within it."""
     shares = []
-    for record in (record for station in stations for record in station.records.values()):
+    for record in (
+        record
+        for station in stations
+        if not station.is_teleseismic
+        for record in station.records.values()
+    ):
         count = len(record.data)
         frequency = fft.rfftfreq(count, record.dt)[1:] / highest_hz
         spectrum = np.abs(fft.rfft(record.data * cosine_taper(count, count // 20, count // 5)))

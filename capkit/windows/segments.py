@@ -39,6 +39,7 @@ class Segment:
     half_lags: int
     delay_s: float = 0.0  # the middle of the shifts that are allowed, once P is aligned
     soft: bool = False  # whether shifts near the limits are less likely than those in the middle
+    levelled: bool = False  # whether its weights allow for the other waves and stations
 
     @property
     def wave(self) -> str:
@@ -125,6 +126,8 @@ def cut_wave(
     cut, lead, period = Cut([], {}), kinds[0], 1 / band[1]
     steep = bool(settings.steep_low_cut)
     for station, timing in zip(stations, timings, strict=True):
+        if station.is_teleseismic != lead.is_teleseismic:
+            continue
         length = station.markers_s.get(f"{lead.wave}_length")  # from a weight file
         own = settings.model_copy(update={f"{lead.wave}_length_s": length}) if length else settings
         late = 0.0 if lead.is_body else station.delays_s.get(lead.name, 0.0)
@@ -161,9 +164,7 @@ def cut_wave(
             whole = filtered.cut(
                 record.start_s - first_s, dt, int(len(record.data) * record.dt / dt)
             )
-            noise[component] = _noise(
-                whole, record.start_s, dt, timing, band, not lead.is_body, steep
-            )
+            noise[component] = _noise(whole, record.start_s, dt, timing, band, lead, steep)
         edge = round(min(0.2 * count, 1 / (band[1] * dt)))
         traces = start, dt, zrt, cosine_taper(count, edge, min(2 * edge, count // 4))
         for kind in kinds:
@@ -212,12 +213,12 @@ def _noise(
     dt: float,
     timing: Timing,
     band: Band,
-    use_tail: bool,
+    kind: WindowKind,
     steep: bool,
 ) -> float:
-    """The rms before P. The tail counts too: noise changes, and many records start late."""
+    """The rms before the wave. The tail counts too: noise changes, and many records start late."""
     period = 1 / band[1]
-    before = trace[: max(int((timing.p_s - 1.0 - 0.7 * period - start_s) / dt), 0)]
+    before = trace[: max(int((kind.quiet_until_s(timing) - 1.0 - 0.7 * period - start_s) / dt), 0)]
     level = 0.0
     if len(before) * dt > period:
         recent = slice(-round(4 / (band[0] * dt)), None)
@@ -225,7 +226,7 @@ def _noise(
             before[recent], reached=ring_up(len(before), dt, band, steep)[recent].mean()
         )
     tail = trace[max(int((1.25 * timing.surface_end_s + 4 * period - start_s) / dt), 0) :]
-    if use_tail and len(tail) * dt > 2 * period:
+    if not (kind.is_body or kind.is_teleseismic) and len(tail) * dt > 2 * period:
         share = 0.7 if len(before) * dt < 1 / band[0] else 0.4  # the rest may be coda
         level = max(level, share * noise_rms(tail, "ignore"))
     return level

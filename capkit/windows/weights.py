@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from capkit.core import Remark, grouped
+from capkit.core import Remark, grouped, wrap_deg
 from capkit.windows.screening import by_station, without_windows
 from capkit.windows.segments import Cut, Segment
 
 # The share of a wave's amplitude that a layered model usually fails to explain.
 _MODEL_ERROR = 0.4
+_CROWD_DEG = 10.0
 _FADED = 0.15  # of a quiet window's weight on amplitudes, which leaves 2% of its say
 
 
@@ -66,3 +67,24 @@ def _signal_power(segments: Sequence[Segment]) -> float:
             ]
         )
     )
+
+
+def levelled(segments: Sequence[Segment]) -> list[Segment]:
+    """Teleseismic windows, weighted down where they crowd, and up to the regional ones' level."""
+    near = [segment for segment in segments if not segment.kind.is_teleseismic]
+    changed = {}
+    for own in grouped([s for s in segments if s.kind.is_teleseismic], lambda s: s.wave).values():
+        azimuths = np.array([segment.station.azimuth_deg for segment in own])
+        crowds = np.exp(-0.5 * (wrap_deg(azimuths[:, None] - azimuths) / _CROWD_DEG) ** 2).sum(
+            axis=1
+        )
+        gains = np.sqrt(crowds.min() / crowds)
+        if peers := [s for s in near if s.kind.is_body == own[0].kind.is_body] or near:
+            theirs = sum(s.energy for s in peers) / sum(s.degrees_of_freedom for s in peers)
+            ours = gains**2 @ [s.energy for s in own] / sum(s.degrees_of_freedom for s in own)
+            gains *= math.sqrt(theirs / ours)
+        for segment, gain in zip(own, gains, strict=True):
+            if not segment.levelled:
+                weights = {c: float(gain) * weight for c, weight in segment.weights.items()}
+                changed[segment] = replace(segment, weights=weights, levelled=True)
+    return [changed.get(segment, segment) for segment in segments]

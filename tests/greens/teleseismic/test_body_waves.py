@@ -26,9 +26,43 @@ def test_times_and_depth_phases_against_taup():
 
 def test_the_sea_echoes_with_its_two_way_time():
     rock = (0, 6.5, 3.7, 2.9, 600, 300)
-    sea, land = (greens.Model.from_layers(rows) for rows in ([(4.5, 1.5, 0, 1, 1e4, 1), rock], [rock]))
-    found = body_wave_greens(sea, [land], 24.5, 6000, shear=False, max_frequency_hz=2, duration_s=60)
-    trace = np.cumsum(found.data[0, 0, 3])
-    late = trace[found.start_s[0, 0] + found.dt * np.arange(len(trace)) > found.arrivals.p_time_s[0, 0] + 9]
+    sea, land = (
+        greens.Model.from_layers(rows) for rows in ([(4.5, 1.5, 0, 1, 1e4, 1), rock], [rock])
+    )
+    found = body_wave_greens(
+        sea, [land], 24.5, 6000, shear=False, max_frequency_hz=2, duration_s=60
+    )
+    trace = found.data[0, 0, 3]
+    late = trace[
+        found.start_s[0, 0] + found.dt * np.arange(len(trace)) > found.arrivals.p_time_s[0, 0] + 9
+    ]
     echoes = np.correlate(late, late, "full")[len(late) :]
-    assert found.dt * (echoes.argmin() + 1) == pytest.approx(2 * 4.5 / 1.5, abs=0.3)
+    assert found.dt * (echoes[10:].argmin() + 11) == pytest.approx(2 * 4.5 / 1.5, abs=0.3)
+
+
+@pytest.mark.parametrize("depth", [15.0, 180.0])
+def test_waveforms_against_the_sum_over_degrees(depth):
+    model, degrees = whole_earth(), np.array([45.0, 65.0])
+    sphere = Sphere.of(model, degrees, 4.0, 1450, 0.07)
+    exact = sphere.seismograms(sphere.all_spectra(model, depth))
+    for shear, rows in ((False, slice(0, 4)), (True, slice(8, 10))):
+        found = body_wave_greens(
+            model,
+            [model] * 2,
+            depth,
+            degrees * KM_A_DEGREE,
+            shear=shear,
+            max_frequency_hz=0.07,
+            duration_s=300,
+        )
+        for i, onset in enumerate(found.arrivals[shear][0]):
+            ours, theirs = (
+                bandpass(data, dt, (0.012, 0.035)).cut(onset - 10 - start, 1.0, 95)
+                for data, dt, start in (
+                    (found.data[0, i], found.dt, found.start_s[0, i]),
+                    (exact[i, rows], 4.0, 0),
+                )
+            )
+            size = np.linalg.norm(ours) / np.linalg.norm(theirs)
+            assert np.vdot(ours, theirs) / np.vdot(theirs, theirs) / size > 0.98
+            assert size == pytest.approx(1, abs=0.15)
