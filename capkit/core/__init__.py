@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from capkit.core.findings import (
         Alternative,
         Findings,
+        ForceHistory,
         Influence,
         Interval,
         KindUsed,

@@ -173,6 +173,22 @@ class Location(Part):
     probability: float | None = None  # that the epicenter is within 10 km; None in older results
 
 
+class ForceHistory(Part):
+    """The force on the Earth in N, as rows of north, east and down, with its 90% interval.
+
+    Times count from the catalog's. `smoothing` is the weight of the force's slope in the misfit,
+    as a share of the largest eigenvalue of the normal equations.
+    """
+
+    start_s: float
+    duration_s: float
+    smoothing: float
+    time_s: Numbers
+    force_ned: list[list[float]] = Field(repr=False)
+    low_ned: list[list[float]] | None = Field(repr=False)
+    high_ned: list[list[float]] | None = Field(repr=False)
+
+
 class ModelUsed(Part):
     name: str
     spherical: bool
@@ -209,6 +225,7 @@ class Findings(Stored):
     clvd_percent: float | None
     dc_percent: float | None
     force_ned: list[float] | None
+    force_history: ForceHistory | None = None
     variance_reduction: float
     misfit: float
     quality: str

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         find_results,
         holds_metadata,
     )
+    from capkit.io.force_history import force_history_csv
     from capkit.io.frames import Table, table_rows, write_frame
     from capkit.io.metadata import Metadata, load_metadata
     from capkit.io.origin_choice import tell_difference

@@ -24,6 +24,11 @@ def headline(result: Findings) -> list[str]:
             f"First towards azimuth {np.degrees(np.arctan2(east, north)) % 360:.0f}°, plunge "
             f"{np.degrees(np.arcsin(down / size)):.0f}°{within}; the mass moves the opposite way",
         ]
+        if history := result.force_history:
+            lines.append(
+                f"Force history of {history.duration_s:.0f} s, from {history.start_s:+.0f} s after "
+                "the catalog's time"
+            )
     else:
         assert result.auxiliary_plane
         lines = [
@@ -75,7 +80,7 @@ def headline(result: Findings) -> list[str]:
         f"Quality {result.quality}{chance}: variance reduction {result.variance_reduction:.0f}%, "
         f"{counted(len(result.stations), 'station')}, gap {result.azimuthal_gap_deg:.0f}°",
         f"Model {PurePath(result.model.name).name}{by_path}, source duration "
-        f"{settings['source_duration_s']:.2g} s, "
+        f"{settings['source_duration_s']:.{3 if result.force_ned else 2}g} s, "
         f"records in {result.units}",
         f"{settings['motion'].capitalize()}: {', '.join(bands)}{weight}",
     ]

@@ -10,6 +10,7 @@ from capkit.core import InputError
 from capkit.io import (
     SOLUTION_FILES,
     cmtsolution_text,
+    force_history_csv,
     gcap_out,
     meca_line,
     sac_trace,
@@ -28,6 +29,7 @@ _FIGURES = (
     "waveforms_[0-9][0-9]",
     "depth",
     "epicenter",
+    "force_history",
     "lune",
     "mechanisms",
     "shifts",
@@ -37,6 +39,7 @@ _DERIVED = (
     *SOLUTION_FILES,
     "meca.txt",
     "gcap.out",
+    "force_history.csv",
     "report.html",
     "fits/*.record.sac",
     "fits/*.synthetic.sac",
@@ -98,6 +101,8 @@ def _write_derived(result: Result, folder: Path, figures: str | None, fits: bool
         paths.append(write_text(folder / "meca.txt", meca_line(result)))
     if result.moment_tensor_ned:
         paths.append(write_text(folder / "gcap.out", gcap_out(result)))
+    if history := result.force_history:
+        paths.append(write_text(folder / "force_history.csv", force_history_csv(history)))
     if fits:
         paths += _write_fits(result, folder / "fits")
     if figures:

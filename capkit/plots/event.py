@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from capkit.core import Findings
+from capkit.plots.force import plot_force_history
 from capkit.plots.maps import plot_epicenter, plot_shifts
 from capkit.plots.misfit import plot_depths, plot_lune, plot_mechanisms, plot_weight
 from capkit.plots.waveforms import plot_waveforms
@@ -16,6 +17,8 @@ def plot_result(result: Findings, folder: str | Path, file_format: str = "png") 
         paths.append(Path(folder) / f"{stem}.{file_format}")
         return paths[-1]
 
+    if result.force_history:
+        plot_force_history(result, result.force_history, named("force_history"))
     if len(result.depths) > 1:
         plot_depths(result, named("depth"))
     if result.location:

@@ -1,0 +1,21 @@
+"""force_history.csv: a force through time."""
+
+from capkit.core import ForceHistory
+
+_COMPONENTS = "north", "east", "down"
+
+
+def force_history_csv(history: ForceHistory) -> str:
+    """Seconds after the catalog's time, the force on the Earth in N, then its 90% interval."""
+    columns = {"time_s": history.time_s}
+    for suffix, rows in (
+        ("", history.force_ned),
+        ("_low", history.low_ned),
+        ("_high", history.high_ned),
+    ):
+        columns |= {f"{c}{suffix}_n": row for c, row in zip(_COMPONENTS, rows or (), strict=False)}
+    lines = [
+        ",".join(f"{value + 0.0:.7g}" for value in row)
+        for row in zip(*columns.values(), strict=True)
+    ]
+    return "\n".join([",".join(columns), *lines]) + "\n"
