@@ -8,6 +8,7 @@ from capkit.core import (
     EventData,
     Listed,
     Names,
+    Remarks,
     Settings,
     require_event_data,
     suggesting,
@@ -26,6 +27,7 @@ from capkit.inversion.searching import (
     with_settled_shifts,
 )
 from capkit.io import PathModels
+from capkit.landslide import invert_history, window_settings
 from capkit.output import Result
 from capkit.search import DepthSearch, Problem
 from capkit.source import SourceType
@@ -60,6 +62,12 @@ def invert(
     settings = Settings.among(locals())
     require_event_data(event)
     models = ModelChoice.of(model, path_models)
+    if source == "force":
+        if not (given := window_settings(settings)):
+            return invert_history(event, models, settings)
+        text = f"A force history has no use for {', '.join(given)}, so one sine period was fitted."
+        event = replace(event, remarks=event.remarks + Remarks())
+        event.remarks.warn("sine_force", text)
     problem = prepare(event, models, settings)  # choose bands, cut windows
     earths = Ensemble.of(models, problem.earth, event.origin, problem.stations, settings)
     search = solve(problem, earths)  # search, screen, refine

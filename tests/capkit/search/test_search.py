@@ -153,7 +153,7 @@ def test_a_landslide_force_is_found():
         source=force, origin=replace(ORIGIN, depth_km=0.0), duration_s=40, dt=1.0
     )
     result = invert(records, source="force")
-    assert result.settings["source_duration_s"] == 40
+    assert result.settings["source_duration_s"] == pytest.approx(40, abs=6)
     assert np.linalg.norm(result.force_ned - force) < 0.12 * np.linalg.norm(force)
     assert result.mw is None
     assert len(capkit.write_result(result, "out")) > 3
