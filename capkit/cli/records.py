@@ -110,6 +110,7 @@ def say_columns(run: Run, tables: dict[str, dict[str, str]]) -> None:
     help="Where the event id comes from.  [default: the same]",
 )
 @shared.number("--max-distance", "max_distance_km", "KM", "Of a station.  [default: 400]")
+@shared.choice("--waves", "regional teleseismic both", "Which stations.  [default: regional]")
 @click.option("--networks", metavar="NET,NET", help="Codes, with wildcards.  [default: *]")
 @click.option("--channels", metavar="CHA,CHA", help="Codes, with wildcards.  [default: BH?,HH?]")
 @shared.number(

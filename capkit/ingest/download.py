@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 import obspy
 
 from capkit.core import (
+    REGIONAL_KM,
     Dropped,
     InputError,
     NoSolutionError,
     Origin,
+    Point,
     path_between,
     safe_name,
 )
@@ -45,16 +47,21 @@ def download_event(
     networks: str = "*",
     channels: str = "BH?,HH?",
     timeout_s: float = 60.0,
+    waves: str = "regional",
 ) -> Download:
     """Write event.xml, stations.xml and a miniSEED file a station into `folder`.
 
     `event` is an id at the server, a file or an Origin. `server` is a URL, or one of ObsPy's
     names for a data centre. A second download adds to the folder, and fetches only what it lacks.
+    `waves` is "regional", "teleseismic" or "both"; teleseismic stations are thinned to one for each
+    15° of azimuth and 20° of distance.
     """
     if not 0 < max_distance_km <= 3000:
         raise InputError(
             f"A distance of {max_distance_km:g} km is not regional. Give up to 3,000 km."
         )
+    if waves not in ("regional", "teleseismic", "both"):
+        raise InputError(f"{waves!r} are no waves. Give regional, teleseismic or both.")
     folder, service = Path(folder), Service(server, timeout_s)
     try:
         catalog = Service(event_server, timeout_s) if event_server else service
@@ -64,16 +71,14 @@ def download_event(
         place = origin.latitude, within_180(origin.longitude)
         time = obspy.UTCDateTime(origin.time)
         log.info("Asking for stations")
-        inventory = service.stations(
-            network=networks,
-            channel=channels,
-            starttime=time,
-            endtime=time + 1,
-            latitude=place[0],
-            longitude=place[1],
-            maxradius=max_distance_km / KM_A_DEGREE,
-            level="response",
-        )
+        query = {"network": networks, "channel": channels, "starttime": time, "endtime": time + 1}
+        query |= {"latitude": place[0], "longitude": place[1]}
+        inventory = obspy.Inventory()
+        if waves != "teleseismic":
+            radius = max_distance_km / KM_A_DEGREE
+            inventory = service.stations(**query, maxradius=radius, level="response")
+        if waves != "regional":
+            inventory += _teleseismic_stations(service, query, place)
     except ServiceError as error:
         raise NoSolutionError(
             f"{server} gave no event or no stations: {error}. Check the id and the filters, "
@@ -94,6 +99,8 @@ def download_event(
         log.info("%d/%d %s", number, len(sites), name)
         distance = path_between(place, (station.latitude, station.longitude)).distance_km
         span = time - _LEAD_S, time + distance / 2 + 150
+        if distance > REGIONAL_KM:  # from well before P until sS is past
+            span = time + distance / 15 - 120, time + distance / 6.5 + 450
         try:
             own = {channel for channel in offered if channel.startswith(f"{name}.")}
             _fetch(service, (network, code, "*", channels, *span), own, path)
@@ -106,6 +113,28 @@ def download_event(
         reasons = "".join(f"\n  {drop}" for drop in done.dropped)
         raise NoSolutionError(f"{server} gave no records. Try later, or another server.{reasons}")
     return done
+
+
+def _teleseismic_stations(service: Service, query: dict[str, Any], place: Point) -> Any:
+    """Thousands may lie in range, so only the longest-running of each cell is taken."""
+    listed = service.stations(**query, minradius=30, maxradius=90, level="station")
+    cells: dict[tuple[float, float], tuple[str, str]] = {}
+    sites = [(network.code, station) for network in listed for station in network]
+    for network, station in sorted(
+        sites, key=lambda site: site[1].start_date or query["starttime"]
+    ):
+        km, azimuth, _ = path_between(place, (station.latitude, station.longitude))
+        if km > REGIONAL_KM:
+            cells.setdefault(
+                (azimuth // 15, (km / KM_A_DEGREE - 30) // 20), (network, station.code)
+            )
+    networks, stations = (",".join(sorted({site[i] for site in cells.values()})) for i in (0, 1))
+    if not cells:
+        return obspy.Inventory()
+    found = service.stations(**query | {"network": networks, "station": stations}, level="response")
+    for network in found:
+        network.stations = [s for s in network if (network.code, s.code) in cells.values()]
+    return found
 
 
 def _find_event(event: str | Path | Origin, service: Service) -> tuple[Origin, Any]:

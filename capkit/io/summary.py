@@ -67,7 +67,8 @@ def headline(result: Findings) -> list[str]:
     bands = dict.fromkeys(
         "{} {:g}-{:g} Hz".format(k.wave_label, *k.band) for k in result.kinds if k.name in fitted
     )
-    weight = f", Pnl weight {result.pnl_weight:.2g}" if all(result.degrees_of_freedom) else ""
+    body = next((k.wave_label for k in result.kinds if k.is_body and k.name in fitted), "")
+    weight = f", {body} weight {result.pnl_weight:.2g}" if all(result.degrees_of_freedom) else ""
     by_path = f" ({counted(len(result.path_models), 'path model')})" * bool(result.path_models)
     chance = (
         ""

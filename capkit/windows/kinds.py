@@ -39,7 +39,10 @@ class WindowKind(ABC):
 
     @abstractmethod
     def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        """Where a layered Earth and a point source of this duration usually explain the wave."""
+        """Where a layered Earth and a point source of this duration usually explain the wave.
+
+        A rupture is a point only to waves that are several times as long as it.
+        """
 
     @abstractmethod
     def slack_s(self, distance_km: float) -> float:
@@ -94,7 +97,7 @@ class Pnl(WindowKind):
         return start, min(end, timing.p_s + 4 * period_s), end
 
     def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        high = min(0.15 * (distance_km / 200) ** -0.3, 0.6 / max(duration_s, 1e-3))
+        high = min(0.15 * (distance_km / 200) ** -0.3, 0.4 / max(duration_s, 1e-3))
         return high / 4, high
 
     def slack_s(self, distance_km: float) -> float:
@@ -129,7 +132,7 @@ class SurfaceWave(WindowKind):
         return start, min(end, timing.surface_end_s + period_s), end
 
     def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        high = min(0.07 * (distance_km / 200) ** -0.2, 0.3 / max(duration_s, 1e-3))
+        high = min(0.07 * (distance_km / 200) ** -0.2, 0.2 / max(duration_s, 1e-3))
         return high / 3, high
 
     def slack_s(self, distance_km: float) -> float:
@@ -166,7 +169,7 @@ class TeleseismicP(WindowKind):
         return onset - period_s - 5, onset + 2 * period_s, min(end, onset + doubled)
 
     def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        high = min(0.15, 0.6 / max(duration_s, 1e-3))
+        high = min(0.15, 0.5 / max(duration_s, 1e-3))
         return min(0.02, high / 5), high
 
     def highest_hz(self, distance_km: float) -> tuple[float, float]:
@@ -195,7 +198,7 @@ class TeleseismicSH(TeleseismicP):
     _ECHO_S_KM, _PHASE, _SLOWNESS_S_KM = 0.48, "S", 0.178
 
     def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        high = min(0.06, 0.4 / max(duration_s, 1e-3))
+        high = min(0.06, 0.25 / max(duration_s, 1e-3))
         return min(0.012, high / 4), high
 
     def highest_hz(self, distance_km: float) -> tuple[float, float]:

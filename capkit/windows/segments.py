@@ -148,7 +148,9 @@ def cut_wave(
         if not wanted:
             continue
         end = min(end, *(station.records[component].end_s for _, component in wanted))
-        limits = {kind: shift_limits(kind, station, timing, band, settings) for kind in kinds}
+        limits = {
+            kind: shift_limits(kind, station, timing, band, settings, duration_s) for kind in kinds
+        }
         widest = max(reach for _, reach in limits.values())
         dt = max(_round_step(period / (16 if lead.is_body else 24)), widest / MAX_HALF_LAGS)
         count = max(int((end - start) / dt), 8)

@@ -86,7 +86,8 @@ def _common_onset(stations: Sequence[Station], p_times: Floats) -> float:
                 filtered.cut(first - record.start_s - begin * record.dt, dt, count) ** 2
             )
             before, after = energy[80:-20] - energy[:-100], energy[100:] - energy[80:-20]
-            rises.append(np.log((4 * after + 1e-300) / (before + 1e-300)))
+            floor = 0.05 * after.max() + 1e-300  # so that a filter's faint precursor is no onset
+            rises.append(np.log((4 * after + floor) / (before + floor)))
     stack = np.mean(rises or [np.zeros(1)], axis=0)
     if stack.max() < _CLEAR_RISE:
         return 0.0

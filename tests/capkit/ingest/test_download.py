@@ -16,6 +16,7 @@ from helpers import MECHANISM, ORIGIN, run
 from raw_records import raw_event
 
 import capkit
+from capkit.core import destination
 from capkit.io import origin_event
 
 
@@ -130,3 +131,17 @@ def test_longitudes_may_run_to_360(server):
     done = capkit.download_event(replace(ORIGIN, longitude=243.1), server.url, "event")
     assert float(server.queries[0]["longitude"][0]) == -116.9
     assert len(capkit.read_event_data("event").stations) == len(done.stations) == 6
+
+
+def test_teleseismic_stations_are_thinned(server):
+    for i, station in enumerate(server.inventory[0]):  # three pairs of neighbours, 60° away
+        place = destination((ORIGIN.latitude, ORIGIN.longitude), 95 * (i // 2) + i + 1, 6700)
+        station.latitude, station.longitude = place
+    found = run("download", "test", "--server", server.url, "--waves", "teleseismic", "--json")
+    assert found["stations"] == ["SY.S01", "SY.S03", "SY.S05"]
+    last = server.queries[-1]
+    span = [
+        obspy.UTCDateTime(last[key][0]) - obspy.UTCDateTime(ORIGIN.time)
+        for key in ("starttime", "endtime")
+    ]
+    assert span[0] < 610 - 200 and span[1] > 1100 + 200  # P and S

@@ -32,12 +32,12 @@ def test_the_sea_echoes_with_its_two_way_time():
     found = body_wave_greens(
         sea, [land], 24.5, 6000, shear=False, max_frequency_hz=2, duration_s=60
     )
-    trace = found.data[0, 0, 3]
-    late = trace[
-        found.start_s[0, 0] + found.dt * np.arange(len(trace)) > found.arrivals.p_time_s[0, 0] + 9
-    ]
-    echoes = np.correlate(late, late, "full")[len(late) :]
-    assert found.dt * (echoes[10:].argmin() + 11) == pytest.approx(2 * 4.5 / 1.5, abs=0.3)
+    pulses, first = np.cumsum(found.data[0, 0, 3]), found.start_s - found.arrivals.p_time_s
+    floor = depth_phase_delays(sea, 24.5, 6000)["pP"]
+    echoes = np.interp(
+        floor + 6 * np.arange(4), first[0, 0] + found.dt * np.arange(len(pulses)), pulses
+    )
+    assert (np.sign(echoes) == [-1, -1, 1, -1]).all() and np.abs(echoes).min() > 0.1 * pulses.max()
 
 
 @pytest.mark.parametrize("depth", [15.0, 180.0])
