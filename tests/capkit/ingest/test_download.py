@@ -135,8 +135,10 @@ def test_longitudes_may_run_to_360(server):
 
 def test_teleseismic_stations_are_thinned(server):
     for i, station in enumerate(server.inventory[0]):  # three pairs of neighbours, 60° away
-        place = destination((ORIGIN.latitude, ORIGIN.longitude), 95 * (i // 2) + i + 1, 6700)
+        place = destination((ORIGIN.latitude, ORIGIN.longitude), 92 * (i // 2) + 1 + i / 10, 6700)
         station.latitude, station.longitude = place
+    for trace in server.stream:
+        trace.stats.starttime += 600
     found = run("download", "test", "--server", server.url, "--waves", "teleseismic", "--json")
     assert found["stations"] == ["SY.S01", "SY.S03", "SY.S05"]
     last = server.queries[-1]
