@@ -46,6 +46,8 @@ class Job:
             if key != "units"
             for path in find_files(place)
         ]
+        if (history := Path(self.settings.get("source_function") or "").expanduser()).is_file():
+            others.append(history)
         parts = [
             __version__,
             repr(self.event),

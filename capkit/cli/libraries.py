@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+import capkit
 import greens as api
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
@@ -89,11 +90,14 @@ def clear(run: Run) -> None:
     run.finish({"bytes": freed})
 
 
-@command("export", needs=["distances_km"])
+@command("export")
 @shared.path_argument("library")
 @shared.model
 @shared.depths
 @shared.distances
+@shared.path_option("--data", "DATA", "An event's records: write SPECFEM3D's layout for them.")
+@shared.reading
+@shared.choice("--source", "moment force", "The kind of source, with --data.  [default: moment]")
 @shared.dt
 @click.option(
     "--as-fk",
@@ -104,15 +108,20 @@ def clear(run: Run) -> None:
 @click.option("--name", help="Of the model, in the folders' names.  [default: its own]")
 @shared.flatten
 @shared.accuracy
-def export(
-    run: Run, distances_km: tuple[float, ...], dt: float = 0.2, samples: int = 1024, **values: Any
-) -> None:
-    """Write fk's layout, for gCAP and MTUQ.
+def export(run: Run, dt: float = 0.2, samples: int = 1024, **values: Any) -> None:
+    """Write fk's layout or SPECFEM3D's, for gCAP and MTUQ.
 
-    --output gets a MODEL_DEPTH folder for each depth. A LIBRARY stands in for --model and --depths.
+    With --distances, --output gets fk's MODEL_DEPTH folder for each depth. With --data, it gets a
+    DEPTH folder with each station's functions. A LIBRARY stands in for --model and --depths.
     """
-    from greens.library import export_fk, fk_name
+    from greens.library import export_fk, export_specfem, fk_name
 
+    if ("data" in values) == ("distances_km" in values):
+        raise InputError("Give either --distances, for fk's layout, or --data, for SPECFEM3D's.")
+    if "data" not in values and values.get("source") == "force":
+        raise InputError("fk's layout is written for tensors only. Give --data for forces.")
+    stations = _station_headers(run, values) if "data" in values else {}
+    distances_km = values.get("distances_km") or [each["dist"] for each in stations.values()]
     if "library" in values:
         library = api.Library.open(values["library"])
         earth, depths = library.model, values.get("depths_km") or library.depths_km
@@ -133,14 +142,34 @@ def export(
         distances_km,
         dt=dt,
         duration_s=samples * dt,
+        source=values.get("source", "moment") if stations else "moment",
         **shared.take(values, "accuracy"),
     )
+    if stations:
+        if any(depth % 1 for depth in depths):
+            run.say("Note: MTUQ looks for depths in folders named after whole kilometres.")
+        run.finish({"stations": list(stations)}, export_specfem(functions, stations, run.output))
+        return
     folders: list[Path] = export_fk(functions, earth, run.output, name)
     if run.output.resolve().name != name:
         run.say(f"Note: gCAP and MTUQ look for these in a folder named {name}; see also --name.")
     if "_" in name:
         run.say("Note: cap.pl cuts a model's name at '_'. For it, give --name without one.")
     run.finish({"name": name}, folders)
+
+
+def _station_headers(run: Run, values: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Of the event's regional stations."""
+    event = capkit.read_event_data(values["data"], **shared.take_reading(values))
+    run.remark(dropped=event.remarks.dropped)
+    headers = {
+        s.name: {"dist": s.distance_km, "az": s.azimuth_deg, "baz": s.back_azimuth_deg}
+        for s in event.stations
+        if not s.is_teleseismic
+    }
+    if not headers:
+        raise InputError(f"{values['data']} has no usable regional station. See `capkit check`.")
+    return headers
 
 
 def _describe(run: Run, library: Any) -> dict[str, Any]:

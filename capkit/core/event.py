@@ -68,6 +68,9 @@ class Station:
     windows_s: dict[str, tuple[float, float]] = field(default_factory=dict)
     #: -1 if the vertical channel goes down when the ground goes up; picks were read off it.
     vertical_sign: int = 1
+    elevation_m: float | None = None  # of the ground, above sea level
+    burial_m: float = 0.0  # of the sensor, below that ground
+    datum_m: float = 0.0  # the elevation from which the event's depths count
 
     @property
     def is_teleseismic(self) -> bool:

@@ -257,6 +257,8 @@ class Findings(Stored):
     mechanism_map: MechanismMap | None
     lune: Surface | None = Field(repr=False)
     samples: list[list[float]] = Field(repr=False)  # depth, then the source's elements
+    #: Rows of time (s) and moment rate (1/s, of unit area), where a file gave the source function.
+    moment_rate: list[list[float]] | None = Field(default=None, repr=False)
 
     @model_validator(mode="before")
     @classmethod

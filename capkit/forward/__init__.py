@@ -11,5 +11,6 @@ if TYPE_CHECKING:
     from capkit.forward.earth import Earth, model_remarks
     from capkit.forward.sources import GreensSource, Layered, greens_sources
     from capkit.forward.synthesis import NARROWEST_GAUSSIAN, synthesize
+    from capkit.forward.three_d import with_functions
 else:
     __getattr__, __dir__ = offer(__name__)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from capkit.core import Band, grouped
 from capkit.forward.sources import GreensSource
 from capkit.signal import Filtered, bandpass
-from capkit.source import SourceType, slide_spectrum, triangle_spectrum
+from capkit.source import SourceType, TimeFunction, slide_spectrum
 from capkit.windows import Segment
 from greens.solver import Greens
 from greens.support import Complexes, Floats
@@ -44,6 +44,7 @@ class Synthesizer:
     #: By station and kind: how the middle of the shifts moves, in an Earth of the ensemble.
     lags_s: Mapping[tuple[str, str], float] = field(default_factory=dict)
     distortion: Callable[[Floats], Complexes] | None = None  # one more filter, by frequency
+    time_function: TimeFunction = field(default_factory=TimeFunction)  # of a tensor
 
     @property
     def unit(self) -> float:
@@ -59,11 +60,11 @@ class Synthesizer:
 
     def key(self, segment: Segment) -> tuple[object, ...]:
         """Equal where the segment's synthetics are."""
-        shaping = self.source, self.source_duration_s, self.distortion
+        shaping = self.source, self.source_duration_s, self.distortion, self.time_function
         return segment, self.source_of(segment), *shaping
 
     def filtered(self, functions: Greens, wave: str) -> Filtered:
-        shape = slide_spectrum if self.source == "force" else triangle_spectrum
+        shape = slide_spectrum if self.source == "force" else self.time_function.spectrum
         return bandpass(
             functions.data,
             functions.dt,

@@ -10,13 +10,22 @@ from numpy.typing import ArrayLike
 
 from capkit.core import Remarks, Settings, Station, grouped
 from capkit.forward.earth import Earth
+from capkit.forward.sites import Site, sites_of, tell_sites
 from capkit.forward.teleseismic import teleseismic_sources
+from capkit.forward.three_d import holds_three_d, three_d_sources
 from capkit.signal import STOP_RATIO
 from capkit.source import SourceType
 from capkit.windows import Segment
 from greens.library import ForeignLibrary, Library, cached_library, open_library
 from greens.models import Model
-from greens.solver import Arrivals, Greens, SourceKind, force_weights, moment_weights
+from greens.solver import (
+    Arrivals,
+    Greens,
+    SourceKind,
+    first_arrivals,
+    force_weights,
+    moment_weights,
+)
 from greens.support import Floats
 
 # The functions behind each component, in the order of greens.solver.components.
@@ -51,6 +60,7 @@ class Layered:
     offset_km: float = 0.0  # added to each depth; see `Earth`
     #: Whether to compute them on the library's grid of distances, which other events can share.
     on_grid: bool = True
+    site: Site = field(default_factory=Site)  # of all its stations; the library has their burial
     _made: dict[float, tuple[list[float], Greens]] = field(default_factory=dict, repr=False)
 
     @property
@@ -61,6 +71,20 @@ class Layered:
         self, stations: Sequence[Station], depths_km: Sequence[float], keep: bool = True
     ) -> Greens:
         depths, distances = np.add(depths_km, self.offset_km), [s.distance_km for s in stations]
+        if not any(self.site):
+            return self._at(depths, distances, keep)
+        # The layers follow the ground. A source stays buried, however low the station lies.
+        model = self.library.model
+        below = np.maximum(depths + self.site.height_km, 0.5 * (depths + model.solid_top_km))
+        functions = self._at(below, distances, keep)
+        # With no pick, P is expected as at the model's surface, and aligning the synthetic's own
+        # P on that time would undo the site's delay.
+        picked = [station.p_pick_s is not None for station in stations]
+        level = first_arrivals(model, depths, distances).p_time_s
+        p_time_s = np.where(picked, functions.arrivals.p_time_s, level)
+        return replace(functions, arrivals=functions.arrivals._replace(p_time_s=p_time_s))
+
+    def _at(self, depths: Floats, distances: list[float], keep: bool) -> Greens:
         if self.on_grid:
             return self.library.greens(depths, distances, keep)
         made = self._made
@@ -96,6 +120,8 @@ def greens_sources(
     margin_km: float = 0.0, earlier: Iterable[GreensSource] = (),
 ) -> dict[str, GreensSource]:  # fmt: skip
     """Each station's source, for windows whose epicenter may still move by `margin_km`."""
+    if holds_three_d(settings):
+        return {**three_d_sources(earth, segments, settings, remarks, margin_km, earlier)}
     kind: SourceKind = "force" if settings.source == "force" else "moment"
     # A model that is made for this event's paths will serve no other, so it is not worth storing.
     cached = not earth.is_tailored
@@ -103,25 +129,32 @@ def greens_sources(
     sources: dict[str, GreensSource] = {**teleseismic_sources(earth, far, settings, earlier)}
     segments = [segment for segment in segments if not segment.kind.is_teleseismic]
     made = [s for s in earlier if isinstance(s, Layered)]
-    for model, own in grouped(segments, lambda segment: earth.to(segment.station)).items():
+    sites = _sites(earth, segments, settings, remarks)
+    paths = grouped(segments, lambda segment: (earth.to(segment.station), sites[segment.station]))
+    for (model, site), own in paths.items():
+        receiver_km = model.solid_top_km + site.burial_km
         highest = max(segment.band[1] for segment in own)
         end_s = max(s.end_s + 2 * s.half_lags * s.dt for s in own) + margin_km / 2.5
         needs = STOP_RATIO * highest, max(s.station.distance_km for s in own) + margin_km, end_s
         if settings.greens:
             folder, full = Path(settings.greens), settings.source == "full"
             source = Layered(open_library(folder, model, highest, end_s, kind, full))
-        elif fitting := [each for each in made if each.serves(model, kind, *needs)]:
+        elif fitting := [
+            each for each in made if each.site == site and each.serves(model, kind, *needs)
+        ]:
             source = fitting[0]
         elif cached or margin_km:
-            library = cached_library(model, *needs, settings.accuracy, kind, cached)
-            source = Layered(library, earth.offset_km(model))
+            library = cached_library(
+                model, *needs, settings.accuracy, kind, cached, receiver_depth_km=receiver_km
+            )
+            source = Layered(library, earth.offset_km(model), site=site)
         else:
             library = Library.create(
                 model, None, max_frequency_hz=needs[0], max_distance_km=needs[1],
                 duration_s=end_s + _SPARE_PERIODS / min(s.band[1] for s in own),
-                accuracy=settings.accuracy, source=kind,
+                accuracy=settings.accuracy, receiver_depth_km=receiver_km, source=kind,
             )  # fmt: skip
-            source = Layered(library, earth.offset_km(model), on_grid=False)
+            source = Layered(library, earth.offset_km(model), on_grid=False, site=site)
         if isinstance(source.library, ForeignLibrary):
             text = f"Green's functions come from {settings.greens}, at its own depths and nearest "
             remarks.note("foreign_library", f"{text}distances.")
@@ -130,6 +163,26 @@ def greens_sources(
                 remarks.note("pulse_delay", text, delay_s=delay)
         sources |= dict.fromkeys((segment.station.name for segment in own), source)
     return sources
+
+
+def _sites(
+    earth: Earth, segments: Sequence[Segment], settings: Settings, remarks: Remarks
+) -> dict[Station, Site]:
+    sites: dict[Station, Site] = {}
+    for model, own in grouped(segments, lambda segment: earth.to(segment.station)).items():
+        stations = list(dict.fromkeys(segment.station for segment in own))
+        found = sites_of(stations, model, max(segment.band[1] for segment in own))
+        sites |= zip(stations, found, strict=True)
+    if not settings.greens:
+        tell_sites(sites, remarks)
+        return sites
+    if any(map(any, sites.values())):
+        text = (
+            f"These bands feel the stations' elevation or burial, but {settings.greens} has one "
+            "depth for all receivers. Leave out --greens to count them."
+        )
+        remarks.warn("sites_ignored", text)
+    return dict.fromkeys(sites, Site())
 
 
 def _part(functions: Greens, depth: int, distances: list[int] | slice) -> Greens:

@@ -1,6 +1,7 @@
 """From one station's traces to a `Station`: choose the instrument, clean, deconvolve, rotate."""
 
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Any
 
 from capkit.core import METRES, REGIONAL_KM, GreatCircle, Record, Remark, Remarks, Station, Units
@@ -12,7 +13,12 @@ from capkit.ingest.channels import (
     cut_pieces,
     join_pieces,
 )
-from capkit.ingest.instruments import listed_orientation, listed_response, other_network
+from capkit.ingest.instruments import (
+    listed_level,
+    listed_orientation,
+    listed_response,
+    other_network,
+)
 from capkit.ingest.orientation import orient_sensor
 from capkit.ingest.response import remove_response
 from capkit.ingest.response_checks import Checked
@@ -75,6 +81,9 @@ class Assembler:
         remarks.warnings += said.warnings
         latitude, longitude = recorded.place or (None, None)
         station = Station(name, latitude, longitude, *path, records, vertical_sign=sign)
+        trace = next(iter(instruments[chosen].values()))[0]  # a site's sensors lie at other depths
+        ground, burial = listed_level(recorded.metadata, trace, recorded.time)
+        station = replace(station, elevation_m=ground, burial_m=burial)
         return _with_markers(station, recorded, remarks)
 
     def _instrument(
@@ -132,6 +141,13 @@ class Assembler:
         response = listed_response(recorded.metadata, stats, recorded.time)
         velocity = remove_response(condition(record, onset), record.dt, response)
         return replace(record, data=velocity), response
+
+
+def with_datum(stations: list[Station]) -> list[Station]:
+    """Depths count from the ground above the source, for which the five nearest stations stand."""
+    nearest = sorted(stations, key=lambda station: station.distance_km)
+    known = [station.elevation_m for station in nearest if station.elevation_m is not None]
+    return [replace(s, datum_m=median(known[:5])) for s in stations] if known else stations
 
 
 def _path_in_headers(traces: list[Any]) -> GreatCircle | None:

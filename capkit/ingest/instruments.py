@@ -8,9 +8,10 @@ from capkit.core import Point, Remark, path_between
 from capkit.ingest.channels import UnusableChannelError
 from capkit.ingest.orientation import Orientation, angle_deg
 from capkit.ingest.response_checks import Checked, checked, doubt_of_shape
-from capkit.io import Epoch, Metadata
+from capkit.io import Epoch, Metadata, header
 
 _RECORDED_PAIRS = ("NE", "12", "23")
+_UNKNOWN = (-999, -9999)
 
 
 def listed_place(metadata: Metadata, stats: Any, time: Any) -> Point | None:
@@ -20,6 +21,17 @@ def listed_place(metadata: Metadata, stats: Any, time: Any) -> Point | None:
         if (km := path_between(places[0], place).distance_km) > 1:
             raise _overlap(epochs[0], epoch, f"places, {km:.1f} km apart")
     return places[0] if places else None
+
+
+def listed_level(metadata: Metadata, trace: Any, time: Any) -> tuple[float | None, float]:
+    """The ground's elevation and the sensor's burial in m. Placeholders such as -9999 are not."""
+
+    def stated(field: str, sac: str, low: float, high: float) -> float | None:
+        values = [getattr(epoch, field) for epoch in metadata.covering(trace.stats, field, time)]
+        usable = (v for v in (*values, header(trace, sac)) if v is not None and v not in _UNKNOWN)
+        return next((value for value in usable if low <= value <= high), None)
+
+    return stated("elevation_m", "stel", -11000, 8900), stated("burial_m", "stdp", 0, 9000) or 0.0
 
 
 def listed_orientation(metadata: Metadata, stats: Any, time: Any) -> Orientation | None:

@@ -13,7 +13,7 @@ from capkit.ingest.annotations import (
     with_picks,
     with_weights,
 )
-from capkit.ingest.assembly import Assembler
+from capkit.ingest.assembly import Assembler, with_datum
 from capkit.ingest.gathering import gather
 from capkit.ingest.sample_units import decide_units
 from capkit.ingest.stations import merged, read_stations
@@ -78,7 +78,9 @@ def read_event_data(
     given = {"data": data, "event": event, "stations": stations, "weights": weights, "picks": picks}
     return EventData(
         origin,
-        tuple(sorted(assembled, key=lambda station: (station.distance_km, station.name))),
+        tuple(
+            sorted(with_datum(assembled), key=lambda station: (station.distance_km, station.name))
+        ),
         label,
         remarks + Remarks(),
         {name: str(value) for name, value in given.items() if isinstance(value, str | Path)},

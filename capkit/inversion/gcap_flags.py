@@ -35,10 +35,8 @@ class Flags:
                 texts[letter] = text
             elif letter in _NUMBERS:
                 if letter == "L" and text and Path(text).is_file():
-                    raise InputError(
-                        f"{word} names a source time function, which capkit cannot take from a "
-                        "file. Give -L its duration in seconds."
-                    )
+                    texts[letter] = text  # a source time function, in place of a duration
+                    continue
                 try:
                     values = parse_numbers(text)
                 except ValueError as error:
@@ -79,7 +77,8 @@ class Flags:
             "polarities": values["F"][0] <= 1,
             "grid_step_deg": values["I"][0] if source == "dc" else None,
             "angle_ranges": None if values["R"] == _NUMBERS["R"] else values["R"],
-            "source_duration_s": self._duration_s(),
+            "source_duration_s": None if "L" in self.texts else self._duration_s(),
+            "source_function": self.texts.get("L", "triangle"),
             "pnl_shift_s": values["S"][0],
             "surface_shift_s": values["S"][1],
             "motion": "displacement" if values["W"][0] else "velocity",

@@ -28,7 +28,9 @@ from capkit.forward import (
     Synthesizer,
     greens_sources,
     path_crusts,
+    with_functions,
 )
+from capkit.io import read_time_function
 from capkit.search import Problem
 from capkit.source import magnitude_from_moment, source_duration_s, source_grid
 from capkit.windows import (
@@ -75,6 +77,8 @@ def prepare(
     log.info("Cutting windows")
     if settings.mechanism and settings.source != "dc":
         raise InputError("A fixed mechanism is a double couple. Leave out --source or --mechanism.")
+    if settings.source == "force" and settings.source_function != "triangle":
+        raise InputError("A source function is a moment rate. Leave it out for --source force.")
     if like:
         settings = settings.model_copy(update={"steep_low_cut": like.settings.steep_low_cut})
     guess = 4.5 if event.origin.magnitude is None else event.origin.magnitude
@@ -102,6 +106,9 @@ def _prepare_for(
         (floor,) if force else default_depths_km(listed, floor, distances)
     )
     reference = min(max(float(np.median(depths)) if listed is None else listed, floor + 1.0), 700.0)
+    history = read_time_function(settings.source_function, settings.source_duration_s, remarks)
+    if history.times_s and settings.source_duration_s is None:
+        settings = settings.model_copy(update={"source_duration_s": history.times_s[-1]})
     duration = settings.source_duration_s
     if duration is None:
         duration = SLIDE_DURATIONS_S[-1] if force else round(source_duration_s(min(mw, 8.5)), 2)
@@ -144,6 +151,7 @@ def _prepare_for(
     synthesizer = Synthesizer(
         sources, settings.source, bands, settings.motion, duration, bool(settings.steep_low_cut)
     )
+    synthesizer = replace(synthesizer, time_function=history)
     depths = settings.depths_km or synthesizer.fixed_depths_km or depths
     nearest = min(depths, key=lambda depth: abs(depth - reference))
     moments = _apparent_moments(cut.segments, synthesizer, nearest)
@@ -226,7 +234,7 @@ def _choose_stations(
             remarks.drop(station.name, text.format(degrees, *DISTANCES_DEG), code="too_far")
         else:
             kept.append(station)
-    if not kept:
+    if not (kept := with_functions(kept, settings, remarks)):
         raise no_station(remarks)
     return kept
 

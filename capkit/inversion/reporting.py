@@ -98,6 +98,7 @@ def build_result(search: DepthSearch, ensemble: Ensemble) -> Result:
         settings=problem.settings.model_copy(update=chosen).model_dump(mode="json"),
         models=[_trial(each, each.depth_km, weight) for each, weight in earths] * (len(earths) > 1),
         depths=[_trial(search, depth) for depth in sorted(search.solutions)],
+        moment_rate=search.synthesizer.time_function.rows(search.synthesizer.source_duration_s),
         weight_trials=curve
         and WeightTrials(
             trials=rounded(curve.trials), implied=rounded(curve.implied), crossings=curve.crossings

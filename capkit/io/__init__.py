@@ -60,6 +60,7 @@ if TYPE_CHECKING:
     from capkit.io.table_row import TableRow, without_text_mark
     from capkit.io.tables import each_row, read_table, require_few_rows
     from capkit.io.text_formats import cmtsolution_text, gcap_out, meca_line, readable_name
+    from capkit.io.time_function import read_time_function
     from capkit.io.waveforms import read_traces
     from capkit.io.weights import WeightLine, read_weights
 else:

@@ -55,6 +55,8 @@ class Epoch:
     orientation: tuple[float, float] | None = None  # azimuth, and inclination from up
     #: Or a function that parses it: most of a file's responses are never needed.
     response: Response | Callable[[], Response] | None = None
+    elevation_m: float | None = None  # of the ground
+    burial_m: float | None = None
 
 
 def root_kind(name: str) -> str:

@@ -10,7 +10,8 @@ from capkit.io.epochs import Epoch, Response, Stage, from_dip, root_kind
 def inventory_epochs(inventory: Any, source: str) -> Iterator[Epoch]:
     for network in inventory:
         for station in network:
-            epoch = partial(Epoch, station.code.upper(), source, network.code.upper())
+            codes = station.code.upper(), source, network.code.upper()
+            epoch = partial(Epoch, *codes, elevation_m=_plain(station.elevation))
             yield epoch(None, None, station.start_date, station.end_date, _place(station))
             for channel in station:
                 stated = channel.response is not None and channel.response.response_stages
@@ -22,6 +23,7 @@ def inventory_epochs(inventory: Any, source: str) -> Iterator[Epoch]:
                     _place(channel),
                     from_dip(channel.code, channel.azimuth, channel.dip),
                     partial(response_from_obspy, channel.response) if stated else None,
+                    burial_m=_plain(channel.depth),
                 )
 
 

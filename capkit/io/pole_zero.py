@@ -126,6 +126,8 @@ def _epoch(path: Path, block: _Block) -> Epoch:
         None if latitude is None or longitude is None else (latitude, longitude),
         orientation,
         response,
+        numbers.get("ELEVATION"),
+        numbers.get("DEPTH"),
     )
 
 

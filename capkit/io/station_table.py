@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from obspy import UTCDateTime
 
 from capkit.io.epochs import Epoch, from_dip
 from capkit.io.tables import TableRow, each_row
+from greens.support import parse_number
 
 _COLUMNS = {
     "station": (
@@ -28,6 +30,9 @@ _COLUMNS = {
     "longitude": ("lon", "long", "lng", "stlo", "station_longitude"),
     "location": ("loc", "location_code"),
     "channel": ("cha", "chan", "channel_code"),
+    "elevation_m": ("elevation", "elev", "elev_m", "stel"),
+    "burial_m": ("burial", "sensor_depth", "sensor_depth_m", "stdp"),
+    "channel_depth_m": ("depth",),  # beside a station alone, it may be the water's or an event's
     "azimuth": (),
     "dip": (),
     "start": ("starttime", "start_time", "start_date", "startdate", "ondate", "on_date"),
@@ -55,17 +60,24 @@ def read_station_table(table: Any) -> list[Epoch]:
                 f"{code} is listed twice, at different places. Remove one, or give each its "
                 "start and end."
             )
-        epochs.append(Epoch(code, source, network or None, None, None, start, end, place))
+        ground, burial = _metres(row, "elevation_m"), _metres(row, "burial_m")
+        epoch = partial(Epoch, code, source, network or None, elevation_m=ground)
+        epochs.append(epoch(None, None, start, end, place, burial_m=None if named else burial))
         if named:
             axis = from_dip(
                 channel, row.optional("azimuth", -360, 360), row.optional("dip", -90, 90)
             )
             # A spreadsheet turns the location 00 into 0.
             own = location.zfill(2 * location.isdigit()) if "location" in row.columns else None
-            epochs.append(
-                Epoch(code, source, network or None, own, channel, start, end, place, axis)
-            )
+            burial = _metres(row, "channel_depth_m") if burial is None else burial
+            epochs.append(epoch(own, channel, start, end, place, axis, burial_m=burial))
     return epochs
+
+
+def _metres(row: TableRow, column: str) -> float | None:
+    """Most runs need no heights, so one that cannot be read is unknown, and no fault."""
+    value = parse_number(row.cells.get(column, ""))
+    return None if value is None else value * row.scales.get(column, 1.0)
 
 
 def _code(row: TableRow, column: str) -> str:

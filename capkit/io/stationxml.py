@@ -10,12 +10,15 @@ from obspy import UTCDateTime
 from capkit.core import InputError
 from capkit.io.epochs import Epoch, Response, Stage, from_dip, root_kind
 from capkit.io.xml_files import parse_xml, read_xml, xml_bytes
+from greens.support import parse_number
 
 
 def read_stationxml(path: Path) -> Iterator[Epoch]:
     for network in read_xml(path).iterfind("{*}Network"):
         for station in network.iterfind("{*}Station"):
-            epoch = partial(Epoch, _code(station), path.name, _code(network))
+            # A channel's own elevation is the sensor's in some files, and the ground's in others.
+            ground = parse_number(_text(station, "Elevation"))
+            epoch = partial(Epoch, _code(station), path.name, _code(network), elevation_m=ground)
             node = station
             try:
                 yield epoch(None, None, *_span(station), _place(station))
@@ -28,6 +31,7 @@ def read_stationxml(path: Path) -> Iterator[Epoch]:
                         _place(node),
                         from_dip(_code(node), _number(node, "Azimuth"), _number(node, "Dip")),
                         None if stage is None else partial(_response, xml_bytes(stage.getparent())),
+                        burial_m=parse_number(_text(node, "Depth")),
                     )
             except (ValueError, TypeError) as error:
                 raise InputError(

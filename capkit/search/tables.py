@@ -9,11 +9,17 @@ import numpy as np
 
 from capkit.forward import Basis
 from capkit.search.kernel import BLOCK, ENERGY_ROW, correlate_sources
+from capkit.search.wide_kernel import WIDE_TERMS, correlate_wide
 from capkit.signal import slide
 from capkit.windows import Segment
 from greens.support import Floats, Integers, Singles
 
-_SECOND, _FIRST = np.tril_indices(4)  # the kernel's order of products
+_SECOND, _FIRST = np.tril_indices(WIDE_TERMS)  # the kernels' order of products
+
+
+def _widths(terms: int) -> tuple[int, int]:
+    """Of a row of scores and a row of energies, in the kernel that takes this many terms."""
+    return (4, ENERGY_ROW) if terms <= 4 else (WIDE_TERMS, 1 + len(_FIRST))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +31,7 @@ class Tables:
 
     projections: Singles  # [segment, term, element]
     scores: Singles  # [segment, lag, term]
-    energies: Singles  # [segment, lag × ENERGY_ROW]
+    energies: Singles  # [segment, lag × row]; see ENERGY_ROW
     n_lags: Integers
     n_terms: Integers
     data_energy: Floats  # [segment]
@@ -38,7 +44,8 @@ class Tables:
         count = sources.shape[1] - first if count is None else min(count, sources.shape[1] - first)
         sums = np.empty((-(-count // BLOCK), slots.max() + 1, 4 * BLOCK), dtype=np.float32)
         arrays = self.projections, self.scores, self.energies, self.n_lags, self.n_terms
-        correlate_sources(sources, first, *arrays, slots, sums)
+        kernel = correlate_wide if self.scores.shape[-1] == WIDE_TERMS else correlate_sources
+        kernel(sources, first, *arrays, slots, sums)
         return sums
 
     def sums(self, sources: Floats, slots: Integers) -> tuple[Floats, Floats]:
@@ -50,16 +57,16 @@ class Tables:
 
     def normal_matrix(self, weights: Floats) -> Floats:
         """[element, element]: the synthetics' weighted energy is source @ this @ source."""
-        every = np.arange(len(weights))
-        middle = self.energies.reshape(len(every), -1, ENERGY_ROW)[every, self.n_lags // 2, 1:]
-        products = np.zeros((len(every), 4, 4))
-        products[:, _FIRST, _SECOND] = 0.5 * middle * weights[:, None]
+        every, (terms, row) = np.arange(len(weights)), _widths(self.scores.shape[-1])
+        middle = self.energies.reshape(len(every), -1, row)[every, self.n_lags // 2, 1:]
+        products = np.zeros((len(every), terms, terms))
+        products[:, _FIRST[: row - 1], _SECOND[: row - 1]] = 0.5 * middle * weights[:, None]
         halves = (self.projections.swapaxes(1, 2) @ products @ self.projections).sum(axis=0)
         return halves + halves.T
 
 
 def energy_table(segment: Segment, traces: Floats) -> Floats:
-    """[..., lag, ENERGY_ROW] of traces [..., component, term, time].
+    """[..., lag, row] of traces [..., component, term, time].
 
     The first column is the square root of the terms' summed energy. Scores are divided by it: it
     does not depend on the source, and keeps a lag from winning by letting more into the window.
@@ -74,15 +81,15 @@ def energy_table(segment: Segment, traces: Floats) -> Floats:
             "...ct,...ct->...t", scaled[..., i, :], scaled[..., j, :], out=products[..., pair, :]
         )
     energy = _slide(products, segment.taper**2) * (segment.dt * np.where(first == second, 1, 2))
-    rows = np.zeros((*energy.shape[:-1], ENERGY_ROW))
+    rows = np.zeros((*energy.shape[:-1], _widths(terms)[1]))
     rows[..., 1 : pairs + 1] = energy
     rows[..., 0] = np.sqrt(energy[..., first == second].sum(axis=-1)) + 1e-300
     return rows
 
 
 def score_table(segment: Segment, traces: Floats, data: Floats, energies: Floats) -> Floats:
-    """[..., lag, 4]: normalised correlations with tapered windows data[component, time]."""
-    scores = np.zeros((*energies.shape[:-1], 4))
+    """[..., lag, term]: normalised correlations with tapered windows data[component, time]."""
+    scores = np.zeros((*energies.shape[:-1], _widths(traces.shape[-2])[0]))
     for c, (window, scale) in enumerate(zip(data, segment.scales, strict=True)):
         scores[..., : traces.shape[-2]] += _slide(
             traces[..., c, :, :], scale**2 * window * segment.taper
@@ -127,8 +134,8 @@ class Correlated(NamedTuple):
     """One segment at one depth, in units that make the segment's energy 1."""
 
     basis: Basis
-    scores: Singles  # [lag, 4]
-    energies: Singles  # [lag, ENERGY_ROW]
+    scores: Singles  # [lag, term]
+    energies: Singles  # [lag, row]
 
 
 def correlate_segment(segment: Segment, basis: Basis) -> list[Correlated]:
@@ -148,14 +155,17 @@ def build_tables(segments: Sequence[Segment], parts: Sequence[Correlated]) -> Ta
     n_terms = np.array([len(part.basis.projection) for part in parts])
     data_energy = np.array([segment.energy for segment in segments])
     shares = data_energy / data_energy.sum()
-    projections = np.zeros((len(parts), 4, 6), dtype=np.float32)
-    scores = np.zeros((len(parts), n_lags.max(), 4), dtype=np.float32)
-    energies = np.zeros((len(parts), n_lags.max(), ENERGY_ROW), dtype=np.float32)
+    terms, row = _widths(n_terms.max())
+    projections = np.zeros((len(parts), terms, 6), dtype=np.float32)
+    scores = np.zeros((len(parts), n_lags.max(), terms), dtype=np.float32)
+    energies = np.zeros((len(parts), n_lags.max(), row), dtype=np.float32)
     for g, part in enumerate(parts):
         projections[g, : n_terms[g]] = part.basis.projection
-        scores[g, : n_lags[g]], energies[g, : n_lags[g]] = part.scores, part.energies
+        # A narrow row is the start of a wide one, so the two kinds of segment can be mixed.
+        scores[g, : n_lags[g], : part.scores.shape[1]] = part.scores
+        energies[g, : n_lags[g], : part.energies.shape[1]] = part.energies
     root = np.sqrt(shares, dtype=np.float32)[:, None, None]
     scores *= root
-    energies *= root ** np.array([1] + [2] * (ENERGY_ROW - 1), dtype=np.float32)
+    energies *= root ** np.array([1] + [2] * (row - 1), dtype=np.float32)
     rows, amplitude = energies.reshape(len(parts), -1), float(np.sqrt(data_energy.sum()))
     return Tables(projections, scores, rows, n_lags, np.maximum(n_terms, 2), shares, amplitude)

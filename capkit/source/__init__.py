@@ -38,6 +38,8 @@ if TYPE_CHECKING:
         trend_and_plunge,
     )
     from capkit.source.time_function import (
+        SHAPES,
+        TimeFunction,
         gaussian_spectrum,
         slide_spectrum,
         source_duration_s,

@@ -44,6 +44,7 @@ def cached_library(
     source: SourceKind = "moment",
     on_disk: bool = True,
     surface_waves: bool = True,
+    receiver_depth_km: float | None = None,
 ) -> Library:
     """A library that covers the request, rounded up so that similar events share it.
 
@@ -58,6 +59,7 @@ def cached_library(
             max_distance_km=min(_round_up(max(max_distance_km, 20.0), 100.0, 3), 15000.0),
             duration_s=duration_s,
             accuracy=accuracy,
+            receiver_depth_km=receiver_depth_km,
             source=source,
         )
 

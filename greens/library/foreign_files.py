@@ -35,7 +35,8 @@ def index_files(folder: Path) -> dict[float, dict[float, Files]]:
     if not files:
         raise InputError(
             f"{folder} holds no Green's functions. Give a capkit library, fk's folder of "
-            "MODEL_DEPTH folders, or a folder of CPS's SAC files."
+            "MODEL_DEPTH folders, a folder of CPS's SAC files, or SPECFEM3D's "
+            "DEPTH/NET.STA.LOC.Z.Mrr.sac and its fellows."
         )
     return dict(files)
 
