@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from capkit.assess.grading import (
         GRADES,
         RIGHT_DEG,
+        RIGHT_MW,
         centre_of,
         chance_of_being_right,
         grade,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from capkit.assess.uncertainty import (
         angle_between,
         judge_extra_terms,
+        plane_deviations,
         summarize,
         with_allowance,
     )

@@ -68,7 +68,7 @@ def summarize(search: DepthSearch, size: float, samples: Samples, n_models: int)
         fields["force_n"] = low, high
     else:
         fields["mw"] = magnitude_from_moment(low), magnitude_from_moment(high)
-        plane, deviations = best_double_couple(best), _plane_deviations(samples.sources, best)
+        plane, deviations = best_double_couple(best), plane_deviations(samples.sources, best)
         for name, value, deviation in zip(plane._fields, plane, deviations.T, strict=True):
             fields[name] = interval(value, value + deviation)
     if search.kind in ("deviatoric", "full"):
@@ -107,7 +107,7 @@ def judge_extra_terms(search: DepthSearch, uncertainty: Uncertainty | None) -> l
     return tests
 
 
-def _plane_deviations(sources: Floats, best: Floats) -> Floats:
+def plane_deviations(sources: Floats, best: Floats) -> Floats:
     """[sample, (strike, dip, rake)] about the reported plane, letting the dip pass 90°."""
     plane = best_double_couple(best)
     reference = np.concatenate(fault_vectors(*plane))

@@ -1,5 +1,6 @@
 """Commands on many events: batch, and report."""
 
+import math
 from typing import Any
 
 import click
@@ -38,7 +39,7 @@ def batch(run: Run, catalog: str, **settings: Any) -> None:
             [
                 (
                     r["event_id"],
-                    f"{r['mw']:.2f}",
+                    "" if r["mw"] is None or math.isnan(r["mw"]) else f"{r['mw']:.2f}",
                     f"{r['depth_km']:.1f}",
                     f"{r['strike']:.0f}/{r['dip']:.0f}/{r['rake']:.0f}",
                     f"{r['variance_reduction']:.0f}%",

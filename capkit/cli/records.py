@@ -42,7 +42,9 @@ def check(run: Run, data: str, model: str | None = None, **settings: Any) -> Non
                 *(f"{name} {text}" for name, text in known.items() if text),
             ]
         ),
-        f"Records in {seen.event.units or 'unknown units'}; peaks below are in SI units.",
+        f"Records in {seen.event.units}; peaks below are in SI units."
+        if seen.event.units
+        else "Records in unknown units.",
         "Bands: "
         + ", ".join(f"{wave} {low:g}-{high:g} Hz" for wave, (low, high) in seen.bands.items()),
     )
@@ -63,7 +65,7 @@ def check(run: Run, data: str, model: str | None = None, **settings: Any) -> Non
         "columns": tables.columns,
     }
     run.finish(summary | asdict(said) | {"remarks": remark_rows(**vars(said))}, run.draw(seen))
-    if not seen.segments:
+    if not (seen.segments or seen.direct):
         raise NoSolutionError("No station is usable, for the reasons above.")
 
 

@@ -7,6 +7,10 @@ from greens.support.lazy import offer
 if TYPE_CHECKING:
     from capkit.core.errors import NoSolutionError, suggesting, unknown_name
     from capkit.core.event import (
+        DIRECT_REACH_KM,
+        FEWEST_FAR,
+        FEWEST_NEAR,
+        LOCAL_KM,
         REGIONAL_KM,
         WEIGHT_COLUMNS,
         Band,
@@ -18,6 +22,7 @@ if TYPE_CHECKING:
     )
     from capkit.core.findings import (
         Alternative,
+        DirectReading,
         Findings,
         ForceHistory,
         Influence,

@@ -11,6 +11,12 @@ Band = tuple[float, float]
 
 REGIONAL_KM = 3000.0
 
+#: Direct waves are read out to the first distance. Within the second a network is local.
+DIRECT_REACH_KM, LOCAL_KM = 120.0, 50.0
+#: The fewest clear first motions that give a mechanism: at a local network, and at a wider one
+#: whose gain is unknown. Amplitudes cannot tell a source from its reverse.
+FEWEST_NEAR, FEWEST_FAR = 4, 8
+
 #: The kind and component that each column of a CAP weight file stands for.
 WEIGHT_COLUMNS = (("pnl", "Z"), ("pnl", "R"), ("rayleigh", "Z"), ("rayleigh", "R"), ("love", "T"))
 
@@ -68,6 +74,10 @@ class Station:
     windows_s: dict[str, tuple[float, float]] = field(default_factory=dict)
     #: -1 if the vertical channel goes down when the ground goes up; picks were read off it.
     vertical_sign: int = 1
+    #: Whether it is a geophone, and nothing states which way its vertical points.
+    may_point_down: bool = False
+    #: Horizontals of unknown azimuth, by channel code. They still give the size of S.
+    unoriented: dict[str, Record] = field(default_factory=dict, repr=False)
     elevation_m: float | None = None  # of the ground, above sea level
     burial_m: float = 0.0  # of the sensor, below that ground
     datum_m: float = 0.0  # the elevation from which the event's depths count
@@ -91,10 +101,14 @@ class EventData:
     units: str | None
     remarks: Remarks = field(default_factory=Remarks)
     inputs: dict[str, str] = field(default_factory=dict)  # the paths that were read
+    #: Set if the gain cannot even be inferred: what to tell a user who asks for a moment.
+    gain_refusal: str = ""
 
 
-def require_event_data(event: object) -> None:
+def require_event_data(event: object, needs_gain: bool = True) -> None:
     if not isinstance(event, EventData):
         raise InputError(
             f"The event is a {type(event).__name__}. Give what `capkit.read_event_data` returns."
         )
+    if needs_gain and event.gain_refusal:
+        raise InputError(event.gain_refusal)

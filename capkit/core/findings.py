@@ -81,6 +81,22 @@ class StationFit(Part):
         return next((window.shift_s for window in self.windows if window.kind == phase), None)
 
 
+class DirectReading(Part):
+    """What a station's direct waves gave. `polarity` is 1 for up, -1 for down and 0 for none."""
+
+    station: str
+    polarity: int
+    confidence: float
+    automatic: bool
+    p_radiation: float  # of the solution, from -1 to 1
+    pulse_fitted: bool
+    s_pick_s: float | None
+    s_on_vertical: bool
+    ratio: float | None  # S/P
+    ratio_is_bound: bool  # one of the two is lost in noise
+    predicted_ratio: float | None
+
+
 class Uncertainty(Part):
     """90% intervals. `angle_deg` is the Kagan angle (for a force, the angle) that holds 90%."""
 
@@ -205,7 +221,8 @@ class ModelUsed(Part):
 class Findings(Stored):
     """A source, how well it is known, and how it was found.
 
-    For a point force the fields of a tensor are None, and `force_ned` is set.
+    For a point force the fields of a tensor are None, and `force_ned` is set. With an unknown
+    gain there is a mechanism, but `mw`, `moment_nm` and `moment_tensor_ned` are None.
     """
 
     FORMAT = "capkit-result"
@@ -242,6 +259,8 @@ class Findings(Stored):
     dropped: list[Dropped]
     kinds: list[KindUsed]
     stations: list[StationFit]
+    #: For a solution from direct waves, one for each of `stations`.
+    direct: list[DirectReading] = Field(default_factory=list)
     catalog: Origin
     units: str
     inputs: dict[str, str]
@@ -298,7 +317,8 @@ class Findings(Stored):
         if self.force_ned:
             source = "force N, E, D " + ", ".join(f"{value:.2e}" for value in self.force_ned) + " N"
         else:
-            source = f"Mw {self.mw:.2f}, strike/dip/rake {self.mechanism}"
+            size = "no moment" if self.mw is None else f"Mw {self.mw:.2f}"
+            source = f"{size}, strike/dip/rake {self.mechanism}"
         return (
             f"{source}, depth {self.depth_km:g} km, variance reduction "
             f"{self.variance_reduction:.0f}%, quality {self.quality}"

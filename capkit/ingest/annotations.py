@@ -121,17 +121,19 @@ def with_picks(
 ) -> list[Station]:
     networks, updated = networks_of(station.name for station in stations), []
     for station in stations:
-        times, polarities = [], dict(station.polarities)
+        times, polarities, marks = [], dict(station.polarities), dict(station.markers_s)
         for pick in picks:
             if _is_at(pick, station, origin, networks):
                 if pick.phase == "P" and (after := _seconds_after(pick, origin)) is not None:
                     times.append(after)
+                elif pick.phase in ("S", "SV", "SH") and (after := _seconds_after(pick, origin)):
+                    marks["s_pick"] = after
                 if pick.polarity and pick.phase == "P":
                     polarities["P"] = ground_polarity(station, pick.polarity, remarks)
                 elif pick.polarity and pick.phase in _PHASES:
                     polarities[pick.phase] = pick.polarity
         pick_s = min(times, default=station.p_pick_s)
-        updated.append(replace(station, p_pick_s=pick_s, polarities=polarities))
+        updated.append(replace(station, p_pick_s=pick_s, polarities=polarities, markers_s=marks))
     return updated
 
 

@@ -1,10 +1,21 @@
 """From one station's traces to a `Station`: choose the instrument, clean, deconvolve, rotate."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
-from capkit.core import METRES, REGIONAL_KM, GreatCircle, Record, Remark, Remarks, Station, Units
+from capkit.core import (
+    DIRECT_REACH_KM,
+    METRES,
+    REGIONAL_KM,
+    GreatCircle,
+    Record,
+    Remark,
+    Remarks,
+    Station,
+    Units,
+)
 from capkit.ingest.annotations import ground_polarity
 from capkit.ingest.channels import (
     UnusableChannelError,
@@ -19,7 +30,7 @@ from capkit.ingest.instruments import (
     listed_response,
     other_network,
 )
-from capkit.ingest.orientation import orient_sensor
+from capkit.ingest.orientation import may_point_down, orient_sensor
 from capkit.ingest.response import remove_response
 from capkit.ingest.response_checks import Checked
 from capkit.ingest.rotation import Oriented, rotate_to_zrt
@@ -84,7 +95,23 @@ class Assembler:
         trace = next(iter(instruments[chosen].values()))[0]  # a site's sensors lie at other depths
         ground, burial = listed_level(recorded.metadata, trace, recorded.time)
         station = replace(station, elevation_m=ground, burial_m=burial)
+        if path.distance_km <= DIRECT_REACH_KM:
+            station = self._for_direct_waves(station, recorded, instruments[chosen], said)
         return _with_markers(station, recorded, remarks)
+
+    def _for_direct_waves(
+        self, station: Station, recorded: Recorded, channels: dict[str, list[Any]], said: Remarks
+    ) -> Station:
+        """With its horizontals of unknown azimuth, and any doubt of its vertical's direction."""
+        lost = {drop.part for drop in said.dropped if drop.reason.code == "no_orientation"}
+        unoriented, doubt = {}, False
+        for code, traces in channels.items():
+            with suppress(UnusableChannelError):  # such a channel is already listed as dropped
+                listed = listed_orientation(recorded.metadata, traces[0].stats, recorded.time)
+                doubt |= may_point_down(traces[0], listed)
+                if code in lost and code.endswith(("1", "2")):
+                    unoriented[code] = self._ground_motion(recorded, traces, station.distance_km)[0]
+        return replace(station, unoriented=unoriented, may_point_down=doubt)
 
     def _instrument(
         self,

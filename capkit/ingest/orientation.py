@@ -64,6 +64,16 @@ def orient_sensor(
     return {**dict.fromkeys(traces, unknown), **found, **settled}, list(dict.fromkeys(said))
 
 
+def may_point_down(trace: Any, listed: Orientation | None) -> bool:
+    """Whether it is a geophone's vertical of unstated direction.
+
+    Seismometers count up as positive, but exploration geophones are often wired the other way.
+    """
+    code = trace.stats.channel.upper()
+    is_geophone = len(code) == 3 and (code[0] in "DG" or code[1] == "P")
+    return is_geophone and code[2] == "Z" and not listed and header(trace, "cmpinc") not in (0, 180)
+
+
 def _from_codes(
     codes: list[str], by_code: Mapping[str, Orientation | None]
 ) -> tuple[dict[str, Orientation | Remark], list[Remark]]:

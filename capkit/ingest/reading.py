@@ -5,7 +5,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from capkit.core import EventData, InputError, Origin, Remarks, parse_names
+from capkit.core import (
+    DIRECT_REACH_KM,
+    FEWEST_FAR,
+    FEWEST_NEAR,
+    LOCAL_KM,
+    EventData,
+    InputError,
+    Origin,
+    Remarks,
+    parse_names,
+)
 from capkit.ingest.annotations import (
     check_picks,
     match_weights,
@@ -15,7 +25,7 @@ from capkit.ingest.annotations import (
 )
 from capkit.ingest.assembly import Assembler, with_datum
 from capkit.ingest.gathering import gather
-from capkit.ingest.sample_units import decide_units
+from capkit.ingest.sample_units import UnknownGainError, decide_units
 from capkit.ingest.stations import merged, read_stations
 from capkit.io import with_table_warnings
 
@@ -53,7 +63,10 @@ def read_event_data(
         raise InputError(f"Weights come as files, not as a {type(weights).__name__}.")
     found = gather(data, event, stations, remarks)
     origin = found.event.origin
-    stated, label = decide_units(units, found, origin, remarks)
+    try:
+        (stated, label), refusal = decide_units(units, found, origin, remarks), ""
+    except UnknownGainError as error:
+        stated, label, refusal = error.units, None, str(error)
     lines = match_weights(Path(weights), found.stations, remarks) if weights else {}
     if weights:
         found = found._replace(stations={name: found.stations[name] for name in lines})
@@ -64,6 +77,8 @@ def read_event_data(
     read = read_stations(
         found, Assembler(stated).station, remarks, wanted or None, unwanted, sensors
     )
+    if refusal and not _may_give_first_motions([each.distance_km for each in read.values()]):
+        raise InputError(refusal)
     _refuse_shared_faults(list(read), remarks, found.where)
     assembled = [
         with_weights(each, lines[name], remarks) if weights else each for name, each in read.items()
@@ -84,7 +99,13 @@ def read_event_data(
         label,
         remarks + Remarks(),
         {name: str(value) for name, value in given.items() if isinstance(value, str | Path)},
+        refusal,
     )
+
+
+def _may_give_first_motions(distances_km: list[float]) -> bool:
+    local, near = (sum(km < reach for km in distances_km) for reach in (LOCAL_KM, DIRECT_REACH_KM))
+    return local >= FEWEST_NEAR or near >= FEWEST_FAR
 
 
 def _refuse_shared_faults(names: list[str], remarks: Remarks, where: str) -> None:

@@ -9,6 +9,14 @@ from capkit.ingest.samples import are_counts
 from capkit.io import stated_derivative, stated_units
 
 
+class UnknownGainError(InputError):
+    """Nothing gives the samples' scale. Their signs and ratios may still give a mechanism."""
+
+    def __init__(self, text: str, derivative: int | None = None) -> None:
+        super().__init__(text)
+        self.units = Units("m", 1 if derivative is None else derivative)
+
+
 def decide_units(
     units: str | None, found: Gathered, origin: Origin, remarks: Remarks
 ) -> tuple[Units | None, str | None]:
@@ -47,16 +55,17 @@ def decide_units(
             )
         return None, "counts"
     if units or looks_raw:
-        raise InputError(
+        raise UnknownGainError(
             f"{where} holds counts, and no response covers them at {time}. Give responses with "
             "--stations, or state the samples' --units."
         )
     if len(derivatives) > 1:
         raise InputError(f"{where} mixes quantities (SAC's idep). Convert them all to velocity.")
     if origin.magnitude is None:
-        raise InputError(
+        raise UnknownGainError(
             f"{where} does not state its units, and has no magnitude to infer them from. "
-            "Give them, for example --units cm/s."
+            "Give them, for example --units cm/s.",
+            next(iter(derivatives), None),
         )
     if has_responses:
         remarks.warn(

@@ -14,6 +14,7 @@ from capkit.core import (
     require_event_data,
     suggesting,
 )
+from capkit.direct import Measured, measure, reason_for_direct
 from capkit.forward import ModelChoice, Models
 from capkit.inversion.preparation import prepare
 from capkit.io import PathModels
@@ -23,13 +24,14 @@ from greens.models import Model
 
 
 class Inspection(NamedTuple):
-    """`segments` is empty if nothing is usable."""
+    """`segments` is empty if no window is usable."""
 
     event: EventData
     bands: dict[str, Band]
     segments: list[Segment]
     remarks: Remarks
     model: Model | None = None  # that of the paths, or their average
+    direct: Measured | None = None  # set in place of `segments` where direct waves would be used
 
     def stations(self) -> list[dict[str, Any]]:
         """What was read of each station, and which of its windows would be fitted."""
@@ -59,6 +61,9 @@ class Inspection(NamedTuple):
         return [path]
 
     def _used(self, name: str, wave: str) -> str:
+        if self.direct:
+            own = [r for r in self.direct.readings if r.station.name == name]
+            return "".join(("P", "P up", "P down")[r.sign] + ", S" * bool(r.s) for r in own)
         return "".join(
             s.components for s in self.segments if s.station.name == name and s.wave == wave
         )
@@ -87,9 +92,14 @@ def check(
     A reversed or mistimed station shows only against a solution, so only `invert` finds those.
     """
     settings = Settings.among(locals())
-    require_event_data(event)
+    require_event_data(event, needs_gain=False)
     models = ModelChoice.of(model, path_models)
     try:
+        if reason := reason_for_direct(event, settings):
+            seen = measure(event, models, settings)
+            seen.remarks.note("direct_waves", f"Direct waves would be used, because {reason}.")
+            bands = {"direct": seen.passband.band}
+            return Inspection(event, bands, [], seen.remarks, seen.earth.model, seen)
         problem = prepare(event, models, settings)
     except NoSolutionError as error:
         bands = {

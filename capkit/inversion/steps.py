@@ -13,6 +13,7 @@ from capkit.core import (
     require_event_data,
     suggesting,
 )
+from capkit.direct import choose_route
 from capkit.forward import ModelChoice, Models
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.preparation import prepare
@@ -60,7 +61,7 @@ def invert(
     those of docs/settings.md.
     """
     settings = Settings.among(locals())
-    require_event_data(event)
+    require_event_data(event, needs_gain=source == "force")
     models = ModelChoice.of(model, path_models)
     if source == "force":
         if not (given := window_settings(settings)):
@@ -68,6 +69,10 @@ def invert(
         text = f"A force history has no use for {', '.join(given)}, so one sine period was fitted."
         event = replace(event, remarks=event.remarks + Remarks())
         event.remarks.warn("sine_force", text)
+    return choose_route(event, models, settings, lambda: _by_windows(event, models, settings))
+
+
+def _by_windows(event: EventData, models: ModelChoice, settings: Settings) -> Result:
     problem = prepare(event, models, settings)  # choose bands, cut windows
     earths = Ensemble.of(models, problem.earth, event.origin, problem.stations, settings)
     search = solve(problem, earths)  # search, screen, refine

@@ -62,6 +62,8 @@ def to_event(result: Findings) -> Any:
             qml.Comment(text=_printable(remark), force_resource_id=False) for remark in remarks
         ],
     )
+    if result.direct:
+        return _with_direct_waves(event, result, root, made)
     if (
         result.mechanism
         and result.auxiliary_plane
@@ -109,6 +111,37 @@ def to_event(result: Findings) -> Any:
             [mechanism],
             mechanism.resource_id,
         )
+    return event
+
+
+def _with_direct_waves(event: Any, result: Findings, root: str, made: Any) -> Any:
+    """They give no centroid and no tensor: only planes, and Mw if the gain is known."""
+    assert result.mechanism and result.auxiliary_plane and result.uncertainty
+    hypocenter, signs = event.origins[0], [each for each in result.direct if each.polarity]
+    event.origins, event.preferred_origin_id = [hypocenter], hypocenter.resource_id
+    mechanism = qml.FocalMechanism(
+        resource_id=f"{root}/mechanism",
+        triggering_origin_id=hypocenter.resource_id,
+        nodal_planes=qml.NodalPlanes(
+            qml.NodalPlane(*result.mechanism), qml.NodalPlane(*result.auxiliary_plane)
+        ),
+        principal_axes=_axes(result.moment_tensor_ned) if result.moment_tensor_ned else None,
+        azimuthal_gap=result.azimuthal_gap_deg,
+        station_polarity_count=len(signs),
+        misfit=float(np.mean([each.polarity * each.p_radiation < 0 for each in signs])),
+        method_id="smi:local/capkit/direct-waves",
+        creation_info=made,
+    )
+    event.focal_mechanisms, event.preferred_focal_mechanism_id = [mechanism], mechanism.resource_id
+    if result.mw is not None:
+        magnitude = qml.Magnitude(
+            resource_id=f"{root}/magnitude",
+            mag=result.mw,
+            mag_errors=_errors(result.mw, result.uncertainty.mw),
+            magnitude_type="Mw",
+            origin_id=hypocenter.resource_id,
+        )
+        event.magnitudes, event.preferred_magnitude_id = [magnitude], magnitude.resource_id
     return event
 
 

@@ -10,6 +10,8 @@ from capkit.source import Mechanism
 
 def headline(result: Findings) -> list[str]:
     """A title, then the solution and what was chosen. Brackets hold 90% intervals."""
+    if result.direct:
+        return _of_direct_waves(result)
     spread, settings = result.uncertainty, result.settings
     depth = f"depth {result.depth_km:g} km{_interval(spread.depth_km if spread else None, '.1f')}"
     depth = f"depth {result.depth_km:g} km (fixed)" if len(result.depths) == 1 else depth
@@ -84,6 +86,34 @@ def headline(result: Findings) -> list[str]:
         f"{settings['source_duration_s']:.{3 if result.force_ned else 2}g} s, "
         f"records in {result.units}",
         f"{settings['motion'].capitalize()}: {', '.join(bands)}{weight}",
+    ]
+
+
+def _of_direct_waves(result: Findings) -> list[str]:
+    spread, rival, read = result.uncertainty, result.alternative, result.direct
+    assert spread and result.auxiliary_plane and result.probability is not None
+    size = "No moment" if result.mw is None else f"Mw {result.mw:.2f}{_interval(spread.mw, '.2f')}"
+    within = " (fixed)" if result.settings["mechanism"] else f", within {spread.angle_deg:.0f}°"
+    if any(warning.code == "vertical_sign_unstated" for warning in result.warnings):
+        within += " if the verticals point up"
+    lines = [
+        result.name,
+        f"{size}, depth {result.depth_km:g} km (not solved for)",
+        f"Strike/dip/rake {result.mechanism} or {Mechanism(*result.auxiliary_plane)}{within}",
+    ]
+    if rival:
+        angles = f"{rival.strike:.0f}/{rival.dip:.0f}/{rival.rake:.0f}"
+        lines.append(f"Or, at {_percent(rival.probability)}: {angles}")
+    signs, (low, high) = [each for each in read if each.polarity], result.kinds[0].band
+    return [
+        *lines,
+        f"Quality {result.quality} (chance of being right {_percent(result.probability)}): "
+        f"{counted(len(result.stations), 'station')}, gap {result.azimuthal_gap_deg:.0f}°",
+        f"Model {PurePath(result.model.name).name}, records in {result.units}",
+        f"Direct waves at {low:g}-{high:g} Hz: {counted(len(signs), 'first motion')} "
+        f"({sum(each.automatic for each in signs)} automatic), "
+        f"{counted(sum(each.pulse_fitted for each in read), 'fitted P pulse')}, "
+        f"{counted(sum(each.ratio is not None for each in read), 'S/P ratio')}",
     ]
 
 

@@ -30,6 +30,7 @@ _FIGURES = (
     "depth",
     "epicenter",
     "force_history",
+    "first_motions",
     "lune",
     "mechanisms",
     "shifts",
@@ -99,11 +100,11 @@ def _write_derived(result: Result, folder: Path, figures: str | None, fits: bool
     if result.latitude is not None and result.moment_tensor_ned:
         paths.append(write_text(folder / "CMTSOLUTION", cmtsolution_text(result)))
         paths.append(write_text(folder / "meca.txt", meca_line(result)))
-    if result.moment_tensor_ned:
+    if result.moment_tensor_ned and not result.direct:
         paths.append(write_text(folder / "gcap.out", gcap_out(result)))
     if history := result.force_history:
         paths.append(write_text(folder / "force_history.csv", force_history_csv(history)))
-    if fits:
+    if fits and (result.moment_nm or not result.direct):  # SAC's header would state units
         paths += _write_fits(result, folder / "fits")
     if figures:
         log.info("Drawing figures")

@@ -4,7 +4,8 @@ ObsPy's come with a second of imports (pyplot, scipy.signal) and fail on tensors
 explosion. The sign of the P radiation, contoured, is right for every source.
 """
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike
 
 from capkit.plots.style import RECORD
-from capkit.source import ray_direction, to_matrix
+from capkit.source import ray_direction, tensor_from_angles, to_matrix
 from greens.support import Floats
 
 _AZIMUTH, _TAKEOFF = np.meshgrid(np.linspace(0, 360, 121), np.linspace(0, 90, 31))
@@ -35,6 +36,14 @@ def draw_net(axes: Any, title: str = "") -> None:
     axes.axis("off")
     axes.add_artist(Circle((0, 0), 1, fill=False, edgecolor=RECORD, linewidth=0.8))
     axes.text(0, 1.03, "N", ha="center", fontsize=7)
+
+
+def source_of_row(row: Mapping[str, Any]) -> list[float]:
+    """Of a solved row of a catalog. One that has no moment has only its angles."""
+    for name in ("moment_tensor_ned", "force_ned"):
+        if isinstance(row.get(name), str) and row[name]:
+            return json.loads(row[name])
+    return tensor_from_angles(*(float(row[name]) for name in ("strike", "dip", "rake"))).tolist()
 
 
 def nodal_lines(source: Sequence[float]) -> list[Any]:

@@ -1,6 +1,5 @@
 """Maps: time shifts and correlations, the χ² of a location, and a catalog."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from capkit.core import Findings, Location, wrap_deg
-from capkit.plots.beachball import draw_beachball
+from capkit.plots.beachball import draw_beachball, source_of_row
 from capkit.plots.misfit import draw_chi_square
 from capkit.plots.style import MUTED, RECORD, SYNTHETIC, figure_file
 from greens.models import KM_A_DEGREE
@@ -113,15 +112,16 @@ def plot_catalog(events: Any, path: Path, grey: str = "have quality C or D") -> 
         axes.set_xlim((longitude.min() + longitude.max()) / 2 + np.array([-reach, reach]) / squeeze)
         axes.set_ylim((latitude.min() + latitude.max()) / 2 + np.array([-reach, reach]))
         rows = events.to_dict("records")
-        sizes = np.array([float(row.get("mw") or 4) for row in rows])
-        sizes = np.nan_to_num(sizes, nan=4.0)
+        sizes = np.array([float(row.get("mw") or "nan") for row in rows])
+        stated = ["" if np.isnan(mw) else f", Mw {mw:.1f}" for mw in sizes]
+        sizes = np.nan_to_num(sizes, nan=min(sizes[np.isfinite(sizes)], default=4.0))
         for i in np.argsort(-sizes):
-            source = json.loads(rows[i].get("moment_tensor_ned") or rows[i]["force_ned"])
+            source = source_of_row(rows[i])
             color = "#bbbbbb" if rows[i].get("quality") in ("C", "D") else shades.to_rgba(depth[i])
             diameter = (12 + 7 * (sizes[i] - sizes.min())) * (1.6 if len(rows) < 20 else 1)
             draw_beachball(axes, source, (longitude[i], latitude[i]), diameter, color)
             if len(rows) < 20:
-                label, at = f"{rows[i]['event_id']}, Mw {sizes[i]:.1f}", (longitude[i], latitude[i])
+                label, at = f"{rows[i]['event_id']}{stated[i]}", (longitude[i], latitude[i])
                 # Of two neighbours, the southern one is labelled below.
                 near = np.abs(longitude - at[0]) * squeeze < 0.6 * reach
                 below = (near & (latitude > at[1]) & (latitude < at[1] + 0.15 * reach)).any()

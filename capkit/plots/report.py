@@ -14,7 +14,7 @@ import pandas as pd
 
 from capkit.core import Findings, InputError, StationFit
 from capkit.io import headline, without_text_mark
-from capkit.plots.beachball import filled_outlines
+from capkit.plots.beachball import filled_outlines, source_of_row
 from capkit.plots.event import plot_result
 from capkit.plots.maps import plot_catalog
 from capkit.version import __version__
@@ -99,13 +99,9 @@ def _inline(path: Path) -> str:
     return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
 
 
-def _ball(source: str | list[float]) -> str:
+def _ball(row: dict[str, str]) -> str:
     """An SVG path of the compressional quadrants, on a disc of radius 50."""
-    elements = (
-        [float(cell) for cell in source.strip("[]").split(",")]
-        if isinstance(source, str)
-        else source
-    )
+    elements = source_of_row(row)
     rings = [
         np.asarray(ring) for outline in filled_outlines(elements) for ring in outline.to_polygons()
     ]

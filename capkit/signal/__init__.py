@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         cosine_taper,
         resample,
     )
+    from capkit.signal.first_motion import Onset, causal_velocity, find_onset
     from capkit.signal.noise import noise_rms, ring_up
     from capkit.signal.picking import change_point, pick_p
 else:

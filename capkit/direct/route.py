@@ -1,0 +1,124 @@
+"""When direct waves take over from the regional windows, and their steps in order."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from capkit.core import (
+    FEWEST_FAR,
+    FEWEST_NEAR,
+    LOCAL_KM,
+    EventData,
+    InputError,
+    NoSolutionError,
+    Settings,
+)
+from capkit.direct.likelihood import Likelihood
+from capkit.direct.measuring import CLEAR, Measured, measure, refusal
+from capkit.direct.posterior import sample
+from capkit.direct.pulses import first_motion_odds, fit_pulses
+from capkit.direct.rays import draw_rays, trace_paths
+from capkit.direct.reporting import Solved, build_result
+from capkit.forward import Earth, ModelChoice
+from capkit.output import Result
+
+log = logging.getLogger(__name__)
+
+#: Below the first magnitude the regional windows hold no signal; below the second they may not;
+#: above the third they serve at any distance.
+_TOO_SMALL, _MAYBE_TOO_SMALL, _LARGE_ENOUGH = 2.0, 2.5, 3.0
+_TOO_NEAR_KM = 10.0
+
+
+def choose_route(
+    event: EventData, models: ModelChoice, settings: Settings, regional: Callable[[], Result]
+) -> Result:
+    """The result of the direct waves where they serve better, and else that of `regional`."""
+    if reason := reason_for_direct(event, settings):
+        if event.gain_refusal:
+            return _without_gain(event, models, settings, reason)
+        with suppress(NoSolutionError):
+            direct = invert_direct(event, models, settings, reason)
+            if (direct.mw or 0) < _LARGE_ENOUGH:  # else the catalog's magnitude misled
+                return direct
+        return regional()
+    if not _is_open(event, settings) or (event.origin.magnitude or 0) >= _MAYBE_TOO_SMALL:
+        return regional()
+    try:
+        result = regional()
+    except NoSolutionError:
+        with suppress(NoSolutionError):
+            return invert_direct(event, models, settings, "no regional window is usable")
+        raise
+    if result.quality == "D" and (result.mw or 0) < _LARGE_ENOUGH:
+        with suppress(NoSolutionError):
+            direct = invert_direct(event, models, settings, "the regional windows gave quality D")
+            return direct if direct.quality < "D" else result
+    return result
+
+
+def reason_for_direct(event: EventData, settings: Settings) -> str:
+    """Why the regional windows need not be tried; empty if they should be."""
+    if event.gain_refusal:
+        if settings.source != "dc" or settings.greens or settings.waves:
+            raise InputError(event.gain_refusal)
+        return "the records' gain is unknown"
+    if not _is_open(event, settings):
+        return ""
+    magnitude = event.origin.magnitude
+    if magnitude is not None and magnitude < _TOO_SMALL:
+        return f"magnitude {magnitude:.1f} is too small for the regional windows"
+    near = np.median([station.distance_km for station in event.stations]) < _TOO_NEAR_KM
+    if near and (magnitude or 0) < _LARGE_ENOUGH:
+        return "the stations are too near for the regional windows"
+    return ""
+
+
+def invert_direct(event: EventData, models: ModelChoice, settings: Settings, reason: str) -> Result:
+    """The double couple at the catalog's hypocenter, with a moment if the gain is known."""
+    log.info("Measuring direct waves")
+    measured = measure(event, models, settings)
+    _require_first_motions(event, measured)
+    readings, passband, earth, depth, remarks = measured
+    remarks.note("direct_waves", f"Direct P and S waves were used, because {reason}.")
+    rng, stations = np.random.default_rng(settings.seed), [r.station for r in readings]
+    earths = [earth, *(Earth(model) for model in models.given[1:] if model)]
+    depths = settings.depths_km or (depth,)
+    if not settings.depths_km and event.origin.depth_km is None:
+        depths = tuple(earth.floor_km + (depth - earth.floor_km) * np.geomspace(0.25, 4, 21))
+    # A global crust knows little of the top few km.
+    doubts = 1.0 if models.given[0] or models.paths else 2.0, 0.0 if settings.depths_km else 1.0
+    rays = draw_rays(stations, earths, depths, doubts, rng)
+    paths, pulses = trace_paths(stations, earth, depth), fit_pulses(readings, passband.period_s)
+    odds, hertz = first_motion_odds(readings, pulses), 0.6 / passband.period_s
+    likelihood = Likelihood(readings, odds, rays, paths, hertz, settings.polarities)
+    log.info("Sampling mechanisms")
+    tensors, draws = sample(likelihood, settings, rng)
+    solved = Solved(measured, pulses, paths, likelihood, tensors, rays.depths_km[draws])
+    return build_result(event, settings, solved, rng)
+
+
+def _is_open(event: EventData, settings: Settings) -> bool:
+    """Whether the network is local, and the user has asked for nothing that only windows have."""
+    asked = settings.pnl_band or settings.surface_band or settings.greens or settings.waves
+    local = sum(station.distance_km < LOCAL_KM for station in event.stations)
+    return settings.source == "dc" and not asked and local >= FEWEST_NEAR
+
+
+def _without_gain(event: EventData, models: ModelChoice, settings: Settings, reason: str) -> Result:
+    try:
+        return invert_direct(event, models, settings, reason)
+    except NoSolutionError as error:
+        raise InputError(f"{event.gain_refusal} Direct waves cannot stand in. {error}") from None
+
+
+def _require_first_motions(event: EventData, measured: Measured) -> None:
+    clear = sum(reading.confidence >= CLEAR for reading in measured.readings)
+    far = np.median([r.station.distance_km for r in measured.readings]) > LOCAL_KM
+    # At regional distances, responses would give a far better answer than a few first motions.
+    fewest = FEWEST_FAR if event.gain_refusal and far else FEWEST_NEAR
+    if clear < fewest:
+        text = f"Only {clear} stations have a clear first motion, and {fewest} are needed."
+        raise refusal(text, measured.remarks)
