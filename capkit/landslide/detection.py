@@ -42,7 +42,9 @@ def detect(timings: dict[Station, Timing], settings: Settings) -> tuple[Band, fl
             first_s = _MIDDLES_S[0] + 0.9 * own[0].timing.surface_end_s + delay
             power = [(t.cut(first_s, 2.0, len(_MIDDLES_S)) / (t.noise or t.rms)) ** 2 for t in own]
             smooth = uniform_filter1d(np.mean(power, axis=0), max(round(period / 2), 1))
-            rises.append(np.log1p(np.maximum(smooth, 0)))
+            # Past a record's end there is only the filter's ringing.
+            held = first_s + _MIDDLES_S - _MIDDLES_S[0] <= own[0].window[1]
+            rises.append(np.log1p(np.maximum(smooth, 0)) * held)
         stack = np.mean(rises, axis=0) if rises else np.zeros(1)
         found.append((stack.max(), band, float(_MIDDLES_S[stack.argmax()])))
     return max(found)[1:]

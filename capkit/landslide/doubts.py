@@ -10,7 +10,7 @@ from capkit.output import Result
 #: Variance reductions in %, under which the grade is at most C, and D.
 _POOR_FIT, _NO_FIT = 60.0, 35.0
 _FEWEST_STATIONS, _WIDEST_GAP_DEG = 4, 240.0
-_LONGEST = 2.0  # the duration, in longest periods of the band, up to which a history is whole
+_LONGEST = 1.0  # the duration, in longest periods of the band, up to which a history is whole
 
 
 def doubts(result: Result, fit: Fit, sought: Span, settings: Settings, no_units: bool) -> Result:

@@ -12,6 +12,7 @@ from capkit.landslide.traces import KIND_OF, Span, Trace, cut_traces, left_out, 
 from capkit.windows import Faults, Timing
 
 _SOUGHT_S = 110.0  # either side of the waves' middle
+_ROOM = 0.5  # of the duration: a slow start or stop radiates too little to be seen
 _FEWEST_TO_COMPARE = 4
 _CLEAR_SNR, _REVERSED = 2.0, -0.5
 
@@ -59,7 +60,8 @@ class Fitter:
         """On a fine step, with room on both sides for the draws' longer spans."""
         traces, faults = self._traces(band, span)
         steps = max(round((span[1] - span[0]) * 12 * band[1]), 4)
-        dt, room = (span[1] - span[0]) / steps, 0 if self.settings.source_duration_s else 9
+        dt = (span[1] - span[0]) / steps
+        room = 0 if self.settings.source_duration_s else max(round(_ROOM * steps), 9)
         wider = span[0] - room * dt, span[1] + room * dt
         system = System.of(traces, responses, band, wider, dt, self.settings)
         return Fit(system, aligned(system, (room, room + steps)), faults)

@@ -23,7 +23,7 @@ from capkit.core import (
 )
 from capkit.forward import Earth
 from capkit.landslide.fitting import Fit
-from capkit.landslide.spread import angles_deg, chance_of_being_right, first_peak
+from capkit.landslide.spread import angles_deg, chance_of_being_right, first_peak, same_peaks
 from capkit.landslide.system import LAGS, Window
 from capkit.landslide.traces import KIND_OF, WAVE
 from capkit.output import Result
@@ -37,7 +37,7 @@ def build_result(
     """The first of `fits` is the answer."""
     (earth, fit), *rivals = fits.items()
     system, solution, origin, (start, end) = fit.system, fit.solution, event.origin, fit.span
-    best, peaks = first_peak(solution.force), np.array([first_peak(draw) for draw in draws])
+    best, peaks = first_peak(solution.force), same_peaks(solution.force, draws)
     stations = _station_fits(fit, earth, depth_km)
     chance = chance_of_being_right(solution.force, draws)
     low, high = np.quantile(draws, [0.05, 0.95], axis=0)

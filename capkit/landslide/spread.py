@@ -11,7 +11,7 @@ from capkit.landslide.system import System
 from greens.support import Floats
 
 RIGHT_CORRELATION = 0.8
-_SPANS = 4  # tried in each Earth
+_SPANS = 8  # tried in each Earth
 _SMOOTHING_ERROR = 1.0  # of the weight's natural logarithm
 #: With no ensemble: the usual error of the force's size (as a logarithm) and direction (radians).
 _ALLOWANCE = 0.15, 0.1
@@ -27,6 +27,21 @@ def first_peak(force: Floats) -> Floats:
     moving = int(np.argmax(momentum >= 0.5 * momentum.max()))
     fastest = moving + int(np.argmax(np.diff(momentum[moving:], append=0) < 0))
     return force[:, np.argmax(impulse[:, moving] @ force[:, : fastest + 1])]
+
+
+def same_peaks(force: Floats, draws: Floats) -> Floats:
+    """Each draw's greatest force within the lobe that holds the first peak of `force`."""
+    best = first_peak(force)
+    along = best @ force
+    lobes = np.cumsum(along <= 0)
+    lobe = (along > 0) & (lobes == lobes[np.abs(force.T - best).sum(axis=1).argmin()])
+    return np.array([own[:, np.argmax(best @ own)] for own in draws[..., lobe]])
+
+
+def other_start_share(force: Floats, draws: Floats) -> float:
+    """The share of the draws in which the mass first moves quite another way."""
+    peaks = np.array([first_peak(draw) for draw in draws])
+    return float(np.mean(angles_deg(peaks, first_peak(force)) > 90))
 
 
 def angles_deg(forces: Floats, best: Floats) -> Floats:

@@ -11,7 +11,7 @@ from capkit.landslide.detection import highest_hz
 from capkit.landslide.doubts import doubts
 from capkit.landslide.fitting import Fit, Fitter, no_station
 from capkit.landslide.reporting import build_result
-from capkit.landslide.spread import draw_histories, earth_shares, with_allowance
+from capkit.landslide.spread import draw_histories, earth_shares, other_start_share, with_allowance
 from capkit.landslide.system import impulse_responses
 from capkit.landslide.traces import left_out, stand_in
 from capkit.output import Result
@@ -20,6 +20,7 @@ from greens.models import Model
 
 log = logging.getLogger(__name__)
 
+_WORTH_TELLING = 0.05
 _FARTHEST_KM = 3000.0
 _FEWEST_DRAWS = 300  # for the grade, which every result has
 _RIVAL_ACCURACY = 0.05  # the ensemble's Earths differ from each other by far more
@@ -90,6 +91,12 @@ def invert_history(event: EventData, models: ModelChoice, settings: Settings) ->
     draws = rng.permutation(draws if len(fits) > 3 else with_allowance(draws, rng))
 
     said = remarks + left_out(fit.traces, fit.faults, band)
+    if (share := other_start_share(fit.solution.force, draws)) >= _WORTH_TELLING:
+        text = (
+            f"In {share:.0%} of the draws, a slow force that the band barely holds comes first and "
+            "points another way. The intervals are those of the peak that is reported."
+        )
+        said.warn("start_unsure", text, share=round(share, 2))
     result = build_result(event, settings, fits, shares, by_depth, depth, draws, said)
     return doubts(result, fit, sought, settings, event.units is None)
 

@@ -25,7 +25,7 @@ Responses = dict[tuple[str, str], tuple[Floats, float, float]]
 def impulse_responses(
     sources: Mapping[str, GreensSource], stations: Sequence[Station], depth_km: float
 ) -> Responses:
-    found = {}
+    found: Responses = {}
     for source, own in grouped(stations, lambda station: sources[station.name]).items():
         functions = source.functions(own, [depth_km])
         for i, station in enumerate(own):
@@ -87,9 +87,9 @@ class System:
 
     @cached_property
     def freedom(self) -> float:
-        """One for each period of each window (Tan 2006, below eq. 3.7)."""
+        """Length times bandwidth: half of the independent samples, as the errors are not white."""
         length = self.dt * sum(len(window.design) for window in self.windows)
-        return max(length * float(np.sqrt(np.prod(self.band))), 1.0)
+        return max(length * (self.band[1] - self.band[0]), 1.0)
 
     def data(self, lags: Sequence[int]) -> tuple[Floats, float]:
         """The right side of the normal equations, and the records' energy."""
