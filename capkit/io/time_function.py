@@ -14,6 +14,8 @@ _STEP = re.compile(
     r"(?i)\b(?:dt|delta|step)(?:_s| ?[(\[]s[)\]])?[\s=:]+([-+]?[\d.,]*\d(?:e[-+]?\d+)?)\s*(ms)?"
 )
 _TIME = re.compile(r"(?i)(t|times?|sec(ond)?s?)([\W_].*)?")
+_RATE = re.compile(r"(?i)(moment[ _]?)?(rate|stf|value|amplitude)([\W_].*)?")
+_NO_NUMBERS = ("nan", "inf", "n/a")
 _MILLISECONDS = re.compile(r"(?i)(?<![a-z])(ms|msec|milliseconds?)(?![a-z])")
 _LONGEST_S = 500.0
 
@@ -58,45 +60,43 @@ def _from_sac(path: Path) -> tuple[Floats, Floats]:
 def _from_text(path: Path, has_duration: bool) -> tuple[Floats, Floats]:
     text = read_text(path, 20_000_000)
     rows = list(split_rows(text, path))
-    if not any(re.search(r"[;\t|]|\d\.|\d,? +[-+\d]", line) for line in _numeric_lines(text)):
-        rows = _either_commas(path, text, rows)
-    first = next((i for i, row in enumerate(rows) if _starts_with_number(row)), len(rows))
+    if _STEP.search(text) and not re.search(r"(?m)^\s*[-+.\d].*[.;]", text):
+        rows = list(split_rows(text, path, None))  # under a stated step, 0,5 is a half
+    first = next((i for i, row in enumerate(rows) if _is_sample(row)), len(rows))
     head, body = rows[:first], [row for row in rows[first:] if not row.is_comment]
     if [len(row.cells) for row in body[:3]] == [8, 9, 2]:  # SCARDEC's origin and mechanism
         body = body[2:]
     if len(body) < 2:
         raise InputError(f"{path} has fewer than two samples. Give rows of time and moment rate.")
-    width = len(body[0].cells)
-    for row in body:
+    width, titles = len(body[0].cells), head[-1].cells if head else ()
+    at, of = (
+        [i for i, title in enumerate(titles) if len(titles) == width and pattern.fullmatch(title)]
+        for pattern in (_TIME, _RATE)
+    )
+    named = len(at) == len(of) == 1
+    for row in () if named else body:
         if len(row.cells) != width or width > 2:
             raise row.error(
-                f"there are {len(row.cells)} values here. Give every row a time and a moment "
-                "rate, or every row a rate alone."
+                f"there are {len(row.cells)} values here. Give every row a time and a rate, or "
+                "every row a rate alone, or name two columns time and rate."
             )
     if width == 1:
         step = _stated_step(path, head, has_duration)
         return step * np.arange(len(body)), np.array([r.number(0, "the rate") for r in body])
-    titles = head[-1].cells if head else ()
-    at = int(len(titles) == 2 and bool(_TIME.fullmatch(titles[1])))
-    times = np.array([row.number(at, "the time") for row in body])
+    time, rate = (at[0], of[0]) if named else (1, 0) if at == [1] else (0, 1)
+    times = np.array([row.number(time, "the time") for row in body])
     if len(back := np.flatnonzero(np.diff(times) < 0)):
         raise body[back[0] + 1].error("the time goes back. Give time, then rate, in order of time.")
     unit = 1e-3 if _MILLISECONDS.search(" ".join(titles)) else 1.0
-    return unit * times, np.array([row.number(1 - at, "the rate") for row in body])
+    return unit * times, np.array([row.number(rate, "the rate") for row in body])
 
 
-def _numeric_lines(text: str) -> list[str]:
-    return [line.strip() for line in text.split("\n") if re.match(r'\s*"?[-+.\d]', line)]
-
-
-def _either_commas(path: Path, text: str, rows: list[Row]) -> list[Row]:
-    """A line such as 0,5 is a time and a rate, unless a step is stated: then it is a half."""
-    return list(split_rows(text, path, None)) if _STEP.search(text) else rows
-
-
-def _starts_with_number(row: Row) -> bool:
-    numbers = [parse_number(cell) is not None for cell in row.cells]
-    return not row.is_comment and numbers[0] and (all(numbers) or len(numbers) <= 2)
+def _is_sample(row: Row) -> bool:
+    """A damaged first sample must not pass for a title."""
+    numbers = [parse_number(cell) is not None or cell.lower() in _NO_NUMBERS for cell in row.cells]
+    if row.is_comment or _STEP.search(" ".join(row.cells)):
+        return False
+    return 2 * sum(numbers) >= len(numbers)
 
 
 def _stated_step(path: Path, head: list[Row], has_duration: bool) -> float:
