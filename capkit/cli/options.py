@@ -208,7 +208,9 @@ search = together(
         int,
     ),
     seed,
-    path_option("--greens", "DIR", "A library of capkit, fk or CPS.  [default: compute and cache]"),
+    path_option(
+        "--greens", "DIR", "Of capkit, fk, CPS or SPECFEM3D.  [default: compute and cache]"
+    ),
     flatten,
     accuracy,
 )

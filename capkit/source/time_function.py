@@ -36,7 +36,8 @@ def slide_spectrum(frequency_hz: Floats, duration_s: float) -> Complexes:
 def _trapezoid_spectrum(frequency_hz: Floats, duration_s: float) -> Complexes:
     """gCAP's: it rises, holds and falls for a third of the duration each."""
     cycles = duration_s * frequency_hz
-    return np.sinc(cycles / 3) * np.sinc(2 * cycles / 3) * np.exp(-1j * np.pi * cycles)
+    delay = np.exp(-1j * np.pi * cycles)
+    return np.asarray(np.sinc(cycles / 3) * np.sinc(2 * cycles / 3) * delay, dtype=complex)
 
 
 def _bell_spectrum(frequency_hz: Floats, duration_s: float) -> Complexes:
