@@ -20,10 +20,10 @@ _NODE_WIDTH = 0.1  # of the peak radiation: each ray is a few degrees off on its
 _REVERSED = 0.02  # the share of stations that are wired the wrong way
 _SCATTERED_P, _SCATTERED_S = 0.12, 0.2  # what arrives at a node, as radiation
 #: Before the data are seen: the scatter of natural logarithms, and how many data that is worth.
-_SCATTER, _SCATTER_COUNT = 0.5, 4.0
+_SCATTER, _SCATTER_COUNT = 0.35, 4.0
 _RATIO_LEVEL, _FREE_LEVEL, _TREND = 0.6, 100.0, 1.0  # the errors (1σ) of levels and of trends
 #: Neighbouring rays share their errors, so no number of stations is worth more than this many.
-_MOST_AMPLITUDES, _MOST_SIGNS = 25.0, 60.0
+_MOST_AMPLITUDES, _MOST_SIGNS = 100.0, 60.0
 
 
 class _Group(NamedTuple):

@@ -8,7 +8,7 @@ from capkit.direct.rays import Paths
 from capkit.source import magnitude_from_moment
 from greens.support import Floats
 
-_MODEL_ERROR = 0.15  # in magnitude (1σ): Q, and the speeds at the source and under the stations
+_MODEL_ERROR = 0.12  # in magnitude (1σ): Q, and the speeds at the source and under the stations
 _OFF_NODE = 0.2  # of the peak radiation
 
 

@@ -39,11 +39,15 @@ def choose_route(
     if reason := reason_for_direct(event, settings):
         if event.gain_refusal:
             return _without_gain(event, models, settings, reason)
-        with suppress(NoSolutionError):
+        try:
             direct = invert_direct(event, models, settings, reason)
-            if (direct.mw or 0) < _LARGE_ENOUGH:  # else the catalog's magnitude misled
-                return direct
-        return regional()
+        except NoSolutionError:
+            with suppress(NoSolutionError):
+                if (result := regional()).quality < "D" or (result.mw or 0) >= _TOO_SMALL:
+                    return result
+            raise
+        # A large moment means that the catalog's magnitude misled.
+        return direct if (direct.mw or 0) < _LARGE_ENOUGH else regional()
     if not _is_open(event, settings) or (event.origin.magnitude or 0) >= _MAYBE_TOO_SMALL:
         return regional()
     try:
@@ -62,7 +66,7 @@ def choose_route(
 def reason_for_direct(event: EventData, settings: Settings) -> str:
     """Why the regional windows need not be tried; empty if they should be."""
     if event.gain_refusal:
-        if settings.source != "dc" or settings.greens or settings.waves:
+        if _needs_windows(settings):
             raise InputError(event.gain_refusal)
         return "the records' gain is unknown"
     if not _is_open(event, settings):
@@ -102,9 +106,13 @@ def invert_direct(event: EventData, models: ModelChoice, settings: Settings, rea
 
 def _is_open(event: EventData, settings: Settings) -> bool:
     """Whether the network is local, and the user has asked for nothing that only windows have."""
-    asked = settings.pnl_band or settings.surface_band or settings.greens or settings.waves
     local = sum(station.distance_km < LOCAL_KM for station in event.stations)
-    return settings.source == "dc" and not asked and local >= FEWEST_NEAR
+    return local >= FEWEST_NEAR and not _needs_windows(settings)
+
+
+def _needs_windows(settings: Settings) -> bool:
+    asked = settings.pnl_band, settings.surface_band, settings.greens, settings.waves
+    return settings.source != "dc" or any(asked)
 
 
 def _without_gain(event: EventData, models: ModelChoice, settings: Settings, reason: str) -> Result:

@@ -55,7 +55,7 @@ def microearthquake(
     depth, mw = float(ground.depths_km[0]), rng.uniform(0, 2) if mw is None else mw
     tensor = random_sources("dc", 1, rng)[0]
     azimuths = rng.uniform(0, 360, len(ground.distances_km))
-    bent = azimuths + 3 * rng.standard_normal(len(azimuths))
+    bent = azimuths + 5 * rng.standard_normal(len(azimuths))
     clean = ground.seismograms(moment_from_magnitude(mw) * tensor, bent)[0]
     length = clean.shape[-1] + round(_LEAD_S / _DT)
     n_fft = fft.next_fast_len(2 * length, real=True)
@@ -72,7 +72,7 @@ def microearthquake(
     for i in rng.choice(len(azimuths), count, replace=False):
         echoes = 0.05 * rng.standard_normal((3, 3, len(times))) * np.exp(-times / 0.3)
         coda = np.einsum("abf,bf->af", fft.rfft(echoes, n_fft), fft.rfft(clean[i], n_fft))
-        site = np.exp(0.3 * rng.standard_normal() + 0.2 * rng.standard_normal(2)[[0, 1, 1]])
+        site = np.exp(0.3 * rng.standard_normal() + 0.3 * rng.standard_normal(2)[[0, 1, 1]])
         site *= -1 if rng.random() < 0.02 else 1
         delay = np.exp(-s * (_LEAD_S + 0.02 * rng.standard_normal()))
         waves = (fft.rfft(clean[i], n_fft) + coda * np.exp(-0.03 * s)) * source * delay
