@@ -12,6 +12,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     field_validator,
 )
 
@@ -150,6 +151,13 @@ class Settings(CheckedSettings):
     @classmethod
     def _path_as_text(cls, value: Any) -> Any:
         return str(value) if isinstance(value, Path) else value
+
+    @field_validator("source_function")
+    @classmethod
+    def _of_a_tensor(cls, value: str, info: ValidationInfo) -> str:
+        if value != "triangle" and info.data.get("source") == "force":
+            raise ValueError("it is a moment rate, so leave it out for a force")
+        return value
 
 
 class LocateSettings(Settings):

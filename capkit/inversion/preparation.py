@@ -77,8 +77,6 @@ def prepare(
     log.info("Cutting windows")
     if settings.mechanism and settings.source != "dc":
         raise InputError("A fixed mechanism is a double couple. Leave out --source or --mechanism.")
-    if settings.source == "force" and settings.source_function != "triangle":
-        raise InputError("A source function is a moment rate. Leave it out for --source force.")
     if like:
         settings = settings.model_copy(update={"steep_low_cut": like.settings.steep_low_cut})
     guess = 4.5 if event.origin.magnitude is None else event.origin.magnitude

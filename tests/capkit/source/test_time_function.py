@@ -6,7 +6,7 @@ from helpers import usual_records
 from obspy.io.sac import SACTrace
 
 import capkit
-from capkit.core import InputError, Remarks
+from capkit.core import InputError, Remarks, Settings
 from capkit.inversion.gcap_flags import Flags
 from capkit.io import read_time_function
 from capkit.source import TimeFunction, triangle_spectrum
@@ -94,3 +94,8 @@ def test_a_file_shapes_the_synthetics_and_is_recorded(tmp_path):
     )
     assert given.moment_rate == [[0, 0], [2, 0.25], [4, 0.25], [6, 0]]
     assert abs(given.misfit / trapezoid.misfit - 1) < 1e-4 < abs(given.misfit / triangle.misfit - 1)
+
+
+def test_a_force_has_no_moment_rate():
+    with pytest.raises(InputError, match="leave it out for a force"):
+        Settings.checked(source="force", source_function="gaussian")
