@@ -112,7 +112,7 @@ def _is_open(event: EventData, settings: Settings) -> bool:
 
 def _needs_windows(settings: Settings) -> bool:
     asked = settings.pnl_band, settings.surface_band, settings.greens, settings.waves
-    return settings.source != "dc" or any(asked)
+    return settings.source != "dc" or settings.source_function != "triangle" or any(asked)
 
 
 def _without_gain(event: EventData, models: ModelChoice, settings: Settings, reason: str) -> Result:
