@@ -27,7 +27,7 @@ def lateness_s(
 ) -> dict[str, float]:
     """Of each kind of window, in `model` against `usual`. Body waves are as late as P: `p_s`."""
     late = {}
-    for kind in KINDS:
+    for kind in (kind for kind in KINDS if kind.wave in bands):
         own, other = (kind.slowness_s_km(each, bands[kind.wave]) for each in (model, usual))
         late[kind.name] = distance_km * (own - other) if own else p_s
     return late
