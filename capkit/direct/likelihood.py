@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from capkit.direct.measuring import USERS_CONFIDENCE, Reading
@@ -29,7 +30,7 @@ _MOST_AMPLITUDES, _MOST_SIGNS = 100.0, 60.0
 class _Group(NamedTuple):
     """Data of one kind: `shares` of log P and log S at some stations."""
 
-    members: Floats
+    members: NDArray[np.int64]
     shares: tuple[float, float]
     bounds: Floats  # 1 where the truth may be larger than measured, -1 smaller
     smoother: Floats  # from residuals to their level and trend
@@ -74,7 +75,7 @@ class Likelihood:
             if own.any()
         ]
 
-    def radiation(self, tensors: Floats, draws: Floats) -> Floats:
+    def radiation(self, tensors: Floats, draws: NDArray[np.int64]) -> Floats:
         """[wave, source, station], each source along the rays of its own draw."""
         found = np.empty((len(tensors), *self.rows.shape[1:3]), np.float32)
         for draw in np.unique(draws):
@@ -97,7 +98,7 @@ class Likelihood:
             total += np.log(0.5 + (USERS_CONFIDENCE - 0.5) * agreement)
         return total / max(1.0, np.abs(2 * self.up - 1).sum() / _MOST_SIGNS)
 
-    def __call__(self, tensors: Floats, draws: Floats) -> Floats:
+    def __call__(self, tensors: Floats, draws: NDArray[np.int64]) -> Floats:
         """The logarithm of the likelihood of each source."""
         radiation = self.radiation(tensors, draws)
         total, (p, s) = self.of_signs(radiation), self.residuals(radiation)

@@ -1,6 +1,7 @@
 """Samples of mechanism and rays, by sequential Monte Carlo (Del Moral et al. 2006)."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from capkit.core import Settings
 from capkit.direct.likelihood import Likelihood
@@ -21,7 +22,7 @@ _FIRST, _KEPT, _MOVES = 8000, 1000, 4
 
 def sample(
     likelihood: Likelihood, settings: Settings, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, NDArray[np.int64]]:
     """Tensors of unit moment, and the draw of rays that goes with each."""
     tensors, n_draws = _prior(settings, rng), len(likelihood.rows)
     draws = rng.integers(n_draws, size=len(tensors))

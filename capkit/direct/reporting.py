@@ -33,6 +33,7 @@ from greens.support import Floats
 #: The chance that geophones of unstated direction point down. It is a judgement, not measured.
 _POINT_DOWN = 1 / 3
 _MOST_CONTRADICTED, _RIVAL_SHARE = 0.25, 0.15
+_GRAZING_DEPTHS = 3.0
 _KIND = "direct_p"
 
 
@@ -52,7 +53,7 @@ def build_result(
     best, origin = centre(tensors, RIGHT_DEG), event.origin
     plane, angles = best_double_couple(best), kagan_angle(tensors, best)
     radiation = solved.likelihood.radiation(best[None], np.zeros(1, int))
-    has_gain = event.units is not None and not event.gain_refusal
+    has_gain = event.units is not None
     size = moment_magnitude(solved.measured, solved.paths, radiation[0, 0]) if has_gain else None
     mw, moment = (size[0], moment_from_magnitude(size[0])) if size else (None, None)
     mw_errors = (size[1] if size else 0.0) * rng.standard_normal(len(tensors))
@@ -61,6 +62,7 @@ def build_result(
     stations, direct = _stations(solved, radiation)
     _about_the_method(event, settings, has_gain, mw, depth, said)
     faulty = _about_the_faults(event, direct, mw, said)
+    faulty |= _about_the_rays(stations, depth - earth.floor_km, said)
     if 2 * sum(r.station.may_point_down for r in readings) > len(readings):
         text = (
             "Nothing states which way the geophones' verticals point, and they were taken to point "
@@ -87,8 +89,8 @@ def build_result(
         **_angles(best),
         mw=None if mw is None else round(mw, 2),
         moment_nm=moment and float(f"{moment:.3g}"),
-        moment_tensor_ned=moment and rounded(moment * best),
-        auxiliary_plane=tuple(round(angle, 1) for angle in plane.auxiliary()),
+        moment_tensor_ned=rounded(moment * best) if moment else None,
+        auxiliary_plane=rounded(plane.auxiliary(), 4),
         iso_percent=0.0, clvd_percent=0.0, dc_percent=100.0, force_ned=None,
         depth_km=round(depth, 3),
         latitude=origin.latitude, longitude=origin.longitude, origin_time=origin.time,
@@ -108,7 +110,7 @@ def build_result(
         kinds=[KindUsed(name=_KIND, label="Direct P", components="Z", wave=_KIND,
                         wave_label="direct P", is_body=True, band=passband.band)],
         stations=stations, direct=direct, catalog=origin, inputs=event.inputs,
-        units=event.units if has_gain else "unknown units",
+        units=event.units or "unknown units",
         model=ModelUsed.of(earth.model),
         path_models=[ModelUsed.of(model) for model in dict.fromkeys(earth.paths.values())],
         settings=settings.model_copy(update=chosen).model_dump(mode="json"),
@@ -206,6 +208,18 @@ def _about_the_method(
         said.warn("depth_unresolved", text)
     if settings.mechanism:
         said.note("mechanism_fixed", "The mechanism was held fixed.")
+
+
+def _about_the_rays(stations: list[StationFit], depth_km: float, said: Remarks) -> bool:
+    """Whether most graze the layers. The radius was calibrated on steep rays alone."""
+    distance = float(np.median([station.distance_km for station in stations]))
+    if grazing := distance > _GRAZING_DEPTHS * depth_km:
+        text = (
+            f"Most stations are over {_GRAZING_DEPTHS:g} source depths away. The take-off angles "
+            "of such rays hang on details of the model, so the radius may be too small."
+        )
+        said.warn("grazing_rays", text)
+    return grazing
 
 
 def _about_the_faults(
