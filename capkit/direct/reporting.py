@@ -44,6 +44,7 @@ class Solved(NamedTuple):
     likelihood: Likelihood
     tensors: Floats  # the samples
     depths_km: Floats
+    size: tuple[float, float] | None = None  # Mw and its error, if longer periods gave them
 
 
 def build_result(
@@ -55,12 +56,13 @@ def build_result(
     radiation = solved.likelihood.radiation(best[None], np.zeros(1, int))
     has_gain = event.units is not None
     size = moment_magnitude(solved.measured, solved.paths, radiation[0, 0]) if has_gain else None
+    size = solved.size or size
     mw, moment = (size[0], moment_from_magnitude(size[0])) if size else (None, None)
     mw_errors = (size[1] if size else 0.0) * rng.standard_normal(len(tensors))
     chance = float(np.mean((angles <= RIGHT_DEG) & (np.abs(mw_errors) <= RIGHT_MW)))
     rival = _rival(tensors, angles)
     stations, direct = _stations(solved, radiation)
-    _about_the_method(event, settings, has_gain, mw, depth, said)
+    _about_the_method(event, settings, solved, mw, depth, said)
     faulty = _about_the_faults(event, direct, mw, said)
     faulty |= _about_the_rays(stations, depth - earth.floor_km, said)
     if 2 * sum(r.station.may_point_down for r in readings) > len(readings):
@@ -188,18 +190,23 @@ def _stations(solved: Solved, radiation: Floats) -> tuple[list[StationFit], list
 
 
 def _about_the_method(
-    event: EventData, settings: Settings, has_gain: bool, mw: float | None, depth_km: float,
+    event: EventData, settings: Settings, solved: Solved, mw: float | None, depth_km: float,
     said: Remarks,
 ) -> None:  # fmt: skip
     if mw is None:
-        why = "Too few P waves are clear" if has_gain else "The records' gain is unknown"
+        why = (
+            "Too few P waves are clear"
+            if not event.gain_refusal
+            else "The records' gain is unknown"
+        )
         said.note(
             "no_moment",
             f"{why}, so there is no moment and no Mw. CMTSOLUTION, meca.txt, gcap.out and the SAC "
             "files of the fits are left out.",
         )
     else:
-        text = "Mw is from the P waves' spectra. gcap.out has no place for direct waves."
+        origin = "regional windows' amplitudes" if solved.size else "P waves' spectra"
+        text = f"Mw is from the {origin}. gcap.out has no place for direct waves."
         said.note("spectral_moment", text)
     if settings.depths_km or event.origin.depth_km is not None:
         said.note("depth_fixed", f"The depth, {depth_km:g} km, was given and not solved for.")

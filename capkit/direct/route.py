@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 #: above the third they serve at any distance.
 _TOO_SMALL, _MAYBE_TOO_SMALL, _LARGE_ENOUGH = 2.0, 2.5, 3.0
 _TOO_NEAR_KM = 10.0
+_UNFITTED_MW_ERROR = 0.12  # 1σ, from amplitudes alone
 
 
 def choose_route(
@@ -58,7 +59,10 @@ def choose_route(
         raise
     if result.quality == "D" and (result.mw or 0) < _LARGE_ENOUGH:
         with suppress(NoSolutionError):
-            direct = invert_direct(event, models, settings, "the regional windows gave quality D")
+            # Their long periods still measure the moment better than short ones, which Q dims.
+            size = result.mw or 0.0, _UNFITTED_MW_ERROR
+            why = "the regional windows gave quality D"
+            direct = invert_direct(event, models, settings, why, size)
             return direct if direct.quality < "D" else result
     return result
 
@@ -80,7 +84,13 @@ def reason_for_direct(event: EventData, settings: Settings) -> str:
     return ""
 
 
-def invert_direct(event: EventData, models: ModelChoice, settings: Settings, reason: str) -> Result:
+def invert_direct(
+    event: EventData,
+    models: ModelChoice,
+    settings: Settings,
+    reason: str,
+    size: tuple[float, float] | None = None,
+) -> Result:
     """The double couple at the catalog's hypocenter, with a moment if the gain is known."""
     log.info("Measuring direct waves")
     measured = measure(event, models, settings)
@@ -100,7 +110,7 @@ def invert_direct(event: EventData, models: ModelChoice, settings: Settings, rea
     likelihood = Likelihood(readings, odds, rays, paths, hertz, settings.polarities)
     log.info("Sampling mechanisms")
     tensors, draws = sample(likelihood, settings, rng)
-    solved = Solved(measured, pulses, paths, likelihood, tensors, rays.depths_km[draws])
+    solved = Solved(measured, pulses, paths, likelihood, tensors, rays.depths_km[draws], size)
     return build_result(event, settings, solved, rng)
 
 
