@@ -17,7 +17,7 @@ from capkit.source import UNKNOWNS, SourceType, random_sources, tensor_from_angl
 from capkit.windows import Segment
 from greens.support import Floats, Singles, parallel_map
 
-_POOL, _NODES = 60_000, 2500
+_POOL, _NODES, _CELL_DEG = 60_000, 2500, 2.0
 _RIGIDITY = 0.17  # the relative error that the rock at the source gives a moment, in any Earth
 _LOCAL_KM, _LOCAL_SHARE = 0.5, 0.06  # and the error that the ground above it gives a depth
 _NEGLIGIBLE = 11.0  # below the greatest log of mass
@@ -121,8 +121,12 @@ def draw_sources(
         found += (_LOCAL_KM + _LOCAL_SHARE * np.minimum(found, 40)) * rng.standard_normal(count)
     found = first.earth.floor_km + np.abs(found)
     chances = np.exp(evidence - np.logaddexp.reduce(evidence, axis=0)).mean(axis=1)
+    drawn = sources[earth, level, draws]
+    if lead.kind != "force" and not lead.settings.mechanism:  # each node stands for its cell
+        turns = small_rotations(_CELL_DEG, 1)
+        drawn = np.einsum("nij,nj->ni", turns[rng.integers(len(turns), size=count)], drawn)
     return Drawn(
-        Samples(found, sources[earth, level, draws], sizes[earth, level, draws]),
+        Samples(found, drawn, sizes[earth, level, draws]),
         chances,
         [(float(depths[d]), leaders[m, d]) for m, d in enumerate(least.argmin(axis=1))],
     )

@@ -61,7 +61,7 @@ def _confirmed(search: DepthSearch, ensemble: Ensemble) -> list[Suspect]:
 
 
 def low_passed(problem: Problem) -> list[Remark]:
-    highest = max(segment.band[1] for segment in problem.segments)
+    highest = round(1.5 * max(segment.band[1] for segment in problem.segments), 3)
     applies = problem.settings.screen and problem.settings.source != "force"
     if not applies or short_period_share(problem.stations, highest) > LOW_PASSED:
         return []

@@ -16,7 +16,7 @@ _WRONG_GAIN = 10.0  # basins amplify long periods a few times; radiation pattern
 _NODAL = 100.0
 _BEYOND_DOUBT = 7.5  # a ratio of signal to noise
 #: No earthquake that the bands suit has a `short_period_share` as low as this.
-LOW_PASSED = 0.03
+LOW_PASSED = 0.1
 
 
 def drop_noisy(cut: Cut, min_snr: float) -> Cut:

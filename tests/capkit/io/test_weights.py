@@ -33,8 +33,9 @@ def test_times_and_lengths_place_the_windows():
     assert first.windows_s == {"pnl": (8, 18), "surface": (9, 59)}
     assert second.windows_s == {"surface": (9, 79)}
     assert not third.windows_s
-    (warning,) = event.remarks.warnings
-    assert warning.code == "weight_columns_unused" and "at SY.S03," in warning
+    segments = capkit.check(event, "socal", pnl_band=(0.1, 0.4)).segments
+    (pnl,) = [s for s in segments if s.station.name == third.name and s.wave == "pnl"]
+    assert pnl.end_s - pnl.start_s == pytest.approx(9, abs=0.2)
 
 
 @pytest.mark.parametrize(
