@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capkit.search import BLOCK, DepthSearch, Samples, path_correlation
-from capkit.source import UNKNOWNS, SourceType, random_sources, tensor_from_angles
+from capkit.source import UNKNOWNS, SourceType, random_sources, small_rotations, tensor_from_angles
 from capkit.windows import Segment
 from greens.support import Floats, Singles, parallel_map
 
