@@ -1,8 +1,11 @@
-"""Real S, SS and SSS of deep earthquakes under Fiji and Bolivia, against PAC06 and PREM."""
+"""Real multiples of S from earthquakes under Fiji, Bolivia and Chile, against PAC06 and PREM."""
+
+from statistics import median
 
 from harness import image, publish, recordings
 
 from upper_mantle import measure
+from upper_mantle.models import in_order
 from upper_mantle.plots import plot_section
 
 folder, rows, fits = recordings("teleseismic"), [], []
@@ -25,3 +28,27 @@ for place in sorted(path for path in folder.iterdir() if path.is_dir()):
             )
 publish("deep_events", ("Event", "Station", "Model", "S", "SS", "SSS"), rows)
 plot_section(fits, image("deep_events"))
+
+chile = recordings("events", "chile_2010")
+pair = [
+    measure([chile / "records", chile / "responses"], model, event=chile / "gcmt.ndk")
+    for model in ("prem", "pac06")
+]
+rows = []
+for fit in pair:
+    for phase in in_order(each.phase for each in fit.measurements):
+        own = [each for each in fit.measurements if each.phase == phase]
+        delays = [each.delay_s for each in own if each.reliable]
+        rows.append(
+            (
+                fit.model,
+                phase,
+                len(own),
+                f"{median(each.correlation for each in own):.2f}",
+                len(delays),
+                f"{median(delays):+.1f}" if delays else "",
+            )
+        )
+titles = "Model", "Window", "Stations", "Median correlation", "Reliable", "Their median delay (s)"
+publish("chile_mantle", titles, rows)
+plot_section(pair[:1], image("chile_mantle"))

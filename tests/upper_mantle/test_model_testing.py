@@ -2,18 +2,21 @@
 
 import inspect
 from dataclasses import replace
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import numpy as np
 import obspy
 import pytest
 from helpers import assert_keeps_released_columns, reference_data, run
+from matplotlib.figure import Figure
 from sections import noisy_reference, sphere_reference
 
 from capkit import InputError, NoSolutionError
 from capkit.io import write_sac
 from upper_mantle import Family, Ranking, SectionFit, load_earth, measure, read_sources, search
 from upper_mantle.core import MantleSettings
+from upper_mantle.plots import plot_section
 from upper_mantle.ranking import scoring
 
 BAND = (0.01, 0.035)
@@ -41,6 +44,40 @@ def test_a_late_origin_delays_every_phase_and_no_differential_time(component):
     assert table["aligned_delay_s"].abs().max() < 1.5
     assert table["amplitude_ratio"].median() == pytest.approx(1, abs=0.08)
     assert {d.phases for d in fit.differential_times} == {"S-SS", "SSS-SS", "S4-SS"}
+
+
+@pytest.mark.parametrize(("depth", "at_70"), [(17, ["SSS+S4+G"]), (216, ["SSS", "S4"])])
+def test_each_wiggle_is_measured_once(depth, at_70):
+    stream, source = noisy_reference(depth, 0.003)
+    fit = measure(stream, "pac06", event=source)
+    for traces in fit.traces:
+        own = [m for m in fit.measurements if m.station == traces.station]
+        assert all(a.window_s[1] <= b.window_s[0] for a, b in pairwise(own))
+    assert [m.phase for m in fit.measurements if m.station == "SY.D70"] == ["S", "SS", *at_70]
+    at_70_deg = {d.phases for d in fit.differential_times if d.station == "SY.D70"}
+    assert (
+        (at_70_deg == {"S-SS"}) == ("joint_windows" in {n.code for n in fit.notes}) == (depth == 17)
+    )
+    ranked = search(stream, "pac06", event=source)
+    assert ranked.n_windows == len(fit.measurements)
+
+
+def test_the_real_chile_event_and_its_labels(monkeypatch):
+    folder = reference_data("events", "chile_2010")
+    fit = measure([folder / "records", folder / "responses"], "prem", event=folder / "gcmt.ndk")
+    table = fit.to_frame()
+    assert table[table["phase"] == "S"]["correlation"].median() > 0.87
+    assert table[table["station"] == "NA.SMRT"]["phase"].tolist() == ["S", "SS+SSS+S4+G"]
+    boxes, save = [], Figure.savefig
+
+    def spy(figure, *args, **kwargs):
+        save(figure, *args, **kwargs)
+        boxes.extend(text.get_window_extent(dpi=figure.dpi) for text in figure.axes[0].texts)
+
+    monkeypatch.setattr(Figure, "savefig", spy)
+    plot_section([fit], Path("section.png"))
+    assert len(boxes) == len(table)
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
 def test_a_mislocated_event_is_moved_back():

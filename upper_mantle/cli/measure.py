@@ -77,10 +77,10 @@ def _show_measurements(run: Run, fit: "measurement.SectionFit") -> None:
         )
         return
     rows = []
-    for phase in (*models.LEGS, models.GUIDED):
-        if own := [m for m in fit.measurements if m.phase == phase]:
-            sound = [m for m in own if m.reliable]
-            known = [[v for m in sound if (v := getattr(m, name)) is not None] for name in _MEDIANS]
-            medians = (f"{median(values):.2f}" if values else None for values in known)
-            rows.append((phase, f"{len(sound)} of {len(own)}", *medians))
+    for phase in models.in_order(m.phase for m in fit.measurements):
+        own = [m for m in fit.measurements if m.phase == phase]
+        sound = [m for m in own if m.reliable]
+        known = [[v for m in sound if (v := getattr(m, name)) is not None] for name in _MEDIANS]
+        medians = (f"{median(values):.2f}" if values else None for values in known)
+        rows.append((phase, f"{len(sound)} of {len(own)}", *medians))
     run.table(("Medians", "Reliable", "Delay (s)", aligned, "Correlation", "Amplitude"), rows)

@@ -16,7 +16,7 @@ class Measurement(Part):
     """One window. A positive delay means that the record is later than the synthetic."""
 
     station: str
-    phase: str
+    phase: str  # or several that arrive together, such as "SSS+S4+G"
     distance_deg: float
     delay_s: float
     correlation: float

@@ -25,7 +25,7 @@ from upper_mantle.measurement.doubts import check_section, window_doubts
 from upper_mantle.measurement.prediction import Predictor
 from upper_mantle.measurement.section import Events, Section, nothing_left, read_section
 from upper_mantle.measurement.windows import Windows
-from upper_mantle.models import GUIDED, Earth, EarthLike, earth_notes, load_earth
+from upper_mantle.models import LEGS, Earth, EarthLike, earth_notes, load_earth, members
 
 log = logging.getLogger(__name__)
 
@@ -137,7 +137,13 @@ def fit_section(section: Section, earth: Earth) -> SectionFit:
         for i, window in enumerate(windows.kept)
     ]
     check_section(measurements, section, remarks)
-    if mixed := dict.fromkeys(window.phase for window in windows.kept if window.mixed):
+    if joint := dict.fromkeys(w.phase for w in windows.kept if len(members(w.phase)) > 1):
+        remarks.note(
+            "joint_windows",
+            f"Phases that arrive together are measured once, as {', '.join(joint)}. Such a delay "
+            "belongs to no one of them, and gives no differential time.",
+        )
+    if mixed := dict.fromkeys(w.phase for w in windows.kept if w.mixed and w.phase in LEGS):
         remarks.note(
             "guided_waves",
             f"Guided waves share windows of {' and '.join(mixed)}, and may govern those delays; "
@@ -193,7 +199,8 @@ def _best_correction_km(windows: Windows, delays_s: Floats, reliable: np.ndarray
 
     The median over pairs of a station's phases is free of its static and of the origin time.
     """
-    used = np.flatnonzero(reliable & (windows.phases != GUIDED))
+    single = np.array([len(members(window.phase)) == 1 for window in windows.kept])
+    used = np.flatnonzero(reliable & single & ~windows.guided)
     slowness = np.array([windows.kept[i].rays.slowness_s_km[0] for i in used])
     spread = slowness[:, None] - slowness
     pairs = (windows.stations[used, None] == windows.stations[used]) & (spread > 0.02)

@@ -8,20 +8,19 @@ import numpy as np
 
 from capkit.core import Remarks
 from capkit.signal import Filtered, correlate, cosine_taper, noise_rms, slide
-from greens.models import KM_A_DEGREE, Model
+from greens.models import Model
 from greens.sphere import Branches, ShearRays
 from greens.support import Floats, Integers
 from upper_mantle.measurement.section import Section
-from upper_mantle.models import GUIDED, arrivals
+from upper_mantle.measurement.spans import spans_of
+from upper_mantle.models import GUIDED, arrivals, members
 
-_GUIDED_KM_S = {"T": (4.6, 4.2), "Z": (4.25, 3.85), "R": (4.25, 3.85)}
-_DEEPEST_GUIDED_KM = 300.0  # a deeper source hardly excites them
 _LONGEST_NOISE_S = 500.0
 
 
 class Window(NamedTuple):
     station: int
-    phase: str
+    phase: str  # or several that arrive together, such as "SSS+S4+G"
     start_s: float
     end_s: float
     rays: Branches  # none for the guided waves
@@ -42,11 +41,11 @@ class Windows:
         settings, kept, remarks = section.settings, [], Remarks()
         rays, least_snr = ShearRays.of(model, section.source.depth_km), max(settings.min_snr, 1e-9)
         for station, degrees in enumerate(section.distances_deg):
-            phases, name = arrivals(rays, degrees), section.names[station]
-            spans = _spans(section, phases, degrees)
-            noise = _noise(section, station, min(spans.values())[0])
+            name = section.names[station]
+            spans = spans_of(arrivals(rays, degrees), degrees, section.source, settings)
+            noise = _noise(section, station, spans[0].start_s)
             (first, last), gapped = section.spans_s[station], name in section.gapped
-            for phase, (start, end) in spans.items():
+            for phase, start, end, own, mixed in spans:
                 if noise is None:
                     cause = "a gap ends" if gapped else "the record starts"
                     text = f"{cause} too late to show the noise before S"
@@ -58,8 +57,6 @@ class Windows:
                     text = f"noisy: signal-to-noise under {settings.min_snr:g}"
                     remarks.drop(name, text, phase, "noisy")
                 else:
-                    own = phases.get(phase, Branches(*np.zeros((3, 0))))
-                    mixed = phase != GUIDED and end > spans.get(GUIDED, (np.inf,))[0]
                     kept.append(Window(station, phase, start, end, own, min(snr, 1e4), mixed))
         return cls(section, kept, remarks + Remarks())
 
@@ -70,6 +67,11 @@ class Windows:
     @cached_property
     def phases(self) -> np.ndarray:
         return np.array([window.phase for window in self.kept])
+
+    @cached_property
+    def guided(self) -> np.ndarray:
+        """Which windows are named for the guided waves: a dispersed train has no one ray time."""
+        return np.array([GUIDED in members(window.phase) for window in self.kept])
 
     @cached_property
     def tapers(self) -> Floats:
@@ -122,25 +124,6 @@ class Windows:
         by_station = np.full(len(self.section.names), -1)
         by_station[self.stations[own]] = own
         return by_station[self.stations]
-
-
-def _spans(
-    section: Section, phases: dict[str, Branches], degrees: float
-) -> dict[str, tuple[float, float]]:
-    """Each multiple's early branches, ended before the guided waves if they leave it room."""
-    settings, half, spans = section.settings, section.source.half_duration_s, {}
-    # The band-pass is causal: it delays a pulse and draws it out, but sends nothing ahead.
-    length = 2 / (settings.band[1] - settings.band[0]) + settings.period_s + half
-    guided = section.source.depth_km <= _DEEPEST_GUIDED_KM
-    fast, slow = (degrees * KM_A_DEGREE / speed for speed in _GUIDED_KM_S[settings.component])
-    for phase, (times, *_) in phases.items():
-        end = times[times < times[0] + length / 2][-1] + length
-        if guided and fast - times[0] > 2 * settings.period_s + half:
-            end = min(end, fast)
-        spans[phase] = times[0] - half - 0.3 * settings.period_s, end
-    if settings.component == "T":
-        spans.pop("S5", None)  # it always lies among the guided waves (Tan 2006, 4.3.4)
-    return spans | ({GUIDED: (fast, slow + length / 2)} if guided else {})
 
 
 def _samples(section: Section, station: int, start_s: float, end_s: float) -> Floats:

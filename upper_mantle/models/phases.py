@@ -1,5 +1,7 @@
 """The multiples of S, and the rays that they take."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from greens.sphere import Branches, ShearRays
@@ -18,3 +20,20 @@ def arrivals(rays: ShearRays, distance_deg: float) -> dict[str, Branches]:
         if deep.size:
             found[phase] = Branches(*deep[:, np.diff(deep[0], prepend=-np.inf) > 0.3])
     return found
+
+
+def members(name: str) -> list[str]:
+    """The phases in a window's name: "S4+G" holds S4 and G."""
+    return name.split("+")
+
+
+def joint_name(*names: str) -> str:
+    """The name of a window that holds all of these, in the order of their legs."""
+    held = {phase for name in names for phase in members(name)}
+    return "+".join(phase for phase in (*LEGS, GUIDED) if phase in held)
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """Each window's name once, from S to the guided waves."""
+    order = [*LEGS, GUIDED]
+    return sorted(set(names), key=lambda name: [order.index(phase) for phase in members(name)])

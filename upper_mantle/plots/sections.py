@@ -13,6 +13,8 @@ from upper_mantle.core import FitFindings, Traces, evenly_spaced
 from upper_mantle.models import LEGS, SHALLOWEST_TURN_KM, arrivals
 
 _MOST_ROWS = 24
+_LETTERS_A_ROW = 170  # of the labels, across a section
+_BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
 _REDUCTION_S_DEG = 16.0  # near the slowness of SS
 _SLOPES_S_DEG = {"SS": 15, "SSS": 18, "S4": 21, "S5": 22}
 REDUCED_TIME = f"Time - {_REDUCTION_S_DEG:g} s/° × distance (s)"
@@ -27,21 +29,15 @@ def plot_section(fits: Sequence[FitFindings], path: Path) -> Path:
         axes = figure.add_subplot(xlabel=REDUCED_TIME)
         labels = []
         for row, (fit, traces) in enumerate(rows):
-            reduction = _REDUCTION_S_DEG * traces.distance_deg
             draw_pair(axes, fit, traces, row)
-            for each in fit.measurements:
-                if each.station == traces.station:
-                    left, right = np.array(each.window_s) - reduction
-                    color = ACCENT if each.reliable else MUTED
-                    lower = {"S4": -0.5, "G": 0.25}.get(each.phase, -0.36)
-                    axes.plot([left, right], [row + lower] * 2, color=color, linewidth=0.6)
-                    text = f"{each.phase} {each.delay_s:+.1f} ({each.correlation:.2f})"
-                    axes.text(left, row + lower + 0.02, text, color=color, size=6)
             events = f"{fit.event}\n" * (len({each.event for each in fits}) > 1)
             models = f"\n{fit.model}" * (len({each.model for each in fits}) > 1)
             labels.append(f"{events}{traces.station} {traces.distance_deg:.1f}°{models}")
         axes.set_yticks(range(len(rows)), labels, size=7)
         axes.margins(0.01)
+        axes.set(xlim=axes.get_xlim(), ylim=(-0.75, len(rows) - 0.3))
+        for row, (fit, traces) in enumerate(rows):
+            _label_windows(axes, fit, traces, row)
         settings = fits[0].settings
         names = (
             ", ".join(dict.fromkeys(getattr(fit, kind) for fit in fits))
@@ -55,6 +51,19 @@ def plot_section(fits: Sequence[FitFindings], path: Path) -> Path:
             + thinned
         )
     return path
+
+
+def _label_windows(axes: Any, fit: FitFindings, traces: Traces, row: int) -> None:
+    """A bar under each window. Its label moves right if the one before is in the way."""
+    letter_s, free = np.ptp(axes.get_xlim()) / _LETTERS_A_ROW, -np.inf
+    for each in fit.measurements:
+        if each.station == traces.station:
+            left, right = np.array(each.window_s) - _REDUCTION_S_DEG * traces.distance_deg
+            color, start = ACCENT if each.reliable else MUTED, max(left, free)
+            axes.plot([left, right], [row - 0.36] * 2, "|-", color=color, lw=0.6, markersize=3)
+            text = f"{each.phase} {each.delay_s:+.1f} ({each.correlation:.2f})"
+            axes.text(start, row - 0.42, text, color=color, size=6, va="top", bbox=_BACKING)
+            free = start + letter_s * (len(text) + 1)
 
 
 def plot_synthetics(stream: Any, model: Model, path: Path, title: str) -> Path:

@@ -9,7 +9,6 @@ from capkit.signal import peak
 from greens.models import Model
 from greens.support import Floats
 from upper_mantle.measurement import Predictor, Windows
-from upper_mantle.models import GUIDED
 
 
 class Score(NamedTuple):
@@ -66,5 +65,5 @@ def _compare(windows: Windows, synthetics: Floats) -> tuple[Floats, Floats]:
     gains = np.exp(logs)[windows.stations]
     sizes = np.sqrt(recorded + gains**2 * predicted)
     waveforms = (records - gains[:, None] * aligned) / sizes[:, None]
-    timed = (anchors != np.arange(len(anchors))) & (windows.phases != GUIDED)
+    timed = (anchors != np.arange(len(anchors))) & ~windows.guided
     return waveforms, (delays - delays[anchors])[timed]

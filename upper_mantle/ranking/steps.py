@@ -14,7 +14,15 @@ from capkit.io import with_table_warnings
 from greens.models import Model
 from upper_mantle.core import Component, MantleSettings, Ranked, RankingFindings, evenly_spaced
 from upper_mantle.measurement import Events, Predictor, SectionFit, fit_section
-from upper_mantle.models import Earth, EarthLike, Family, as_sources, earth_notes, load_earth
+from upper_mantle.models import (
+    Earth,
+    EarthLike,
+    Family,
+    as_sources,
+    earth_notes,
+    load_earth,
+    members,
+)
 from upper_mantle.ranking.grid import Grid
 from upper_mantle.ranking.misfit import Misfit, Score
 from upper_mantle.ranking.refinement import best_of
@@ -147,7 +155,7 @@ def _check(ranked: list[Ranked], fits: list[SectionFit], margin: float, remarks:
     rivals = [each.model for each in ranked if each.misfit <= (1 + margin) * ranked[0].misfit]
     if len(named := [name for name in rivals if name != "best"]) > 1:
         remarks.warn("rival_models", f"The records do not tell {' and '.join(named)} apart.")
-    phases = {each.phase for fit in fits for each in fit.measurements}
+    phases = {phase for fit in fits for each in fit.measurements for phase in members(each.phase)}
     if not phases & {"SSS", "S4", "S5", "G"}:
         remarks.warn(
             "few_phases",
