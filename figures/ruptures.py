@@ -1,15 +1,16 @@
-"""Directivity on random synthetic ruptures, on sources with none, and on the real Anza pair.
+"""Directivity on random synthetic ruptures, on sources with none, and on two real pairs.
 
 The ruptures are sums of point sources, in any direction on a plane of any orientation. Each EGF
 lies some 300 m off, and its mechanism is turned by some 10°. The analysis gets mechanisms that
-are 5° wrong, no picks, and another crust.
+are 5° wrong, no picks, and another crust. Some are then shrunk to magnitude 2 at 500 Hz.
 """
 
+import sys
 import time
 
 import numpy as np
 import pandas as pd
-from harness import QUICK, image, publish, recordings
+from harness import QUICK, ROOT, image, publish, recordings
 
 import cluster
 from capkit.source import (
@@ -24,6 +25,9 @@ from capkit.source.tensor import nodal_planes
 from cluster.plots import plot_directivity
 from cluster.scenario import Source, cluster_records, inventory_of, line_source
 from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, network
+
+sys.path.append(str(ROOT / "tests"))
+from miniatures import FACTOR, shrink_catalog, shrink_model, shrink_records, shrink_stations
 
 rng, count = np.random.default_rng(6), 1 if QUICK else 20
 stations = dict(list(network(rng).items())[:: 4 if QUICK else 1])
@@ -53,58 +57,78 @@ truth = pd.DataFrame(
 catalog = as_catalogued(truth, rng).join(truth[["mw", *Mechanism._fields]])
 streams = cluster_records(CENTRE, stations, sources, CRUST, rng)
 
-found, seconds = [], []
-for i in range(2 * count):
-    start = time.perf_counter()
-    found.append(
-        cluster.measure_directivity(
-            *streams[2 * i : 2 * i + 2],
-            events=catalog,
-            stations=inventory_of(stations),
-            model="socal_smooth",
+
+def analyse(pairs, **given):
+    """Each pair's result, and the time that it took."""
+    for pair in pairs:
+        start = time.process_time()
+        yield cluster.measure_directivity(*pair, **given), time.process_time() - start
+
+
+def score(moving, still, shrunk_by=1.0):
+    """A column of the table."""
+    scores = []
+    for (result, _), ((normal, along), length, speed) in zip(moving, truths, strict=False):
+        best, spread, length = result.rupture, result.uncertainty, length / shrunk_by
+        direction = ray_direction(90 - best.plunge_deg, best.azimuth_deg)
+        angle = np.degrees(np.arccos(direction @ along))
+        right_plane = axis_angle(fault_vectors(*best.plane, 0)[0], normal) < 45
+        scores.append(
+            (
+                result.resolved and right_plane and angle <= 20,
+                result.resolved,
+                result.plane_resolved,
+                result.plane_resolved and not right_plane,
+                spread.length_km[0] <= length <= spread.length_km[1],
+                angle,
+                abs(best.length_km / length - 1),
+                abs(best.speed_km_s / speed - 1),
+            )
         )
-    )
-    seconds.append(time.perf_counter() - start)
-scores = []
-for result, ((normal, along), length, speed) in zip(found[:count], truths, strict=False):
-    best, spread = result.rupture, result.uncertainty
-    angle = np.degrees(np.arccos(ray_direction(90 - best.plunge_deg, best.azimuth_deg) @ along))
-    right_plane = axis_angle(fault_vectors(*best.plane, 0)[0], normal) < 45
-    scores.append(
-        (
-            result.resolved and right_plane and angle <= 20,
-            result.resolved,
-            result.plane_resolved,
-            result.plane_resolved and not right_plane,
-            spread.length_km[0] <= length <= spread.length_km[1],
-            angle,
-            abs(best.length_km / length - 1),
-            abs(best.speed_km_s / speed - 1),
+        print(
+            f"{angle:4.0f}° {length:.3f} {best.length_km:.3f} km, plane {right_plane}, "
+            f"agreement {result.deconvolution_agreement}: {result.verdict}"
         )
+    counts, medians = np.sum(scores, axis=0)[:5].astype(int), np.median(scores, axis=0)[5:]
+    return (
+        f"{counts[0]} of {len(moving)}",
+        "{}; {}; {}".format(*counts[1:4]),
+        "{:.0f}°, {:.0%}, {:.0%}".format(*medians),
+        f"{counts[4]} of {len(moving)}",
+        f"{min(result.deconvolution_agreement or 0 for result, _ in moving):.2f}",
+        f"{sum(result.resolved for result, _ in still)} of {len(still)}",
+        "{:.1f} s; {:.1f} s".format(*(np.median([s for _, s in own]) for own in (moving, still))),
     )
-    print(
-        f"{angle:4.0f}° {length:.2f} {best.length_km:.2f} km, plane {right_plane}: {result.verdict}"
+
+
+pairs = list(zip(streams[::2], streams[1::2], strict=True))
+found = list(analyse(pairs, events=catalog, stations=inventory_of(stations), model="socal_smooth"))
+few = max(count // 2, 1)
+shrunk = [shrink_records(each, source.time) for each, source in zip(streams, sources, strict=True)]
+small = list(
+    analyse(
+        [shrunk[2 * i : 2 * i + 2] for i in (*range(few), *range(count, count + few))],
+        events=shrink_catalog(CENTRE, catalog),
+        stations=inventory_of(shrink_stations(CENTRE, stations)),
+        model=shrink_model("socal_smooth"),
     )
-counts, medians = np.sum(scores, axis=0)[:5].astype(int), np.median(scores, axis=0)[5:]
+)
+measures = (
+    "Unilateral ruptures with the right plane and a direction within 20°",
+    "Called resolved; plane called resolved; wrongly so",
+    "Median error of direction, length and speed",
+    "Length inside its 90% interval",
+    "Least agreement with deconvolution",
+    "Sources with no directivity that are called resolved",
+    f"Time on one core at {len(stations)} stations (median): a rupture; no directivity",
+)
+columns = score(found[:count], found[count:]), score(small[:few], small[few:], FACTOR)
 publish(
     "ruptures",
-    ("Measure", "Result"),
-    [
-        (
-            "Unilateral ruptures with the right plane and a direction within 20°",
-            f"{counts[0]} of {count}",
-        ),
-        ("Called resolved; plane called resolved; wrongly so", "{}; {}; {}".format(*counts[1:4])),
-        ("Median error of direction, length and speed", "{:.0f}°, {:.0%}, {:.0%}".format(*medians)),
-        ("Length inside its 90% interval", f"{counts[4]} of {count}"),
-        (
-            "Sources with no directivity that are called resolved",
-            f"{sum(r.resolved for r in found[count:])} of {count}",
-        ),
-        (f"Time for a pair at {len(stations)} stations (median)", f"{np.median(seconds):.1f} s"),
-    ],
+    ("Measure", "Mw 3.6 to 4.3, 40 Hz", "Mw 1.4 to 2.1, 500 Hz"),
+    zip(measures, *columns, strict=True),
 )
-plot_directivity(found[0], image("rupture"))
+plot_directivity(found[0][0], image("rupture"))
 
 anza = recordings("pairs", "anza_2013")
 tables = {name: anza / f"{name}.csv" for name in ("events", "stations", "picks")}
@@ -144,3 +168,25 @@ publish(
     ],
 )
 plot_directivity(result, image("anza"))
+
+buan = recordings("pairs", "buan_2024")
+tables = {name: buan / f"{name}.csv" for name in ("events", "stations", "picks")}
+names = sorted(path.stem for path in (buan / "target").iterdir())
+drawn = np.random.default_rng(0).permutation(names).tolist()
+choices = {
+    "Every second station by name": {"use": names[::2]},
+    "The others": {"use": names[1::2]},
+    "A random half": {"use": drawn[::2]},
+    "The other half": {"use": drawn[1::2]},
+    "All stations": {},
+    "All, at 0.5-3 Hz": {"band": (0.5, 3)},
+    "All, at 1-10 Hz": {"band": (1, 10)},
+}
+rows = []
+for label, choice in list(choices.items())[: 1 if QUICK else None]:
+    result = cluster.measure_directivity(
+        buan / "target", buan / "egf", mechanism=(34, 88, 175), **tables, **choice
+    )
+    fitting = sum(station.used for station in result.stations)
+    rows.append((label, fitting, result.deconvolution_agreement, result.verdict))
+publish("buan", ("Buan 2024, M 4.8", "Stations that fit", "Agreement", "Verdict"), rows)

@@ -55,10 +55,18 @@ def _present_directivity(run: Run, found: "api.Directivity") -> None:
         rows = []
         for m in found.models:
             plane = m.plane and "{:.0f}/{:.0f}".format(*m.plane)
-            rows.append(
-                (m.kind, plane, m.azimuth_deg, m.plunge_deg, m.length_km, m.speed_km_s, m.bic)
-            )
+            speed = f"{m.speed_bound} {m.speed_km_s}" if m.speed_bound else m.speed_km_s
+            rows.append((m.kind, plane, m.azimuth_deg, m.plunge_deg, m.length_km, speed, m.bic))
         run.table(("Rupture", "Plane", "Azimuth", "Plunge", "km", "km/s", "ΔBIC"), rows)
+    if found.repeats:
+        run.table(
+            ("Repeated with", "Stations", "Azimuth", "Plunge", "Turn", "ΔBIC", "Agrees"),
+            [
+                (r.name, r.n_stations, r.azimuth_deg, r.plunge_deg, r.turn_deg, r.evidence,
+                 "yes" if r.agrees else "no")
+                for r in found.repeats
+            ],
+        )  # fmt: skip
     used = {window.station for window in found.windows if window.used}
     shape = "rise time" if found.source == "boxcars" else "two subevents, each"
     run.say(
@@ -72,8 +80,13 @@ def _present_directivity(run: Run, found: "api.Directivity") -> None:
         for label, name, form in (
             ("azimuth", "azimuth_deg", "{:.0f}°"),
             ("plunge", "plunge_deg", "{:.0f}°"),
-            ("length", "length_km", "{:.2f} km"),
+            ("length", "length_km", "{:.3g} km"),
             ("speed", "speed_km_s", "{:.1f} km/s"),
         ):
             value, low, high = map(form.format, (getattr(best, name), *getattr(spread, name)))
-            run.say(f"  {label:<8} {value} (90%: {low} to {high})")
+            text = f"{value} (90%: {low} to {high})"
+            if label == "speed" and best.speed_bound:
+                text = f"{best.speed_bound} {value} (the end of the search)"
+            elif label == "speed" and spread.speed_is_open:
+                text = f"{value} (90%: {low} to {high}, and open at the end of the search)"
+            run.say(f"  {label:<8} {text}")

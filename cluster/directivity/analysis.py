@@ -14,22 +14,17 @@ from capkit.io import Table, with_table_warnings
 from capkit.source import Mechanism
 from cluster.directivity.candidates import describe_candidate
 from cluster.directivity.choice import choose_egf, events_in
-from cluster.directivity.source_time import (
-    ShapeFits,
-    Shapes,
-    best_times,
-    deconvolve,
-    fit_shapes,
-    synthetic,
-    width_s,
-)
+from cluster.directivity.scales import Scales
+from cluster.directivity.source_time import synthetic
+from cluster.directivity.timing import Timing, choose_source
 from cluster.directivity.verdict import judge
-from cluster.directivity.windows import Scales, Window, shared_windows
+from cluster.directivity.windows import shared_windows
 from cluster.findings import Candidate, DirectivityFindings, WindowTime
 from cluster.reasons import poor_fit
 from cluster.records import Channels, read_channels, read_events
 from cluster.settings import DirectivitySettings
 from greens.models import Model, load_model
+from greens.support import Floats
 
 log = logging.getLogger(__name__)
 
@@ -91,64 +86,32 @@ def _analyse(
 ) -> Directivity:
     large, small = pair
     said = large.remarks + small.remarks
-    windows = shared_windows(pair, model, scales, settings, said)
-    if not windows:
-        reasons = "".join(f"\n  {drop}" for drop in said.dropped[:30])
-        raise NoSolutionError(f"The two events share no usable window.{reasons}")
-    log.info("Fitting source time functions")
-    fits, form = _choose_source(windows, scales, settings.min_correlation)
-    times, errors = best_times(fits, form)
-    at_best = np.arange(len(windows)), form, fits.chi_square[:, form].argmin(axis=1)
-    correlations = fits.correlation[at_best]
-    poor, long = correlations < settings.min_correlation, times > 0.95 * scales.longest_s
-    for window, is_poor, is_long in zip(windows, poor, long, strict=True):
+    timing = _time_source(pair, model, scales, settings, said)
+    scales, fits, used = timing.scales, timing.fits, timing.used
+    for window, is_poor, is_long in zip(timing.windows, timing.poor, timing.long, strict=True):
         if is_poor:
             said.drop(window.station, poor_fit(settings.min_correlation), window.phase)
         elif is_long:
             said.drop(window.station, "longer than any source tried", window.phase, "too_long")
-    used = ~(poor | long)
-    depth = max(large.event.origin.depth_km or 8.0, model.solid_top_km)
-    vs, good = float(model.at(depth)[0, 2]), [w for w, u in zip(windows, used, strict=True) if u]
-    kept = ShapeFits(fits.shapes, *(values[used] for values in fits[1:]))
-    verdict = judge(good, kept, form, large.event.mechanism, vs, scales.dt, settings)
 
-    rows, predicted = [], iter(() if verdict.predicted_s is None else verdict.predicted_s)
-    typical = float(np.median(times[used] if used.any() else times))
-    rise, share = fits.shapes.forms[form]
-    half = round((0.9 * (np.percentile(times, 90) + rise) + 1 / scales.band[1]) / scales.dt)
-    for i, window in enumerate(windows):
-        source = deconvolve(window, scales.margin - scales.lags + round(fits.lag[at_best][i]), half)
-        expected = next(predicted, None) if used[i] else None
-        loudest = int((window.target**2).sum(axis=1).argmax())
-        rows.append(
-            WindowTime(
-                station=window.station,
-                phase=window.phase,
-                channels=window.channels,
-                distance_km=round(window.distance_km, 2),
-                azimuth_deg=round(window.azimuth_deg, 1),
-                takeoff_deg=round(window.takeoff_deg, 1),
-                rupture_time_s=round(times[i], 4),
-                rupture_time_error_s=round(errors[i], 4),
-                correlation=round(float(correlations[i]), 3),
-                deconvolved_s=round(width_s(source, scales.dt), 4),
-                used=used[i],
-                predicted_s=expected and round(float(expected), 4),
-                target=rounded(window.target[loudest] * window.taper, 3),
-                synthetic=rounded(synthetic(window, fits, i, form, scales)[loudest], 3),
-                deconvolved=rounded(source, 3),
-            )
-        )
-    rows.sort(key=lambda row: (row.azimuth_deg, row.phase))
-    agreement = None
-    both = np.array([(row.rupture_time_s, row.deconvolved_s) for row in rows if row.used])
-    if len(both) >= 4 and both.std(axis=0).all():
-        agreement = round(float(np.asarray(np.corrcoef(both.argsort(0).argsort(0).T))[0, 1]), 2)
+    def retime(other: Scales) -> Timing | None:
+        windows = shared_windows(pair, model, other, settings, Remarks())
+        if not windows:
+            return None
+        return Timing.of(windows, other, fits.shapes.subevents, settings.min_correlation)
+
+    depth = max(large.event.origin.depth_km or 8.0, model.solid_top_km)
+    vs = float(model.at(depth)[0, 2])
+    verdict = judge(timing, retime, large.event.mechanism, vs, settings)
+    rows = _rows(timing, verdict.predicted_s)
+    counted = used if used.any() else ~used
+    typical = float(np.median(timing.times[0][counted]))
+    rise, share = fits.shapes.forms[timing.form]
     by_merit = sorted(rows, key=lambda r: (r.used, min(r.correlation, 0.8), r.phase == "P"))
     by_station = {row.station: row for row in by_merit}
     subevents = fits.shapes.subevents
-    ratio = float(np.exp(np.median(fits.log_amplitude[at_best][used if used.any() else ~used])))
-    said += _remarks(pair, ratio, agreement if verdict.resolved else None, long.mean())
+    ratio = float(np.exp(np.median(timing.at_best(fits.log_amplitude)[counted])))
+    said += _remarks(pair, ratio, timing)
     found = verdict.rupture if verdict.resolved else None
     return Directivity(
         target=large.event.name,
@@ -161,11 +124,13 @@ def _analyse(
         uncertainty=verdict.spread,
         models=list(verdict.models),
         source="two subevents" if subevents else "boxcars",
-        rise_time_s=round(rise, 3),
+        rise_time_s=round(rise, 4),
         first_subevent_share=share if subevents else None,
-        duration_s=round(rise + typical, 3),
+        duration_s=round(rise + typical, 4),
         moment_ratio=float(f"{ratio:.3g}"),
-        deconvolution_agreement=agreement,
+        deconvolution_agreement=timing.agreement,
+        repeats=list(verdict.repeats),
+        doubts=list(verdict.doubts),
         stations=sorted(by_station.values(), key=lambda row: row.azimuth_deg),
         windows=rows,
         **vars(said + Remarks(warnings=list(verdict.warnings))),
@@ -176,24 +141,53 @@ def _analyse(
     )
 
 
-def _choose_source(
-    windows: list[Window], scales: Scales, min_correlation: float
-) -> tuple[ShapeFits, int]:
-    """Boxcars, unless two distinct subevents leave a third less of the records unexplained."""
-    found = []
-    for shapes in (Shapes.boxcars(scales), Shapes.doublets(scales)):
-        fits = fit_shapes(windows, shapes, scales)
-        good = fits.correlation.max(axis=(1, 2)) >= min(min_correlation, fits.correlation.max())
-        form = int(fits.chi_square[good].min(axis=2).sum(axis=0).argmin())
-        found.append((fits, form, 1.02 - fits.correlation[:, form].max(axis=1) ** 2))
-    (boxcars, rise, plain), (doublets, form, double) = found
-    distinct = np.median(best_times(doublets, form)[0]) > 0.8 * doublets.shapes.forms[form, 0]
-    return (doublets, form) if distinct and np.median(double / plain) < 0.67 else (boxcars, rise)
+def _time_source(
+    pair: tuple[Channels, Channels],
+    model: Model,
+    scales: Scales,
+    settings: DirectivitySettings,
+    said: Remarks,
+) -> Timing:
+    windows = shared_windows(pair, model, scales, settings, said)
+    if not windows:
+        reasons = "".join(f"\n  {drop}" for drop in said.dropped[:30])
+        raise NoSolutionError(f"The two events share no usable window.{reasons}")
+    log.info("Fitting source time functions")
+    return choose_source(windows, scales, settings.min_correlation)
 
 
-def _remarks(
-    pair: tuple[Channels, Channels], moment_ratio: float, agreement: float | None, too_long: float
-) -> Remarks:
+def _rows(timing: Timing, predicted_s: Floats | None) -> list[WindowTime]:
+    """In order of azimuth. `predicted_s` is for the windows that were used."""
+    rows, predicted = [], iter(() if predicted_s is None else predicted_s)
+    (times, errors), used = timing.times, timing.used
+    correlations = timing.at_best(timing.fits.correlation)
+    for i, window in enumerate(timing.windows):
+        expected = next(predicted, None) if used[i] else None
+        loudest = int((window.target**2).sum(axis=1).argmax())
+        fitted = synthetic(window, timing.fits, i, timing.form, timing.scales)
+        rows.append(
+            WindowTime(
+                station=window.station,
+                phase=window.phase,
+                channels=window.channels,
+                distance_km=round(window.distance_km, 2),
+                azimuth_deg=round(window.azimuth_deg, 1),
+                takeoff_deg=round(window.takeoff_deg, 1),
+                rupture_time_s=round(times[i], 4),
+                rupture_time_error_s=round(errors[i], 4),
+                correlation=round(float(correlations[i]), 3),
+                deconvolved_s=round(timing.widths_s[i], 4),
+                used=used[i],
+                predicted_s=expected and round(float(expected), 4),
+                target=rounded(window.target[loudest] * window.taper, 3),
+                synthetic=rounded(fitted[loudest], 3),
+                deconvolved=rounded(timing.deconvolved[i], 3),
+            )
+        )
+    return sorted(rows, key=lambda row: (row.azimuth_deg, row.phase))
+
+
+def _remarks(pair: tuple[Channels, Channels], moment_ratio: float, timing: Timing) -> Remarks:
     said, (large, small) = Remarks(), (each.event for each in pair)
     candidate = describe_candidate(large, small)
     if large.mechanism is None:
@@ -216,9 +210,13 @@ def _remarks(
         said.warn("events_apart", text)
     if (candidate.kagan_deg or 0) > 35:
         said.warn("mechanisms_differ", f"The mechanisms differ by {candidate.kagan_deg}°.")
-    if agreement is not None and agreement < 0.3:
-        said.warn("unconfirmed", "Deconvolution does not confirm the pattern of the rupture times.")
-    if too_long > 0.2:
+    if np.median(timing.times[0]) * timing.scales.band[1] < 0.5:
+        said.warn(
+            "source_too_brief",
+            "The rupture lasts under half of the band's shortest period, so its times rest on "
+            "amplitudes more than on waveforms. Raise --band if the records allow.",
+        )
+    if timing.long.mean() > 0.2:
         text = "Many windows need a longer source than was tried. Check the target's magnitude."
         said.warn("source_too_long", text)
     return said

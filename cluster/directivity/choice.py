@@ -15,8 +15,9 @@ from cluster.directivity.candidates import (
     rank_candidates,
     with_similarity,
 )
+from cluster.directivity.scales import Scales
 from cluster.directivity.source_time import Shapes, fit_shapes
-from cluster.directivity.windows import Scales, shared_windows
+from cluster.directivity.windows import shared_windows
 from cluster.findings import Candidate
 from cluster.records import Channels, ClusterEvent
 from cluster.settings import DirectivitySettings

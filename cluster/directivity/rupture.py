@@ -6,7 +6,7 @@ with slowness s. A bilateral rupture has two opposite branches.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -122,3 +122,17 @@ def fit_rupture(family: Family, times: Floats, errors: Floats, n_stations: int) 
     deviance = np.log(variance) + (_TAILS + 1) * np.log1p(squares / (_TAILS * variance)).mean()
     bic = n_stations * deviance + KINDS[family.kind][1] * np.log(n_stations)
     return RuptureFit(family, family.ruptures(node, duration), predicted, trust, float(bic))
+
+
+def direction_angles(directions: Floats) -> tuple[Floats, Floats]:
+    """Azimuths and plunges in degrees, of [rupture, NED]."""
+    north, east, down = directions.T
+    return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arcsin(down.clip(-1, 1)))
+
+
+def speed_bound(speed_km_s: float, vs: float) -> Literal["at least", "at most"] | None:
+    """Within a step of either end of the search, a speed is a bound and no measurement."""
+    step = float(np.interp(speed_km_s / vs, SPEED_SHARES, np.arange(len(SPEED_SHARES))))
+    if round(step) >= len(SPEED_SHARES) - 2:
+        return "at least"
+    return "at most" if round(step) <= 1 else None

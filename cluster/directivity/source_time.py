@@ -10,7 +10,8 @@ from scipy import fft
 
 from capkit.signal import peak, slide
 from cluster.directivity.rupture import SHARES, BranchTimes
-from cluster.directivity.windows import Scales, Window
+from cluster.directivity.scales import Scales
+from cluster.directivity.windows import Window
 from greens.support import Complexes, Floats, parallel_map
 
 _SUBEVENT_SHARES = (0.3, 0.4, 0.5, 0.6, 0.7)  # of the first in the moment

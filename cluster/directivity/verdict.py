@@ -1,6 +1,5 @@
 """From rupture times to a choice among ruptures, with intervals."""
 
-from collections.abc import Sequence
 from typing import Literal, NamedTuple, cast
 
 import numpy as np
@@ -9,17 +8,17 @@ from numpy.typing import NDArray
 from capkit.core import Interval, Remark, azimuthal_gap_deg, wrap_deg
 from capkit.search import bootstrap_counts
 from capkit.source import Mechanism, fault_vectors
-from cluster.directivity.rupture import SPEED_SHARES, Family, RuptureFit, Ruptures, fit_rupture
-from cluster.directivity.source_time import ShapeFits, best_times, two_branch_times
-from cluster.directivity.windows import Window
-from cluster.findings import Rupture, Spread
+from cluster.directivity.contest import POSITIVE_BIC, STRONG_BIC, VERY_STRONG_BIC, Contest
+from cluster.directivity.repeats import WIDEST_DEG, Retime, repeat
+from cluster.directivity.rupture import Family, RuptureFit, Ruptures, direction_angles, speed_bound
+from cluster.directivity.source_time import ShapeFits, best_times
+from cluster.directivity.timing import Timing
+from cluster.findings import Repeat, Rupture, Spread
 from cluster.settings import DirectivitySettings
 from greens.support import Floats
 
 FEWEST_STATIONS = 6
-# Differences of BIC that Kass and Raftery (1995) call very strong, and strong.
-_DIRECTIVITY_BIC, _PLANE_BIC = 10.0, 6.0
-_WIDEST_DEG = 45.0
+LEAST_AGREEMENT = 0.5  # of the fitted times with the deconvolved ones
 _OFF_PLANE = np.sin(np.radians(15))  # mechanisms and rays err by about that much
 
 
@@ -32,92 +31,125 @@ class Verdict(NamedTuple):
     models: tuple[Rupture, ...] = ()
     predicted_s: Floats | None = None
     warnings: tuple[Remark, ...] = ()
+    repeats: tuple[Repeat, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 def judge(
-    windows: Sequence[Window],
-    fits: ShapeFits,
-    form: int,
+    timing: Timing,
+    retime: Retime,
     mechanism: Mechanism | None,
     vs: float,
-    dt: float,
     settings: DirectivitySettings,
 ) -> Verdict:
-    """`windows` and `fits` hold only those that fit well."""
-    names, station = np.unique([window.station for window in windows], return_inverse=True)
+    good = timing.among(timing.used)
+    names, station = np.unique([window.station for window in good.windows], return_inverse=True)
     if len(names) < FEWEST_STATIONS:
-        return Verdict(
-            f"Not resolved: {len(names)} stations fit well, and it takes {FEWEST_STATIONS}."
-        )
-    slowness = np.array([window.slowness for window in windows])
-    planes = [mechanism, mechanism.auxiliary()] if mechanism else [None]
-    families = [Family("none", None, slowness, vs)]
-    branches = None if fits.shapes.subevents else two_branch_times(windows, fits, form, dt)
-    families += [Family("unilateral", plane, slowness, vs) for plane in planes]
-    families += [Family("bilateral", plane, slowness, vs, branches) for plane in planes if branches]
-    times, errors = best_times(fits, form)
-    still, *moving = [fit_rupture(family, times, errors, len(names)) for family in families]
-    # One direction is the simpler story, so two need strong evidence.
-    best = min(moving, key=lambda fit: fit.bic + _PLANE_BIC * (fit.family.kind == "bilateral"))
-    least = min(fit.bic for fit in (still, *moving))
-    rupture = _describe(best, least)
-    same_kind = [fit.family for fit in moving if fit.family.kind == best.family.kind]
+        text = f"Not resolved: {len(names)} stations fit well, and it takes {FEWEST_STATIONS}."
+        return Verdict(text, doubts=("few_stations",))
+    contest = Contest.of(good, mechanism, vs)
+    best, fitted = contest.best, sorted((contest.still, *contest.moving), key=lambda fit: fit.bic)
+    rupture = _describe(best, fitted[0].bic)
+    same_kind = [fit.family for fit in contest.moving if fit.family.kind == best.family.kind]
     counts = bootstrap_counts(len(names), settings.bootstrap, np.random.default_rng(settings.seed))
-    spread, scatter = _resample(best, same_kind, fits, counts[:, station])
+    spread, scatter = _resample(best, same_kind, good.fits, counts[:, station])
 
-    gap, said = azimuthal_gap_deg([window.azimuth_deg for window in windows]), []
-    evidence = still.bic - best.bic
-    doubts = {
-        f"directivity fits no better than none (ΔBIC {round(evidence)}, and it takes "
-        f"{_DIRECTIVITY_BIC:.0f})": evidence < _DIRECTIVITY_BIC,
-        "the rupture times vary too little": np.ptp(best.predicted_s)
-        < 0.35 * best.predicted_s.max(),
-        f"the direction is uncertain by {scatter:.0f}°": scatter > _WIDEST_DEG,
-        f"the stations leave a gap of {gap:.0f}°": gap > 200,
-    }
-    rival = min(
-        (fit.bic for fit in moving if fit.family.plane != best.family.plane), default=-np.inf
-    )
-    resolved = not any(doubts.values())
-    # A rupture near the line where the planes meet could lie in either.
-    others = [plane for plane in planes if plane and plane != best.family.plane]
-    apart = all(abs(fault_vectors(*p)[0] @ best.best.direction[0]) > _OFF_PLANE for p in others)
-    clear = rival - best.bic >= _PLANE_BIC and spread.same_plane_percent >= 90
-    plane_resolved = resolved and apart and clear
-    if resolved:
+    gap = azimuthal_gap_deg([window.azimuth_deg for window in good.windows])
+    doubts = _doubts(contest, scatter, gap, timing.agreement)
+    repeats = [] if doubts else repeat(good, contest, retime, mechanism, vs)
+    if failed := next((each for each in repeats if not each.agrees), None):
+        doubts["not_repeated"] = _failure(failed)
+    plane_resolved = not doubts and _plane_is_clear(contest, spread, repeats)
+    if doubts:
+        text = f"Not resolved: {next(iter(doubts.values()))}."
+    else:
         text = f"{rupture.kind.capitalize()} rupture towards {rupture.azimuth_deg:.0f}°"
         text += "; its plane is not resolved." if mechanism and not plane_resolved else "."
-        if best.best.speed_km_s[0] > 0.95 * vs:
-            at_limit = best.best.speed_km_s[0] >= SPEED_SHARES[-2] * vs
-            speed = "at the limit of the search" if at_limit else "near or above Vs"
-            advice = "It trades off against the rise time; the length is the firmer figure."
-            said.append(Remark("fast_rupture", f"The rupture speed is {speed}. {advice}"))
-    else:
-        text = f"Not resolved: {next(doubt for doubt, holds in doubts.items() if holds)}."
-    models = tuple(_describe(fit, least) for fit in sorted((still, *moving), key=lambda f: f.bic))
+    models = tuple(_describe(fit, fitted[0].bic) for fit in fitted)
+    said = () if doubts else _speed_remarks(rupture, spread, vs)
     return Verdict(
-        text, resolved, plane_resolved, rupture, spread, models, best.predicted_s, tuple(said)
-    )
+        text, not doubts, plane_resolved, rupture, spread, models, best.predicted_s, said,
+        tuple(repeats), tuple(doubts),
+    )  # fmt: skip
 
 
-def _angles(directions: Floats) -> tuple[Floats, Floats]:
-    north, east, down = directions.T
-    return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arcsin(down.clip(-1, 1)))
+def _doubts(
+    contest: Contest, scatter_deg: float, gap_deg: float, agreement: float | None
+) -> dict[str, str]:
+    """By their codes, the reasons not to believe the best rupture."""
+    predicted, evidence, found = contest.best.predicted_s, contest.evidence, {}
+    if evidence < VERY_STRONG_BIC:
+        found["no_evidence"] = (
+            f"directivity fits no better than none (ΔBIC {round(evidence)}, and it takes "
+            f"{VERY_STRONG_BIC:.0f})"
+        )
+    if np.ptp(predicted) < 0.35 * predicted.max():
+        found["little_variation"] = "the rupture times vary too little"
+    if scatter_deg > WIDEST_DEG:
+        found["uncertain_direction"] = f"the direction is uncertain by {scatter_deg:.0f}°"
+    if gap_deg > 200:
+        found["wide_gap"] = f"the stations leave a gap of {gap_deg:.0f}°"
+    if (agreement or 0) < LEAST_AGREEMENT:
+        found["unconfirmed"] = (
+            "deconvolution does not confirm the fitted times (they agree at "
+            f"{agreement or 0:.2f}, and it takes {LEAST_AGREEMENT})"
+        )
+    return found
+
+
+def _failure(failed: Repeat) -> str:
+    if failed.evidence is None:
+        return f"with {failed.name}, too few stations fit well to confirm the rupture"
+    if failed.evidence < POSITIVE_BIC:
+        return f"with {failed.name}, directivity fits no better than none"
+    return f"with {failed.name}, the direction turns by {failed.turn_deg:.0f}°"
+
+
+def _plane_is_clear(contest: Contest, spread: Spread, repeats: list[Repeat]) -> bool:
+    best = contest.best
+    rivals = [
+        (f.bic, p) for f in contest.moving if (p := f.family.plane) and p != best.family.plane
+    ]
+    if not rivals:
+        return False
+    bic, other = min(rivals)
+    # A rupture near the line where the planes meet could lie in either.
+    apart = abs(fault_vectors(*other)[0] @ best.best.direction[0]) > _OFF_PLANE
+    steady = spread.same_plane_percent >= 90 and all(each.same_plane for each in repeats)
+    return bool(apart and steady and bic - best.bic >= STRONG_BIC)
+
+
+def _speed_remarks(rupture: Rupture, spread: Spread, vs: float) -> tuple[Remark, ...]:
+    said, speed = [], rupture.speed_km_s or 0.0
+    if rupture.speed_bound:
+        text = (
+            f"The rupture speed is {rupture.speed_bound} {speed:.1f} km/s: that is a bound at the "
+            "end of the search, and no measurement. The length is the one that goes with it."
+        )
+        said.append(Remark("speed_at_bound", text))
+    elif spread.speed_is_open:
+        text = "The rupture speed's interval reaches the end of the search, and is open there."
+        said.append(Remark("speed_interval_open", text))
+    if speed > 0.95 * vs:
+        advice = "It trades off against the rise time; the length is the firmer figure."
+        said.append(Remark("fast_rupture", f"The rupture speed is near or above Vs. {advice}"))
+    return tuple(said)
 
 
 def _describe(fit: RuptureFit, least_bic: float) -> Rupture:
     kind, plane, best = fit.family.kind, fit.family.plane, fit.best
     if kind == "none":
         return Rupture(kind="none", bic=round(fit.bic - least_bic, 1))
-    azimuth, plunge = _angles(best.direction)
+    azimuth, plunge = direction_angles(best.direction)
     return Rupture(
         kind=cast(Literal["unilateral", "bilateral"], kind),
         bic=round(fit.bic - least_bic, 1),
         plane=(round(plane.strike % 360, 1), round(plane.dip, 1)) if plane else None,
         azimuth_deg=round(azimuth[0], 1),
         plunge_deg=round(plunge[0], 1) + 0.0,
-        length_km=round(best.length_km[0], 3),
+        length_km=round(best.length_km[0], 4),
         speed_km_s=round(best.speed_km_s[0], 2),
+        speed_bound=speed_bound(best.speed_km_s[0], fit.family.vs),
         longer_share=best.share[0],
     )
 
@@ -144,22 +176,27 @@ def _resample(
     found = Ruptures(*(np.array(values)[winner, rows] for values in zip(*drawn, strict=True)))
     cosines = found.direction @ best.best.direction[0]
     reversible: NDArray[np.bool_] = (cosines < 0) & (best.family.kind == "bilateral")
-    azimuths, plunges = _angles(np.where(reversible[:, None], -found.direction, found.direction))
-    (azimuth,), (plunge,) = _angles(best.best.direction)
+    azimuths, plunges = direction_angles(
+        np.where(reversible[:, None], -found.direction, found.direction)
+    )
+    (azimuth,), (plunge,) = direction_angles(best.best.direction)
 
     def interval(value: float, deviations: Floats, floor: float) -> Interval:
         """`floor` stands for errors that all stations share: of the EGF, and of the rays."""
         low, high = np.percentile(deviations, [5, 95])
         below, above = np.hypot([min(low, 0), max(high, 0)], floor)
-        return round(value - below, 3), round(value + above, 3)
+        return round(value - below, 4), round(value + above, 4)
 
     length, speed = best.best.length_km[0], best.best.speed_km_s[0]
-    rises = np.percentile(fits.shapes.forms[forms, 0], [5, 95]).round(3)
+    rises = np.percentile(fits.shapes.forms[forms, 0], [5, 95]).round(4)
     spread = Spread(
         azimuth_deg=interval(azimuth, wrap_deg(azimuths - azimuth), 5.0),
         plunge_deg=interval(plunge, plunges - plunge, 8.0),
         length_km=interval(length, found.length_km - length, 0.2 * length),
         speed_km_s=interval(speed, found.speed_km_s - speed, 0.1 * speed),
+        speed_is_open=any(
+            speed_bound(end, best.family.vs) for end in np.percentile(found.speed_km_s, [5, 95])
+        ),
         rise_time_s=(rises[0], rises[1]),
         same_plane_percent=round(100 * float(np.mean(winner == families.index(best.family))), 1),
     )

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from capkit.core import Band, Record, Remark, Remarks, select_stations
+from capkit.core import Record, Remark, Remarks, select_stations
 from capkit.search import radiation_row
 from capkit.signal import bandpass, cosine_taper, noise_rms
-from capkit.source import ray_direction, source_duration_s
+from capkit.source import ray_direction
+from cluster.directivity.onsets import find_onsets, is_vertical
+from cluster.directivity.scales import Scales
 from cluster.reasons import TOO_NEAR, low_rate, too_noisy
 from cluster.records import Channels, clipping
 from cluster.settings import DirectivitySettings
@@ -17,40 +18,7 @@ from greens.models import Model
 from greens.solver import first_arrivals
 from greens.support import Floats
 
-_SAMPLES_A_PERIOD = 10
 _AVERAGE_RADIATION = {"P": 0.52, "S": 0.63}  # rms over the sphere
-
-
-class Scales(NamedTuple):
-    """The band and the time scales that suit a target of some size."""
-
-    band: Band
-    duration_s: float  # expected
-    longest_s: float  # of any source that is tried
-
-    @classmethod
-    def of(cls, target: Channels, band: Band | None) -> "Scales":
-        """At magnitude 5 the band is the thesis's, 0.5 to 6 Hz."""
-        size = float(np.clip(target.event.size or 4.5, 2.0, 7.0))
-        dt = np.median([r.dt for own in target.records.values() for r in own.values()])
-        high = round(min(6 * 10 ** ((5 - size) / 6), 0.25 / float(dt)), 1)
-        duration = source_duration_s(size)
-        band = band or (round(min(0.5, 0.7 / duration, high / 6), 2), high)
-        return cls(band, duration, max(2.5 * duration, 1.0))
-
-    @property
-    def dt(self) -> float:
-        return 1 / (_SAMPLES_A_PERIOD * self.band[1])
-
-    @property
-    def lags(self) -> int:
-        """To either side of the middle of a source of the expected duration."""
-        return round((0.4 + 0.35 * self.longest_s) / self.dt)
-
-    @property
-    def margin(self) -> int:
-        """Samples of the EGF to either side of the window."""
-        return self.lags + round(0.75 * self.longest_s / self.dt)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,18 +63,18 @@ def shared_windows(
     depths = [max(e.event.origin.depth_km or 8.0, model.solid_top_km + 0.1) for e in pair]
     distances = [[each.sites[name].distance_km for name in names] for each in pair]
     arrivals = np.array([first_arrivals(model, *at) for at in zip(depths, distances, strict=True)])
-    onsets = _onsets(pair, names, arrivals[:, :2, 0])
+    onsets = find_onsets(pair, names, arrivals[:, :2, 0], scales)
     speeds, windows = model.at(depths[0])[0, 1:3], []
     for i, name in enumerate(names):
         for p, phase in enumerate("PS"):
-            length = 1.0 + 0.5 * p + 1.2 * scales.duration_s
+            length = scales.length_s(phase)
             if phase == "P":
-                length = min(length, float(np.diff(onsets[0, :, i])[0]) - 0.1)
+                length = min(length, float(np.diff(onsets[0, :, i])[0]) - 0.1 * scales.pace)
             if phase not in settings.phases:
                 continue
             site, takeoff = target.sites[name], arrivals[0, 2 + p, 0, i]
             radiation = _radiation(pair, phase, takeoff, site.azimuth_deg)
-            if length < 0.5 + 0.5 * scales.duration_s:
+            if length < scales.shortest_s:
                 said.drop(name, TOO_NEAR, phase)
             elif radiation is None:
                 reason = "near a node, where the two events radiate differently"
@@ -117,26 +85,6 @@ def shared_windows(
                 where = site.distance_km, site.azimuth_deg, takeoff, speeds[p]
                 windows.append(Window(name, phase, cut[0], *where, *cut[1:], *radiation))
     return windows
-
-
-def _onsets(pair: Sequence[Channels], names: list[str], predicted: Floats) -> Floats:
-    """[event, phase, station]: picks, or else the model's times moved as the picks suggest."""
-    picks = [[each.sites[name].picks_s for name in names] for each in pair]
-    picked = np.array([[[p.get(phase, np.nan) for p in own] for phase in "PS"] for own in picks])
-    late = picked - predicted
-    late[np.abs(late) > 3 + 0.1 * predicted] = np.nan
-
-    def usual(values: Floats) -> float:
-        return float(np.nanmedian(values)) if np.isfinite(values).any() else 0.0
-
-    between = usual(late[1] - late[0]) or usual(late[1]) - usual(late[0])
-    # One station's delay serves both events, so that a poor pick cannot misalign them.
-    shared = np.where(np.isfinite(late[0]), late[0], late[1] - between)
-    shared[0] = np.nan_to_num(shared[0], nan=usual(shared[0]))
-    shared[1] = np.where(
-        np.isfinite(shared[1]), shared[1], shared[0] + usual(shared[1] - shared[0])
-    )
-    return predicted + np.stack([shared, shared + between])
 
 
 def _radiation(
@@ -174,14 +122,17 @@ def _best_sensor(
     clipped = [
         {c: found for c, r in own.items() if (found := clipping(r, calm_s))} for own in records
     ]
-    lead, dt = 0.3 + 1 / scales.band[1], scales.dt
+    codes = sorted(c for c in set(records[0]) & set(records[1]) if is_vertical(c) == (phase == "P"))
+    # A record that was cut short shortens the window, as long as enough of it is left.
+    arrive = onsets[:, "PS".index(phase)]
+    held = [min(own[c].end_s - at for own, at in zip(records, arrive, strict=True)) for c in codes]
+    length_s = min([length_s, *(time for time in held if time >= scales.shortest_s)])
+    lead, dt = scales.lead_s, scales.dt
     count = int((lead + length_s) / dt)
     sensors: dict[str, list[tuple[str, float, Floats, Floats]]] = {}
-    for code in sorted(set(records[0]) & set(records[1])):
-        if code.endswith(("Z", "3")) != (phase == "P"):
-            continue
+    for code in codes:
         # A sensor's three axes share their electronics, but a clipped S leaves P whole.
-        ends = onsets[:, "PS".index(phase)] + length_s
+        ends = arrive + length_s
         if faults := [
             reason
             if other == code
@@ -206,12 +157,12 @@ def _best_sensor(
             sensors.setdefault(code[:-1], []).append((code, min(loud, clear), target, egf))
     if not sensors:
         return None
-    codes, _, targets, egfs = zip(
+    used, _, targets, egfs = zip(
         *max(sensors.values(), key=lambda own: sum(c[1] for c in own)), strict=True
     )
     scale = np.abs(egfs).max()
     taper = cosine_taper(count, int(0.5 * lead / dt), count // 4)
-    return ", ".join(codes), np.array(targets) / scale, np.array(egfs) / scale, taper
+    return ", ".join(used), np.array(targets) / scale, np.array(egfs) / scale, taper
 
 
 def _cut(
@@ -223,24 +174,28 @@ def _cut(
     length_s: float,
     scales: Scales,
 ) -> tuple[Floats, float] | Remark:
-    """Filtered velocity and its ratio to the noise before P, or why there is none."""
+    """Filtered velocity and its ratio to the noise, or why there is none."""
     (low, high), dt, onset = scales.band, scales.dt, onsets["PS".index(phase)]
     if record.dt > 0.4 / high:
         return low_rate(high)
-    if record.start_s > onsets[0] - 0.5 or record.end_s < onset + length_s:
+    # Noise is taken before P. In a record that starts later, P's coda stands for it.
+    loud = next((time for time in (onsets[0], onset) if time - record.start_s >= 2 / high), None)
+    if loud is None:
+        return Remark("not_covered", "the record starts, or a gap ends, too late to show the onset")
+    if record.end_s - onset < length_s:
         return Remark("not_covered", "a gap, or the record's end, cuts the window")
-    first, arrival, last = (
+    first, arrival, end, last = (
         max(int((time - record.start_s) / record.dt), 0)
-        for time in (onsets[0] - 5 / low - 2, onsets[0], onset - lead_s + count * dt + 1)
+        for time in (loud - 5 / low - 2, loud, onset + length_s, onset - lead_s + count * dt + 1)
     )
     raw = record.data[first:last] - record.data[first : max(arrival, first + 1)].mean()
-    raw = raw * cosine_taper(
-        len(raw), (arrival - first) // 3, min(round(0.5 / record.dt), len(raw) // 4)
-    )
+    spare = max(first + len(raw) - end, 0)  # the taper stays out of the window
+    raw = raw * cosine_taper(len(raw), (arrival - first) // 3, min(round(0.5 / record.dt), spare))
     filtered = bandpass(raw, record.dt, scales.band, 1 - record.derivative)
     start = record.start_s + first * record.dt
-    quiet_s = min(max(onsets[0] - start - 0.5, 2 * dt), 2 / low)
-    noise = filtered.cut(onsets[0] - 0.5 - quiet_s - start, dt, int(quiet_s / dt))
+    before = loud - start - min(0.5 * scales.pace, (loud - start) / 3)  # an onset may be early
+    quiet_s = min(before, 2 / low)
+    noise = filtered.cut(before - quiet_s, dt, int(quiet_s / dt))
     power = np.mean(filtered.cut(onset - start, dt, int(length_s / dt)) ** 2)
     ratio = np.sqrt(power / (noise_rms(noise) ** 2 + 1e-12 * power + 1e-300))
     return filtered.cut(onset - lead_s - start, dt, count), float(ratio)

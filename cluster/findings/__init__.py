@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cluster.findings.directivity import (
         Candidate,
         DirectivityFindings,
+        Repeat,
         Rupture,
         Spread,
         WindowTime,

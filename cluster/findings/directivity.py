@@ -38,6 +38,8 @@ class Rupture(Part):
     length_km: float | None = None
     speed_km_s: float | None = None
     longer_share: float | None = None
+    #: Set where `speed_km_s` lies at an end of the search, and so is only a bound.
+    speed_bound: Literal["at least", "at most"] | None = None
 
 
 class Spread(Part):
@@ -49,6 +51,20 @@ class Spread(Part):
     speed_km_s: Interval
     rise_time_s: Interval
     same_plane_percent: float
+    speed_is_open: bool = False  # its interval reaches an end of the search
+
+
+class Repeat(Part):
+    """The best rupture from half of the stations, or in another band."""
+
+    name: str
+    n_stations: int
+    agrees: bool
+    same_plane: bool = False
+    azimuth_deg: float | None = None
+    plunge_deg: float | None = None
+    turn_deg: float | None = None  # from the direction that all the data give
+    evidence: float | None = None  # ΔBIC over no directivity
 
 
 class Candidate(Part):
@@ -86,6 +102,10 @@ class DirectivityFindings(Stored):
     stations: list[WindowTime]  # a station's P, unless that is poor and its S is better
     windows: list[WindowTime]
     candidates: list[Candidate] = Field(default_factory=list)
+    #: Made only for a rupture that passes every other test.
+    repeats: list[Repeat] = Field(default_factory=list)
+    #: Codes of the tests that failed. `verdict` puts the first into words.
+    doubts: list[str] = Field(default_factory=list)
     warnings: list[Remark]
     notes: list[Remark]
     dropped: list[Dropped]

@@ -83,7 +83,7 @@ def plot_egf_fits(found: DirectivityFindings, path: Path) -> Path:
         axes.set_title(
             f"{found.target} (black; grey if unused) and {found.egf} convolved with the source "
             "(red); "
-            f"{found.band[0]:g}-{found.band[1]:g} Hz, up to {longest * found.dt:.1f} s"
+            f"{found.band[0]:g}-{found.band[1]:g} Hz, up to {longest * found.dt:.2g} s"
         )
         axes.axis("off")
         for i, window in enumerate(sorted(found.windows, key=lambda w: w.phase)):
@@ -97,7 +97,7 @@ def plot_egf_fits(found: DirectivityFindings, path: Path) -> Path:
                 axes.plot(time, scale * np.array(trace) - row, color=color, linewidth=0.6)
             label = (
                 f"{window.station} {window.phase} {window.azimuth_deg:.0f}°\n"
-                f"{window.rupture_time_s:.2f} s, {100 * window.correlation:.0f}%"
+                f"{window.rupture_time_s:.2g} s, {100 * window.correlation:.0f}%"
             )
             axes.text(1.5 * column - 0.44, -row, label, va="center", fontsize=6.5)
     return path

@@ -1,15 +1,19 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import reference_data, run
+from miniatures import FACTOR, shrink_catalog, shrink_model, shrink_records, shrink_stations
 
 import cluster
 from capkit import InputError, Mechanism
 from capkit.core import wrap_deg
 from capkit.source import moment_from_magnitude
 from capkit.testing import ring_of_stations
+from cluster.directivity import repeats, timing
+from cluster.directivity import rupture as line_ruptures
 from cluster.scenario import Source, cluster_records, inventory_of, line_source
 from data_samples.bigbear import CENTRE, CRUST, START, as_catalogued, write_stations
 
@@ -75,6 +79,65 @@ def test_a_rupture_along_strike(scene):
     assert (best.length_km, best.speed_km_s) == pytest.approx((0.6, 2.7), rel=0.25)
     assert found.moment_ratio == pytest.approx(150, rel=0.2)
     assert found.deconvolution_agreement > 0.7
+    assert [repeat.agrees for repeat in found.repeats] == [True] * 6
+    assert best.speed_bound is None and not found.doubts
+
+
+def test_magnitude_2_at_500_hz_with_no_picks(scene):
+    streams, catalog, stations = scene
+    times = {name: START + 900 * i for i, name in enumerate(streams)}
+    small = {name: shrink_records(streams[name], times[name]) for name in ("along", "egf")}
+    shrunk = small, shrink_catalog(CENTRE, catalog), shrink_stations(CENTRE, stations)
+    found = measure(shrunk, "along", model=shrink_model("socal"))
+    assert found.resolved and found.band[1] > 60
+    assert abs(wrap_deg(found.rupture_azimuth_deg - 50)) < 10
+    assert found.rupture.length_km == pytest.approx(0.6 / FACTOR, rel=0.25)
+
+
+def test_records_cut_close_around_the_waves(scene):
+    streams, catalog, stations = scene
+    cut = {name: streams[name].copy() for name in ("along", "egf")}
+    for trace in (trace for stream in cut.values() for trace in stream):
+        # The synthetic records start 14 s before P, and end 22 s after S.
+        trace.trim(trace.stats.starttime + 13.3, trace.stats.endtime - 20.7)
+    found = measure((cut, catalog, stations), "along")
+    assert found.resolved and abs(wrap_deg(found.rupture_azimuth_deg - 50)) < 10
+    assert sum(window.used for window in found.windows) >= 20
+
+
+def test_a_speed_at_the_end_of_the_search_is_a_bound(scene, monkeypatch):
+    monkeypatch.setattr(line_ruptures, "SPEED_SHARES", np.arange(0.1, 0.56, 0.05))
+    found = measure(scene, "along", phases="P")
+    assert found.rupture.speed_bound == "at least" and found.uncertainty.speed_is_open
+    assert "speed_at_bound" in {warning.code for warning in found.warnings}
+
+
+def test_times_that_deconvolution_does_not_confirm_are_not_resolved(scene, monkeypatch):
+    rng = np.random.default_rng(0)
+    monkeypatch.setattr(timing, "width_s", lambda source, dt: rng.uniform())
+    found = measure(scene, "along")
+    assert found.doubts == ["unconfirmed"] and "deconvolution" in found.verdict
+    assert not found.resolved and found.rupture_azimuth_deg is None
+
+
+def test_a_pattern_that_changes_with_the_stations_or_the_band_is_not_resolved(scene, monkeypatch):
+    def mirrored(found):
+        windows = [replace(w, azimuth_deg=(w.azimuth_deg + 180) % 360) for w in found.windows]
+        return replace(found, windows=windows)
+
+    parts = repeats._parts
+    monkeypatch.setattr(
+        repeats,
+        "_parts",
+        lambda *given: [
+            (name, mirrored(part) if i in (1, 5) else part)
+            for i, (name, part) in enumerate(parts(*given))
+        ],
+    )
+    found = measure(scene, "along", phases="P")
+    assert found.doubts == ["not_repeated"] and not found.resolved and not found.plane_resolved
+    assert "with the even stations by azimuth, the direction turns" in found.verdict
+    assert [repeat.agrees for repeat in found.repeats] == [True, False, True, True, True, False]
 
 
 def test_an_up_dip_rupture_shows(scene):
@@ -173,3 +236,14 @@ def test_the_real_anza_pair():
         0.15 < np.median([s.rupture_time_s for s in found.stations if s.azimuth_deg > 280]) < 0.35
     )
     assert not found.plane_resolved
+
+
+def test_each_half_of_the_real_buan_pair_is_not_resolved():
+    folder = reference_data("pairs", "buan_2024")
+    tables = {name: folder / f"{name}.csv" for name in ("events", "stations", "picks")}
+    names = sorted(path.stem for path in (folder / "target").iterdir())
+    for half in (names[::2], names[1::2]):
+        found = cluster.measure_directivity(
+            folder / "target", folder / "egf", mechanism=(34, 88, 175), use=half, **tables
+        )
+        assert not found.resolved and found.doubts
