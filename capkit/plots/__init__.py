@@ -6,7 +6,7 @@ from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from capkit.plots.beachball import draw_beachball, draw_net, project
-    from capkit.plots.event import plot_result
+    from capkit.plots.event import figures_of, plot_result
     from capkit.plots.maps import plot_catalog
     from capkit.plots.report import write_report
     from capkit.plots.sections import plot_inspection, plot_traces
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         SYNTHETIC,
         figure_file,
         plain_log_axis,
+        warm_up,
     )
     from capkit.plots.waveforms import plot_waveforms
 else:

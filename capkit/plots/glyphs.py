@@ -1,11 +1,14 @@
 """Names in scripts that matplotlib's own font lacks, such as Chinese, Japanese and Korean."""
 
 import logging
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.category import StrCategoryFormatter
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
@@ -22,7 +25,7 @@ def make_drawable(figure: Figure) -> None:
     axes = [axis for axis in axes if isinstance(axis.get_major_formatter(), named)]
     for axis in axes:
         axis.get_majorticklabels()  # fills them in
-    texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
+    texts = [text for text in _texts(figure, axes) if not text.get_text().isascii()]
     characters = {c for text in texts for c in text.get_text() if not c.isascii()}
     if not characters:
         return
@@ -38,6 +41,17 @@ def make_drawable(figure: Figure) -> None:
         text.set_text(text.get_text().translate(numbers))
     for axis in axes if numbers else ():  # their labels are made anew at each drawing
         axis.set_major_formatter(_translated(axis.get_major_formatter(), numbers))
+
+
+def _texts(artist: Artist, named: list[Any]) -> Iterator[Text]:
+    """As `findobj`, but without the ticks of numbers, which are slow to make and may never show."""
+    if isinstance(artist, Text):
+        yield artist
+    if isinstance(artist, Axis) and artist not in named:
+        yield artist.label
+    else:
+        for child in artist.get_children():
+            yield from _texts(child, named)
 
 
 def _translated(formatter: Any, numbers: dict[int, str]) -> FuncFormatter:

@@ -1,5 +1,7 @@
 """The waveform-fit figure, laid out as CAP users know it."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +20,21 @@ _WIDTH, _HEADER, _ROW, _FOOTER, _LABELS, _GAP = 8.6, 2.0, 0.52, 0.6, 1.1, 0.1  #
 
 def plot_waveforms(result: Findings, path: Path) -> list[Path]:
     """One file, or several numbered ones for a large network."""
+    pages = waveform_pages(result, path)
+    for draw in pages.values():
+        draw()
+    return list(pages)
+
+
+def waveform_pages(result: Findings, path: Path) -> dict[Path, Callable[[], None]]:
+    """Each page's path, and what draws it."""
     pages = -(-len(result.stations) // STATIONS_A_PAGE)
     paths = [path.with_stem(f"{path.stem}_{n + 1}") if n else path for n in range(pages)]
     size = -(-len(result.stations) // pages)
-    for n, page in enumerate(paths):
-        _page(result, result.stations[n * size : (n + 1) * size], page)
-    return paths
+    return {
+        page: partial(_page, result, result.stations[n * size : (n + 1) * size], page)
+        for n, page in enumerate(paths)
+    }
 
 
 def _page(result: Findings, stations: list[StationFit], path: Path) -> None:
