@@ -1,7 +1,7 @@
 """Commands on one event: invert, locate, and calibrate for locate."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -9,9 +9,6 @@ import capkit
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
 from capkit.core import InputError
-
-if TYPE_CHECKING:
-    from capkit.output import Result
 
 
 @command("invert", needs=["data"])
@@ -25,9 +22,7 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
 
     DATA is a folder, a file or a quoted glob of SAC or miniSEED.
     """
-    models = shared.take_models(settings)
-    event = capkit.read_event_data(data, **shared.take_reading(settings))
-    present(run, capkit.invert(event, models, **settings), save_fits)
+    _solve(run, "invert", data, save_fits, settings)
 
 
 @command("locate", needs=["data"])
@@ -58,9 +53,7 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
 @shared.save_fits
 def locate(run: Run, data: str, save_fits: bool = False, **settings: Any) -> None:
     """Find the epicenter and origin time as well."""
-    models = shared.take_models(settings)
-    event = capkit.read_event_data(data, **shared.take_reading(settings))
-    present(run, capkit.locate(event, models, **settings), save_fits)
+    _solve(run, "locate", data, save_fits, settings)
 
 
 @command("calibrate")
@@ -144,10 +137,20 @@ def gcap(run: Run, words: tuple[str, ...] = (), **values: Any) -> None:
     run.finish(result.to_dict(bulk=False), files)
 
 
-def present(run: Run, result: "Result", save_fits: bool = False) -> None:
-    from capkit.io import headline
+def _solve(run: Run, how: str, data: str, save_fits: bool, settings: dict[str, Any]) -> None:
+    """`how` names capkit's function, which is imported only once the other cores have work."""
+    from capkit.cli.drawing import ready_to_draw
 
-    files = capkit.write_result(result, run.output, figures=run.figures, fits=save_fits)
-    run.say(*headline(result))
-    run.remark(result.notes, result.dropped, result.warnings)
+    with ready_to_draw(run.figures) as draw:
+        from capkit.cli.compiling import compiling_ahead
+        from capkit.io import headline
+        from capkit.output import write_folder
+
+        with compiling_ahead("greens" not in settings, settings.get("source") != "force"):
+            models = shared.take_models(settings)
+            event = capkit.read_event_data(data, **shared.take_reading(settings))
+            result = getattr(capkit, how)(event, models, **settings)
+        run.say(*headline(result))
+        run.remark(result.notes, result.dropped, result.warnings)
+        files = write_folder(result, run.output, run.figures, save_fits, draw)
     run.finish(result.to_dict(bulk=False), files)

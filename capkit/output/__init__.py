@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.output.folder import remove_result, result_files, write_result
+    from capkit.output.folder import (
+        Draw,
+        draw_here,
+        remove_result,
+        result_files,
+        write_folder,
+        write_result,
+    )
     from capkit.output.replacing import listed_runs, replace_run_of, set_aside
     from capkit.output.result import Result
 else:

@@ -1,7 +1,9 @@
 """Everything that one result leaves in its folder."""
 
 import logging
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 
 from obspy import UTCDateTime
@@ -22,6 +24,9 @@ from capkit.output.result import Result
 from greens.support import refuse_to_replace, scratch_folder, write_text
 
 log = logging.getLogger(__name__)
+
+#: Starts on a result's figures, given a folder and a format. Yields what finishes and lists them.
+Draw = Callable[[Result, Path, str], AbstractContextManager[Callable[[], list[Path]]]]
 
 _FIGURES = (
     "waveforms",
@@ -57,7 +62,19 @@ def write_result(
     or moved to outdated/, so that none is mistaken for this one's. They stay as they are until
     all the new ones are made.
     """
-    folder = Path(folder)
+    return write_folder(result, Path(folder), figures, fits, draw_here)
+
+
+def draw_here(
+    result: Result, folder: Path, file_format: str
+) -> AbstractContextManager[Callable[[], list[Path]]]:
+    return nullcontext(partial(result.plot, folder, file_format))
+
+
+def write_folder(
+    result: Result, folder: Path, figures: str | None, fits: bool, draw: Draw
+) -> list[Path]:
+    """`write_result`, with a choice of who draws the figures."""
     earlier = result_files(folder) if _holds_result(folder) else []
     for path in (folder / name for name in SOLUTION_FILES):
         refuse_to_replace(path, map(Path, result.inputs.values()))
@@ -65,10 +82,15 @@ def write_result(
             raise InputError(
                 f"{path} is no earlier result's, and would be replaced. Give another --output."
             )
-    with scratch_folder(folder) as scratch:
+    with scratch_folder(folder) as scratch, ExitStack() as stack:
+        drawn = stack.enter_context(draw(result, scratch, figures)) if figures else None
         # Under another name, lest a search for results find one that a killed run left here.
         new = {folder / "result.json": result.save(scratch / "result")}
-        for path in _write_derived(result, scratch, figures, fits):
+        paths = _write_derived(result, scratch, fits)
+        if drawn:
+            log.info("Drawing figures")
+            paths += drawn()
+        for path in paths:
             new[folder / path.relative_to(scratch)] = path
         replace_run(folder, new, earlier)
     return list(new)
@@ -93,7 +115,7 @@ def _holds_result(folder: Path) -> bool:
     return False
 
 
-def _write_derived(result: Result, folder: Path, figures: str | None, fits: bool) -> list[Path]:
+def _write_derived(result: Result, folder: Path, fits: bool) -> list[Path]:
     paths = []
     if result.latitude is not None:
         paths.append(write_quakeml([result.to_obspy()], folder / "solution.xml"))
@@ -106,9 +128,6 @@ def _write_derived(result: Result, folder: Path, figures: str | None, fits: bool
         paths.append(write_text(folder / "force_history.csv", force_history_csv(history)))
     if fits and (result.moment_nm or not result.direct):  # SAC's header would state units
         paths += _write_fits(result, folder / "fits")
-    if figures:
-        log.info("Drawing figures")
-        paths += result.plot(folder, figures)
     return paths
 
 

@@ -7,7 +7,7 @@ from greens.support.lazy import offer
 if TYPE_CHECKING:
     from capkit.search.depths import DepthSearch
     from capkit.search.independence import path_correlation
-    from capkit.search.kernel import BLOCK, ENERGY_ROW
+    from capkit.search.kernel import BLOCK, ENERGY_ROW, correlate_sources, least_misfits
     from capkit.search.mechanisms import (
         Penalty,
         evaluate,

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
         interpolate,
         surface_slowness,
     )
-    from greens.solver.layer_algebra import THICKNESS
+    from greens.solver.layer_algebra import THICKNESS, decay_limits, integrands
     from greens.solver.rays import Arrivals, first_arrivals
     from greens.solver.sampling import PASS_SHARE, Sampling, choose_sampling, precursor_s
     from greens.solver.sh_algebra import sweep_sh

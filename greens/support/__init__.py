@@ -22,15 +22,8 @@ if TYPE_CHECKING:
     )
     from greens.support.decoding import UNDECODED
     from greens.support.errors import InputError
-    from greens.support.jit import (
-        inline,
-        kernel,
-        parallel_map,
-        single_threaded,
-        stage,
-        thread_count,
-    )
-    from greens.support.kernel_cache import NUMBA_IS_TESTED
+    from greens.support.jit import announce_compiling, inline, kernel, stage
+    from greens.support.kernel_cache import NUMBA_IS_TESTED, awaiting, needs_compiling
     from greens.support.textfile import (
         CELL_ERROR,
         Row,
@@ -39,6 +32,7 @@ if TYPE_CHECKING:
         read_text,
         split_rows,
     )
+    from greens.support.threads import parallel_map, single_threaded, thread_count
     from greens.support.workbook import is_workbook, read_sheets
 else:
     __getattr__, __dir__ = offer(__name__)

@@ -1,33 +1,18 @@
-"""How kernels are compiled and run in parallel.
+"""How kernels are compiled."""
 
-Kernels release the GIL and run on a plain thread pool, each thread with single-threaded BLAS.
-One pool means that numba's threads and BLAS's never compete, and it survives a fork.
-"""
-
-import itertools
 import logging
-import os
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from threadpoolctl import ThreadpoolController
 
-from greens.support.errors import InputError
 from greens.support.kernel_cache import load_quickly
 
 log = logging.getLogger(__name__)
 
-_local = threading.local()
-
 Function = TypeVar("Function", bound=Callable[..., Any])
-Item = TypeVar("Item")
-Output = TypeVar("Output")
 
 # No "reassoc": the algebra orders its operations to avoid cancellation.
 _OPTIONS = {"fastmath": {"contract", "nsz", "arcp", "nnan", "ninf"}, "error_model": "numpy"}
@@ -58,88 +43,17 @@ def inline(function: Function) -> Function:
     return cast(Function, compile_inline(function))
 
 
-def thread_count() -> int:
-    """CAPKIT_THREADS if set, else the cores that this process may use."""
-    if getattr(_local, "alone", False):
-        return 1
-    if setting := os.environ.get("CAPKIT_THREADS"):
-        if not setting.isdigit() or int(setting) < 1:
-            raise InputError(f"CAPKIT_THREADS is {setting!r}. Set it to a whole number from 1 up.")
-        return int(setting)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-@contextmanager
-def single_threaded() -> Iterator[None]:
-    """For a thread whose siblings already fill the cores."""
-    before, _local.alone = getattr(_local, "alone", False), True
-    try:
-        yield
-    finally:
-        _local.alone = before
-
-
-def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
-    """`function` of each item, in order, on all threads."""
-    tasks = list(items)
-    threads = min(thread_count(), len(tasks))
-    with _blas().limit(limits=1, user_api="blas"):
-        if threads <= 1:
-            return [function(item) for item in tasks]
-        outputs: dict[int, Output] = {}
-        turns, failed = itertools.count(), list[bool]()
-
-        def work() -> None:
-            try:
-                with single_threaded():
-                    while not failed and (index := next(turns)) < len(tasks):
-                        outputs[index] = function(tasks[index])
-            except BaseException:
-                failed.append(True)  # so that an error or Ctrl-C need not wait for the rest
-                raise
-
-        helpers = [_pool().submit(work) for _ in range(threads - 1)]
-        work()
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
-        return [outputs[index] for index in range(len(tasks))]
-
-
 @cache
-def _pool() -> ThreadPoolExecutor:
-    """Kept between calls: a new thread takes milliseconds to find a core of its own."""
-    return ThreadPoolExecutor(256, "capkit")
-
-
-def _close_pool() -> None:
-    _pool().shutdown()
-    _pool.cache_clear()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_close_pool)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
+def announce_compiling() -> None:
+    """Explain the pause of the first run, once."""
+    log.info("Compiling numerical kernels. This happens once and takes under a minute.")
 
 
 class _CompileNotice(event.Listener):
-    """Explains the pause of the first run."""
-
-    announced = False
-
     def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__
-        if not self.announced and module.startswith(
-            ("greens.", "capkit.", "cluster.", "upper_mantle.")
-        ):
-            self.announced = True
-            log.info("Compiling numerical kernels. This happens once and takes under a minute.")
+        if module.startswith(("greens.", "capkit.", "cluster.", "upper_mantle.")):
+            announce_compiling()
 
     def on_end(self, ended: Any) -> None:
         pass
