@@ -1,13 +1,11 @@
-"""When direct waves take over from the regional windows, and their steps in order."""
+"""When direct waves take over from the regional windows."""
 
-import logging
 from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from capkit.core import (
-    FEWEST_FAR,
     FEWEST_NEAR,
     LOCAL_KM,
     EventData,
@@ -15,16 +13,8 @@ from capkit.core import (
     NoSolutionError,
     Settings,
 )
-from capkit.direct.likelihood import Likelihood
-from capkit.direct.measuring import CLEAR, Measured, measure, refusal
-from capkit.direct.posterior import sample
-from capkit.direct.pulses import first_motion_odds, fit_pulses
-from capkit.direct.rays import draw_rays, trace_paths
-from capkit.direct.reporting import Solved, build_result
-from capkit.forward import Earth, ModelChoice
+from capkit.forward import ModelChoice
 from capkit.output import Result
-
-log = logging.getLogger(__name__)
 
 #: Below the first magnitude the regional windows hold no signal; below the second they may not;
 #: above the third they serve at any distance.
@@ -41,7 +31,7 @@ def choose_route(
         if event.gain_refusal:
             return _without_gain(event, models, settings, reason)
         try:
-            direct = invert_direct(event, models, settings, reason)
+            direct = _by_direct_waves(event, models, settings, reason)
         except NoSolutionError:
             with suppress(NoSolutionError):
                 if (result := regional()).quality < "D" or (result.mw or 0) >= _TOO_SMALL:
@@ -55,14 +45,14 @@ def choose_route(
         result = regional()
     except NoSolutionError:
         with suppress(NoSolutionError):
-            return invert_direct(event, models, settings, "no regional window is usable")
+            return _by_direct_waves(event, models, settings, "no regional window is usable")
         raise
     if result.quality == "D" and (result.mw or 0) < _LARGE_ENOUGH:
         with suppress(NoSolutionError):
             # Their long periods still measure the moment better than short ones, which Q dims.
             size = result.mw or 0.0, _UNFITTED_MW_ERROR
             why = "the regional windows gave quality D"
-            direct = invert_direct(event, models, settings, why, size)
+            direct = _by_direct_waves(event, models, settings, why, size)
             return direct if direct.quality < "D" else result
     return result
 
@@ -84,36 +74,6 @@ def reason_for_direct(event: EventData, settings: Settings) -> str:
     return ""
 
 
-def invert_direct(
-    event: EventData,
-    models: ModelChoice,
-    settings: Settings,
-    reason: str,
-    size: tuple[float, float] | None = None,
-) -> Result:
-    """The double couple at the catalog's hypocenter, with a moment if the gain is known."""
-    log.info("Measuring direct waves")
-    measured = measure(event, models, settings)
-    _require_first_motions(event, measured)
-    readings, passband, earth, depth, remarks = measured
-    remarks.note("direct_waves", f"Direct P and S waves were used, because {reason}.")
-    rng, stations = np.random.default_rng(settings.seed), [r.station for r in readings]
-    earths = [earth, *(Earth(model) for model in models.given[1:] if model)]
-    depths = settings.depths_km or (depth,)
-    if not settings.depths_km and event.origin.depth_km is None:
-        depths = tuple(earth.floor_km + (depth - earth.floor_km) * np.geomspace(0.25, 4, 21))
-    # A global crust knows little of the top few km.
-    doubts = 1.0 if models.given[0] or models.paths else 2.0, 0.0 if settings.depths_km else 1.0
-    rays = draw_rays(stations, earths, depths, doubts, rng)
-    paths, pulses = trace_paths(stations, earth, depth), fit_pulses(readings, passband.period_s)
-    odds, hertz = first_motion_odds(readings, pulses), 0.6 / passband.period_s
-    likelihood = Likelihood(readings, odds, rays, paths, hertz, settings.polarities)
-    log.info("Sampling mechanisms")
-    tensors, draws = sample(likelihood, settings, rng)
-    solved = Solved(measured, pulses, paths, likelihood, tensors, rays.depths_km[draws], size)
-    return build_result(event, settings, solved, rng)
-
-
 def _is_open(event: EventData, settings: Settings) -> bool:
     """Whether the network is local, and the user has asked for nothing that only windows have."""
     local = sum(station.distance_km < LOCAL_KM for station in event.stations)
@@ -127,16 +87,18 @@ def _needs_windows(settings: Settings) -> bool:
 
 def _without_gain(event: EventData, models: ModelChoice, settings: Settings, reason: str) -> Result:
     try:
-        return invert_direct(event, models, settings, reason)
+        return _by_direct_waves(event, models, settings, reason)
     except NoSolutionError as error:
         raise InputError(f"{event.gain_refusal} Direct waves cannot stand in. {error}") from None
 
 
-def _require_first_motions(event: EventData, measured: Measured) -> None:
-    clear = sum(reading.confidence >= CLEAR for reading in measured.readings)
-    far = np.median([r.station.distance_km for r in measured.readings]) > LOCAL_KM
-    # At regional distances, responses would give a far better answer than a few first motions.
-    fewest = FEWEST_FAR if event.gain_refusal and far else FEWEST_NEAR
-    if clear < fewest:
-        text = f"Only {clear} stations have a clear first motion, and {fewest} are needed."
-        raise refusal(text, measured.remarks)
+def _by_direct_waves(
+    event: EventData,
+    models: ModelChoice,
+    settings: Settings,
+    reason: str,
+    size: tuple[float, float] | None = None,
+) -> Result:
+    from capkit.direct.steps import invert_direct  # which most events have no need of
+
+    return invert_direct(event, models, settings, reason, size)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from capkit.core import Remark, Remarks, Station, grouped
+from greens import teleseismic
 from greens.models import Model
 from greens.solver import Arrivals, first_arrivals
-from greens.teleseismic import mantle_arrivals
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,8 @@ class Earth:
         for (model, far), own in groups.items():
             distances = [stations[i].distance_km for i in own]
             depths = np.add(depths_km, self.offset_km(model))
-            found[..., own] = (mantle_arrivals if far else first_arrivals)(model, depths, distances)
+            arrivals = teleseismic.mantle_arrivals if far else first_arrivals
+            found[..., own] = arrivals(model, depths, distances)
         return Arrivals(*found)
 
 

@@ -12,10 +12,10 @@ from capkit.forward.earth import Earth
 from capkit.signal import STOP_RATIO
 from capkit.source import SourceType
 from capkit.windows import Segment
+from greens import teleseismic
 from greens.models import Model
 from greens.solver import Greens, SourceKind, force_weights, moment_weights
 from greens.support import Floats
-from greens.teleseismic import body_wave_greens
 
 _SPARE_S = 80.0  # for shifts, and for the longer windows of lower bands
 
@@ -37,7 +37,7 @@ class Teleseismic:
     ) -> Greens:
         key = *stations, *depths_km
         if key not in self._made:
-            self._made[key] = body_wave_greens(
+            self._made[key] = teleseismic.body_wave_greens(
                 self.model,
                 [receiver_crust(station) for station in stations],
                 np.add(depths_km, self.offset_km),

@@ -56,8 +56,8 @@ from capkit.windows import (
     station_levels,
     without_traces,
 )
+from greens import teleseismic
 from greens.models import KM_A_DEGREE, Model
-from greens.teleseismic import DISTANCES_DEG
 
 log = logging.getLogger(__name__)
 
@@ -227,9 +227,12 @@ def _choose_stations(
         elif waves == ("regional" if station.is_teleseismic else "teleseismic"):
             text = f"{km:,.0f} km away, and only {waves} waves are fitted; see --waves"
             remarks.drop(station.name, text, code="other_waves")
-        elif station.is_teleseismic and not DISTANCES_DEG[0] <= round(degrees) <= DISTANCES_DEG[1]:
+        elif station.is_teleseismic and not (
+            teleseismic.DISTANCES_DEG[0] <= round(degrees) <= teleseismic.DISTANCES_DEG[1]
+        ):
             text = "{:.0f}° away; teleseismic waves are fitted from {:g}° to {:g}°"
-            remarks.drop(station.name, text.format(degrees, *DISTANCES_DEG), code="too_far")
+            reason = text.format(degrees, *teleseismic.DISTANCES_DEG)
+            remarks.drop(station.name, reason, code="too_far")
         else:
             kept.append(station)
     if not (kept := with_functions(kept, settings, remarks)):

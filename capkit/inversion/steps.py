@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
+from capkit import landslide
 from capkit.core import (
     EventData,
     Listed,
@@ -28,7 +29,6 @@ from capkit.inversion.searching import (
     with_settled_shifts,
 )
 from capkit.io import PathModels
-from capkit.landslide import invert_history, window_settings
 from capkit.output import Result
 from capkit.search import DepthSearch, Problem
 from capkit.source import SourceType
@@ -64,8 +64,8 @@ def invert(
     require_event_data(event, needs_gain=source == "force")
     models = ModelChoice.of(model, path_models)
     if source == "force":
-        if not (given := window_settings(settings)):
-            return invert_history(event, models, settings)
+        if not (given := landslide.window_settings(settings)):
+            return landslide.invert_history(event, models, settings)
         text = f"A force history has no use for {', '.join(given)}, so one sine period was fitted."
         event = replace(event, remarks=event.remarks + Remarks())
         event.remarks.warn("sine_force", text)

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 from capkit.core import Band, Remark, Settings, grouped
 from capkit.windows.timing import Timing
+from greens import teleseismic
 from greens.models import KM_A_DEGREE, Model
 from greens.solver import surface_wave_speeds
-from greens.teleseismic import depth_phase_delays, mantle_ray
 
 _SKS_DEG = 83
 
@@ -163,7 +163,7 @@ class TeleseismicP(WindowKind):
         onset, way = self.quiet_until_s(timing), timing.path_km
         end = timing.s_s if self._PHASE == "S" else timing.p_s
         end += self._ECHO_S_KM * timing.deepest_km + 2.5 * period_s + 1.5 * duration_s + 10
-        halves, whole = mantle_ray(self._PHASE, 0.0, [max(way / 2, 3000), way]).time_s
+        halves, whole = teleseismic.mantle_ray(self._PHASE, 0.0, [max(way / 2, 3000), way]).time_s
         # Half of a short path lies in the upper mantle, whose rays these tables lack.
         doubled = 2 * (halves - max(3000 - way / 2, 0) * self._SLOWNESS_S_KM) - whole
         return onset - period_s - 5, onset + 2 * period_s, min(end, onset + doubled)
@@ -185,7 +185,7 @@ class TeleseismicP(WindowKind):
         return self.quiet_until_s(timing) - 3 * period_s
 
     def later_phases(self, model: Model, depth_km: float, distance_km: float) -> dict[str, float]:
-        delays = depth_phase_delays(model, depth_km, distance_km)
+        delays = teleseismic.depth_phase_delays(model, depth_km, distance_km)
         return {self._PHASE: 0.0} | {
             name: t for name, t in delays.items() if name[1] == self._PHASE
         }
