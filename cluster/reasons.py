@@ -20,3 +20,11 @@ def too_noisy(min_snr: float) -> Remark:
 
 def poor_fit(min_correlation: float) -> Remark:
     return Remark("poor_correlation", f"correlation under {min_correlation:g}")
+
+
+def other_gain(usual_is_known: bool) -> Remark:
+    """Of an event whose records are not of the kind that the factors are for."""
+    kinds = "counts of unknown gain", "ground motion"
+    own, usual = kinds if usual_is_known else kinds[::-1]
+    text = f"Its records are {own}, but the factors are for {usual}. Give both the same --units."
+    return Remark("other_gain", text)

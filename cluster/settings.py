@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from capkit.core import AnyBand, BandSetting, CheckedSettings, NameList, Plane
+from capkit.core import AnyBand, Band, BandSetting, CheckedSettings, NameList, Plane
 
 Distance = Annotated[float, Field(gt=0, le=600)]
 Draws = Annotated[int, Field(ge=10, le=5000)]
@@ -13,23 +13,33 @@ Duration = Annotated[float, Field(ge=0, le=20)]
 Snr = Annotated[float, Field(ge=0)]
 
 
-class CalibrationSettings(CheckedSettings):
-    """The selection is that of Tan (2006), sections 2.3 and 2.4."""
+def _for_p_waves(band: Band) -> Band:
+    if band[0] < 0.004 or band[1] > 500:
+        raise ValueError("corners lie between 0.004 and 500 Hz; give frequencies, not periods")
+    return band
 
-    band: BandSetting = (0.5, 2.0)
-    min_correlation: Annotated[float, Field(ge=0, le=1)] = 0.9
-    min_events: Annotated[int, Field(ge=1)] = 3
+
+PBand = Annotated[AnyBand, AfterValidator(_for_p_waves)]
+
+
+class CalibrationSettings(CheckedSettings):
+    """The selection is that of Tan (2006), sections 2.3 and 2.4. None follows the records."""
+
+    band: PBand | None = None
+    min_correlation: Annotated[float, Field(ge=0, le=1)] | None = None
+    min_events: Annotated[int, Field(ge=1)] | None = None
     max_spread: Annotated[float, Field(gt=0)] = 0.2
     crossover_km: tuple[float, float] = (130.0, 170.0)
-    max_distance_km: Distance = 250.0
+    max_distance_km: Distance | None = None
     source_duration_s: Duration | None = None
+    source_error_deg: Annotated[float, Field(ge=0, le=60)] = 15.0
 
 
 class MechanismSettings(CheckedSettings):
     min_snr: Snr = 2.0
     source_duration_s: Duration | None = None
     amplification: bool = True
-    refine: bool = True
+    refine: bool = False
     use: NameList | None = None
     exclude: NameList = ()
     bootstrap: Draws = 100

@@ -1,19 +1,35 @@
 """Amplitude amplification factors from events with known sources: Tan (2006), section 2.3."""
 
+import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from capkit.core import InputError, Listed, ModelUsed, NoSolutionError, Remarks, suggesting
+from capkit.core import InputError, Listed, ModelUsed, NoSolutionError, Remark, Remarks, suggesting
 from capkit.forward import MOMENT_UNIT
 from capkit.io import Table, with_table_warnings
 from capkit.signal import correlate, peak
 from capkit.source import moment_from_magnitude
+from cluster.amplitudes.neighbours import borrow
+from cluster.amplitudes.sensors import fit_responses
 from cluster.findings import Factor, FactorFindings
-from cluster.p_waves import HALF_LAGS, REACH, SAMPLES_A_PERIOD, PWaves, read_p_waves
-from cluster.records import centre_of, find_records, read_events
+from cluster.p_waves import (
+    HALF_LAGS,
+    LEAD,
+    REGIONAL_HZ,
+    SAMPLES_A_PERIOD,
+    Passband,
+    PWaves,
+    choose_band,
+    farthest_km,
+    read_p_waves,
+    with_synthetics,
+)
+from cluster.reasons import other_gain
+from cluster.records import ClusterEvent, centre_of, find_records, read_events
 from cluster.settings import CalibrationSettings
 from cluster.terms import event_and_station_terms
 from greens.models import Model, load_model
@@ -22,6 +38,8 @@ from greens.models import Model, load_model
 _NODAL = 0.45
 _MIN_SNR = 3.0
 _LARGE_OFFSET = 0.3  # log10; more than an error of 0.2 in Mw
+_NEAR_NODE, _NOISY, _OPPOSITE = "near a P node", "noisy", "of the opposite sign"
+_MOST_OPPOSED = 0.25  # of the clear P waves; a mechanism at random contradicts half
 
 
 class Factors(FactorFindings):
@@ -39,36 +57,44 @@ class Factors(FactorFindings):
 def calibrate(
     catalog: Table, data: str | Path, model: Model | str | Path, *,
     stations: Any = None, units: str | None = None, workers: int | None = None,
-    band: Listed = (0.5, 2.0), min_correlation: float = 0.9, min_events: int = 3,
-    max_spread: float = 0.2, crossover_km: tuple[float, float] = (130.0, 170.0),
-    max_distance_km: float = 250.0, source_duration_s: float | None = None,
+    band: Listed | None = None, min_correlation: float | None = None,
+    min_events: int | None = None, max_spread: float = 0.2,
+    crossover_km: tuple[float, float] = (130.0, 170.0), max_distance_km: float | None = None,
+    source_duration_s: float | None = None, source_error_deg: float = 15.0,
 ) -> Factors:  # fmt: skip
-    """A factor and a delay for the Z and R of each station.
+    """A factor and a delay for the Z and R of each station. Records may be counts.
 
-    `catalog` gives the events' long-period solutions: strike, dip, rake, mw and depth_km.
+    `catalog` gives the events' solutions: strike, dip, rake, depth_km and, for moments, mw.
+    `source_error_deg` is the angle that holds 90% of those mechanisms' errors.
     """
     chosen, model, said = CalibrationSettings.among(locals()), load_model(model), Remarks()
-    events = [e for e in read_events(catalog) if e.mechanism and e.mw is not None]
-    if len(events) < chosen.min_events:
-        raise InputError(
-            f"The catalog has {len(events)} events with strike, dip, rake and mw, and a factor "
-            f"needs {chosen.min_events}. Add solutions, or lower --min-events."
-        )
+    events = _calibrating(read_events(catalog), chosen.min_events or 1)
     sources = find_records(events, data, stations=stations, units=units)
-    found = read_p_waves(
-        sources, model, chosen.band, chosen.max_distance_km, chosen.source_duration_s, workers
-    )
-    for event, waves in zip(events, found, strict=True):
-        if isinstance(waves, str):
-            said.warn("event_left_out", f"{event.name}: {waves}", event.name)
-    read = [waves for waves in found if isinstance(waves, PWaves)]
-    measured = pd.concat([_measure(waves, chosen) for waves in read], ignore_index=True)
-    offsets = _remove_event_terms(measured, 1 / (SAMPLES_A_PERIOD * chosen.band[1]))
+    hertz = chosen.band or choose_band(sources, model, REGIONAL_HZ, chosen.max_distance_km or 250)
+    if not chosen.band:
+        text = "{:g}-{:g} Hz is the lowest band in which most stations have a clear P wave."
+        said.note("band_chosen", text.format(*hertz))
+    reach_km = chosen.max_distance_km or farthest_km(hertz)
+    passband, dt = Passband.of(hertz), 1 / (SAMPLES_A_PERIOD * hertz[1])
+    read = _usable(events, read_p_waves(sources, model, passband, reach_km, workers), said)
+    events = [waves.event for waves in read]
+    # Every station is near a node of some events.
+    fewest = chosen.min_events or min(3, math.ceil(len(read) / 3))
+    synthesize = partial(with_synthetics, read, model, passband, chosen.source_duration_s)
+    is_raw = any(waves.may_point_down or not waves.gain_known for waves in read)
+    responses = fit_responses(synthesize) if is_raw else {}
+    # At short periods the ground under each sensor shapes the pulse as no 1-D model does.
+    usual = 0.8 if passband.is_local else 0.9
+    least = usual if chosen.min_correlation is None else chosen.min_correlation
+    measured = pd.concat([_measure(w, least) for w in synthesize(responses)], ignore_index=True)
+    _check_polarities(measured, usual - 0.1, said)  # a sign shows before the fit is good
+    offsets = _remove_event_terms(measured, dt)
     factors = [
         factor
         for _, own in measured.groupby(["station", "component"])
-        if (factor := _average(own, chosen, said))
+        if (factor := _average(own, chosen, fewest, said))
     ]
+    factors += _borrowed(measured, factors, chosen, LEAD * dt, said)
     traces = set(measured["station"] + measured["component"])
     for waves in read:
         said.warnings += waves.remarks.warnings
@@ -77,40 +103,96 @@ def calibrate(
         ]
     said += Remarks()  # without repeats
     if not factors:
-        reasons = "".join(f"\n  {drop}" for drop in said.dropped[:20])
+        causes = [w for w in said.warnings if w.code == "mechanism_contradicted"] or said.dropped
+        reasons = "".join(f"\n  {cause}" for cause in causes[:20])
         raise NoSolutionError(f"No station could be calibrated. Check the solutions.{reasons}")
     centre = centre_of(events)
     radius = max(float(np.hypot(*event.position_km(centre)[:2])) for event in events)
-    _doubt(factors, offsets, radius, said)
-    return Factors(
+    found = Factors(
         latitude=centre[0],
         longitude=centre[1],
         radius_km=round(radius, 2),
-        band=chosen.band,
-        max_distance_km=chosen.max_distance_km,
+        band=hertz,
+        motion=passband.motion,
+        max_distance_km=reach_km,
         factors=sorted(factors, key=lambda factor: factor.azimuth_deg),
         event_offsets=offsets,
+        gain_known=read[0].gain_known,
+        moments_known=events[0].mw is not None,
+        usual_moment_nm=moment_from_magnitude(float(np.median([e.size or 0.0 for e in events]))),
+        responses=responses,
+        sources={event.name: event.mechanism for event in events if event.mechanism},
+        source_error_deg=chosen.source_error_deg,
+        notes=said.notes,
         dropped=said.dropped,
-        warnings=said.warnings,
+        warnings=[],
         model=ModelUsed.of(model),
     )
+    _doubt(found, events[0].origin.depth_km or 0.0, said)
+    return found.model_copy(update={"warnings": said.warnings + caveats(found)})
 
 
-def _measure(waves: PWaves, settings: CalibrationSettings) -> pd.DataFrame:
+def caveats(factors: FactorFindings) -> list[Remark]:
+    """What holds for every solution that these factors give."""
+    said = Remarks()
+    if not factors.moments_known:
+        text = "The calibrating events have no Mw, so only ratios of moments are given."
+        said.warn("no_moments", text)
+    elif not factors.gain_known:
+        text = "The gain is unknown, so moments are only relative to the calibrating events' Mw."
+        said.warn("relative_moments", text)
+    if factors.responses:
+        said.warn(
+            "sign_from_calibration",
+            "The sensors' phase and direction were fitted to the calibrating mechanisms. If their "
+            "slip is reversed, so is every solution's.",
+        )
+    if len(factors.event_offsets) == 1:
+        said.warn("one_event", "Factors from one event include its own errors, and have no spread.")
+    return said.warnings
+
+
+def _calibrating(events: list[ClusterEvent], fewest: int) -> list[ClusterEvent]:
+    """Those with a mechanism; and with an Mw, if any has one."""
+    solved = [event for event in events if event.mechanism]
+    solved = [event for event in solved if event.mw is not None] or solved
+    if len(solved) < fewest:
+        raise InputError(
+            f"The catalog has {len(solved)} events with strike, dip, rake and mw, and a factor "
+            f"needs {fewest}. Add solutions" + (", or lower --min-events." if solved else ".")
+        )
+    return solved
+
+
+def _usable(events: list[ClusterEvent], found: list[PWaves | str], said: Remarks) -> list[PWaves]:
+    """Counts and ground motion cannot share a factor, so the rarer kind is left out."""
+    known = [waves.gain_known for waves in found if isinstance(waves, PWaves)]
+    usual, read = 2 * sum(known) >= len(known), []
+    for event, waves in zip(events, found, strict=True):
+        if isinstance(waves, PWaves) and waves.gain_known == usual:
+            read.append(waves)
+        else:
+            cause = waves if isinstance(waves, str) else other_gain(usual)
+            said.warn("event_left_out", f"{event.name}: {cause}", event.name)
+    return read
+
+
+def _measure(waves: PWaves, min_correlation: float) -> pd.DataFrame:
     """Eq. 2.1 for each trace, and what speaks against using it."""
-    assert waves.event.mechanism and waves.event.mw is not None
-    size = moment_from_magnitude(waves.event.mw) / MOMENT_UNIT
+    assert waves.event.mechanism
+    # Without an Mw any size serves, since each event's offset is taken out.
+    size = moment_from_magnitude(waves.event.size or 0.0) / MOMENT_UNIT
     synthetics = waves.synthetics(waves.event.mechanism.tensor())[:, HALF_LAGS:-HALF_LAGS]
     correlations = correlate(waves.records, synthetics, waves.tapers)
     correlations *= waves.onset_clarity() > 0.6  # a later arrival may resemble P by chance
     position, best = peak(correlations)
-    windows = waves.windows(position.round().astype(int) - REACH)
+    windows = waves.windows(position.round().astype(int) - waves.reach)
     energy, synthetic = (((x * waves.tapers) ** 2).sum(axis=1) for x in (windows, synthetics))
     faults = {
-        "near a P node": synthetic < _NODAL**2 * waves.usual_energy,
-        "noisy": energy < _MIN_SNR**2 * waves.noise_energy,
-        "of the opposite sign": -correlations.min(axis=1) > np.maximum(best + 0.05, 0.9),
-        f"correlation under {settings.min_correlation:g}": best < settings.min_correlation,
+        _NEAR_NODE: synthetic < _NODAL**2 * waves.usual_energy,
+        _NOISY: energy < _MIN_SNR**2 * waves.noise_energy,
+        _OPPOSITE: -correlations.min(axis=1) > np.maximum(best + 0.05, min(min_correlation, 0.9)),
+        f"correlation under {min_correlation:g}": best < min_correlation,
     }
     return pd.DataFrame(
         {
@@ -120,11 +202,26 @@ def _measure(waves: PWaves, settings: CalibrationSettings) -> pd.DataFrame:
             "distance_km": waves.distances_km,
             "azimuth_deg": waves.azimuths_deg,
             "log_factor": 0.5 * np.log10((energy + 1e-300) / (size**2 * synthetic + 1e-300)),
-            "delay_s": (position - REACH) * waves.dt,
+            "log_level": np.log10(waves.levels),
+            "delay_s": (position - waves.reach) * waves.dt,
             "correlation": best,
+            "reversed_correlation": -correlations.min(axis=1),
             "fault": np.select(list(faults.values()), list(faults), ""),
         }
     )
+
+
+def _check_polarities(measured: pd.DataFrame, min_correlation: float, said: Remarks) -> None:
+    """An event whose records contradict its mechanism calibrates no station."""
+    upright, turned = measured["correlation"], measured["reversed_correlation"]
+    decided = (np.maximum(upright, turned) > min_correlation) & ((upright - turned).abs() > 0.05)
+    clear = decided & ~measured["fault"].isin([_NEAR_NODE, _NOISY])
+    for name, opposed in (turned > upright)[clear].groupby(measured["event"]):
+        if opposed.sum() > 2 and (share := opposed.mean()) > _MOST_OPPOSED:
+            text = f"{name}: {share:.0%} of its clear P waves contradict its mechanism."
+            said.warn("mechanism_contradicted", f"{text} It was left out.", str(name))
+            own = (measured["event"] == name) & (measured["fault"] == "")
+            measured.loc[own, "fault"] = "a mechanism that the polarities contradict"
 
 
 def _remove_event_terms(measured: pd.DataFrame, dt: float) -> dict[str, float]:
@@ -148,7 +245,9 @@ def _remove_event_terms(measured: pd.DataFrame, dt: float) -> dict[str, float]:
     return offsets
 
 
-def _average(own: pd.DataFrame, settings: CalibrationSettings, said: Remarks) -> Factor | None:
+def _average(
+    own: pd.DataFrame, settings: CalibrationSettings, fewest: int, said: Remarks
+) -> Factor | None:
     """Eqs. 2.2 and 2.3, or the reason why this trace gets no factor."""
     good, first = own[own["fault"] == ""], own.iloc[0]
     distance = float(own["distance_km"].median())
@@ -156,9 +255,12 @@ def _average(own: pd.DataFrame, settings: CalibrationSettings, said: Remarks) ->
     near, far = settings.crossover_km
     if near < distance < far:
         code, reason = "crossover", f"at {near:g}-{far:g} km, where Pg and Pn interfere"
-    elif len(good) < settings.min_events:
+    elif len(good) < fewest:
         faults = own.loc[own["fault"] != "", "fault"].value_counts()
-        code, reason = "few_events", f"under {settings.min_events} usable events"
+        code, reason = (
+            "few_events",
+            f"under {fewest} usable events" if len(good) else "no usable event",
+        )
         reason += f" (mostly {faults.index[0]})" if len(faults) else ""
     elif spread is not None and spread >= settings.max_spread:
         code, reason = "unstable", f"unstable: log10 of the factor spreads by {spread:.2f}"
@@ -170,29 +272,52 @@ def _average(own: pd.DataFrame, settings: CalibrationSettings, said: Remarks) ->
             azimuth_deg=round(first["azimuth_deg"], 1),
             factor=float(f"{10 ** good['log_factor'].mean():.4g}"),
             spread=spread and round(spread, 3),
-            delay_s=round(good["delay_s"].median(), 3),
+            delay_s=round(good["delay_s"].median(), 4),
             correlation=round(good["correlation"].mean(), 3),
             n_events=len(good),
+            events=good["event"].tolist(),
         )
     said.drop(first["station"], reason, first["component"], code)
     return None
 
 
-def _doubt(
-    factors: list[Factor], offsets: dict[str, float], radius_km: float, said: Remarks
-) -> None:
-    for name, offset in offsets.items():
-        if abs(offset) > _LARGE_OFFSET:
+def _borrowed(
+    measured: pd.DataFrame, factors: list[Factor], settings: CalibrationSettings,
+    max_delay_error_s: float, said: Remarks,
+) -> list[Factor]:  # fmt: skip
+    """For traces against which nothing speaks but that their P waves were too weak."""
+    found, (near, far) = [], settings.crossover_km
+    levels = measured["log_level"] - measured.groupby("event")["log_level"].transform("median")
+    for component, own in measured.assign(log_level=levels).groupby("component"):
+        traces = own.groupby("station")[["distance_km", "azimuth_deg", "log_level"]].first()
+        weak = own["fault"].isin([_NEAR_NODE, _NOISY]).groupby(own["station"]).all()
+        wanted = traces.index[weak & ~traces["distance_km"].between(near, far)].tolist()
+        known = [factor for factor in factors if factor.component == component]
+        found += borrow(known, traces, wanted, settings.max_spread, max_delay_error_s)
+    if found:
+        served = {(factor.station, factor.component) for factor in found}
+        said.dropped = [drop for drop in said.dropped if (drop.station, drop.part) not in served]
+        text = (
+            f"{len(found)} traces were nodal or noisy. Their factors are predicted from the "
+            "others', and they will give amplitudes but no polarities."
+        )
+        said.note("factors_borrowed", text, stations=sorted({name for name, _ in served}))
+    return found
+
+
+def _doubt(found: Factors, depth_km: float, said: Remarks) -> None:
+    for name, offset in found.event_offsets.items():
+        if found.moments_known and abs(offset) > _LARGE_OFFSET:
             text = f"{name} is {10**offset:.2g} times as strong as the other events imply."
             said.warn("event_offset", f"{text} Check its Mw.", name)
-    usual = float(np.median([factor.factor for factor in factors]))
-    if not 0.1 < usual < 10:
+    usual = float(np.median([factor.factor for factor in found.factors]))
+    if found.gain_known and found.moments_known and not 0.1 < usual < 10:
         said.warn("odd_factors", f"The usual factor is {usual:.2g}, far from 1. Check the units.")
-    if radius_km > 20:
-        text = f"The events lie up to {radius_km:.0f} km apart, so they share no paths."
+    if found.radius_km > 2 * found.shared_reach_km(depth_km):
+        text = f"The events lie up to {found.radius_km:.3g} km apart, so they share no paths."
         said.warn("events_apart", text)
-    if any(factor.spread is None for factor in factors):
-        said.warn("one_event", "Factors from one event include its own errors, and have no spread.")
-    if (count := len({factor.station for factor in factors})) < 10:
+    if len(found.event_offsets) > 1 and (lone := sum(f.n_events == 1 for f in found.factors)):
+        said.warn("one_event", f"{lone} factors rest on one event, and include its own errors.")
+    if (count := len({factor.station for factor in found.factors if factor.n_events})) < 10:
         text = f"Only {count} stations are calibrated; a mechanism needs 10 to 15."
         said.warn("few_stations", text)

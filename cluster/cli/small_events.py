@@ -19,35 +19,53 @@ records = together(
 @command("calibrate", needs=["catalog", "data", "model"], as_one=True)
 @records
 @shared.model
-@shared.band_option("--band", "In Hz.  [default: 0.5,2]")
-@click.option("--min-correlation", type=float, help="Of a P wave that counts.  [default: 0.9]")
-@click.option("--min-events", type=int, metavar="N", help="Behind each factor.  [default: 3]")
+@shared.band_option("--band", "In Hz.  [default: 0.5,2, or higher for small or near events]")
+@click.option(
+    "--min-correlation",
+    type=float,
+    help="Of a P wave that counts.  [default: 0.9, or 0.8 above 4 Hz]",
+)
+@click.option(
+    "--min-events",
+    type=int,
+    metavar="N",
+    help="Behind each factor.  [default: a third of the events, at most 3]",
+)
 @click.option("--max-spread", type=float, help="Of log10 of a factor.  [default: 0.2]")
 @shared.numbers(
     "--crossover", "crossover_km", 2, "KM,KM", "Distances to leave out.  [default: 130,170]"
 )
-@shared.number("--max-distance", "max_distance_km", "KM", "Of a station.  [default: 250]")
+@shared.number(
+    "--max-distance", "max_distance_km", "KM", "Of a station.  [default: 250, or less above 4 Hz]"
+)
+@shared.number(
+    "--source-error",
+    "source_error_deg",
+    "DEG",
+    "Holds 90% of the solutions' errors.  [default: 15]",
+)
 @shared.source_duration
 def calibrate(run: Run, **values: Any) -> None:
     """Measure each station's amplitude amplification factors.
 
     CATALOG holds long-period solutions: the output of `capkit batch`, or a CSV with time,
-    latitude, longitude, depth_km, strike, dip, rake and mw.
+    latitude, longitude, depth_km, strike, dip, rake and mw. Records may be counts of unknown gain.
     """
     from capkit.io import write_frame
 
     factors = api.calibrate(**values)
     table = factors.to_frame()
     run.say(
-        f"{table['station'].nunique()} stations calibrated with {len(factors.event_offsets)} events"
+        f"{counted(table['station'].nunique(), 'station')} calibrated with "
+        f"{counted(len(factors.event_offsets), 'event')}"
     )
     for component, own in table.groupby("component"):
         low, middle, high = own["factor"].quantile([0, 0.5, 1])
         run.say(
-            f"{component}: {counted(len(own), 'factor')} from {low:.2f} to {high:.2f}, median "
-            f"{middle:.2f}"
+            f"{component}: {counted(len(own), 'factor')} from {low:.3g} to {high:.3g}, median "
+            f"{middle:.3g}"
         )
-    run.remark(dropped=factors.dropped, warnings=factors.warnings)
+    run.remark(factors.notes, factors.dropped, factors.warnings)
     files = [
         factors.save(run.output / "factors.json"),
         write_frame(table, run.output / "factors.csv"),
@@ -64,7 +82,8 @@ def calibrate(run: Run, **values: Any) -> None:
 @click.option("--min-snr", type=float, help="Of a P wave of average radiation.  [default: 2]")
 @shared.selection
 @click.option(
-    "--refine/--no-refine", help="Try to improve the factors with these events.  [default: refine]"
+    "--refine/--no-refine",
+    help="Try to improve the factors with these events.  [default: no-refine]",
 )
 @click.option(
     "--amplification/--no-amplification", help="Off, every factor counts as 1, for comparison."

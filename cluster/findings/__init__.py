@@ -22,7 +22,7 @@ if TYPE_CHECKING:
         Spread,
         WindowTime,
     )
-    from cluster.findings.factors import Factor, FactorFindings
+    from cluster.findings.factors import Factor, FactorFindings, SensorResponse
     from cluster.findings.statistics import (
         STRESS_DROP_FACTOR,
         Line,

@@ -30,24 +30,23 @@ from capkit.source import (
     best_double_couple,
     magnitude_from_moment,
 )
-from cluster.amplitudes import Factors
+from cluster.amplitudes import Factors, caveats
 from cluster.coda import read_angles
 from cluster.mechanisms.coda_ties import tie_mechanisms
 from cluster.mechanisms.posterior import Trust, trust_in
 from cluster.mechanisms.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
-from cluster.p_waves import PFit, PWaves, fit_p_waves, read_p_waves
-from cluster.reasons import NOT_CALIBRATED
+from cluster.p_waves import Passband, PFit, PWaves, fit_p_waves, read_p_waves, with_synthetics
+from cluster.reasons import NOT_CALIBRATED, other_gain
 from cluster.records import find_records, read_events
 from cluster.settings import MechanismSettings
 from greens.support import Floats, parallel_map
 
 log = logging.getLogger(__name__)
 
-_REACH_KM = 10.0  # beyond the calibrating events; further off, the paths are others
 _RESULTS = (
     "status", "accepted", "strike", "dip", "rake", "mw", "moment_nm", "angle_90_deg",
     "variance_reduction", "n_stations", "azimuthal_gap_deg", "time_offset_s", "reason", "dropped",
-    "probability",
+    "probability", "relative_moment", "n_polarities",
 )  # fmt: skip
 
 
@@ -73,7 +72,9 @@ class Mechanisms:
         paths = [plot_map(solved, Path(folder) / f"mechanisms.{file_format}")]
         for name in show or solved.nlargest(1, "n_stations")["event_id"].tolist():
             fit, ending = self._fit(name), f"{readable_name(name)}.{file_format}"
-            paths.append(plot_p_fits(fit, Path(folder) / f"fits_{ending}"))
+            paths.append(
+                plot_p_fits(fit, Path(folder) / f"fits_{ending}", self.factors.moments_known)
+            )
             if subsets := self.subset_test(name):
                 paths.append(plot_subsets(fit, subsets, Path(folder) / f"subsets_{ending}"))
         return paths
@@ -98,7 +99,7 @@ def invert(
     catalog: Table, data: str | Path, factors: Factors | str | Path, *,
     stations: Any = None, units: str | None = None, pairs: Table | None = None,
     workers: int | None = None, min_snr: float = 2.0, source_duration_s: float | None = None,
-    amplification: bool = True, refine: bool = True, use: Names | None = None, exclude: Names = (),
+    amplification: bool = True, refine: bool = False, use: Names | None = None, exclude: Names = (),
     bootstrap: int = 100, seed: int = 0,
 ) -> Mechanisms:  # fmt: skip
     """Fit each event's P waves at its catalog depth, in the model and band of the `factors`.
@@ -107,6 +108,8 @@ def invert(
     """
     chosen = MechanismSettings.among(locals())
     factors = factors if isinstance(factors, Factors) else Factors.load(factors)
+    if not (chosen.amplification or factors.gain_known):
+        raise InputError("These factors hold the sensors' gains, so they cannot be turned off.")
     angles = None if pairs is None else read_angles(pairs)
     events, model = read_events(catalog), factors.model.restored()
     calibrated = {factor.station for factor in factors.factors}
@@ -114,24 +117,33 @@ def invert(
     selection = Remarks()
     select_stations(calibrated, chosen.use, chosen.exclude, selection)
     sources = find_records(events, data, stations=stations, units=units)
-    reach_km, duration_s = factors.max_distance_km + _REACH_KM, chosen.source_duration_s
-    found = read_p_waves(sources, model, factors.band, reach_km, duration_s, workers, calibrated)
+    reach_km = factors.max_distance_km + factors.shared_reach_km(0.0)
+    passband = Passband(factors.band, factors.motion)
+    found = read_p_waves(sources, model, passband, reach_km, workers, calibrated)
+    read = [waves for waves in found if isinstance(waves, PWaves)]
+    ready = iter(
+        with_synthetics(read, model, passband, chosen.source_duration_s, factors.responses)
+    )
+    found = [next(ready) if isinstance(waves, PWaves) else waves for waves in found]
     log.info("Searching mechanisms")
     solve = partial(_solve, factors=factors, settings=chosen, barred=selection.dropped)
     outcomes = parallel_map(solve, found)
     fits = {fit.waves.event.name: fit for fit in outcomes if isinstance(fit, PFit)}
-    judge = cache(partial(trust_in, model=model, draws=chosen.bootstrap, seed=chosen.seed))
-    trusts = zip(fits.values(), parallel_map(judge, fits.values()), strict=True)
-    sound = [fit for fit, trust in trusts if not _objections(fit, factors, trust)]
+    judge = cache(
+        partial(trust_in, model=model, factors=factors, draws=chosen.bootstrap, seed=chosen.seed)
+    )
     refinement = None
-    if chosen.refine and chosen.amplification and len(sound) >= FEWEST_EVENTS:
-        log.info("Refining the factors")
-        factors, refinement = refine_factors(sound, factors)
+    if chosen.refine and chosen.amplification:
+        trusts = zip(fits.values(), parallel_map(judge, fits.values()), strict=True)
+        sound = [fit for fit, trust in trusts if not _objections(fit, factors, trust)]
+        if len(sound) >= FEWEST_EVENTS:
+            log.info("Refining the factors")
+            factors, refinement = refine_factors(sound, factors)
     if refinement and refinement.kept:
         values = np.array([factor.factor for factor in factors.factors])
         fits = {name: fit.with_factors(values[rows_of(fit, factors)]) for name, fit in fits.items()}
-    said = [w for waves in found if isinstance(waves, PWaves) for w in waves.remarks.warnings]
-    said += selection.warnings
+    said = [warning for waves in read for warning in waves.remarks.warnings]
+    said += selection.warnings + caveats(factors)
     if angles is not None:
         fits = tie_mechanisms(fits, angles)
         if not any(fit.penalty for fit in fits.values()):
@@ -144,7 +156,8 @@ def invert(
     log.info("Drawing from the posteriors")
     table = pd.DataFrame(parallel_map(row, range(len(events))))
     table = table.astype(
-        dict.fromkeys((*_RESULTS[2:12], "probability"), float) | {"n_stations": "Int64"}
+        dict.fromkeys((*_RESULTS[2:12], "probability", "relative_moment"), float)
+        | dict.fromkeys(("n_stations", "n_polarities"), "Int64")
     )
     return Mechanisms(table, factors, refinement, list(dict.fromkeys(said)), fits)
 
@@ -164,6 +177,8 @@ def _solve(
 ) -> PFit | NoSolutionError:
     if isinstance(waves, str):
         return NoSolutionError(waves)
+    if waves.gain_known != factors.gain_known:
+        return NoSolutionError(other_gain(factors.gain_known))
     known = {(factor.station, factor.component): factor for factor in factors.factors}
     for reason, drops in grouped(barred, lambda drop: drop.reason).items():
         waves = waves.drop(np.isin(waves.stations, [drop.station for drop in drops]), reason)
@@ -174,8 +189,9 @@ def _solve(
     own = [known[key] for key in keys if key in known]
     values = np.array([factor.factor if settings.amplification else 1.0 for factor in own])
     vp = float(factors.model.restored().at(max(waves.event.origin.depth_km or 0.0, 0.0))[0, 1])
+    delays, signed = np.array([f.delay_s for f in own]), np.array([f.n_events > 0 for f in own])
     try:
-        return fit_p_waves(waves, values, np.array([f.delay_s for f in own]), settings.min_snr, vp)
+        return fit_p_waves(waves, values, delays, signed, settings.min_snr, vp)
     except NoSolutionError as error:
         return error
 
@@ -191,20 +207,28 @@ def _row(
     plane = {
         name: round(value, 1) for name, value in best_double_couple(fit.source)._asdict().items()
     }
-    return plane | {
-        "status": "solved",
-        "accepted": not objections,
-        "mw": round(magnitude_from_moment(moment), 2),
-        "moment_nm": float(f"{moment:.4g}"),
-        "angle_90_deg": round(trust.angle_90_deg, 1),
-        "probability": round(trust.probability, 3),
-        "variance_reduction": round(100 * (1 - fit.misfit), 1),
-        "n_stations": fit.n_stations,
-        "azimuthal_gap_deg": round(fit.gap_deg),
-        "time_offset_s": round(fit.offset_s, 3),
-        "reason": "; ".join(objections),
-        "dropped": " | ".join(map(str, fit.waves.remarks.dropped)),
-    }
+    sizes = {"mw": round(magnitude_from_moment(moment), 2), "moment_nm": float(f"{moment:.4g}")}
+    if not factors.moments_known:
+        sizes = {}
+    if factors.usual_moment_nm:
+        sizes["relative_moment"] = float(f"{moment / factors.usual_moment_nm:.4g}")
+    return (
+        plane
+        | sizes
+        | {
+            "status": "solved",
+            "accepted": not objections,
+            "angle_90_deg": round(trust.angle_90_deg, 1),
+            "probability": round(trust.probability, 3),
+            "variance_reduction": round(100 * (1 - fit.misfit), 1),
+            "n_stations": fit.n_stations,
+            "n_polarities": fit.n_polarities,
+            "azimuthal_gap_deg": round(fit.gap_deg),
+            "time_offset_s": round(fit.offset_s, 3),
+            "reason": "; ".join(objections),
+            "dropped": " | ".join(map(str, fit.waves.remarks.dropped)),
+        }
+    )
 
 
 def _objections(fit: PFit, factors: Factors, trust: Trust) -> list[str]:
@@ -212,11 +236,14 @@ def _objections(fit: PFit, factors: Factors, trust: Trust) -> list[str]:
     event = fit.waves.event
     away = float(np.hypot(*event.position_km((factors.latitude, factors.longitude))[:2]))
     mw, listed = magnitude_from_moment(fit.moment_nm()), event.size
+    if not factors.moments_known:
+        listed = None
+    reach = factors.radius_km + factors.shared_reach_km(event.origin.depth_km or 0.0)
     tests = {
         f"the probability of being within {RIGHT_DEG:g}° is only {trust.probability:.0%}": (
             trust.probability < GRADES["B"]
         ),
-        f"{away:.0f} km from the calibrating events": away > factors.radius_km + _REACH_KM,
+        f"{away:.3g} km from the calibrating events": away > reach,
         "Mw is far from the catalog's magnitude": listed is not None and abs(mw - listed) > 1,
     }
     return [objection for objection, holds in tests.items() if holds]

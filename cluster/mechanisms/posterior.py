@@ -2,6 +2,7 @@
 
 Each draw weighs the stations at random, and takes one source from the posterior over mechanisms,
 over Earths that send the rays off at other angles, and over the alignments half a cycle apart.
+It also has its own factors, as other mechanisms of the calibrating events would have given them.
 """
 
 from dataclasses import replace
@@ -13,6 +14,8 @@ from scipy.spatial.transform import Rotation
 
 from capkit.assess import RIGHT_DEG
 from capkit.source import kagan_angle, random_sources, to_matrix
+from cluster.findings import FactorFindings
+from cluster.mechanisms.shared_error import factor_errors
 from cluster.p_waves import PFit
 from greens.models import Model, perturbed
 from greens.solver import first_arrivals
@@ -20,7 +23,8 @@ from greens.support import Floats, Singles
 
 _FEWEST_DRAWS = 300
 _EARTHS = 8
-_DEPTH_ERROR_KM = 1.5  # of a catalog's depth
+#: Of a catalog's depth: at the most, and as a share of the usual path for a local network.
+_DEPTH_ERROR_KM, _DEPTH_ERROR_SHARE = 1.5, 0.08
 _DATA_A_STATION = 10.0  # independent ones; set on a synthetic cluster, see docs/validation.md
 _SHARED_DEG = 20.0  # rays this close in azimuth share their errors
 _PATH_SCATTER, _OWN_SCATTER = 0.5, 0.6  # of the logs of the random weights
@@ -35,14 +39,16 @@ class Trust(NamedTuple):
     angle_90_deg: float
 
 
-def trust_in(fit: PFit, model: Model, draws: int, seed: int) -> Trust:
-    rng = np.random.default_rng(seed)
-    angles = kagan_angle(draw_mechanisms(fit, model, max(draws, _FEWEST_DRAWS), rng), fit.source)
+def trust_in(fit: PFit, model: Model, factors: FactorFindings, draws: int, seed: int) -> Trust:
+    gains = factor_errors(fit, factors, max(draws, _FEWEST_DRAWS), seed)
+    sources = draw_mechanisms(fit, model, gains.astype(np.float32), np.random.default_rng(seed))
+    angles = kagan_angle(sources, fit.source)
     return Trust(float(np.mean(angles <= RIGHT_DEG)), float(np.percentile(angles, 90)))
 
 
-def draw_mechanisms(fit: PFit, model: Model, count: int, rng: np.random.Generator) -> Floats:
-    """[draw, element]"""
+def draw_mechanisms(fit: PFit, model: Model, gains: Singles, rng: np.random.Generator) -> Floats:
+    """[draw, element]. `gains` [draw, station] multiply the factors."""
+    count = len(gains)
     half, slots = 0.5 * _DATA_A_STATION * fit.n_stations, fit.slots
     rivals = [r for r in fit.rivals if half * np.log(r.misfit / fit.misfit) < _NEGLIGIBLE]
     sources, log_prior = _nodes([fit.source, *(rival.source for rival in rivals)])
@@ -59,8 +65,8 @@ def draw_mechanisms(fit: PFit, model: Model, count: int, rng: np.random.Generato
             plain = log_prior - half * _log_misfit(data.sum(), correlation.sum(0), energy.sum(0))
             kept = np.flatnonzero(plain > plain.max() - _NEGLIGIBLE)
             parts = (
-                weights @ x.astype(np.float32)
-                for x in (data[:, None], correlation[:, kept], energy[:, kept])
+                (weights * gains**power) @ x.astype(np.float32)
+                for power, x in enumerate((data[:, None], correlation[:, kept], energy[:, kept]))
             )
             mass = log_prior[kept].astype(np.float32) - half * _log_misfit(*parts)
             top = mass.max(axis=1, keepdims=True)
@@ -96,8 +102,9 @@ def _other_rays(fit: PFit, model: Model, rng: np.random.Generator) -> Floats:
     A ray that leaves at another angle sees what the model's ray would see of a turned source, so
     no other Green's functions are needed.
     """
-    waves, top = fit.waves, model.solid_top_km + 0.5
-    errors = _DEPTH_ERROR_KM * rng.standard_normal(_EARTHS)
+    waves, error = fit.waves, min(_DEPTH_ERROR_KM, _DEPTH_ERROR_SHARE * fit.waves.path_km)
+    top = model.solid_top_km + error / 3
+    errors = error * rng.standard_normal(_EARTHS)
     depths = np.maximum((waves.event.origin.depth_km or 0.0) + errors, top)
     takeoffs = [
         first_arrivals(perturbed(model, rng), depth, waves.distances_km).p_takeoff_deg[0]

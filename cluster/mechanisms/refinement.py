@@ -64,7 +64,7 @@ def refine_factors(fits: Sequence[PFit], factors: Factors) -> tuple[Factors, Ref
 def _updated(fits: Sequence[PFit], factors: Factors) -> Floats:
     """Each factor moves by the mean of log(record/synthetic), drawn towards its calibration."""
     start = np.array([factor.factor for factor in factors.factors])
-    trust = np.array([float(factor.n_events) for factor in factors.factors])
+    trust = np.array([max(float(factor.n_events), _EVENT_WORTH) for factor in factors.factors])
     sums, counts = np.zeros((2, len(start)))
     for fit in fits:
         data, synthetics, correlation = fit.shifted()

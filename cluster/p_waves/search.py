@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from capkit.core import NoSolutionError, Remark, azimuthal_gap_deg
 from capkit.forward import MOMENT_UNIT
 from capkit.search import Penalty, Tables, neighbours, refine, scan, stack_tables
 from capkit.signal import correlate, slide
 from capkit.source import axis_angle, principal_axes, source_grid
-from cluster.p_waves.waves import HALF_LAGS, MEAN_SQUARE_WEIGHTS, REACH, WINDOW, PWaves
+from cluster.p_waves.waves import HALF_LAGS, MEAN_SQUARE_WEIGHTS, WINDOW, PWaves
 from cluster.reasons import too_noisy
 from greens.support import Floats, Integers, Singles
 
@@ -18,6 +19,7 @@ _STEP_DEG = 10.0
 _MODEL_ERROR = 0.3  # what is left unexplained of a P wave of the usual size, without any noise
 _OUTSIZE = 5.0  # no radiation pattern exceeds its average 2.5 times
 FEWEST_STATIONS = 5
+_REGIONAL_DT = 0.025  # the sampling of a band that ends at 2 Hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class PFit:
 
     waves: PWaves
     factors: Floats
+    signed: NDArray[np.bool_]  # False where only the amplitude counts
     windows: Floats
     weights: Floats  # 1/σ of each trace
     offset_s: float  # of the origin time
@@ -45,6 +48,10 @@ class PFit:
         return len(set(self.waves.stations))
 
     @property
+    def n_polarities(self) -> int:
+        return len(set(self.waves.stations[self.signed]))
+
+    @property
     def gap_deg(self) -> float:
         return azimuthal_gap_deg(self.waves.azimuths_deg.tolist())
 
@@ -52,8 +59,10 @@ class PFit:
         """Tapered records, the synthetics of unit size at their best lags, and correlations."""
         synthetics = self.factors[:, None] * self.waves.synthetics(self.source)
         correlations = correlate(synthetics, self.windows, self.waves.tapers)
+        signs = np.where(self.signed | (correlations.max(1) > -correlations.min(1)), 1, -1)[:, None]
+        correlations *= signs
         first = correlations.argmax(axis=1)[:, None]
-        chosen = np.take_along_axis(synthetics, first + np.arange(WINDOW), axis=1)
+        chosen = signs * np.take_along_axis(synthetics, first + np.arange(WINDOW), axis=1)
         tapers = self.waves.tapers
         return self.windows * tapers, chosen * tapers, correlations.max(axis=1)
 
@@ -90,11 +99,12 @@ def axis_errors(tensors: Floats, truth: Floats) -> Floats:
 
 
 def fit_p_waves(
-    waves: PWaves, factors: Floats, delays_s: Floats, min_snr: float, vp: float
-) -> PFit:
-    """`factors` and `delays_s` are each trace's calibration; `vp` is the speed at the source."""
+    waves: PWaves, factors: Floats, delays_s: Floats, signed: NDArray[np.bool_], min_snr: float,
+    vp: float,
+) -> PFit:  # fmt: skip
+    """`factors`, `delays_s` and `signed` are each trace's calibration; `vp` is at the source."""
     delays = np.round(delays_s / waves.dt).astype(int)
-    common, moveout = _align(waves, delays, vp)
+    common, moveout = _align(waves, delays, signed, vp)
     delays += common + moveout
     energy = ((waves.windows(delays) * waves.tapers) ** 2).sum(axis=1)
     usual = factors**2 * waves.usual_energy
@@ -105,8 +115,9 @@ def fit_p_waves(
     noisy, outsize = expected < min_snr**2 * waves.noise_energy, energy > _OUTSIZE**2 * expected
     waves = waves.drop(noisy, too_noisy(min_snr))
     waves = waves.drop(outsize[~noisy], Remark("outsize", "far larger than any mechanism allows"))
-    factors, delays, expected = (x[~noisy & ~outsize] for x in (factors, delays, expected))
-    if (count := len(set(waves.stations))) < FEWEST_STATIONS:
+    kept = ~noisy & ~outsize
+    factors, delays, expected, signed = factors[kept], delays[kept], expected[kept], signed[kept]
+    if (count := len(set(waves.stations[signed]))) < FEWEST_STATIONS:
         error = NoSolutionError(f"Only {count} calibrated stations stand above the noise.")
         error.remarks = waves.remarks
         raise error
@@ -117,17 +128,22 @@ def fit_p_waves(
     def fit_at(step: int) -> PFit:
         windows = waves.windows(delays + step)
         tables = stack_tables(windows, waves.terms, tapers, projections)
+        tables.scores[~signed, 1::2] *= -1  # the search takes the best lag, and so either sign
         slots = np.zeros(len(waves), dtype=np.int64)
         sources, misfits = scan(tables, source_grid("dc", _STEP_DEG), slots, np.ones((1, 1)))
         offset = (common + step) * waves.dt
-        return PFit(waves, factors, windows, weights, offset, tables, sources[0], misfits[0])
+        return PFit(
+            waves, factors, signed, windows, weights, offset, tables, sources[0], misfits[0]
+        )
 
     half = _half_cycle(waves)
     best, *rivals = sorted(map(fit_at, (0, -half, half)), key=lambda fit: fit.misfit)
     return replace(best.refined(), rivals=tuple(rivals))
 
 
-def _align(waves: PWaves, delays: Integers, vp: float) -> tuple[int, Integers]:
+def _align(
+    waves: PWaves, delays: Integers, signed: NDArray[np.bool_], vp: float
+) -> tuple[int, Integers]:
     """The samples by which errors of origin time and of the hypocenter delay each trace.
 
     They maximise the share of the records that any source could explain, whatever its polarity.
@@ -138,22 +154,23 @@ def _align(waves: PWaves, delays: Integers, vp: float) -> tuple[int, Integers]:
     gram += 0.2 * np.trace(gram, axis1=1, axis2=2)[:, None, None] * np.eye(3)
     products = slide(waves.records[:, None], terms * waves.tapers[:, None])
     explained = (products * np.linalg.solve(gram, products)).sum(axis=1)
-    energy = slide(waves.records**2, waves.tapers**2) + 4 * waves.noise_energy[:, None]
-    share = explained / (energy + 1e-300) * waves.onset_clarity()
+    energy = waves.sliding_energy() + 4 * waves.noise_energy[:, None]
+    share = explained / (energy + 1e-300) * waves.onset_clarity() * signed[:, None]
 
-    moves, prior = _mislocations()
-    moveouts = np.round(-moves @ waves.rays.T / (vp * waves.dt)).astype(int)
-    padded = np.pad(share, ((0, 0), (4 * REACH, 4 * REACH))).astype(np.float32)
-    stretches = np.lib.stride_tricks.sliding_window_view(padded, 2 * REACH + 1, axis=1)
-    first = (4 * REACH + delays + moveouts).clip(0, 8 * REACH)
+    (moves, prior), reach = _mislocations(), waves.reach
+    shrunk = min(waves.dt / _REGIONAL_DT, 1.0)  # the steps must stay a fraction of a wavelength
+    moveouts = np.round(-shrunk * moves @ waves.rays.T / (vp * waves.dt)).astype(int)
+    padded = np.pad(share, ((0, 0), (4 * reach, 4 * reach))).astype(np.float32)
+    stretches = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=1)
+    first = (4 * reach + delays + moveouts).clip(0, 8 * reach)
     stack = sum(stretches[trace, first[:, trace]] for trace in range(len(waves)))
     move, common = np.unravel_index(np.argmax(stack * prior[:, None]), np.shape(stack))
-    return int(common) - REACH, moveouts[move]
+    return int(common) - reach, moveouts[move]
 
 
 @cache
 def _mislocations() -> tuple[Floats, Floats]:
-    """Trial errors of the hypocenter in km, and a slight preference for the small ones."""
+    """Trial errors of the hypocenter in km at 2 Hz, and a slight preference for the small ones."""
     level, down = np.arange(-2.5, 2.6, 0.5), np.arange(-2.0, 2.1, 1.0)
     moves = np.stack(np.meshgrid(level, level, down), axis=-1).reshape(-1, 3)
     return moves, 1 - 0.01 * (moves**2).sum(axis=1)

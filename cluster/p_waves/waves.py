@@ -1,22 +1,20 @@
-"""Short-period P waves of one event, beside their fundamental synthetics."""
+"""Short-period P waves of one event, cut from its records."""
 
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from capkit.catalog import run_tasks
-from capkit.core import Band, InputError, Record, Remark, Remarks, Station
-from capkit.forward import Layered, Synthesizer
-from capkit.signal import STOP_RATIO, bandpass, cosine_taper, noise_rms, slide
-from capkit.source import ray_direction, source_duration_s
+from capkit.core import Band, EventData, InputError, Record, Remark, Remarks, Station
+from capkit.signal import bandpass, cosine_taper, noise_rms, slide
+from capkit.source import ray_direction
 from cluster.reasons import NOT_CALIBRATED, TOO_NEAR, low_rate, too_far
 from cluster.records import ClusterEvent, EventFiles
-from greens.library import Library, cached_library
 from greens.models import Model
 from greens.solver import first_arrivals
 from greens.support import Floats, Integers
@@ -30,27 +28,44 @@ LEAD, WINDOW = 16, 84
 #: A window's own shift. Half a cycle is 10 at the least and about 16 as a rule, so that no shift
 #: can turn a polarity over.
 HALF_LAGS = 6
-REACH = 120  # how far the true P may be from the model's
+_REACH = 120  # how far the true P may be from the model's, at the least
 _SHORTEST = LEAD + 30
-_DEPTH_STEP_KM = 0.5  # P waves feel depth only weakly (Tan 2006, section 2.4)
+_LOCAL_HZ = 4.0
 #: Mean square of the weights of SS, DS and DD over double couples of all orientations.
 MEAN_SQUARE_WEIGHTS = np.array([1 / 5, 1 / 5, 1 / 15])
 
 
+class Passband(NamedTuple):
+    band: Band
+    motion: str
+
+    @classmethod
+    def of(cls, band: Band) -> "Passband":
+        """In a local band, displacement would be swamped by the noise at its lower corner."""
+        return cls(band, "velocity" if band[1] > _LOCAL_HZ else "displacement")
+
+    @property
+    def is_local(self) -> bool:
+        return self.band[1] > _LOCAL_HZ
+
+
 @dataclass(frozen=True, eq=False)
 class PWaves:
-    """Arrays run over traces. `records` start LEAD + REACH samples before the model's P."""
+    """Arrays run over traces. `records` start LEAD + `reach` samples before the model's P."""
 
     event: ClusterEvent
     dt: float
     remarks: Remarks
+    gain_known: bool
+    may_point_down: bool  # most verticals are geophones of unstated direction
     stations: NDArray[np.str_]
     components: NDArray[np.str_]
     distances_km: Floats
     azimuths_deg: Floats
     takeoffs_deg: Floats
-    records: Floats  # displacement in m
+    records: Floats  # ground motion in m or m/s, or counts
     noise: Floats  # rms
+    levels: Floats  # rms from the window's end to the early coda of S; NaN if that is noise
     tapers: Floats
     #: [trace, (SS, DS, DD), WINDOW + 2 HALF_LAGS] for one MOMENT_UNIT, and [trace, term, element].
     terms: Floats
@@ -72,6 +87,15 @@ class PWaves:
         return replace(self.where(~faulty), remarks=remarks)
 
     @property
+    def reach(self) -> int:
+        return (self.records.shape[1] - WINDOW) // 2
+
+    @property
+    def path_km(self) -> float:
+        """The usual distance from the hypocenter."""
+        return float(np.median(np.hypot(self.distances_km, self.event.origin.depth_km or 0.0)))
+
+    @property
     def unshifted(self) -> Floats:
         return self.terms[..., HALF_LAGS:-HALF_LAGS]
 
@@ -90,16 +114,20 @@ class PWaves:
 
     def windows(self, delays: Integers) -> Floats:
         """Untapered, for P waves that come this many samples after the model's."""
-        first = REACH + delays.clip(-REACH, REACH)
+        first = self.reach + delays.clip(-self.reach, self.reach)
         return np.take_along_axis(self.records, first[:, None] + np.arange(WINDOW), axis=1)
 
     def synthetics(self, tensor: Floats) -> Floats:
         """[trace, WINDOW + 2 HALF_LAGS]"""
         return np.einsum("nk,nkt->nt", self.projections @ tensor, self.terms)
 
+    def sliding_energy(self) -> Floats:
+        """[trace, delay], of the tapered window."""
+        return slide(self.records**2, self.tapers**2)
+
     def onset_clarity(self) -> Floats:
         """[trace, delay]: near 1 where a window follows quiet, and small at later arrivals."""
-        energy = slide(self.records**2, self.tapers**2)
+        energy = self.sliding_energy()
         running = np.cumsum(self.records**2, axis=1)[:, : energy.shape[1]]
         before = running - np.pad(running, ((0, 0), (40, 0)))[:, : energy.shape[1]]
         return energy / (energy + 6 * np.maximum.accumulate(before, axis=1) + 1e-300)
@@ -108,55 +136,44 @@ class PWaves:
 def read_p_waves(
     sources: Sequence[EventFiles],
     model: Model,
-    band: Band,
+    passband: Passband,
     max_distance_km: float,
-    source_duration: float | None,
     workers: int | None = None,
     wanted: Collection[str] | None = None,
 ) -> list[PWaves | str]:
-    """For each event its P waves, or why it has none. `wanted` names the stations of use."""
+    """For each event its records, or why it has none. `wanted` names the stations of use."""
     log.info("Reading %d events", len(sources))
-    cut = partial(_cut, model=model, band=band, max_distance_km=max_distance_km, wanted=wanted)
+    cut = partial(
+        _read, model=model, passband=passband, max_distance_km=max_distance_km, wanted=wanted
+    )
     by_name = {task.event.name: waves for task, waves in run_tasks(cut, sources, workers)}
     found = [by_name[source.event.name] for source in sources]
-    read = [waves for waves in found if isinstance(waves, PWaves)]
-    if not read:
+    if not any(isinstance(waves, PWaves) for waves in found):
         raise InputError(f"No event is usable. {sources[0].event.name}: {found[0]}")
-    reach = max(waves.distances_km.max() for waves in read)
-    depths = sorted({_depth_km(waves.event, model) for waves in read})
-    end_s = first_arrivals(model, depths, reach).p_time_s.max() + 3 * WINDOW * read[0].dt
-    library = cached_library(model, STOP_RATIO * band[1], reach, end_s, surface_waves=False)
-    library.extend(depths)
-    return [
-        _with_synthetics(each, library, band, source_duration)
-        if isinstance(each, PWaves)
-        else str(each)
-        for each in found
-    ]
+    return [each if isinstance(each, PWaves) else str(each) for each in found]
 
 
-def _depth_km(event: ClusterEvent, model: Model) -> float:
-    depth = _DEPTH_STEP_KM * round((event.origin.depth_km or 0.0) / _DEPTH_STEP_KM)
-    return max(depth, model.solid_top_km + _DEPTH_STEP_KM)
-
-
-def _cut(
-    source: EventFiles,
-    model: Model,
-    band: Band,
-    max_distance_km: float,
-    wanted: Collection[str] | None,
-) -> PWaves | str:
-    if source.event.origin.depth_km is None:
-        return "It has no depth, which P waves cannot supply. Give depth_km."
+def _read(source: EventFiles, **how: Any) -> PWaves | str:
     try:
-        data = source.read()
+        return cut_event(source.event, source.read(), **how)
     except InputError as error:
         return str(error)
-    remarks, dt = data.remarks, 1 / (SAMPLES_A_PERIOD * band[1])
+
+
+def cut_event(
+    event: ClusterEvent, data: EventData, model: Model, passband: Passband, max_distance_km: float,
+    wanted: Collection[str] | None = None,
+) -> PWaves | str:  # fmt: skip
+    """Still without synthetics."""
+    if event.origin.depth_km is None:
+        return "It has no depth, which P waves cannot supply. Give depth_km."
+    band = passband.band
+    remarks, dt = data.remarks + Remarks(), 1 / (SAMPLES_A_PERIOD * band[1])
     distances = [min(station.distance_km, max_distance_km) for station in data.stations] or [0.0]
-    arrivals = first_arrivals(model, _depth_km(source.event, model), distances)
-    rows = []
+    depth = max(event.origin.depth_km, model.solid_top_km + depth_step_km(band))
+    arrivals, rows = first_arrivals(model, depth, distances), []
+    # Errors of the origin time and the model do not shrink with the period.
+    reach = max(_REACH, round(min(0.2 + 0.15 * np.median(arrivals.p_time_s), 3.0) / dt))
     for station, p_s, s_s, takeoff in zip(data.stations, *np.array(arrivals)[:3, 0], strict=False):
         length = min(WINDOW, LEAD + 6 + int((s_s - p_s) / dt))
         if fault := _station_fault(station, max_distance_km, length, wanted):
@@ -172,12 +189,22 @@ def _cut(
                 remarks.drop(station.name, reason, component)
             else:
                 path = station.distance_km, station.azimuth_deg, takeoff
-                rows.append((station.name, component, *path, *_filter(record, p_s, band), taper))
+                filtered = _filter(record, p_s, s_s, passband, reach)
+                rows.append((station.name, component, *path, *filtered, taper))
     if not rows:
         return "No station has a usable P wave" + "".join(f"; {d}" for d in remarks.dropped[:3])
     columns = [np.array(column) for column in zip(*rows, strict=True)]
     unset = np.zeros(len(rows))
-    return PWaves(source.event, dt, remarks, *columns, unset, unset)  # type: ignore[call-arg]
+    sensors = (
+        data.units is not None,
+        2 * sum(s.may_point_down for s in data.stations) > len(distances),
+    )
+    return PWaves(event, dt, remarks, *sensors, *columns, unset, unset)  # type: ignore[call-arg]
+
+
+def depth_step_km(band: Band) -> float:
+    """Of the synthetics. P waves feel depth only weakly (Tan 2006, section 2.4)."""
+    return min(0.5, round(2 / band[1], 3))
 
 
 def _station_fault(
@@ -190,33 +217,24 @@ def _station_fault(
     return TOO_NEAR if length < _SHORTEST else None
 
 
-def _filter(record: Record, p_s: float, band: Band) -> tuple[Floats, float]:
-    """The stretch around P, and the noise before it."""
-    dt = 1 / (SAMPLES_A_PERIOD * band[1])
-    first, last = (max(int((p_s + n * dt - record.start_s) / record.dt), 0) for n in (-800, 400))
+def _filter(
+    record: Record, p_s: float, s_s: float, passband: Passband, reach: int
+) -> tuple[Floats, float, float]:
+    """The stretch around P, the noise before it, and the level of what follows."""
+    band, motion = passband
+    dt, later = 1 / (SAMPLES_A_PERIOD * band[1]), 1.5 * (s_s - p_s)
+    ends = -680 - reach, max(280 + reach, 1.1 * later / dt + WINDOW)
+    first, last = (max(int((p_s + n * dt - record.start_s) / record.dt), 0) for n in ends)
     raw, start_s = record.data[first:last], record.start_s + first * record.dt
     edges = cosine_taper(len(raw), min(len(raw) // 8, round(40 * dt / record.dt)), len(raw) // 20)
-    filtered = bandpass((raw - raw.mean()) * edges, record.dt, band, -record.derivative)
-    quiet = filtered.cut(100 * dt, dt, max(int((p_s - start_s) / dt) - 160, 0))
-    noise = noise_rms(quiet, "ignore") if len(quiet) > 40 else 0.0
-    return filtered.cut(p_s - (LEAD + REACH) * dt - start_s, dt, WINDOW + 2 * REACH), noise
-
-
-def _with_synthetics(
-    waves: PWaves, library: Library, band: Band, source_duration: float | None
-) -> PWaves:
-    if source_duration is None:
-        source_duration = source_duration_s(waves.event.size or 3.0)
-    source = Layered(library)
-    sources = dict.fromkeys(waves.stations.tolist(), source)
-    synthesizer = Synthesizer(sources, "dc", {"p": band}, "displacement", source_duration)
-    distances, column = np.unique(waves.distances_km, return_inverse=True)
-    functions = library.greens(_depth_km(waves.event, library.model), distances)
-    rows = np.array([source.terms("dc", component, 0.0)[0] for component in waves.components])
-    first_s = functions.arrivals.p_time_s - functions.start_s - (LEAD + HALF_LAGS) * waves.dt
-    end = int((first_s.max() + 3 * WINDOW * waves.dt) / functions.dt)  # the rest comes too late
-    early = replace(functions, data=functions.data[0, column[:, None], rows, :end])
-    terms = synthesizer.filtered(early, "p").cut(
-        first_s[0, column], waves.dt, WINDOW + 2 * HALF_LAGS
+    filtered = bandpass(
+        (raw - raw.mean()) * edges, record.dt, band, (motion == "velocity") - record.derivative
     )
-    return replace(waves, terms=terms, projections=source.terms("dc", "Z", waves.azimuths_deg)[1])
+    before = int((p_s - start_s) / dt)
+    # A record that starts late gives what noise it has.
+    settled, clear = min(100, before // 2), min(reach // 2, before // 4)
+    noise = noise_rms(filtered.cut(settled * dt, dt, before - settled - clear), "ignore")
+    coda = filtered.cut(p_s + (WINDOW - LEAD) * dt - start_s, 4 * dt, int(later / dt / 4))
+    power = np.mean(coda**2) - noise**2
+    level = np.sqrt(power) if power > noise**2 and p_s + later < record.end_s else np.nan
+    return filtered.cut(p_s - (LEAD + reach) * dt - start_s, dt, WINDOW + 2 * reach), noise, level

@@ -39,10 +39,12 @@ def plot_map(solved: pd.DataFrame, path: Path) -> Path:
     return path
 
 
-def plot_p_fits(fit: PFit, path: Path) -> Path:
+def plot_p_fits(fit: PFit, path: Path, with_mw: bool = True) -> Path:
     """Each trace is scaled by its weight, so that the radiation pattern shows."""
     waves, (data, synthetics, correlations) = fit.waves, fit.shifted()
     moment = fit.moment_nm()
+    size = f"Mw {magnitude_from_moment(moment):.2f}, " if with_mw else ""
+    components = " and ".join(sorted(set(waves.components), reverse=True))
     names = list(dict.fromkeys(waves.stations[np.argsort(waves.azimuths_deg)]))
     rows = math.ceil(len(names) / 3)
     scale = fit.weights[:, None] / np.percentile(
@@ -57,14 +59,13 @@ def plot_p_fits(fit: PFit, path: Path) -> Path:
         head.text(
             1.5,
             0,
-            f"{waves.event.name}: {best_double_couple(fit.source)}, Mw "
-            f"{magnitude_from_moment(moment):.2f}, "
-            f"variance reduction {100 * (1 - fit.misfit):.0f}%\nP waves on Z and R, "
-            f"{data.shape[1] * waves.dt:.1f} s: records black, corrected synthetics red, "
-            "correlation in %",
+            f"{waves.event.name}: {best_double_couple(fit.source)}, {size}"
+            f"variance reduction {100 * (1 - fit.misfit):.0f}%\nP waves on {components}, "
+            f"{data.shape[1] * waves.dt:.2g} s: records black, corrected synthetics red, "
+            "correlation in %" + ("" if fit.signed.all() else "; ± marks a free sign"),
             va="center",
         )
-        time = np.linspace(0, 0.95, data.shape[1])
+        time = np.linspace(0, 0.95 if "R" in waves.components else 1.9, data.shape[1])
         for i, name in enumerate(waves.stations):
             column, row = divmod(names.index(name), rows)
             x = 2.7 * column + (waves.components[i] == "R")
@@ -73,9 +74,15 @@ def plot_p_fits(fit: PFit, path: Path) -> Path:
                 (moment / MOMENT_UNIT * synthetics[i], SYNTHETIC),
             ):
                 axes.plot(x + time, 0.45 * scale[i] * trace - row, color=color, linewidth=0.7)
-            axes.text(x, -row - 0.32, f"{100 * correlations[i]:.0f}", fontsize=6)
+            axes.text(
+                x,
+                -row - 0.32,
+                f"{100 * correlations[i]:.0f}" + ("" if fit.signed[i] else " ±"),
+                fontsize=6,
+            )
             if name not in waves.stations[:i]:
-                label = f"{name}\n{waves.distances_km[i]:.0f} km, {waves.azimuths_deg[i]:.0f}°"
+                km = round(waves.distances_km[i], int(waves.distances_km[i] < 10))
+                label = f"{name}\n{km:g} km, {waves.azimuths_deg[i]:.0f}°"
                 axes.text(2.7 * column - 0.6, -row, label, va="center", fontsize=6.5)
         axes.set(xlim=(-0.65, 7.4), ylim=(0.3 - rows, 0.7))
         for each in (head, axes):

@@ -228,10 +228,7 @@ class EventFiles:
     def read(self) -> EventData:
         if self.fault:
             raise InputError(self.fault)
-        data = read_event_data(self.files, event=self.event.origin, **self.reading)
-        if data.units is None:
-            raise InputError("The records do not state their units. Give --units, such as cm/s.")
-        return data
+        return read_event_data(self.files, event=self.event.origin, **self.reading)
 
 
 def find_records(

@@ -109,6 +109,7 @@ def test_commands_solve_the_small_events(folder):
         folder / "small.csv",
         "--factors",
         "capkit_output/factors.json",
+        "--refine",
         "--json",
     )
     assert_keeps_released_columns("capkit_output/mechanisms.csv")
