@@ -80,7 +80,7 @@ def _doubts(
     predicted, evidence, found = contest.best.predicted_s, contest.evidence, {}
     if evidence < VERY_STRONG_BIC:
         found["no_evidence"] = (
-            f"directivity fits no better than none (ΔBIC {round(evidence)}, and it takes "
+            f"directivity fits no better than none (ΔBIC {int(evidence)}, and it takes "
             f"{VERY_STRONG_BIC:.0f})"
         )
     if np.ptp(predicted) < 0.35 * predicted.max():
