@@ -41,7 +41,7 @@ class Timing:
         """Only some windows. `afresh`, they choose their own rise time."""
         fits = ShapeFits(self.fits.shapes, *(values[kept] for values in self.fits[1:]))
         form = _best_form(fits, self.min_correlation) if afresh else self.form
-        windows = [self.windows[i] for i in np.flatnonzero(kept)]
+        windows = [self.windows[i] for i in np.flatnonzero(kept).tolist()]
         return replace(self, windows=windows, fits=fits, form=form)
 
     def at_best(self, values: Floats) -> Floats:
