@@ -1,20 +1,20 @@
-"""The 159 events of Table A.1 in Tan (2006) as one batch.
+"""The 159 events of Table A.1 in Tan (2006) as one batch, beside the release at 54f5aaa.
 
 The records are synthetic, with noise, at 20 stations; each event has its own perturbed crust.
 Memory is then compared at ten times the events, with a short search so that it ends in minutes.
+--default-only stops after the comparison with 54f5aaa, which is of the default search.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from harness import QUICK, publish
+from timing import installs
+from timing.processes import timed
 
 import capkit
 import greens
@@ -44,13 +44,9 @@ catalog = truth[
     ["event_id", "time", "latitude", "longitude", "catalog_depth_km", "magnitude"]
 ].rename(columns={"catalog_depth_km": "depth_km"})
 
-rows = []
-SHORT = ["--depths", "10", "--bootstrap", "0", "--use", ",".join(list(stations)[::5])]
-for label, copies, flags in (
-    ("default", 1, []),
-    ("one depth, four stations", 1, SHORT),
-    ("one depth, four stations", 10, SHORT),
-):
+
+def batch(install, flags, copies=1):
+    """Its timing, and the table's cells on time, memory and accuracy."""
     pd.concat(
         [
             catalog.assign(
@@ -59,44 +55,46 @@ for label, copies, flags in (
             for n in range(copies)
         ]
     ).to_csv(folder / "catalog.csv", index=False)
-    words = [
-        "batch",
-        folder / "catalog.csv",
-        "--model",
-        "socal",
-        "--no-plots",
-        "--output",
-        output := folder / f"out{len(rows)}",
-        *flags,
-    ]
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "capkit", *words],
-        env=os.environ | {"CAPKIT_CACHE": str(folder / "cache")},
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if status:
-        sys.exit("The batch failed.")
-    memory = usage.ru_maxrss / 1024  # of it, or of its largest worker
+    output = Path(tempfile.mkdtemp(dir=folder))
+    words = ["batch", folder / "catalog.csv", "--model", "socal", "--no-plots", "--output", output]
+    run = timed(install, [*words, *flags])
     found = pd.read_csv(output / "catalog.csv")
     angles = ["strike", "dip", "rake"]
     errors = capkit.kagan_angle(
         found[angles].fillna(0).to_numpy(), np.tile(truth[angles].to_numpy(), (copies, 1))
     )
     good = (errors <= 15) & (found["status"] == "solved")
-    rows.append(
-        (
-            len(found),
-            label,
-            f"{seconds:.0f} s",
-            f"{memory:.0f} MB",
-            f"{100 * good.mean():.1f}%",
-            f"{np.median(errors):.1f}°",
-        )
+    return run, (
+        f"{run.seconds:.0f} s",
+        f"{run.megabytes:.0f} MB",
+        f"{100 * good.mean():.1f}%",
+        f"{np.median(errors):.1f}°",
     )
+
+
+CELLS = ("Time", "Largest process", "Within 15°", "Median error")
+old, new = installs.baseline(folder), installs.current(folder)
+for install in (old, new):  # so that the batches find their kernels compiled
+    first = folder / "data" / catalog["event_id"][0]
+    timed(install, ["invert", first, "--model", "socal", "--no-plots"])
+(before, old_cells), (now, new_cells) = batch(old, []), batch(new, ["--no-ensemble"])
 publish(
-    "catalog", ("Events", "Search", "Time", "Largest process", "Within 15°", "Median error"), rows
+    "batch",
+    (f"{len(truth)} events", *CELLS, "Times as fast", "Goal"),
+    [
+        (old.name, *old_cells, "", ""),
+        ("Now, ensemble off", *new_cells, f"{before.seconds / now.seconds:.2f}", 3),
+    ],
 )
+
+if "--default-only" not in sys.argv:
+    SHORT = ["--depths", "10", "--bootstrap", "0", "--use", ",".join(list(stations)[::5])]
+    rows = [
+        (copies * len(truth), label, *batch(new, flags, copies)[1])
+        for label, copies, flags in (
+            ("default", 1, []),
+            ("one depth, four stations", 1, SHORT),
+            ("one depth, four stations", 10, SHORT),
+        )
+    ]
+    publish("catalog", ("Events", "Search", *CELLS), rows)

@@ -2,6 +2,7 @@
 
 G1 is SoCal, 8 km deep, 80 distances from 5 to 400 km, 1024 samples of 0.2 s, ten functions.
 G10 is the same at ten depths. The peers take a quarter of an hour; --quick runs G1 alone.
+Each ratio is to capkit on as many cores as the peer uses.
 """
 
 import os
@@ -12,6 +13,7 @@ import tempfile
 import time
 from importlib.util import find_spec
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from harness import QUICK, best_time, publish
@@ -20,7 +22,7 @@ from obspy.io.sac import SACTrace
 import greens
 from capkit.signal import bandpass
 from greens.library import export_fk
-from greens.support import parallel_map
+from greens.support import parallel_map, thread_count
 
 DISTANCES = np.arange(5, 401, 5)
 JOBS = {"G1": [8], "G10": list(range(2, 21, 2))}
@@ -96,12 +98,14 @@ def run_fk(depths, folder):
     return time.perf_counter() - start
 
 
+def seconds_on(cores, depths):
+    with patch.dict(os.environ, CAPKIT_THREADS=str(cores)):
+        return best_time(lambda: ours(depths), 7)
+
+
 rows = []
 for job, depths in list(JOBS.items())[: 1 if QUICK else None]:
-    both = best_time(lambda depths=depths: ours(depths), 7)
-    os.environ["CAPKIT_THREADS"] = "1"
-    one = best_time(lambda depths=depths: ours(depths), 5)
-    del os.environ["CAPKIT_THREADS"]
+    both, one = seconds_on(thread_count(), depths), seconds_on(1, depths)
     row = [job, f"{both:.3f} s", f"{one / both:.2f}", f"{peak_megabytes(depths):.0f} MB"]
     with tempfile.TemporaryDirectory() as name:
         if find_spec("pygrt") and "--alone" not in sys.argv:
@@ -113,9 +117,11 @@ for job, depths in list(JOBS.items())[: 1 if QUICK else None]:
             ]
         else:
             row += ["not installed", "", ""]
-        row.append(
-            f"{run_fk(depths, Path(name)):.0f} s" if shutil.which("fk.pl") else "not on PATH"
-        )
+        if shutil.which("fk.pl"):
+            seconds, cores = run_fk(depths, Path(name)), min(thread_count(), len(depths))
+            row += [f"{seconds:.0f} s", cores, f"{seconds / seconds_on(cores, depths):.0f}"]
+        else:
+            row += ["not on PATH", "", ""]
     rows.append(row)
 publish(
     "generator",
@@ -128,6 +134,8 @@ publish(
         "Ratio",
         "Difference: median, worst",
         "fk",
+        "Its cores",
+        "Ratio on those cores",
     ),
     rows,
 )

@@ -1,6 +1,7 @@
 """The search kernel beside MTUQ's (if it is installed) and the machine's matrix product.
 
-The job: 8 stations, 5 windows each, 0.2 s, shifts of ±2 s and ±5 s, double couples.
+The job: 8 stations, 5 windows each, 0.2 s, shifts of ±2 s and ±5 s, double couples. capkit gets
+a tensor's negative almost free, and MTUQ does not, so the two count as one mechanism.
 """
 
 import resource
@@ -46,28 +47,20 @@ assert {(s.dt, s.half_lags) for s in search.segments} == {(0.2, 10), (0.2, 25)} 
 ) == 24
 search.tabulate([10.0])
 
-count = 2 * search.grid.shape[1]
+count = search.grid.shape[1]
 all_cores = count / best_time(lambda: search.scan_depths([10.0]), 3)
 memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 grid = source_grid("dc", 3.0)
 with single_threaded():
-    one_core = (
-        2
-        * grid.shape[1]
-        / best_time(
-            lambda: scan(search.tables[10.0], grid, search.balance.slots, np.array([[4.0, 1]])), 3
-        )
+    one_core = grid.shape[1] / best_time(
+        lambda: scan(search.tables[10.0], grid, search.balance.slots, np.array([[4.0, 1]])), 3
     )
 matrix = rng.random((2000, 2000), dtype=np.float32)
 with threadpool_limits(1):
     product = 2 * 2000**3 / best_time(lambda: matrix @ matrix, 3)
 # A pair M and -M costs, for each lag, two operations a term and three to tag and compare.
-operations = (
-    sum(
-        (2 * s.half_lags + 1) * (2 * (2 if s.kind.name == "love" else 3) + 2)
-        for s in search.segments
-    )
-    / 2
+operations = sum(
+    (2 * s.half_lags + 1) * (2 * (2 if s.kind.name == "love" else 3) + 2) for s in search.segments
 )
 rows = [
     ("capkit, one core", f"{one_core / 1e6:.1f} million mechanisms/s"),
