@@ -51,7 +51,7 @@ def coda_correlation(target: Channels, other: Channels, duration_s: float) -> fl
     all directions, and owes nothing to the catalog."""
     high = 0.7 / duration_s
     with suppress(NoSolutionError):
-        survey = Survey.of([target, other], CodaSettings(band=(high / 4, high)), Remarks())
+        survey = Survey.of([target, other], CodaSettings(), (high / 4, high), Remarks())
         return round(float(median(survey.channels.correlation)[0]), 3)
     return None
 
