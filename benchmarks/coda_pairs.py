@@ -1,7 +1,8 @@
 """All pairs of 200 events at 10 stations, beside a loop over ObsPy's `correlate`.
 
 The records come from Foldy's multiple scattering. Both sides get the same filtered windows and
-lags. capkit's time also includes finding, filtering and cutting the codas, and the posteriors.
+lags. capkit's time also includes finding, filtering and cutting the codas, correlating
+them again in three narrower bands, and the joint fit.
 """
 
 import time
@@ -30,10 +31,10 @@ events = [
 ]
 for number, each in enumerate(events):
     vars(each.event.origin)["name"] = str(number)
-settings = CodaSettings(source="acoustic-2d", vp=3.5, coda_s=(3, 18))
+settings = CodaSettings(source="acoustic-2d", vp=3.5, coda_s=(3, 18), band=(1, 5))
 ours = best_time(lambda: pair_table(events, settings, False, Remarks()), 2)
 
-codas, start = Survey.of(events, settings, Remarks()).codas, time.perf_counter()
+codas, start = Survey.of(events, settings, (1, 5), Remarks()).codas, time.perf_counter()
 for own in codas:
     windows = own.windows
     for a, b in zip(*np.triu_indices(count, 1), strict=True):

@@ -53,7 +53,12 @@ def experiment(seed, length_m, spread):
                 for day, each in enumerate((home, other))
             )
             found = coda.measure_separation(
-                *pair, source="acoustic-2d", vp=speed, coda_s=(2.5, 9.25), max_dvv_percent=0
+                *pair,
+                source="acoustic-2d",
+                vp=speed,
+                coda_s=(2.5, 9.25),
+                max_dvv_percent=0,
+                band=(1, 5),
             )
             rows.append(
                 (

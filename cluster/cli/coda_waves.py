@@ -11,7 +11,9 @@ from cluster import coda as api
 
 option = click.option
 measuring = together(
-    shared.band_option("--band", "In Hz, below the events' corner frequencies.  [default: 1,5]"),
+    shared.band_option(
+        "--band", "In Hz, below the corner frequencies.  [default: from the data; dvv: 1,5]"
+    ),
     option("--vp", type=float, metavar="KM/S", help="At the source.  [default: 1.73 Vs]"),
     option("--vs", type=float, metavar="KM/S", help="At the source.  [default: 3.5]"),
     shared.choice(
@@ -94,8 +96,8 @@ def relocate(run: Run, catalog: str | None = None, **values: Any) -> None:
         files.append(write_frame(pairs, run.output / "pairs.csv"))
         known = pairs["separation_m"].count()
         run.say(f"{len(pairs)} pairs: {known} distances and {len(pairs) - known} lower bounds")
-        said = Remarks([], pairs.attrs["warnings"], pairs.attrs["dropped"])
-        run.remark((), said.dropped, said.warnings)
+        said = Remarks(*(pairs.attrs[name] for name in ("notes", "warnings", "dropped")))
+        run.remark(said.notes, said.dropped, said.warnings)
     found = api.relocate(pairs, catalog, stations=values.get("stations"), **fitting)
     run.say(
         f"{len(found.table)} events placed; the distances misfit by {found.rms_misfit:g} of their "

@@ -3,6 +3,8 @@
 Matrix products give every window's correlation at every lag. Two things are read from them: each
 window's own peak, as in the papers; and the whole coda's correlation along one straight line of
 lags. The line's slope takes out a velocity change, and chance can raise it far less than a peak.
+Along that line the early and the late coda are also read apart, and each window is scored for
+holding another event.
 """
 
 from typing import NamedTuple
@@ -16,7 +18,8 @@ from greens.support import Floats, Integers, Singles, inline, kernel, parallel_m
 
 _ROWS_A_BLOCK = 12
 _SIMILAR = 0.5  # under this, a slope or a reversed sign would only fit chance
-_STRANGER = 2.3  # log of a ratio of energies that means another event, or a glitch
+_LEVEL_ERROR = 0.2  # of the ln of a ratio of energies: attenuation and gains drift too
+_VALUES = 10  # that `_read_cube` gives for each pair
 
 
 class Correlations(NamedTuple):
@@ -30,6 +33,13 @@ class Correlations(NamedTuple):
     dvv: Floats
     n_windows: Floats
     sign: Floats
+    early: Floats  # as `whole`, for the first third of the windows; NaN with under three
+    late: Floats
+    early_s: Floats  # the mean times of those windows
+    late_s: Floats
+    tilt: Floats  # ln of the ratio of the two events' rms frequencies
+    #: [event, window]: the log odds that it holds another event, averaged over its partners.
+    intrusions: Floats
 
 
 def correlate_codas(coda: Coda, max_dvv: float) -> Correlations:
@@ -39,23 +49,32 @@ def correlate_codas(coda: Coda, max_dvv: float) -> Correlations:
     for w in range(n_windows):
         own = stretches[:, w * width : w * width + 2 * coda.lags + 1]
         shifted[w] = own / np.sqrt(np.einsum("elt,elt->el", own, own) + 1e-30)[..., None]
-    levels = np.log((coda.windows**2).sum(axis=-1, dtype=float) + 1e-300)
     signal = 1 - coda.noise_shares.clip(max=0.9)
+    power = (coda.windows**2).sum(axis=-1, dtype=float) + 1e-300
+    slopes = np.gradient(coda.traces, axis=1)[:, coda.lags : -coda.lags].reshape(count, -1, width)
+    pitch = 0.5 * np.log((slopes**2).sum(axis=-1, dtype=float) / power + 1e-300)
+    facts, freedom = np.stack([signal, np.log(power * signal), pitch], axis=1), coda.freedom
 
-    def block(row: int) -> tuple[Singles, Floats]:
+    def block(row: int) -> tuple[Singles, Floats, Floats]:
         rows = shifted[:, row : row + _ROWS_A_BLOCK, coda.lags]
         cube = rows @ shifted[:, row:].reshape(n_windows, -1, width).swapaxes(1, 2)
         cube = cube.reshape(n_windows, rows.shape[1], count - row, -1)
-        return _read_cube(cube, coda.usable[row:], signal[row:], levels[row:], max_dvv * width)
+        return _read_cube(cube, coda.usable[row:], facts[row:], max_dvv * width, freedom)
 
-    peaks, values = map(
-        np.concatenate, zip(*parallel_map(block, range(0, count - 1, _ROWS_A_BLOCK)), strict=True)
-    )
-    whole, raw, slope, used, sign = values.T
+    blocks = parallel_map(block, range(0, count - 1, _ROWS_A_BLOCK))
+    peaks, values = (np.concatenate([each[i] for each in blocks]) for i in (0, 1))
+    scores = np.zeros((2, count, n_windows))
+    for *_, own in blocks:
+        scores[:, -own.shape[1] :] += own
+    whole, raw, slope, used, sign, early, late, *places, tilt = values.T
     dvv = -slope / width
-    within = 1 - coda.mean_square_omega * (dvv * width * coda.dt) ** 2 / 24
+    within = (1 - coda.mean_square_omega * (dvv * width * coda.dt) ** 2 / 24).clip(0.7)
     first, second = (coda.events[rows] for rows in np.triu_indices(count, 1))
-    return Correlations(first, second, peaks, whole / within.clip(0.7), raw, dvv, used, sign)
+    early_s, late_s = (coda.times_s[0] + place * width * coda.dt for place in places)
+    return Correlations(
+        first, second, peaks, whole / within, raw, dvv, used, sign, early / within, late / within,
+        early_s, late_s, tilt, scores[0] / np.maximum(scores[1], 1e-9),
+    )  # fmt: skip
 
 
 @inline
@@ -124,28 +143,71 @@ def _best_line(
     return lag, slope, sign
 
 
+@stage
+def _part(lines: Singles, places: Floats, lag: float, slope: float) -> float:
+    """Some windows' correlation at their own best lag, since a local change bends the line."""
+    count = len(places)
+    for step in (1.0, 0.3):
+        middle = _along(lines, places, count, lag, slope)
+        before = _along(lines, places, count, lag - step, slope)
+        after = _along(lines, places, count, lag + step, slope)
+        lag += step * _vertex(before, middle, after)
+    return _along(lines, places, count, lag, slope)
+
+
+@stage
+def _score_intrusion(
+    raw: Floats, corrections: Floats, ratios: Floats, freedom: float, scores: Floats
+) -> float:
+    """Fills scores[event, window] with the log odds of another event, and returns their weight.
+
+    Unrelated energy that lowers the correlation from R0 to R raises ln(energy) by 2 ln(R0/R).
+    With none, the ln of the ratio of two energies scatters with variance 4(1 - R²)/freedom.
+    """
+    count = len(raw)
+    # The windows that correlate better than the mean give the usual correlation and ratio.
+    mean, usual, level, best = (raw / corrections).mean() - 1e-9, 0.0, 0.0, 0
+    for i in range(count):
+        if raw[i] / corrections[i] >= mean:
+            usual, level, best = usual + raw[i] / corrections[i], level + ratios[i], best + 1
+    usual, level = min(usual / best, 1.0), level / best
+    for i in range(count):
+        rise = 2 * np.log(max(usual / max(raw[i] / corrections[i], 0.2), 1.0))
+        variance = 4 * (1 - min(max(raw[i], 0.0), 1.0) ** 2) / freedom + _LEVEL_ERROR**2
+        for event in range(2):
+            excess = (1 - 2 * event) * (ratios[i] - level)
+            # One window cannot veto its neighbours, since both records may hold other events.
+            scores[event, i] = max(rise * (excess - rise / 2) / variance, -3.0)
+    return max(usual - _SIMILAR, 1e-3)
+
+
 @kernel
 def _read_cube(
-    cube: Singles, usable: NDArray[np.bool_], signal: Floats, levels: Floats, max_slope: float
-) -> tuple[Singles, Floats]:
-    """From cube[window, a, b, lag], for the pairs with a < b."""
+    cube: Singles, usable: NDArray[np.bool_], facts: Floats, max_slope: float, freedom: float
+) -> tuple[Singles, Floats, Floats]:
+    """From cube[window, a, b, lag], for the pairs with a < b.
+
+    facts[event, :, window] are the signal's share of the energy, its ln, and ln(rms frequency).
+    """
     n_windows, n_rows, n_columns, size = cube.shape
     n_pairs = n_rows * (2 * n_columns - n_rows - 1) // 2
-    peaks, values = np.full((n_pairs, n_windows), np.nan, np.float32), np.full((n_pairs, 5), np.nan)
+    peaks = np.full((n_pairs, n_windows), np.nan, np.float32)
+    values, intrusions = np.full((n_pairs, _VALUES), np.nan), np.zeros((2, n_columns, n_windows))
     lines, stack = np.empty((n_windows, size), np.float32), np.empty(size, np.float32)
-    chosen, places, pair = np.empty(n_windows, np.int64), np.empty(n_windows), -1
+    chosen, scores, pair = np.empty(n_windows, np.int64), np.empty((2, n_windows)), -1
+    places, raws = np.empty(n_windows), np.empty(n_windows)
+    corrections, ratios = np.empty(n_windows), np.empty(n_windows)
     for a in range(n_rows):
         for b in range(a + 1, n_columns):
-            pair, count, usual, shared = pair + 1, 0, 0.0, 0
+            pair, count, middle, tilt = pair + 1, 0, 0.0, 0.0
             for w in range(n_windows):
                 if usable[a, w] and usable[b, w]:
-                    usual, shared = usual + levels[a, w] - levels[b, w], shared + 1
-            middle = corrections = 0.0
-            for w in range(n_windows):
-                both = usable[a, w] and usable[b, w]
-                if both and abs(levels[a, w] - levels[b, w] - usual / shared) < _STRANGER:
                     for j in range(size):
                         lines[count, j] = cube[w, a, b, j]
+                    # Snieder and Vrijlandt (2005), eq. 55; both roots divide.
+                    corrections[count] = np.sqrt(facts[a, 0, w] * facts[b, 0, w])
+                    ratios[count] = facts[a, 1, w] - facts[b, 1, w]
+                    tilt += facts[a, 2, w] - facts[b, 2, w]
                     chosen[count], count, middle = w, count + 1, middle + w
             if count < 2:
                 continue
@@ -156,12 +218,22 @@ def _read_cube(
                 line, top = lines[i], 3
                 for j in range(4, size - 3):
                     top = j if line[j] > line[top] else top
-                # Snieder and Vrijlandt (2005), eq. 55; both roots divide.
-                correction = np.sqrt(signal[a, chosen[i]] * signal[b, chosen[i]])
                 at = top + _vertex(line[top - 1], line[top], line[top + 1])
-                peaks[pair, chosen[i]] = _between(line, at) / correction
-                corrections += correction / count
-            raw = _along(lines, places, count, lag, slope)
-            values[pair, 0], values[pair, 1], values[pair, 2] = raw / corrections, raw, slope
-            values[pair, 3], values[pair, 4] = count, sign
-    return peaks, values
+                peaks[pair, chosen[i]] = _between(line, at) / corrections[i]
+                raws[i] = _between(line, lag + slope * places[i])
+            own, raw = values[pair], raws[:count].mean()
+            own[0], own[1], own[2] = raw / corrections[:count].mean(), raw, slope
+            own[3], own[4], own[9] = count, sign, tilt / count
+            for part in range(2 if count >= 3 else 0):
+                first, last = ((count + 1) // 3, count) if part else (0, (count + 1) // 3)
+                found = _part(lines[first:last], places[first:last], lag, slope)
+                # Fitting its own lag hides one of the part's independent samples.
+                found -= (1 - found) / max((last - first) * freedom - 1, 1.0)
+                own[5 + part] = found / corrections[first:last].mean()
+                own[7 + part] = places[first:last].mean() + middle / count
+            weight = _score_intrusion(raws[:count], corrections[:count], ratios, freedom, scores)
+            for side, event in enumerate((a, b)):
+                for i in range(count):
+                    intrusions[0, event, chosen[i]] += weight * scores[side, i]
+                    intrusions[1, event, chosen[i]] += weight
+    return peaks, values, intrusions

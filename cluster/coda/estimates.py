@@ -1,14 +1,13 @@
-"""From correlations to distances, for many pairs at once. Arrays are [pair, ...]."""
+"""What the channels of one band measure, for many pairs at once. Arrays are [pair, ...]."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
 
 from capkit.core import Band, Remarks
 from cluster.coda.correlation import correlate_codas
@@ -18,7 +17,7 @@ from cluster.coda.windows import Coda, Timing, find_codas, no_coda
 from cluster.records import Channels
 from greens.support import Floats
 
-#: Separations in wavelengths, on which curves and posteriors are tabulated.
+#: Separations in wavelengths, on which curves are tabulated.
 GRID = np.geomspace(2e-4, 1.5, 300)
 #: Scatter of log(measured/true) that more stations do not lessen, since a real medium does not
 #: return waves equally from all directions. Set in figures/coda_separation.py, on other media
@@ -39,16 +38,13 @@ class ByChannel(NamedTuple):
     dvv: Floats
     n_windows: Floats
     sign: Floats
-
-
-class Distances(NamedTuple):
-    """[pair], in m. Where `is_bound`, only `low` means anything."""
-
-    best: Floats
-    low: Floats
-    high: Floats
-    is_bound: NDArray[np.bool_]
-    posterior: Floats  # [pair, GRID], as the probability of each node
+    early: Floats  # the correlation of the first third of the coda, and of the rest
+    late: Floats
+    lever: Floats  # the early lapse time, over the time from there to the late one
+    chance: Floats  # the correlation of unrelated events
+    tilt: Floats
+    phase_error: Floats  # of the whole coda, in radians
+    dvv_error: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,28 +56,40 @@ class Survey:
     codas: list[Coda]
     settings: CodaSettings
     radiation: Radiation
+    band: Band
 
     @classmethod
-    def of(cls, events: Sequence[Channels], settings: CodaSettings, said: Remarks) -> "Survey":
-        radiation, timings = radiation_of(settings), find_codas(events, settings, said)
-        survey = cls(len(events), timings, [], settings, radiation).in_band(settings.band)
-        correlations = survey.channels.correlation.T if survey.codas else ()
-        columns = zip(survey.timings, correlations, strict=True)
-        heard = [timing for timing, column in columns if np.isfinite(column).any()]
+    def of(
+        cls, events: Sequence[Channels], settings: CodaSettings, band: Band, said: Remarks
+    ) -> "Survey":
+        radiation, timings = radiation_of(settings), find_codas(events, settings, band, said)
+        survey = cls(len(events), timings, [], settings, radiation, band).in_band(band)
         for timing in timings:
-            if timing not in heard:
+            if timing not in survey.timings:
                 reason = "no coda of two events above the noise, and unclipped"
                 said.drop(timing.station, reason, timing.code, "no_coda")
-        if not heard:
+        if not survey.timings:
             raise no_coda(said)
         return survey
 
     def in_band(self, band: Band) -> "Survey":
-        cut = [(timing, timing.cut(band, self.settings)) for timing in self.timings]
-        cut = [(timing, coda) for timing, coda in cut if (coda.usable.sum(axis=1) >= 2).sum() >= 2]
-        return Survey(
-            self.n_events, [t for t, _ in cut], [c for _, c in cut], self.settings, self.radiation
+        codas = [timing.cut(band, self.settings) for timing in self.timings]
+        return replace(self, band=band).with_codas(codas)
+
+    def with_codas(self, codas: Sequence[Coda]) -> "Survey":
+        """One for each of the `timings`. Those with no two windows of a pair are left out."""
+        kept = [
+            i for i, c in enumerate(codas) if (np.triu(c.usable @ (1.0 * c.usable.T), 1) >= 2).any()
+        ]
+        return replace(
+            self, timings=[self.timings[i] for i in kept], codas=[codas[i] for i in kept]
         )
+
+    @cached_property
+    def log_variance(self) -> float:
+        """Of ln(frequency) in the codas' spectra."""
+        spectra = (coda.spectrum for coda in self.codas)
+        return float(np.median([np.cov(np.log(f[1:]), aweights=p[1:], ddof=0) for f, p in spectra]))
 
     @cached_property
     def frequency_hz(self) -> float:
@@ -95,13 +103,23 @@ class Survey:
     def grid_m(self) -> Floats:
         return GRID * self.wavelength_m
 
-    @cached_property
+    @property
     def channels(self) -> ByChannel:
+        return self._measured[0]
+
+    @property
+    def intrusions(self) -> list[Floats]:
+        """For each coda, [event, window]: the log odds that it holds another event."""
+        return self._measured[1]
+
+    @cached_property
+    def _measured(self) -> tuple[ByChannel, list[Floats]]:
         n, grid = self.n_events, np.append(0, self.grid_m)
         found = np.full(
             (len(ByChannel._fields), n * (n - 1) // 2, len(self.codas)), np.nan, np.float32
         )
-        for column, coda in enumerate(self.codas):
+        intrusions = []
+        for column, (timing, coda) in enumerate(zip(self.timings, self.codas, strict=True)):
             own = correlate_codas(coda, self.settings.max_dvv_percent / 100)
             rows = own.first * (2 * n - own.first - 3) // 2 + own.second - 1
             freedom = own.n_windows * coda.freedom
@@ -128,11 +146,17 @@ class Survey:
             hidden = 1 + 1.5 / max(coda.freedom, 2.0)
             spreads = np.sqrt(2 * hidden * (1 - own.peaks).clip(0) / coda.mean_square_omega)
             spread = np.nansum(spreads, axis=1) / own.n_windows
+            lever = (own.early_s - timing.origin_s) / (own.late_s - own.early_s)
+            phase = np.sqrt((1 / own.raw.clip(0.1, 1) ** 2 - 1 + 1e-6) / freedom)
+            duration = own.n_windows * coda.width * coda.dt
             found[:, rows, column] = (
                 own.whole, error, square(np.maximum(own.whole, chance)), (far - near) / 2,
                 np.sqrt(square(chance)), spread, own.dvv, own.n_windows, own.sign,
+                own.early, own.late, lever, chance, own.tilt, phase,
+                phase * np.sqrt(12 / coda.mean_square_omega) / duration,
             )  # fmt: skip
-        return ByChannel(*found)
+            intrusions.append(own.intrusions)
+        return ByChannel(*found), intrusions
 
     @cached_property
     def n_stations(self) -> Floats:
@@ -154,34 +178,16 @@ class Survey:
             variance = published_variance(self.settings, self.radiation)
         return median(self.channels.taylor_s) / math.sqrt(variance)
 
-    def distances(self, rows: slice = slice(None)) -> Distances:
-        """P(true | measured) of Robinson et al. (2007), with their flat prior."""
-        square, error = (each[rows, None] for each in self._squares)
-        limit, grid = median(self.channels.limit_m[rows])[:, None], self.grid_m.astype(np.float32)
-        expected = np.minimum(grid, limit) ** 2
-        # Nearer events would have given a smaller error too.
-        error = np.maximum(
-            error * np.sqrt((expected / np.maximum(square, error)).clip(0.5, 2)), 1e-6
-        )
-        likelihood = (1 + ((square.clip(0) - expected) / error) ** 2 / 6) ** -3.5 / error
-        # The direction is unknown, and the delays depend on it.
-        blur = math.hypot(MEDIUM_ERROR, 0.5 * float(np.log(self.radiation.variances).std()))
-        likelihood = np.nan_to_num(likelihood) + 1e-30
-        nearest = np.abs(expected - square.clip(0)).argmin(axis=1)
-        likelihood[np.arange(len(nearest)), nearest] += 1e-3 * likelihood.max(axis=1)
-        posterior = (
-            gaussian_filter1d(likelihood, blur / math.log(GRID[1] / GRID[0]), mode="nearest") * grid
-        )
-        posterior /= posterior.sum(axis=1, keepdims=True)
-        is_bound = (square + 2 * self._squares[1][rows, None] >= limit**2)[:, 0]
-        cut = np.where(is_bound[:, None] | (grid < 1.5 * limit), posterior, 0)
-        total = np.cumsum(cut, axis=1) / cut.sum(axis=1, keepdims=True).clip(1e-30)
-        low, high = (
-            grid[(total < share).sum(axis=1).clip(max=len(grid) - 1)] for share in (0.05, 0.95)
-        )
-        best = np.sqrt(square[:, 0].clip(0))
-        low = np.where(is_bound, np.minimum(low, 0.8 * best), np.minimum(low, best))
-        return Distances(best, low, np.maximum(high, best), is_bound, posterior)
+    @property
+    def apparent_m(self) -> Floats:
+        """The distance, if nothing else had lowered the correlation in this band."""
+        return np.sqrt(self._squares[0].clip(0))
+
+    @cached_property
+    def is_bound(self) -> NDArray[np.bool_]:
+        """Whether the correlation could be that of unrelated events."""
+        square, error = self._squares
+        return square + 2 * error >= median(self.channels.limit_m) ** 2
 
     @cached_property
     def _squares(self) -> tuple[Floats, Floats]:

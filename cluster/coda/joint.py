@@ -1,70 +1,246 @@
-"""Telling distance from a change of mechanism by their dependence on frequency.
+"""One posterior for distance and mechanism, from all bands, lapse times and stations.
 
-A turned source scales the correlation by M1:M2/|M1||M2| at every frequency. A moved one lowers
-it more as the frequency rises. Robinson et al. (2007) propose this in their section 4.
+A turned source scales the correlation by M1:M2/|M1||M2| at every frequency. A moved one lowers it
+more as the frequency rises (Robinson et al. 2007, section 4). Whatever else adds to a band's loss
+of correlation (see `causes.py`) is summed out, so that it widens the posterior.
+A changed medium need not show in lapse times or stations, so it is also tried as a third law of
+frequency, between the other two.
 """
 
-from itertools import pairwise
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from capkit.core import InputError
+from cluster.coda.causes import Losses, loss, losses_of
 from cluster.coda.estimates import MEDIUM_ERROR, Survey, median
-from greens.support import Floats
+from greens.support import Floats, Integers, inline, kernel, parallel_map
 
-_NINETY_PERCENT = 2.71  # of χ², for one unknown
-_ANGLES_DEG = np.linspace(0, 90, 91)
+_ANGLES_DEG = np.append(0, np.geomspace(1.5, 85, 50))
+_LOSSES = np.geomspace(1e-6, 3, 300)  # on which each band's likelihood is tabulated
+_PAIRS_A_BLOCK = 2000
+#: A medium's loss in the highest band, and the powers of frequency by which it may grow.
+_SMOOTH_LOSSES, _SMOOTH_POWERS = np.geomspace(0.004, 1.5, 30), (0.7, 1.4)
+#: The priors of distance alone, of a turned source beside it, and of such a medium.
+_ALONE, _TURNED, _SMOOTH = 0.7, 0.1, 0.2
+#: The medium's part, in units of what growth in proportion to lapse time would give. These span
+#: growth as the square of time to growth as its root.
+_MEDIUM_SHARES = (0.2, 0.5, 1.0, 2.0)
+#: The priors that a band holds a loss of unknown cause, without and with a changed medium.
+_UNKNOWN, _UNKNOWN_IF_CHANGED = 0.02, 0.3
+#: The priors that a change of the medium, unseen or seen, has a part that looks just like
+#: distance, as one around the source does. Set on the calibrating media of figures/coda_mixed.py.
+_HIDDEN, _HIDDEN_IF_CHANGED = 0.055, 0.5
+_SURE = 0.8  # the probability from which a cause is reported
 
 
 class Joint(NamedTuple):
-    """[pair, (best, low, high)] for 90%; [pair, band]; NaN where two bands are lacking."""
+    """Over pairs. Estimates are [pair, (best, low, high)] for 90%; NaN where no band has a pair."""
 
-    angle_deg: Floats  # between the two tensors, as vectors
-    separation_m: Floats
-    frequencies_hz: Floats  # [band]
-    correlations: Floats
-    errors: Floats
+    separation_m: Floats  # where `is_lower_bound`, only the low end means anything
+    #: With no prior in favour of one mechanism; NaN with under two bands, or for a lower bound.
+    angle_deg: Floats
+    free_separation_m: Floats
+    angle_in_place_deg: Floats  # if the events lie at one place
+    is_lower_bound: NDArray[np.bool_]
+    medium_changed: NDArray[np.bool_]
+    mechanism_changed: NDArray[np.bool_]
+    beyond_distance: NDArray[np.bool_]  # the loss does not grow with frequency as distance makes it
+    spectra_differ: NDArray[np.bool_]
+    disagrees: NDArray[np.bool_]  # [pair, band]
+    left: Floats  # [pair, band]: the loss that is left for distance and mechanism
+    left_error: Floats
     predicted: Floats
+    density: Floats  # [pair, node] of the separation, kept only for a single pair
+
+    @property
+    def is_upper_bound(self) -> NDArray[np.bool_]:
+        other = self.medium_changed | self.beyond_distance | self.spectra_differ
+        return (other | self.disagrees.any(axis=1)) & ~self.is_lower_bound
 
 
-def joint_estimate(survey: Survey) -> Joint:
-    low, high = survey.settings.band
-    if high < 3 * low:
-        raise InputError(
-            "Telling distance from mechanism takes a band with HI at least 3 times LO."
-        )
-    edges = np.geomspace(low, high, max(3, round(np.log(high / low) / np.log(1.55))) + 1)
-    bands = [each for lo, hi in pairwise(edges) if (each := survey.in_band((lo, hi))).codas]
-    grid = np.append(0, np.linspace(0.1, 1, 60) ** 2 * 0.35 * survey.wavelength_m)
-    count = len(survey.n_stations)
-    found = np.full((2, count, 3), np.nan)
-    if len(bands) < 2:
-        return Joint(*found, np.zeros(0), *np.zeros((3, count, 0)))  # type: ignore[call-arg]
-    measured, errors = np.array(
-        [b.combined(b.channels.correlation, b.channels.correlation_error) for b in bands]
-    ).transpose(1, 2, 0)
-    # No band averages over all directions equally well, however many stations there are.
-    errors = np.hypot(errors, 1.5 * MEDIUM_ERROR * (1 - measured))
-    by_channel = ([b.radiation.curve(grid, *c.spectrum) for c in b.codas] for b in bands)
-    curves = np.array([median(np.transpose(own)) for own in by_channel])
-    models = (np.cos(np.radians(_ANGLES_DEG))[:, None, None] * curves.T).reshape(-1, len(bands))
-    weights, values = np.nan_to_num(errors**-2), np.nan_to_num(measured)
-    predicted = np.empty_like(values)
-    for first in range(0, count, 500):
-        rows = slice(first, first + 500)
-        chi_square = weights[rows] @ models.T**2 - 2 * (weights * values)[rows] @ models.T
-        best = chi_square.argmin(axis=1)
-        allowed = chi_square <= chi_square.min(axis=1, keepdims=True) + _NINETY_PERCENT
-        allowed = allowed.reshape(len(best), len(_ANGLES_DEG), -1)
-        predicted[rows] = models[best]
-        for axis, (nodes, index) in enumerate(
-            zip((_ANGLES_DEG, grid), np.divmod(best, len(grid)), strict=True)
-        ):
-            inside = allowed.any(axis=2 - axis)
-            ends = nodes[inside.argmax(axis=1)], nodes[::-1][inside[:, ::-1].argmax(axis=1)]
-            found[axis, rows] = np.column_stack([nodes[index], *ends])
-    # At chance level a band's correlation no longer falls, which would pass for a turned source.
-    found[:, (np.isfinite(measured).sum(axis=1) < 2) | survey.distances().is_bound] = np.nan
-    frequencies = np.array([band.frequency_hz for band in bands])
-    return Joint(found[0], found[1], frequencies, measured, errors, predicted)
+def separations_m(bands: Sequence[Survey]) -> Floats:
+    """The nodes of the posterior."""
+    first, last = 2e-4 * bands[-1].wavelength_m, 1.5 * bands[0].wavelength_m
+    return np.geomspace(first, last, round(math.log(last / first) / 0.05))
+
+
+def joint_estimate(
+    bands: Sequence[Survey], counts: NDArray[np.bool_], too_large: NDArray[np.bool_]
+) -> tuple[Joint, Losses]:
+    """`counts` [pair, band] says which bands may be used for a pair.
+
+    Pairs that are `too_large` to be points in any of them get only a lower bound.
+    """
+    losses = Losses(*(np.where(counts, each, np.nan) for each in losses_of(bands)))
+    alike = np.isfinite(losses.whole) & ~np.transpose([band.is_bound for band in bands])
+    alike &= ~too_large[:, None]
+    grid, radiation = separations_m(bands), bands[0].radiation
+    curves = [[radiation.curve(grid, *coda.spectrum) for coda in band.codas] for band in bands]
+    moved = loss(np.array([median(np.transpose(own)) for own in curves]))
+    pitch = np.array([band.frequency_hz / bands[-1].frequency_hz for band in bands])
+    turned = np.outer(loss(np.cos(np.radians(_ANGLES_DEG))), np.ones(len(bands)))
+    smooth = (np.outer(_SMOOTH_LOSSES, pitch**power) for power in _SMOOTH_POWERS)
+    models = np.vstack([turned, *smooth])[:, None] + moved.T
+    nodes = np.interp(models, _LOSSES, np.arange(len(_LOSSES))).round().astype(np.int64)
+    # The direction is unknown, and the delays depend on it.
+    blur = math.hypot(MEDIUM_ERROR, 0.5 * float(np.log(radiation.variances).std()))
+
+    def block(first: int) -> Joint:
+        rows = slice(first, first + _PAIRS_A_BLOCK)
+        found = _fit(Losses(*(each[rows] for each in losses)), alike[rows], grid, nodes, blur)
+        return found if len(alike) == 1 else found._replace(density=found.density[:, :0])
+
+    parts = parallel_map(block, range(0, len(alike), _PAIRS_A_BLOCK))
+    return Joint(*map(np.concatenate, zip(*parts, strict=True))), losses
+
+
+def _fit(
+    losses: Losses, alike: NDArray[np.bool_], grid: Floats, nodes: Integers, blur: float
+) -> Joint:
+    changed, affected = losses.medium_changed()
+    unknown = _UNKNOWN + (_UNKNOWN_IF_CHANGED - _UNKNOWN) * changed
+    likelihoods = _likelihoods(np.stack(losses[:6], axis=-1), affected, unknown, _LOSSES)
+    widths, n_angles = np.gradient(_ANGLES_DEG), len(_ANGLES_DEG)
+    priors = np.zeros((4, len(nodes)))
+    priors[0, 0], priors[3, n_angles:] = 1, 1
+    priors[1, :n_angles], priors[2, :n_angles] = widths / (_ANGLES_DEG + 5), widths
+    priors = _normalised(priors) * np.array([[_ALONE], [_TURNED], [_ALONE + _TURNED], [_SMOOTH]])
+    # The prior of the distance is flat, as in Robinson et al. (2007), as far as the coda reaches.
+    bound = ~alike.any(axis=1)
+    beyond = _LOSSES[nodes[0]] >= np.nan_to_num(losses.chance)[:, None]
+    reach = (
+        1.5 * grid[(~(beyond | ~alike[:, None]).all(axis=-1)).sum(axis=1).clip(max=len(grid) - 1)]
+    )
+    flat = np.where(bound[:, None] | (grid < reach[:, None]), grid, 0.0)
+    (alone, turned, free, smooth), by_row, in_place = _marginals(likelihoods, nodes, priors, flat)
+    odds = _normalised(np.column_stack([each.sum(axis=1) for each in (alone, turned, smooth)]))
+    # Where a changed medium fits as well, any part of the angle may be the medium's.
+    doubt = odds[:, 2:] / (odds[:, 1:].sum(axis=1, keepdims=True) + 1e-300) * (1 - odds[:, :1])
+    smaller = _normalised(np.tril(np.tile(widths, (n_angles, 1))))
+    by_angle, in_place = (_normalised(own[:, :n_angles] * widths) for own in (by_row, in_place))
+    by_angle = (1 - doubt) * by_angle + doubt * (by_angle @ smaller)
+
+    ratios = grid / grid[:, None]  # [apparent, true]
+    blurred = _normalised(np.exp(-0.5 * (np.log(ratios) / blur) ** 2))
+    shortened = _normalised(np.where(ratios <= 1, ratios, 0))
+    tilted = losses.spectral > np.maximum(2 * losses.spectral_error, 0.25 * losses.whole)
+    tilted = (tilted & alike).any(axis=1)
+    # A change of speed, or of the spectrum, may or may not have come with such a part.
+    hinted = 0.5 * (losses.has_dvv.any(axis=1) | tilted)
+    seen = np.max([changed, odds[:, 2] * (1 - odds[:, 0]), hinted], axis=0)
+    hidden = _HIDDEN + (_HIDDEN_IF_CHANGED - _HIDDEN) * seen[:, None]
+    fitted = _normalised(alone + turned + smooth), _normalised(free + smooth)
+    posterior, free = (
+        ((1 - hidden) * own + hidden * (own @ shortened)) @ blurred for own in fitted
+    )
+    apart, free_apart = (_interval(own, grid) for own in (posterior, free))
+    # A part that cannot be seen widens the interval, but the estimate is what the records show.
+    for found, own in zip((apart, free_apart), fitted, strict=True):
+        found[:, 0] = _interval(own @ blurred, grid)[:, 0]
+    # Unlike codas say only that the events lie beyond the reach of the lowest band.
+    lowest = np.isfinite(losses.whole).argmax(axis=1)[:, None]
+    reached = np.take_along_axis(np.fmin(losses.whole, losses.chance), lowest, 1)
+    limit = grid[(_LOSSES[nodes[0]].T[lowest[:, 0]] < reached).sum(axis=1).clip(max=len(grid) - 1)]
+    apart[bound, 1] = np.minimum(apart[:, 1], 0.8 * limit)[bound]
+    apart[np.isnan(losses.whole).all(axis=1)] = np.nan
+    angle = _interval(by_angle, _ANGLES_DEG)
+    few = bound | (np.isfinite(losses.whole).sum(axis=1) < 2)
+    angle[few] = free_apart[few] = np.nan
+
+    left = losses.whole + affected * ((losses.floor - losses.medium).clip(0) - losses.whole)
+    error = np.where(affected > 0.5, np.hypot(losses.floor_error, losses.medium), losses.error)
+    # The fit that is shown is the best of the likeliest kind.
+    kind = odds.argmax(axis=1)
+    row = (by_row * priors[[0, 1, 3]][kind]).argmax(axis=1)
+    along = np.take_along_axis(likelihoods, nodes[row].swapaxes(1, 2), 2).prod(axis=1)
+    at = row, (along * (flat > 0)).argmax(axis=1)
+    predicted = np.fmin(_LOSSES[nodes[at]], losses.chance)
+    misfit = np.abs(np.fmin(left.clip(0), losses.chance) - predicted) / error
+    return Joint(
+        apart, angle, free_apart, _interval(in_place, _ANGLES_DEG), bound,
+        (changed > _SURE) | (odds[:, 2] > _SURE), odds[:, 1] > _SURE, odds[:, 0] < 1 - _SURE,
+        tilted, misfit > 3.5,
+        left, error, predicted, posterior / grid,
+    )  # fmt: skip
+
+
+def _normalised(weights: Floats) -> Floats:
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def _interval(probabilities: Floats, nodes: Floats) -> Floats:
+    """[pair, (median, low, high)]. Where zero is as likely as a 90% limit, it is the low end."""
+    total = np.cumsum(probabilities, axis=1)
+    edges = np.concatenate([[0], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]])
+    density = probabilities / np.gradient(nodes)
+    rows, found = np.arange(len(total)), []
+    for share in (0.5, 0.05, 0.95):
+        at = (total < share).sum(axis=1)
+        inside = 1 - (total[rows, at] - share) / probabilities[rows, at]
+        found.append(edges[at] + inside * np.diff(edges)[at])
+    # The first nodes lie at the edge of the blur, so zero is judged a little way in.
+    found[1][density[:, 5 if nodes[0] else 0] > math.exp(-0.5 * 1.645**2) * density.max(axis=1)] = 0
+    return np.column_stack(found)
+
+
+@inline
+def _student(measured: float, expected: float, error: float, spread: float) -> float:
+    """With seven degrees of freedom. A smaller loss would have had a smaller error too."""
+    variance = error**2 * min(max(expected / max(measured, error), 0.5), 2.0) + spread**2
+    return 0.385 / (1 + (measured - expected) ** 2 / (7 * variance)) ** 4 / math.sqrt(variance)
+
+
+@kernel
+def _likelihoods(values: Floats, affected: Floats, unknown: Floats, nodes: Floats) -> Floats:
+    """[pair, band, node]: of each loss that distance and mechanism may give."""
+    found = np.ones((values.shape[0], values.shape[1], len(nodes)))
+    for p in range(values.shape[0]):
+        for b in range(values.shape[1]):
+            whole, error, floor, floor_error, medium, chance = values[p, b]
+            if np.isnan(whole):
+                continue
+            whole, floor = min(max(whole, 0.0), chance), min(max(floor, 0.0), chance)
+            share = affected[p, b]
+            top, top_error = (floor, floor_error) if share > 0.5 else (whole, error)
+            for n in range(len(nodes)):
+                own = min(nodes[n], chance)
+                known = (1 - share) * _student(whole, own, error, 0.0)
+                if share > 1e-3:
+                    for part in _MEDIUM_SHARES:
+                        total, spread = min(own + part * medium, chance), 0.35 * part * medium
+                        density = _student(floor, total, floor_error, spread)
+                        known += share * density / len(_MEDIUM_SHARES)
+                # An unknown cause can only add to the loss.
+                over = max(own - top, 0.0) / top_error
+                other = 1 / (1 + over**2 / 7) ** 4 / (2 * (top + top_error))
+                found[p, b, n] = ((1 - unknown[p]) * known + unknown[p] * other) * error + 1e-30
+    return found
+
+
+@kernel
+def _marginals(
+    likelihoods: Floats, nodes: Integers, priors: Floats, flat: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """By distance, for each of the `priors` over rows; and by row, anywhere and at one place.
+
+    `nodes` [row, distance, band] index the `likelihoods`. A row is an angle, or a medium's loss.
+    """
+    n_pairs, (n_rows, n_distances, n_bands) = len(likelihoods), nodes.shape
+    by_distance, values = np.zeros((len(priors), n_pairs, n_distances)), np.empty(n_distances)
+    by_row, in_place = np.zeros((n_pairs, n_rows)), np.zeros((n_pairs, n_rows))
+    for p in range(n_pairs):
+        for row in range(n_rows):
+            for d in range(n_distances):
+                value = flat[p, d]
+                for b in range(n_bands):
+                    value *= likelihoods[p, b, nodes[row, d, b]]
+                values[d] = value
+            by_row[p, row], in_place[p, row] = values.sum(), values[0]
+            for kind in range(len(priors)):
+                if priors[kind, row] > 0:
+                    for d in range(n_distances):
+                        by_distance[kind, p, d] += priors[kind, row] * values[d]
+    return by_distance, by_row, in_place

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from capkit.core import Listed, Names, suggesting
+from capkit.core import InputError, Listed, Names, suggesting
 from capkit.io import Table, with_table_warnings
-from cluster.coda.joint import joint_estimate
 from cluster.coda.pair import PairResult, survey_pair
 from cluster.coda.settings import CodaSettings
-from cluster.findings import BandFit, MechanismChangeFindings
+from cluster.coda.verdict import band_fits, causes
+from cluster.findings import MechanismChangeFindings
 
 
 class MechanismChange(MechanismChangeFindings, PairResult):
@@ -21,7 +21,7 @@ class MechanismChange(MechanismChangeFindings, PairResult):
 @with_table_warnings
 def measure_mechanism_change(
     first: Any, second: Any, *, events: Table | None = None, stations: Any = None,
-    band: Listed = (1.0, 5.0), vp: float | None = None, vs: float | None = None, source: str = "dc",
+    band: Listed = None, vp: float | None = None, vs: float | None = None, source: str = "dc",
     mechanism: Listed = None, moment_tensor: Listed = None, force: Listed = None,
     coefficients: str = "derived", coda_s: Listed = None, window_s: float | None = None,
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
@@ -29,16 +29,23 @@ def measure_mechanism_change(
 ) -> MechanismChange:  # fmt: skip
     """The coda's correlation is M1:M2/|M1||M2| for any two deviatoric tensors at one place."""
     chosen = CodaSettings.among(locals())
-    survey, shared, said = survey_pair(first, second, events, stations, chosen)
-    found, joint = survey.channels, joint_estimate(survey)
-    (correlation,), (error,) = survey.combined(found.correlation, found.correlation_error)
-    error = math.hypot(error, 0.1 * (1 - correlation))
-    low, angle, high = np.degrees(
-        np.arccos((correlation + np.array([1.645, 0, -1.645]) * error).clip(-1, 1))
-    ).round(1)
-    is_bound, known = bool(survey.distances().is_bound[0]), bool(np.isfinite(joint.angle_deg[0, 0]))
-    (turn, *turns) = joint.angle_deg[0].tolist()
-    (apart, *aparts) = joint.separation_m[0].round(1).tolist()
+    if chosen.band and chosen.band[1] < 3 * chosen.band[0]:
+        raise InputError(
+            "Telling distance from mechanism takes a band with HI at least 3 times LO."
+        )
+    study, shared, said = survey_pair(first, second, events, stations, chosen)
+    survey, joint = study.main, study.joint
+    is_bound, known = bool(joint.is_lower_bound[0]), bool(np.isfinite(joint.angle_deg[0, 0]))
+    angle, low, high = joint.angle_in_place_deg[0].round(1).tolist()
+    correlation = math.cos(math.radians(angle))
+    if is_bound:
+        own = survey.channels
+        (correlation,), (error,) = survey.combined(own.correlation, own.correlation_error)
+        highest = correlation + 1.645 * math.hypot(error, 0.1 * (1 - correlation))
+        low = round(math.degrees(math.acos(min(highest, 1))), 1)
+    (turn, *turns) = joint.angle_deg[0].round(1).tolist()
+    (apart, *aparts) = joint.free_separation_m[0].round(1).tolist()
+    said += causes(study)
     if is_bound:
         said.warn(
             "codas_unlike",
@@ -48,14 +55,6 @@ def measure_mechanism_change(
         said.warn(
             "few_bands", "Too few bands stand above the noise to tell distance from mechanism."
         )
-    else:
-        said.note(
-            "other_decorrelation",
-            "Whatever decorrelates all frequencies alike counts as mechanism, a changed site too.",
-        )
-    rows = np.column_stack(
-        [joint.frequencies_hz, joint.correlations[0], joint.errors[0], joint.predicted[0]]
-    )
     return MechanismChange(
         **shared,
         **vars(said),
@@ -68,9 +67,6 @@ def measure_mechanism_change(
         joint_angle_90_deg=(turns[0], turns[1]) if known else None,
         joint_separation_m=apart if known else None,
         joint_separation_90_m=(aparts[0], aparts[1]) if known else None,
-        bands=[
-            BandFit(**dict(zip(BandFit.model_fields, row.round(4), strict=True)))
-            for row in rows
-            if np.isfinite(row).all()
-        ],
+        medium_changed=bool(joint.medium_changed[0]) and not is_bound,
+        bands=band_fits(study),
     )

@@ -8,11 +8,11 @@ import numpy as np
 from capkit.core import InputError, Remarks, rounded
 from capkit.io import Table
 from capkit.signal import slide
-from capkit.source import source_duration_s
+from cluster.coda.bands import point_limit_hz
 from cluster.coda.correlation import correlate_codas
 from cluster.coda.estimates import Survey, median
 from cluster.coda.settings import CodaSettings
-from cluster.coda.stretching import without_velocity_change
+from cluster.coda.study import Study
 from cluster.coda.theory import speeds_km_s
 from cluster.findings import ChannelCoda, PairFindings
 from cluster.records import read_channels, read_events
@@ -33,7 +33,7 @@ def survey_pair(
     stations: Any,
     settings: CodaSettings,
     unstretch: bool = True,
-) -> tuple[Survey, dict[str, Any], Remarks]:
+) -> tuple[Study, dict[str, Any], Remarks]:
     """The measurements, the fields of a `PairResult`, and the remarks that complete them.
 
     With `unstretch`, a large velocity change is taken out of the second event's records first.
@@ -51,9 +51,8 @@ def survey_pair(
     ):
         raise InputError("Both records are of the same event. Give two events, and list both.")
     said = pair[0].remarks + pair[1].remarks
-    survey, removed = Survey.of(pair, settings, said), 0.0
-    if unstretch:
-        survey, removed = without_velocity_change(pair, survey, said)
+    study = Study.of(pair, settings, said, unstretch)
+    survey, removed = study.main, study.removed
     said += doubts(survey, [each.event.size for each in pair])
     if any(timing.station not in pair[0].sites for timing in survey.timings):
         said.note(
@@ -79,9 +78,6 @@ def survey_pair(
                 window_peaks=rounded(peaks[used]),
             )
         )
-        if found.sign[0, c] < 0:
-            text = f"{timing.station} {timing.code} changed sign between the events"
-            said.warn("sign_changed", f"{text}; it was turned back.", timing.station)
         if len(used) > best[0]:
             both = coda.windows[:, used[0] : used[-1] + 1].reshape(2, -1)
             best = len(used), _aligned(both, coda.lags)
@@ -91,7 +87,11 @@ def survey_pair(
             "correlation_over_one",
             "Correlations are corrected for noise, so by chance they can exceed 1.",
         )
-    if median(found.sign)[0] < 0:
+    signs = study.wide.channels.sign
+    for timing in (study.wide.timings[c] for c in np.flatnonzero(signs[0] < 0)):
+        text = f"{timing.station} {timing.code} changed sign between the events"
+        said.warn("sign_changed", f"{text}; it was turned back.", timing.station)
+    if median(signs)[0] < 0:
         said.warn(
             "opposite_slip",
             "Most channels changed sign, so the two events may have slipped opposite ways.",
@@ -100,16 +100,16 @@ def survey_pair(
         "first": origins[0].name,
         "second": origins[1].name,
         "correlation": round(float(median(found.correlation)[0]), 4),
-        "n_stations": int(survey.n_stations[0]),
+        "n_stations": int(study.n_stations[0]),
         "frequency_hz": round(survey.frequency_hz, 2),
         "wavelength_m": float(f"{survey.wavelength_m:.4g}"),
-        "band": settings.band,
+        "band": survey.band,
         "stations": channels,
         "settings": settings.model_dump(mode="json")
         | dict(zip(("vp", "vs"), speeds_km_s(settings), strict=True)),
         "example": best[1],
     }
-    return survey, fields, said
+    return study, fields, said
 
 
 def doubts(survey: Survey, magnitudes: list[float | None]) -> Remarks:
@@ -128,7 +128,7 @@ def doubts(survey: Survey, magnitudes: list[float | None]) -> Remarks:
             "which then passes for distance. Give records that start earlier.",
         )
     largest = max((size for size in magnitudes if size is not None), default=0.0)
-    if source_duration_s(largest) * survey.frequency_hz > 0.5:
+    if survey.frequency_hz > point_limit_hz(largest):
         said.warn(
             "no_point_source",
             f"An event of magnitude {largest:.1f} is no point at {survey.frequency_hz:.1f} Hz; its "

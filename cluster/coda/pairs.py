@@ -10,11 +10,11 @@ import pandas as pd
 
 from capkit.core import InputError, Listed, Names, Remarks, suggesting
 from capkit.io import Table, load_metadata, with_table_warnings
-from cluster.coda.estimates import Survey, median
-from cluster.coda.joint import joint_estimate
+from cluster.coda.estimates import median
 from cluster.coda.pair import doubts
 from cluster.coda.settings import CodaSettings
 from cluster.coda.stretching import LARGEST_IN_ONE_PASS
+from cluster.coda.study import Study
 from cluster.records import Channels, find_records, read_channels, read_events
 
 log = logging.getLogger(__name__)
@@ -26,13 +26,13 @@ MAX_EVENTS = 1500
 @with_table_warnings
 def measure_pairs(
     catalog: Table, data: str | Path, *, stations: Any = None, joint: bool = False,
-    band: Listed = (1.0, 5.0), vp: float | None = None, vs: float | None = None, source: str = "dc",
+    band: Listed = None, vp: float | None = None, vs: float | None = None, source: str = "dc",
     mechanism: Listed = None, moment_tensor: Listed = None, force: Listed = None,
     coefficients: str = "derived", coda_s: Listed = None, window_s: float | None = None,
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
     exclude: Names = (),
 ) -> pd.DataFrame:  # fmt: skip
-    """A row for each pair that shares a coda. `attrs` holds the "warnings" and what was "dropped".
+    """A row for each pair that shares a coda. `attrs` holds "notes", "warnings" and "dropped".
 
     `joint` adds the estimate that lets the mechanisms differ too.
     """
@@ -66,35 +66,46 @@ def pair_table(
     events: Sequence[Channels], settings: CodaSettings, joint: bool, said: Remarks
 ) -> pd.DataFrame:
     log.info("Correlating %d pairs", len(events) * (len(events) - 1) // 2)
-    survey = Survey.of(events, settings, said)
+    study = Study.of(events, settings, said)
+    survey, found = study.main, study.joint
     names = np.array([each.event.name for each in events])
     first, second = np.triu_indices(len(events), 1)
-    parts = [survey.distances(slice(row, row + 4000))[:4] for row in range(0, len(first), 4000)]
-    best, low, high, is_bound = map(np.concatenate, zip(*parts, strict=True))
+    (best, low, high), is_bound = found.separation_m.T, found.is_lower_bound
+    change = np.take_along_axis(study.dvv_percent, study.clearest_dvv[:, None], 1)[:, 0]
     columns = {
         "separation_m": np.where(is_bound, np.nan, best),
         "low_m": low,
         "high_m": np.where(is_bound, np.nan, high),
         "taylor_m": survey.taylor_m(settings.coefficients),
         "correlation": median(survey.channels.correlation),
-        "dvv_percent": np.where(is_bound, np.nan, 100 * median(survey.channels.dvv)),
+        "dvv_percent": np.where(is_bound, np.nan, change),
     }
     if joint:
-        found = joint_estimate(survey)
         columns |= {
             f"angle{end}_deg": found.angle_deg[:, i] for i, end in enumerate(("", "_low", "_high"))
         }
-        columns["joint_separation_m"] = found.separation_m[:, 0]
+        columns["joint_separation_m"] = found.free_separation_m[:, 0]
     table = pd.DataFrame(
         {"first": names[first], "second": names[second]}
         | {n: v.astype(float).round(4) for n, v in columns.items()}
     )
-    table = table.assign(n_stations=survey.n_stations)[survey.n_stations > 0]
+    table = table.assign(
+        n_stations=study.n_stations,
+        is_upper_bound=found.is_upper_bound,
+        medium_changed=found.medium_changed & ~is_bound,
+    )[np.isfinite(low)]
     if lonely := sorted(set(names.tolist()) - {*table["first"], *table["second"]}):
         said.warn("in_no_pair", f"{', '.join(lonely)}: no coda above the noise, so in no pair.")
     table = _without_stretched(table, settings, said).reset_index(drop=True)
+    if doubtful := int(table["is_upper_bound"].sum()):
+        said.warn(
+            "upper_bound",
+            f"Distance alone does not explain the codas of {doubtful} of {len(table)} pairs, which "
+            "may lie closer than stated. They are marked in the column is_upper_bound.",
+        )
     said += doubts(survey, [each.event.size for each in events])
     table.attrs = {
+        "notes": said.notes,
         "warnings": said.warnings,
         "dropped": said.dropped,
         "wavelength_m": survey.wavelength_m,

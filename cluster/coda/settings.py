@@ -11,7 +11,7 @@ Speed = Annotated[float, Field(ge=0.05, le=15)]
 
 
 class CodaSettings(CheckedSettings):
-    band: AnyBand = (1.0, 5.0)
+    band: AnyBand | None = None
     vp: Speed | None = None
     vs: Speed | None = None
     source: Literal["dc", "explosion", "force", "acoustic-2d", "acoustic-3d"] = "dc"

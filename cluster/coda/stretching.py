@@ -18,7 +18,6 @@ from cluster.records import Channels
 LARGEST_IN_ONE_PASS = 0.015
 _SMALL = 0.003
 _TRIALS = (-0.04, -0.02, 0.02, 0.04)
-_LEFT_OVER = 0.4  # wavelengths for each unit of change, in multiple-scattering synthetics
 _ALIKE = 0.9  # codas that correlate this well hide no large change
 
 
@@ -48,15 +47,14 @@ def without_velocity_change(
         best = _stretched(pair, survey, change)
     except NoSolutionError:
         return survey, 0.0
-    if best.distances().is_bound[0]:  # the change only fitted chance
+    if best.is_bound[0]:  # the change only fitted chance
         return survey, 0.0
     if abs(change) <= limit:
         if abs(change) > 0.01:
             said.warn(
                 "dvv_removed",
                 f"A velocity change of {100 * change:+.1f}% was taken out. The source's pulse did "
-                "not stretch with the medium, and that alone looks like a distance of some "
-                f"{_LEFT_OVER * abs(change) * best.wavelength_m:.2g} m.",
+                "not stretch with the medium, which costs some correlation and widens the result.",
             )
         return best, change
     at_limit = 0 < 0.99 * limit <= abs(_change(survey))
@@ -85,7 +83,7 @@ def _stretched(pair: Sequence[Channels], like: Survey, change: float) -> Survey:
         for station, own in pair[1].records.items()
     }
     settings = like.settings.model_copy(update={"use": None})  # `records` hold only those in use
-    return Survey.of([pair[0], replace(pair[1], records=records)], settings, Remarks())
+    return Survey.of([pair[0], replace(pair[1], records=records)], settings, like.band, Remarks())
 
 
 def _correlation(survey: Survey) -> float:

@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from capkit.core import InputError, Listed, Names, rounded, suggesting
 from capkit.io import Table, with_table_warnings
 from capkit.signal import peak, slide
+from cluster.coda.estimates import Survey
 from cluster.coda.pair import PairResult, survey_pair
 from cluster.coda.settings import CodaSettings
 from cluster.coda.windows import Coda, Timing
@@ -17,6 +18,7 @@ from cluster.reasons import poor_fit
 from greens.support import Floats, parallel_map
 
 LEAST_CORRELATION = 0.7  # Kanu's rule
+USUAL_BAND = (1.0, 5.0)
 
 
 class VelocityChange(VelocityChangeFindings, PairResult):
@@ -28,7 +30,7 @@ class VelocityChange(VelocityChangeFindings, PairResult):
 def measure_velocity_change(
     first: Any, second: Any, *, events: Table | None = None, stations: Any = None,
     method: Literal["correlation", "l2"] = "correlation",
-    band: Listed = (1.0, 5.0), vp: float | None = None, vs: float | None = None, source: str = "dc",
+    band: Listed = None, vp: float | None = None, vs: float | None = None, source: str = "dc",
     mechanism: Listed = None, moment_tensor: Listed = None, force: Listed = None,
     coefficients: str = "derived", coda_s: Listed = None, window_s: float | None = None,
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
@@ -39,17 +41,19 @@ def measure_velocity_change(
     A shift is fitted with it, so errors of origin times and clocks do no harm. "correlation" evens
     out the coda's decay first; "l2" is Kanu's eq. 13 on the records as they are, at one gain.
     """
+    band = USUAL_BAND if band is None else band
     chosen = CodaSettings.among(locals())
     if method not in ("correlation", "l2") or not chosen.max_dvv_percent:
         raise InputError("Give the method as 'correlation' or 'l2', and a largest change above 0.")
-    survey, shared, said = survey_pair(first, second, events, stations, chosen, unstretch=False)
+    study, shared, said = survey_pair(first, second, events, stations, chosen, unstretch=False)
+    survey = study.main
     said.warnings = [each for each in said.warnings if each.code != "vs_assumed"]
     cut = {
         (t.station, t.code): (t, c, s)
         for t, c, s in zip(survey.timings, survey.codas, survey.channels.sign[0], strict=True)
     }
     stretches = parallel_map(
-        lambda own: _stretch(own, *cut[own.station, own.channel], chosen, method),
+        lambda own: _stretch(own, *cut[own.station, own.channel], survey, method),
         shared["stations"],
     )
     good = [s for s in stretches if s.correlation >= LEAST_CORRELATION and not s.at_limit]
@@ -64,10 +68,10 @@ def measure_velocity_change(
     dvv, count = float(np.median(values)), len({s.station for s in good or stretches})
     scatter = max(1.48 * np.median(np.abs(values - dvv)), np.median(errors))
     error = scatter * (1.25 if count > 2 else 1) / math.sqrt(count)
-    apart = float(survey.distances().best[0]) / survey.wavelength_m
+    apart = float(survey.apparent_m[0]) / survey.wavelength_m
     middle_s = np.median([s.middle_s for s in stretches])
     resolvable = 100 * apart / (math.sqrt(2) * survey.frequency_hz * middle_s)
-    admissible = bool(abs(dvv) > resolvable) and not survey.distances().is_bound[0]
+    admissible = bool(abs(dvv) > resolvable) and not survey.is_bound[0]
     if sum(each.at_limit for each in stretches) > len(stretches) / 2:
         text = f"The stretch reaches the limit of {chosen.max_dvv_percent:g}%. Raise --max-dvv."
         said.warn("stretch_at_limit", text)
@@ -93,11 +97,11 @@ def measure_velocity_change(
 
 
 def _stretch(
-    span: ChannelCoda, timing: Timing, coda: Coda, sign: float, settings: CodaSettings, method: str
+    span: ChannelCoda, timing: Timing, coda: Coda, sign: float, survey: Survey, method: str
 ) -> Stretch:
     dt, lags, length = coda.dt, coda.lags, span.end_s - span.start_s
     count, middle = round(length / dt), 0.5 * (span.start_s + span.end_s)
-    (one, one_s), (other, other_s) = (timing.filtered(row, settings.band) for row in (0, 1))
+    (one, one_s), (other, other_s) = (timing.filtered(row, survey.band) for row in (0, 1))
     reference = one.cut(span.start_s - one_s, dt, count)
     gain = sign * np.sqrt(
         (reference**2).sum() / (other.cut(span.start_s - other_s, dt, count) ** 2).sum()
@@ -122,7 +126,7 @@ def _stretch(
         shift_s += (float(at) / fine - reach) * step
         return float(merit), float(peak(correlation)[1]), shift_s
 
-    limit = settings.max_dvv_percent / 100
+    limit = survey.settings.max_dvv_percent / 100
     trials = np.linspace(-limit, limit, 2 * max(math.ceil(limit * length / (4 * dt)), 10) + 1)
     merits, correlations, shifts = np.transpose([fit(change, 0.0, lags) for change in trials])
     best, width = int(merits.argmax()), trials[1] - trials[0]

@@ -88,6 +88,7 @@ class Timing:
     events: Integers
     records: list[Record]
     offsets_s: Floats
+    origin_s: float  # or P, where the origin time is unknown
     onset_s: float
     start_s: float
     end_s: float
@@ -103,6 +104,7 @@ class Timing:
 
     def cut(self, band: Band, settings: CodaSettings) -> Coda:
         dt, length = 1 / (SAMPLES_A_PERIOD * band[1]), self.end_s - self.start_s
+        length = length if settings.coda_s else min(length, _LONGEST / band[1])
         width_s = settings.window_s or max(3 / (band[1] - band[0]), length / _MOST_WINDOWS)
         width = max(round(min(width_s, length / 2) / dt), 8)
         count, lags = max(int(length / dt) // width, 1), round(0.6 * width) + 6
@@ -115,6 +117,7 @@ class Timing:
             )
             noise.append(_noise(filtered, self.onset_s - first_s, band))
             inside = times[1:] + lags * dt < record.end_s - self.offsets_s[row]
+            inside &= record.dt <= 0.4 / band[1]
             covered.append(inside & (times[:-1] > self.unclipped_s[row] + 1 / band[0]))
         data = np.array(traces)
         power = (data[:, lags:-lags].reshape(len(data), count, width) ** 2).mean(axis=-1) + 1e-300
@@ -130,12 +133,14 @@ class Timing:
         )
 
 
-def find_codas(events: Sequence[Channels], settings: CodaSettings, said: Remarks) -> list[Timing]:
+def find_codas(
+    events: Sequence[Channels], settings: CodaSettings, band: Band, said: Remarks
+) -> list[Timing]:
     """For each channel that recorded two events or more."""
     keys = sorted({(name, code) for e in events for name, own in e.records.items() for code in own})
     names = select_stations(dict(keys), settings.use, settings.exclude, said)
     keys, timings = [key for key in keys if key[0] in names], []
-    outcomes = parallel_map(lambda key: _time(events, *key, settings), keys)
+    outcomes = parallel_map(lambda key: _time(events, *key, settings, band), keys)
     for key, found in zip(keys, outcomes, strict=True):
         if isinstance(found, Remark):
             said.drop(key[0], found, key[1])
@@ -159,9 +164,9 @@ def _is_featureless(envelope: Floats, width: int) -> bool:
 
 
 def _time(
-    events: Sequence[Channels], name: str, code: str, settings: CodaSettings
+    events: Sequence[Channels], name: str, code: str, settings: CodaSettings, band: Band
 ) -> Timing | Remark:
-    low, high = band = settings.band
+    low, high = band
     held = [i for i, event in enumerate(events) if code in event.records.get(name, ())]
     if len(held) < 2:
         return Remark("one_event", "it recorded only one event")
@@ -193,7 +198,27 @@ def _time(
     shifts = slide(padded, (shape - np.median(shape)).clip(0))
     offsets = dt * (shifts.argmax(axis=1) - reach)
 
-    top = int(envelopes[clearest].argmax())
+    offsets = (
+        _by_waveforms(traces, envelopes, clearest, reach, offsets / dt, round(smooth / dt)) * dt
+    )
+
+    # Only what most events share is theirs; one record's largest wave may be another event.
+    times = np.arange(count)
+    aligned = [
+        np.interp(times + shift / dt, times, own)
+        for own, shift in zip(envelopes, offsets, strict=True)
+    ]
+    logs = np.log(np.array(aligned) + 1e-6)
+    # Gains are matched on the first waves, which come before any later event.
+    quiet = (
+        np.percentile(logs[clearest, envelopes[clearest] > 1e-5], 5)
+        if envelopes[clearest].any()
+        else 0
+    )
+    loud = np.flatnonzero(logs[clearest] >= min(quiet + 1.5, logs[clearest].max()))
+    logs -= np.median((logs - logs[clearest])[:, loud[: len(loud) // 5 + 1]], axis=1, keepdims=True)
+    shared = np.exp(np.sort(logs, axis=0)[(len(logs) - 1) // 2])
+    top = int(np.minimum(envelopes[clearest], 2 * shared).argmax())
     begins = int(np.argmax(traces[clearest] != 0))
     ring_up = round((1 / low + 2 * smooth) / dt)  # of the filter
     begins += min(ring_up, (top - begins) // 3)
@@ -210,7 +235,9 @@ def _time(
     # Just behind S the waves have not yet left the source in all directions.
     start = s_time + max(4 * smooth, 0.3 * (s_time if timed else 2.4 * (s_time - onset)))
     floor = np.median(envelopes[clearest, begins : max(round((onset - first_s) / dt), begins + 1)])
-    heard = np.flatnonzero(envelopes[clearest] > min(0.8 * settings.min_snr * floor, 0.5))[-1]
+    heard = np.flatnonzero(
+        envelopes[clearest] > min(0.8 * settings.min_snr * floor, 0.5 * envelopes[clearest, top])
+    )[-1]
     end = min(first_s + dt * heard, start + _LONGEST / high)
     if settings.coda_s:
         start, end = (onset + time for time in settings.coda_s)
@@ -218,7 +245,35 @@ def _time(
     if (end := min(end, ends[-2] - smooth)) - start < 3 * smooth:
         return Remark("no_coda", "its coda is over, or in the noise, too soon after S")
     unclipped = np.array([_unclipped_from(record) for record in records]) - offsets
-    return Timing(name, code, np.array(held), records, offsets, onset, start, end, unclipped)
+    origin = min(0.0, onset) if timed else onset
+    return Timing(
+        name, code, np.array(held), records, offsets, origin, onset, start, end, unclipped
+    )
+
+
+def _by_waveforms(
+    traces: Floats, envelopes: Floats, reference: int, reach: int, shifts: Floats, span: int
+) -> Floats:
+    """The `shifts` of the envelopes, in samples, mended where the wiggles clearly fit elsewhere.
+
+    An envelope locks onto a larger event in the same record. Wiggles of even size do not.
+    """
+    size, lags = fft.next_fast_len(traces.shape[1] + reach, real=True), np.arange(-reach, reach + 1)
+
+    def products(rows: Floats) -> Floats:
+        spectra = fft.rfft(rows, size)
+        return fft.irfft(spectra * spectra[reference].conj(), size)[:, lags]
+
+    fits = np.abs(products(np.sign(traces) * (envelopes > 1e-4)))
+    # A record rises furthest where its first event leaves the noise, whatever its size.
+    floors = [np.percentile(own[own > 0], 5) if own.any() else 1 for own in envelopes]
+    logs, span = np.log(np.maximum(envelopes, np.array(floors)[:, None])), 2 * max(span, 1)
+    onsets = lags[products((logs[:, span:] - logs[:, :-span]).clip(0) ** 2).argmax(axis=1)]
+    # Chance gives under four times the rms at a few lags, and under seven at any.
+    needed = np.where(np.abs(lags - onsets[:, None]) <= span, 4, 7)
+    clear = fits * (fits > needed * 1.48 * np.median(fits, axis=1, keepdims=True))
+    before = (fits * (np.abs(lags - shifts[:, None]) <= span)).max(axis=1)
+    return np.where(clear.max(axis=1) > 1.3 * before, lags[clear.argmax(axis=1)], shifts)
 
 
 def _onset(rising: Floats, least: int) -> int:

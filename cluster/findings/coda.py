@@ -23,6 +23,25 @@ class ChannelCoda(Part):
     window_peaks: Numbers
 
 
+class BandFit(Part):
+    """One band of the joint fit."""
+
+    frequency_hz: float
+    #: With the likely effects of a changed medium and of unequal spectra taken out.
+    correlation: float
+    error: float
+    predicted: float  # by the best fit
+    band: Band | None = None
+    n_stations: int | None = None
+    #: As measured: in the whole coda, in its first third, and in the rest.
+    measured: float | None = None
+    early: float | None = None
+    late: float | None = None
+    dvv_percent: float | None = None
+    dvv_error_percent: float | None = None
+    agrees: bool = True
+
+
 class PairFindings(Stored):
     STEM: ClassVar[str]  # of its files
 
@@ -50,13 +69,17 @@ class SeparationFindings(PairFindings):
     separation_90_m: Interval | None
     lower_bound_m: float
     is_lower_bound: bool
+    #: Something besides distance decorrelates the coda, so the events may lie closer.
+    is_upper_bound: bool = False
+    medium_changed: bool = False
+    bands: list[BandFit] = Field(default_factory=list)
     #: By eq. 6 and each window's own peak, with the coefficients derived here and as printed.
     taylor_m: float
     published_m: float
     #: The half-axes of the surface on which the second event lies, with each one's trend and
     #: plunge. Directions mean something only if the source's orientation was given.
     ellipsoid: list[tuple[float, float, float]] | None
-    dvv_percent: float  # as it was taken out
+    dvv_percent: float  # as it was taken out, in the band where it is clearest
     grid_m: Numbers
     density: Numbers  # of the posterior, as a share of its peak
 
@@ -64,6 +87,7 @@ class SeparationFindings(PairFindings):
         if self.separation_90_m:
             low, high = self.separation_90_m
             lines = [f"Separation {self.separation_m:g} m (90%: {low:g} to {high:g})"]
+            lines[0] += "; an upper bound" * self.is_upper_bound
         else:
             lines = [f"Separation over {self.lower_bound_m:g} m; only a lower bound"]
         if self.ellipsoid:
@@ -71,15 +95,10 @@ class SeparationFindings(PairFindings):
         lines.append(
             f"Taylor estimate {self.taylor_m:g} m; with the published coefficient "
             f"{self.published_m:g} m"
+            + " (both count every cause as distance)"
+            * self.is_upper_bound
         )
         return "\n".join(lines)
-
-
-class BandFit(Part):
-    frequency_hz: float
-    correlation: float
-    error: float
-    predicted: float
 
 
 class MechanismChangeFindings(PairFindings):
@@ -98,6 +117,7 @@ class MechanismChangeFindings(PairFindings):
     joint_separation_m: float | None
     joint_separation_90_m: Interval | None
     bands: list[BandFit]
+    medium_changed: bool = False
 
     def __str__(self) -> str:
         low, high = self.angle_90_deg

@@ -8,6 +8,7 @@ import pandas as pd
 
 from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
 from cluster.findings import (
+    BandFit,
     MechanismChangeFindings,
     PairFindings,
     SeparationFindings,
@@ -19,12 +20,13 @@ _CHANNEL: dict[str, Any] = {"color": ACCENT, "alpha": 0.5, "linewidth": 0.6}
 
 def plot_pair(found: PairFindings, path: Path) -> Path:
     finding = str(found).partition("\n")[0]
-    with figure_file(path, 9, 6) as figure:
+    with figure_file(path, 10, 6) as figure:
         figure.suptitle(
             f"{found.first} (black) and {found.second} (red), {found.band[0]:g}-{found.band[1]:g} "
             f"Hz\n{finding}"
         )
-        panels = figure.subplot_mosaic("aa;bc", height_ratios=(1, 1.5))
+        fitted = isinstance(found, SeparationFindings) and found.bands
+        panels = figure.subplot_mosaic("aaa;bdc" if fitted else "aa;bc", height_ratios=(1, 1.5))
         best, traces, windows = found.stations[0], panels["a"], panels["b"]
         for trace, color in zip(found.example, (RECORD, SYNTHETIC), strict=True):
             traces.plot(
@@ -36,8 +38,13 @@ def plot_pair(found: PairFindings, path: Path) -> Path:
         windows.set(xlabel="Time (s)", ylabel="Peak correlation of each window")
         if isinstance(found, SeparationFindings):
             _posterior(panels["c"], found)
+            if fitted:
+                _bands(panels["d"], found.bands, "fit")
         elif isinstance(found, MechanismChangeFindings):
-            _bands(panels["c"], found)
+            label = f"{found.joint_angle_deg or 0:.0f}° and {found.joint_separation_m or 0:g} m"
+            _bands(panels["c"], found.bands, None if found.joint_angle_deg is None else "fit")
+            if found.joint_angle_deg is not None:
+                panels["c"].set_title(f"Jointly {label}")
         elif isinstance(found, VelocityChangeFindings):
             _stretches(panels["c"], found)
     return path
@@ -57,18 +64,19 @@ def _posterior(axes: Any, found: SeparationFindings) -> None:
     axes.legend(ncols=2, loc="upper center", fontsize=8)
 
 
-def _bands(axes: Any, found: MechanismChangeFindings) -> None:
-    frequency, measured, errors, predicted = np.reshape(
-        [list(b.model_dump().values()) for b in found.bands], (-1, 4)
-    ).T
-    axes.errorbar(frequency, measured, errors, fmt="o", color=RECORD, label="measured")
-    if found.joint_angle_deg is not None:
-        label = f"{found.joint_angle_deg:.0f}° and {found.joint_separation_m:g} m"
-        axes.plot(frequency, predicted, color=SYNTHETIC, label=label)
-        alone = np.cos(np.radians(found.joint_angle_deg))
-        axes.axhline(alone, color=MUTED, linestyle=":", label="mechanism alone")
+def _bands(axes: Any, bands: list[BandFit], fit: str | None) -> None:
+    def column(name: str) -> Any:
+        return np.array([getattr(band, name) for band in bands], dtype=float)
+
+    frequency = column("frequency_hz")
+    for name, marker in (("early", "^"), ("late", "v")):
+        axes.plot(frequency, column(name), marker, color=MUTED, label=f"{name} coda")
+    left = column("correlation"), column("error")
+    axes.errorbar(frequency, *left, fmt="o", color=RECORD, label="less other causes")
+    if fit:
+        axes.plot(frequency, column("predicted"), color=SYNTHETIC, label=fit)
     axes.set(xlabel="Frequency (Hz)", ylabel="Correlation", xlim=(0, None))
-    axes.legend()
+    axes.legend(fontsize=8)
 
 
 def _stretches(axes: Any, found: VelocityChangeFindings) -> None:

@@ -1,6 +1,5 @@
 """The coda commands, on synthetic records from multiple scattering and on real repeaters."""
 
-import re
 from functools import cache
 from pathlib import Path
 
@@ -109,8 +108,9 @@ def test_a_large_velocity_change_does_not_pass_for_distance(percent):
     assert "Raise --max-dvv" in " ".join(coda.measure_separation(*pair, **HOW).warnings)
     found = coda.measure_separation(*pair, max_dvv_percent=4, **HOW)
     assert found.dvv_percent == pytest.approx(percent, abs=0.05)
-    left_over = float(re.search(r"distance of some ([\d.]+) m", " ".join(found.warnings))[1])
-    assert found.separation_m == pytest.approx(np.hypot(20, left_over), rel=0.15)
+    assert "dvv_removed" in {each.code for each in found.warnings}
+    unchanged = coda.measure_separation(records("home"), records("near"), **HOW).separation_m
+    assert found.separation_90_m[0] < unchanged < found.separation_90_m[1] < 1.15 * 20
 
 
 def test_use_and_exclude_choose_the_stations():
