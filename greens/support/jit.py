@@ -9,6 +9,7 @@ import numba
 from numba.core import event
 
 from greens.support.kernel_cache import load_quickly
+from greens.support.kernel_parts import compile_part
 
 log = logging.getLogger(__name__)
 
@@ -34,13 +35,12 @@ def kernel(function: Function) -> Function:
 
 def stage(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, compile_part(function, **_OPTIONS))
 
 
 def inline(function: Function) -> Function:
     """Compile a scalar helper into its callers, so that their loops vectorise."""
-    compile_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    return cast(Function, compile_inline(function))
+    return cast(Function, compile_part(function, forceinline=True, **_OPTIONS))
 
 
 @cache
