@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from capkit.core import AnyBand, Band, BandSetting, CheckedSettings, NameList, Plane
+from capkit.core import AnyBand, Band, CheckedSettings, NameList, Plane
 
 Distance = Annotated[float, Field(gt=0, le=600)]
 Draws = Annotated[int, Field(ge=10, le=5000)]
@@ -47,11 +47,11 @@ class MechanismSettings(CheckedSettings):
 
 
 class DurationSettings(CheckedSettings):
-    """The bands are those of Tan (2006), section 2.7."""
+    """None follows the events. For a regional M3 the bands are Tan's (2006), section 2.7."""
 
-    band: BandSetting = (0.5, 2.0)
-    high_band: AnyBand = (2.0, 20.0)
-    max_distance_km: Distance = 100.0
+    band: PBand | None = None
+    high_band: AnyBand | None = None
+    max_distance_km: Distance | None = None
     reference: Literal["smallest", "model"] = "smallest"
     min_snr: Snr = 3.0
 

@@ -61,8 +61,8 @@ if not QUICK:
     tensors, rows = tensor_from_angles(truth["strike"], truth["dip"], truth["rake"]), []
     for label, settings in (
         ("Without the factors", {"amplification": False}),
-        ("With the factors", {"refine": False}),
-        ("With refinement (the default)", {}),
+        ("With the factors (the default)", {}),
+        ("With `--refine`", {"refine": True}),
     ):
         start = time.perf_counter()
         found = cluster.invert(small, factors=factors, **reading, **settings)
@@ -105,6 +105,24 @@ if not QUICK:
     plot_subsets(found._fit(name), found.subset_test(name), image("subsets"))
     plot_factors(factors, OUTPUT / "factors.png")
 
+    catalog, known = (pd.read_csv(folder / f"{name}.csv") for name in ("catalog", "truth"))
+    table = cluster.measure_durations(catalog, model="socal_smooth", **reading).table
+    ratio, rows = table["duration_s"] / known["duration_s"], []
+    held = ~(known["duration_s"] < table["duration_low_s"]) & (
+        known["duration_s"] <= table["duration_high_s"]
+    )
+    for label, own in (("M3.5-4.2", known.index < 8), ("M2-3", known.index >= 8)):
+        got, bound = own & ratio.notna(), own & ratio.isna() & table["duration_high_s"].notna()
+        middle = "{:.2f} ({:.2f}-{:.2f})".format(*ratio[got].quantile([0.5, 0.1, 0.9]))
+        rows.append(
+            (label, own.sum(), got.sum(), middle, held[got].sum(), bound.sum(), held[bound].sum())
+        )
+    titles = (
+        "Size", "Events", "Measured", "Over the truth: median (10-90%)", "Truth in the range",
+        "Upper bounds", "Truth under the bound",
+    )  # fmt: skip
+    publish("big_bear_durations", titles, rows)
+
     # The posterior assumes neither reversed sensors, nor a biased catalog, nor windows that miss P.
     rng, names = np.random.default_rng(0), sorted({factor.station for factor in factors.factors})
     around = list(
@@ -133,7 +151,7 @@ if not QUICK:
             (None, rng.choice(names, 15, replace=False), rng.choice(names, 8, replace=False),
              np.roll(around, rng.integers(len(around)))[:12])
         ):  # fmt: skip
-            how = reading | {"factors": factors, "refine": False} | change
+            how = reading | {"factors": factors} | change
             events = how.pop("catalog", small)[part::4]
             table = cluster.invert(events, use=None if use is None else list(use), **how).table
             kept = (table["status"] == "solved").to_numpy()

@@ -26,6 +26,7 @@ from cluster.p_waves import (
     choose_band,
     farthest_km,
     read_p_waves,
+    sample_of,
     with_synthetics,
 )
 from cluster.reasons import other_gain
@@ -70,7 +71,9 @@ def calibrate(
     chosen, model, said = CalibrationSettings.among(locals()), load_model(model), Remarks()
     events = _calibrating(read_events(catalog), chosen.min_events or 1)
     sources = find_records(events, data, stations=stations, units=units)
-    hertz = chosen.band or choose_band(sources, model, REGIONAL_HZ, chosen.max_distance_km or 250)
+    hertz = chosen.band or choose_band(
+        sample_of(sources), model, REGIONAL_HZ, chosen.max_distance_km or 250
+    )
     if not chosen.band:
         text = "{:g}-{:g} Hz is the lowest band in which most stations have a clear P wave."
         said.note("band_chosen", text.format(*hertz))
@@ -79,7 +82,7 @@ def calibrate(
     read = _usable(events, read_p_waves(sources, model, passband, reach_km, workers), said)
     events = [waves.event for waves in read]
     # Every station is near a node of some events.
-    fewest = chosen.min_events or min(3, math.ceil(len(read) / 3))
+    fewest = chosen.min_events or min(3, math.ceil(len(read) / 2))
     synthesize = partial(with_synthetics, read, model, passband, chosen.source_duration_s)
     is_raw = any(waves.may_point_down or not waves.gain_known for waves in read)
     responses = fit_responses(synthesize) if is_raw else {}
@@ -94,7 +97,7 @@ def calibrate(
         for _, own in measured.groupby(["station", "component"])
         if (factor := _average(own, chosen, fewest, said))
     ]
-    factors += _borrowed(measured, factors, chosen, LEAD * dt, said)
+    factors += _borrowed(measured, factors, chosen, fewest, LEAD * dt, said)
     traces = set(measured["station"] + measured["component"])
     for waves in read:
         said.warnings += waves.remarks.warnings
@@ -283,14 +286,15 @@ def _average(
 
 def _borrowed(
     measured: pd.DataFrame, factors: list[Factor], settings: CalibrationSettings,
-    max_delay_error_s: float, said: Remarks,
+    fewest: int, max_delay_error_s: float, said: Remarks,
 ) -> list[Factor]:  # fmt: skip
     """For traces against which nothing speaks but that their P waves were too weak."""
     found, (near, far) = [], settings.crossover_km
     levels = measured["log_level"] - measured.groupby("event")["log_level"].transform("median")
     for component, own in measured.assign(log_level=levels).groupby("component"):
         traces = own.groupby("station")[["distance_km", "azimuth_deg", "log_level"]].first()
-        weak = own["fault"].isin([_NEAR_NODE, _NOISY]).groupby(own["station"]).all()
+        weak = own["fault"].isin(["", _NEAR_NODE, _NOISY]).groupby(own["station"]).all()
+        weak &= (own["fault"] == "").groupby(own["station"]).sum() < fewest
         wanted = traces.index[weak & ~traces["distance_km"].between(near, far)].tolist()
         known = [factor for factor in factors if factor.component == component]
         found += borrow(known, traces, wanted, settings.max_spread, max_delay_error_s)

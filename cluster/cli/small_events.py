@@ -29,7 +29,7 @@ records = together(
     "--min-events",
     type=int,
     metavar="N",
-    help="Behind each factor.  [default: a third of the events, at most 3]",
+    help="Behind each factor.  [default: half of the events, at most 3]",
 )
 @click.option("--max-spread", type=float, help="Of log10 of a factor.  [default: 0.2]")
 @shared.numbers(
@@ -134,9 +134,11 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
 @records
 @shared.model
 @shared.picks
-@shared.band_option("--band", "The low one, in Hz.  [default: 0.5,2]")
-@shared.band_option("--high-band", "In Hz.  [default: 2,20, or what the records allow]")
-@shared.number("--max-distance", "max_distance_km", "KM", "Of a station.  [default: 100]")
+@shared.band_option("--band", "The low one, in Hz.  [default: by size; 0.5,2 for M3]")
+@shared.band_option("--high-band", "In Hz.  [default: the decade above the low one]")
+@shared.number(
+    "--max-distance", "max_distance_km", "KM", "Of a station.  [default: 100, or less above 6 Hz]"
+)
 @click.option("--min-snr", type=float, help="In both bands.  [default: 3]")
 @shared.choice(
     "--reference", "smallest model", "What calibrates the paths.  [default: the smallest events]"
@@ -161,13 +163,15 @@ def duration(run: Run, **values: Any) -> None:
         if measured[column].notna().any():
             low, middle, high = measured[column].quantile([0, 0.5, 1])
             run.say(f"{label} from {low:.3g} to {high:.3g} {unit}, median {middle:.3g}")
-    run.remark(warnings=found.warnings)
+    run.remark(found.notes, (), found.warnings)
     files = [
         write_frame(found.table, run.output / "durations.csv"),
         write_frame(found.measurements, run.output / "duration_measurements.csv"),
     ]
     files += run.draw(found)
     summary = {"measured": len(measured), "station_terms_s": found.station_terms_s}
-    run.finish(summary | {"remarks": remark_rows(warnings=found.warnings)}, files)
+    run.finish(
+        summary | {"remarks": remark_rows(notes=found.notes, warnings=found.warnings)}, files
+    )
     if not len(measured):
         raise NoSolutionError("No duration could be measured, for the reasons above.")

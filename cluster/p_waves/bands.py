@@ -21,6 +21,8 @@ _EVENTS_TRIED = 6
 _CLEAR_SNR = 5.0  # the largest of several windows of noise alone reaches 2
 _ENOUGH = 0.8  # of the stations that the best band serves
 
+Sample = list[tuple[EventFiles, EventData]]
+
 
 def farthest_km(band: Band) -> float:
     """Scattering undoes a P wave within some 150 of its shortest wavelengths."""
@@ -28,13 +30,13 @@ def farthest_km(band: Band) -> float:
 
 
 def choose_band(
-    sources: Sequence[EventFiles], model: Model, lowest_hz: float, max_distance_km: float,
+    events: Sample, model: Model, lowest_hz: float, max_distance_km: float,
     highest_hz: float = np.inf,
 ) -> Band:  # fmt: skip
     """Two octaves. The upper corner is at least `lowest_hz`, and if it can, under `highest_hz`."""
     first = max([hz for hz in _CORNERS_HZ if hz <= lowest_hz], default=_CORNERS_HZ[0])
     bands = [(hz / 4, float(hz)) for hz in _CORNERS_HZ if first <= hz <= max(highest_hz, first)]
-    events, counts = sample_of(sources), []
+    counts = []
     every = sum("Z" in s.records and s.distance_km <= max_distance_km
                 for _, data in events for s in data.stations)  # fmt: skip
     for band in bands:
@@ -49,7 +51,7 @@ def choose_band(
     return bands[int(np.argmax(np.array(counts) >= _ENOUGH * max(counts)))]
 
 
-def sample_of(sources: Sequence[EventFiles]) -> list[tuple[EventFiles, EventData]]:
+def sample_of(sources: Sequence[EventFiles]) -> Sample:
     """A few events across the range of sizes, read."""
     ranked = sorted((s for s in sources if not s.fault), key=lambda s: s.event.size or 0.0)
     read = []

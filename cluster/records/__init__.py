@@ -18,6 +18,6 @@ if TYPE_CHECKING:
         read_events,
         source_rows,
     )
-    from cluster.records.channels import Channels, clipping, read_channels
+    from cluster.records.channels import AnyChannelFiles, Channels, clipping, read_channels
 else:
     __getattr__, __dir__ = offer(__name__)

@@ -4,7 +4,7 @@ The instrument is the same in both records, so it cancels: counts need no respon
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from capkit.core import (
+    EventData,
     InputError,
     Record,
     Remark,
     Remarks,
+    Station,
     names_station,
     networks_of,
     path_between,
@@ -30,7 +32,8 @@ from capkit.ingest import (
     read_stations,
 )
 from capkit.io import CatalogEvent, Pick, marker
-from cluster.records.catalog import ClusterEvent
+from capkit.signal import cosine_taper
+from cluster.records.catalog import ClusterEvent, EventFiles
 
 
 class Site(NamedTuple):
@@ -95,6 +98,36 @@ def read_channels(
     if not any(records.values()):
         raise InputError(f"{found.where} has no usable station. {remarks.dropped[0]}.")
     return Channels(event, records, sites, remarks)
+
+
+class AnyChannelFiles(EventFiles):
+    """For methods that need no direction. Where no sensor has a known vertical, as in boreholes,
+    each station's first channel stands for it, in counts and under the channel's own name."""
+
+    def read(self) -> EventData:
+        try:
+            return super().read()
+        except InputError:
+            if self.fault or self.reading.get("units", "counts").lower() != "counts":
+                raise
+        given = self.reading.get("stations"), self.reading.get("picks")
+        found, stations = read_channels(self.files, [self.event], *given), []
+        for name, records in found.records.items():
+            for code, record in sorted(
+                records.items(), key=lambda each: (each[0][-1] != "Z", each[0])
+            )[:1]:
+                if clipped := clipping(record):
+                    found.remarks.drop(name, clipped[1], code)
+                    continue
+                count, (km, azimuth, picks) = len(record.data), found.sites[name]
+                data = (record.data - record.data.mean()) * cosine_taper(count, *[count // 50] * 2)
+                place, only = (None, None, km, azimuth, azimuth + 180), replace(record, data=data)
+                stations.append(
+                    Station(f"{name}.{code}", *place, {"Z": only}, p_pick_s=picks.get("P"))
+                )
+        text = "The records could not be read as ground motion, so one raw channel each was used."
+        found.remarks.warn("raw_channels", text)
+        return EventData(self.event.origin, tuple(stations), None, found.remarks)
 
 
 def clipping(record: Record, calm_s: float = 4.0) -> tuple[float, Remark] | None:

@@ -1,27 +1,41 @@
-"""The ratio of high- to low-frequency P energy (Tan 2006, eq. 2.6), of records and synthetics."""
+"""The records' ratio of high- to low-frequency P energy (Tan 2006, eq. 2.6), and its bands."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from capkit.core import Band, InputError, Remark, Remarks, Station
+from capkit.direct import automatic_polarity
 from capkit.search import radiation_row
 from capkit.signal import bandpass, cosine_taper, pick_p
-from capkit.source import source_duration_s, triangle_spectrum
-from cluster.p_waves import MEAN_SQUARE_WEIGHTS
+from capkit.source import source_duration_s
+from cluster.p_waves import REGIONAL_HZ, choose_band, sample_of
 from cluster.reasons import low_rate, too_far, too_noisy
 from cluster.records import ClusterEvent, EventFiles
 from cluster.settings import DurationSettings
 from greens.models import Model
-from greens.solver import compute_greens, first_arrivals, moment_weights
+from greens.solver import first_arrivals
 from greens.support import Floats
 
-_BEFORE, _AFTER = 0.6, 2.6  # the window about P, in periods of the low band's upper corner
-_STEP_KM = 2.0  # of the synthetics' depths and distances; a spectrum's shape changes slowly
+BEFORE, _AFTER = 0.6, 2.6  # the window about P, in periods of the low band's upper corner
 _NODAL = 0.2  # of the peak radiation
+_BINS = 24
+_REGIONAL_LAG_S = 2.0  # of S behind P; the regional picker searches this far from the model's P
+
+
+class Plan(NamedTuple):
+    """The settings, with what they left open chosen."""
+
+    band: Band
+    high_band: Band
+    max_distance_km: float
+    min_snr: float
+
+    @property
+    def trials_s(self) -> Floats:
+        return np.geomspace(0.04, 2.0, 24) / self.band[1]
 
 
 class Ratio(NamedTuple):
@@ -29,32 +43,62 @@ class Ratio(NamedTuple):
     station: str
     distance_km: float
     azimuth_deg: float
+    p_time_s: float
     high_band: Band
-    log_ratio: float
-    #: What it would be for each trial duration, if the event is short enough to stand for the path.
-    curve: Floats | None
+    gain_known: bool
+    #: [(high band, low band), bin]: the P wave's energy above the noise, by frequency.
+    frequencies_hz: Floats
+    energies: Floats
+
+    @property
+    def log_ratio(self) -> float:
+        return float(np.log(self.energies[0].sum() / self.energies[1].sum()))
+
+    @property
+    def path(self) -> tuple[str, Band, bool]:
+        """Records can stand for each other only if they share all of this."""
+        return self.station, self.high_band, self.gain_known
 
 
-def trial_durations_s(settings: DurationSettings) -> Floats:
-    return np.geomspace(0.04, 2.0, 24) / settings.band[1]
+def make_plan(sources: Sequence[EventFiles], model: Model, settings: DurationSettings) -> Plan:
+    """The bands meet at a fifth of the usual event's corner frequency, as Tan's do for M3."""
+    low, high = settings.band, settings.high_band
+    if low is None and high is not None:
+        low = high[0] / 4, high[0]
+    if low is None:
+        sample = sample_of(sources)
+        steps = [r.dt for _, data in sample for s in data.stations for r in s.records.values()]
+        rate = 1 / float(np.median(steps or [0.01]))
+        usual = [source_duration_s(s.event.size) for s in sources if s.event.size is not None]
+        suited = max(REGIONAL_HZ, 0.2 / float(np.median(usual or [1])))
+        # The largest event must stay among the trials, and the high band needs two octaves.
+        lowest = min(suited, 1 / max(usual, default=0.1), max(rate / 16, REGIONAL_HZ))
+        # Noise may push the bands up, until a tenth of the events would be too long for them.
+        highest = min(rate / 8, 2 / float(np.percentile(usual or [1e-3], 90)))
+        low = choose_band(sample, model, lowest, settings.max_distance_km or 100, highest)
+    high = high or (low[1], round(10 * low[1], 3))
+    if high[0] < low[1]:
+        raise InputError("The high band overlaps the low one. Start it at the other's end.")
+    reach = settings.max_distance_km or min(100.0, round(600 / low[1]))
+    return Plan(low, high, reach, settings.min_snr)
 
 
 def record_ratios(
-    source: EventFiles, model: Model, settings: DurationSettings
+    source: EventFiles, model: Model, plan: Plan
 ) -> tuple[list[Ratio], Remarks] | str:
     """One event's ratios, or why it cannot be read."""
     try:
         data = source.read()
     except InputError as error:
         return str(error)
-    ratios, event = [], source.event
-    distances = [min(s.distance_km, settings.max_distance_km) for s in data.stations] or [0.0]
-    arrivals = np.array(first_arrivals(model, _depth_km(event, model), distances))[:3, 0]
+    ratios, event, known = [], source.event, data.units is not None
+    distances = [min(s.distance_km, plan.max_distance_km) for s in data.stations] or [0.0]
+    arrivals = np.array(first_arrivals(model, depth_of(event, model), distances))[:3, 0]
     for station, p_s, s_s, takeoff in zip(data.stations, *arrivals, strict=False):
         row = radiation_row("P", takeoff, station.azimuth_deg, "dc")
         if event.mechanism and abs(row @ event.mechanism.tensor()) < _NODAL:
             data.remarks.drop(station.name, "near a P node", code="nodal")
-        elif isinstance(found := _record_ratio(event, station, p_s, s_s, settings), Remark):
+        elif isinstance(found := _record_ratio(event, station, p_s, s_s, known, plan), Remark):
             data.remarks.drop(station.name, found)
         else:
             ratios.append(found)
@@ -62,97 +106,57 @@ def record_ratios(
 
 
 def _record_ratio(
-    event: ClusterEvent, station: Station, p_s: float, s_s: float, settings: DurationSettings
+    event: ClusterEvent, station: Station, p_s: float, s_s: float, gain_known: bool, plan: Plan
 ) -> Ratio | Remark:
-    record, low = station.records.get("Z"), settings.band
-    if station.distance_km > settings.max_distance_km:
-        return too_far(settings.max_distance_km)
+    record, low = station.records.get("Z"), plan.band
+    if station.distance_km > plan.max_distance_km:
+        return too_far(plan.max_distance_km)
     if record is None or s_s - p_s < 2 / low[1]:
         return Remark("no_window", "no vertical, or S follows P too closely")
-    high = settings.high_band[0], min(settings.high_band[1], round(0.25 / record.dt, 3))
+    high = plan.high_band[0], min(plan.high_band[1], round(0.25 / record.dt, 3))
     if high[1] < 2 * high[0]:
         return low_rate(2 * high[0])
-    onset = station.p_pick_s or pick_p(station, p_s, s_s)
-    if onset is None or not record.start_s + 10 / low[1] < onset < record.end_s - _AFTER / low[1]:
+    onset = station.p_pick_s or _onset_s(station, p_s, s_s)
+    if onset is None or not record.start_s + 6 / low[1] < onset < record.end_s - _AFTER / low[1]:
         return Remark("no_onset", "no clear P onset after enough noise")
-    usual = source_duration_s(10.0 if event.size is None else event.size)
-    energies, curves = [], []
+    spectra = []
     for band in (high, low):
         step = 0.125 / band[1]
-        taper = _window(s_s - p_s, low, step)
+        taper = p_window(s_s - p_s, low, step)
         filtered = bandpass(record.data, record.dt, band, -record.derivative)
         signal, noise = (
             filtered.cut(onset - lead / low[1] - record.start_s, step, len(taper)) * taper
-            for lead in (_BEFORE, 2 * _BEFORE + _AFTER)
+            for lead in (BEFORE, 2 * BEFORE + _AFTER)
         )
-        if signal @ signal <= max(settings.min_snr**2, 1) * (noise @ noise):
-            return too_noisy(settings.min_snr)
-        energies.append(step * (signal @ signal - noise @ noise))
-        frequency = fft.rfftfreq(4 * len(taper), step)
-        power = np.abs(fft.rfft(signal, 4 * len(taper))) ** 2
-        trial, own = (
-            np.abs(triangle_spectrum(frequency, t)) ** 2
-            for t in (trial_durations_s(settings)[:, None], usual)
-        )
-        curves.append(energies[-1] * trial @ (power / own.clip(0.1)) / power.sum())
-    curve = np.log(curves[0] / curves[1]) if usual * high[1] < 0.8 else None
-    path = station.name, station.distance_km, station.azimuth_deg
-    return Ratio(event, *path, high, float(np.log(energies[0] / energies[1])), curve)
+        if signal @ signal <= max(plan.min_snr**2, 1) * (noise @ noise):
+            return too_noisy(plan.min_snr)
+        spectra.append(_binned(signal, step, band, step * (signal @ signal - noise @ noise)))
+    path = station.name, station.distance_km, station.azimuth_deg, p_s
+    frequencies, energies = np.swapaxes(spectra, 0, 1)
+    return Ratio(event, *path, high, gain_known, frequencies, energies)
 
 
-def synthetic_curves(
-    ratios: Sequence[Ratio], model: Model, settings: DurationSettings
-) -> list[Floats]:
-    """For each record, the log ratio of its synthetic at each trial duration."""
-    depths, rows = np.unique(
-        [_depth_km(ratio.event, model) for ratio in ratios], return_inverse=True
-    )
-    nodes = [_STEP_KM * max(round(ratio.distance_km / _STEP_KM), 1) for ratio in ratios]
-    distances, columns = np.unique(nodes, return_inverse=True)
-    low, trials = settings.band, trial_durations_s(settings)
-    functions = compute_greens(
-        model,
-        depths,
-        distances,
-        dt=0.25 / max(ratio.high_band[1] for ratio in ratios),
-        duration_s=0.03 * first_arrivals(model, depths, distances).p_time_s.max() + 8 / low[1],
-        accuracy=0.1,  # of the waveform; a ratio of energies errs far less
-    )
-
-    @cache
-    def energies(d: int, r: int, band: Band) -> Floats:
-        """[duration, term, term]"""
-        step, lead = 0.125 / band[1], round(2 * _BEFORE / low[1] / functions.dt)
-        p_s, s_s = (times[d, r] for times in functions.arrivals[:2])
-        taper = _window(s_s - p_s, low, step)
-        traces = np.tile(
-            np.pad(1e15 * functions.data[d, r, :3], ((0, 0), (lead, 0))), (len(trials), 1, 1)
-        )
-        filtered = bandpass(
-            traces, functions.dt, band, -1, lambda f: triangle_spectrum(f, trials[:, None, None])
-        )
-        first_s = p_s - _BEFORE / low[1] - functions.start_s[d, r] + lead * functions.dt
-        windows = filtered.cut(first_s, step, len(taper)) * taper
-        return step * windows @ windows.swapaxes(1, 2)
-
-    curves = []
-    for ratio, d, r in zip(ratios, rows, columns, strict=True):
-        mixing = np.diag(MEAN_SQUARE_WEIGHTS)
-        if ratio.event.mechanism:
-            weights = (moment_weights(ratio.azimuth_deg) @ ratio.event.mechanism.tensor())[:3]
-            mixing = np.outer(weights, weights)
-        above, below = (
-            (energies(d, r, band) * mixing).sum(axis=(1, 2)) for band in (ratio.high_band, low)
-        )
-        curves.append(np.log(above / below))
-    return curves
+def _onset_s(station: Station, p_s: float, s_s: float) -> float | None:
+    if s_s - p_s < _REGIONAL_LAG_S and (onset := automatic_polarity(station, p_s, s_s)):
+        return onset.time_s
+    picked = pick_p(station, p_s, s_s)
+    return picked if picked and picked < s_s else None
 
 
-def _window(s_minus_p: float, band: Band, step: float) -> Floats:
-    count = int((_BEFORE / band[1] + min(_AFTER / band[1], s_minus_p)) / step)
+def _binned(signal: Floats, step: float, band: Band, energy: float) -> Floats:
+    """[(mean frequency, its part of the energy), bin]"""
+    frequency = fft.rfftfreq(4 * len(signal), step)
+    power = np.abs(fft.rfft(signal, 4 * len(signal))) ** 2
+    bins = np.digitize(frequency, np.geomspace(band[0] / 2, 1.5 * band[1], _BINS - 1))
+    sums, moments = (np.bincount(bins, values, _BINS) for values in (power, power * frequency))
+    return np.array([moments / np.maximum(sums, 1e-300), energy * sums / sums.sum()])
+
+
+def p_window(s_minus_p: float, band: Band, step: float) -> Floats:
+    count = int((BEFORE / band[1] + min(_AFTER / band[1], s_minus_p)) / step)
     return cosine_taper(count, count // 10, count // 5)
 
 
-def _depth_km(event: ClusterEvent, model: Model) -> float:
+def depth_of(event: ClusterEvent, model: Model) -> float:
     depth = 8.0 if event.origin.depth_km is None else event.origin.depth_km
-    return max(_STEP_KM * round(depth / _STEP_KM), model.solid_top_km + 1)
+    return max(depth, model.solid_top_km + 0.1)

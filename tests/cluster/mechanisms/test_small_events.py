@@ -228,6 +228,68 @@ def test_durations_and_stress_drops(folder):
     assert found["stress_drop_mpa"].to_numpy() == pytest.approx(bars / 10, rel=0.01)
 
 
+@pytest.fixture(scope="module")
+def counts(folder, reading):
+    """The same records through 1 Hz seismometers of all gains, whose verticals point down."""
+    (folder / "counts").mkdir()
+    rng, gains, corner = np.random.default_rng(0), {}, 2 * np.pi
+    for path in sorted((folder / "records").iterdir()):
+        stream = obspy.read(str(path)).select(component="Z")
+        for trace in stream:
+            s = 2j * np.pi * np.fft.rfftfreq(2 * len(trace), trace.stats.delta)
+            gain = gains.setdefault(trace.id, -(10 ** rng.uniform(0, 1.3)))
+            sensor = gain * s**2 / (s**2 + 1.4 * corner * s + corner**2)
+            motion = np.fft.irfft(np.fft.rfft(trace.data, 2 * len(trace)) * sensor)
+            trace.data = motion[: len(trace)].round().astype("i4")
+        stream.write(str(folder / "counts" / path.name))
+    return reading | {"data": folder / "counts", "units": None}
+
+
+def test_counts_give_mechanisms_and_relative_moments(folder, reading, counts):
+    large, small = (pd.read_csv(folder / f"{name}.csv") for name in ("large", "small"))
+    factors = cluster.calibrate(large, model="socal", **counts)
+    found = cluster.invert(small[:5], factors=factors, **counts)
+    assert np.median(errors_of(found.table, folder)) < 15
+    assert errors_of(found.table.query("accepted"), folder).max() < 20
+    assert found.table["mw"].to_numpy() == pytest.approx(2.2, abs=0.2)
+    assert "relative_moments" in {warning.code for warning in found.warnings}
+    other = cluster.invert(small[:1], factors=factors, **reading).table
+    assert other["status"][0] == "failed" and "counts of unknown gain" in other["reason"][0]
+
+
+def test_without_an_mw_there_is_no_moment(folder, reading):
+    large = pd.read_csv(folder / "large.csv").drop(columns="mw")
+    factors = cluster.calibrate(large, model="socal", **reading)
+    table = cluster.invert(pd.read_csv(folder / "small.csv")[:2], factors=factors, **reading).table
+    assert table[["mw", "moment_nm"]].isna().all(axis=None)
+    assert np.log10(table["relative_moment"].to_numpy()) == pytest.approx(-1.5 * 1.3, abs=0.25)
+
+
+def test_doubtful_calibrating_mechanisms_widen_the_radius(folder, reading, factors):
+    small = pd.read_csv(folder / "small.csv")[2:5]
+    sure, doubtful, unlisted = (
+        cluster.invert(small, factors=factors.model_copy(update=change), **reading).table
+        for change in (
+            {"source_error_deg": 0.0},
+            {"source_error_deg": 50.0},
+            {"source_error_deg": 50.0, "sources": {}},
+        )
+    )
+    assert (doubtful["angle_90_deg"] > sure["angle_90_deg"]).all()
+    assert (unlisted["angle_90_deg"] > sure["angle_90_deg"]).all()
+
+
+def test_durations_from_counts_need_small_events(folder, counts):
+    truth = pd.read_csv(folder / "all.csv")
+    table = cluster.measure_durations(truth, model="socal", **counts).table
+    assert table["duration_s"][:LARGE].to_numpy() == pytest.approx(
+        truth["duration_s"][:LARGE], rel=0.25
+    )
+    assert (table["duration_high_s"][LARGE:] > 0.04).all()
+    with pytest.raises(capkit.NoSolutionError, match="response is unknown"):
+        cluster.measure_durations(truth[:LARGE], model="socal", **counts)
+
+
 def test_bad_input_gets_a_message(folder):
     assert "strike, dip, rake and mw" in run("cluster", "calibrate", folder / "small.csv", status=2)
     assert "no capkit-factors" in run(
