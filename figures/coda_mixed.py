@@ -2,7 +2,7 @@
 
 Two kinds of medium, both acoustic and 2-D. Among point scatterers (Foldy), those in a patch are
 moved at random. In a smooth random medium (finite differences), a patch becomes slower. The
-fit's priors were chosen on Foldy media of other seeds, which --calibrate runs.
+fit's priors were chosen on media of other seeds, which --calibrate runs.
 """
 
 import sys
@@ -10,6 +10,7 @@ import sys
 import numpy as np
 from harness import QUICK, image, publish
 
+from capkit import NoSolutionError
 from capkit.plots import ACCENT, MUTED, RECORD, figure_file
 from cluster import coda
 from cluster.coda.simulators.acoustic import simulate_acoustic, stable_step_s
@@ -19,6 +20,7 @@ from cluster.coda.simulators.media import as_stream, gaussian_medium, ricker
 
 CALIBRATING = "--calibrate" in sys.argv
 SPEED, STATIONS, PAIRS, CELL = 3500.0, 6, 1 if QUICK else 5, 50.0
+HOW = {"source": "acoustic-2d", "vp": SPEED / 1e3, "coda_s": (3, 17)}
 CASES = {
     "Distance alone": (),
     "Changed medium": ("medium",),
@@ -77,7 +79,10 @@ def measure(traces, dt, pair, faults, rng):
         size = np.exp(rng.uniform(*np.log([0.05, 2]))) * second.std() / later.std()
         second = with_later_event(second, size * later, dt, rng.uniform(5, 14))
     streams = (as_stream(own, dt, day, rng, 0.02) for day, own in enumerate((first, second)))
-    found = coda.measure_separation(*streams, source="acoustic-2d", vp=SPEED / 1e3, coda_s=(3, 17))
+    try:
+        found = coda.measure_separation(*streams, **HOW)
+    except NoSolutionError:  # counts as an interval that does not hold
+        return None, None, None, False, True
     high = found.separation_90_m[1] if found.separation_90_m else np.inf
     cut = any(each.reason.code == "other_event" for each in found.dropped)
     return found.separation_m, found.lower_bound_m, high, found.is_upper_bound, cut
@@ -94,9 +99,11 @@ def experiment(simulate, seeds):
     return np.array(rows, dtype=float).T
 
 
-media = {"Scatterers": (among_scatterers, range(100, 120)), "Smooth": (in_smooth_medium, range(8))}
+media = {"Scatterers": (among_scatterers, range(100, 110)), "Smooth": (in_smooth_medium, range(5))}
 if CALIBRATING or QUICK:
-    media = {"Scatterers": (among_scatterers, range(1 if QUICK else 10))}
+    media = {"Scatterers": (among_scatterers, range(1 if QUICK else 8))}
+if CALIBRATING and not QUICK:
+    media["Smooth"] = in_smooth_medium, range(50, 53)
 found, rows = {name: experiment(*how) for name, how in media.items()}, []
 for name, values in found.items():
     for case, (true, best, low, high, bound, cut) in zip(CASES, values.swapaxes(0, 1), strict=True):
@@ -107,7 +114,7 @@ for name, values in found.items():
                 f"{np.mean((low <= true) & (true <= high)):.0%} of {len(true)}",
                 f"{np.mean(low > true):.0%}",
                 f"{np.nanmedian(best / true) - 1:+.0%}",
-                f"{np.median((high - low) / true):.0%}",
+                f"{np.nanmedian((high - low) / true):.0%}",
                 f"{bound.mean():.0%}",
                 f"{cut.mean():.0%}",
             )

@@ -1,4 +1,4 @@
-"""Three real repeating earthquakes at The Geysers, 1988 to 2005, beside hypoDD's distances."""
+"""Real repeating earthquakes at Parkfield and The Geysers, beside their catalogs' distances."""
 
 from itertools import combinations
 
@@ -7,37 +7,32 @@ from harness import OUTPUT, QUICK, publish, recordings
 
 from cluster import coda
 from cluster.plots import plot_pair
+from cluster.records import centre_of, read_events
 
-folder = recordings("pairs", "geysers_repeaters")
-how = {
-    "events": folder / "events.csv",
-    "stations": folder / "stations.csv",
-    "vs": 2.7,
-    "band": (1, 6),
-}
-places = {str(int(row[0])): row[4:7] for row in np.loadtxt(folder / "hypoDD.reloc")}
 rows = []
-for names in list(combinations(("122842", "484038", "21442564"), 2))[: 1 if QUICK else None]:
-    files = [folder / f"{name}.mseed" for name in names]
-    found, joint = (
-        coda.measure_separation(*files, **how),
-        coda.measure_mechanism_change(*files, **how),
-    )
-    rows.append(
-        (
-            ", ".join(names),
-            found.n_stations,
-            "{:.0f} ({:.0f}-{:.0f})".format(found.separation_m, *found.separation_90_m),
-            f"{found.published_m:.0f}",
-            "{:.0f} ({:.0f}-{:.0f}) and {:.0f}°".format(
-                joint.joint_separation_m, *joint.joint_separation_90_m, joint.joint_angle_deg
-            ),
-            f"{np.linalg.norm(places[names[0]] - places[names[1]]):.0f}",
+for place, ending, vs in [("Geysers", ".mseed", 2.7), ("Parkfield", "", 3.5)][: 1 if QUICK else 2]:
+    folder = recordings("pairs", f"{place.lower()}_repeaters")
+    how = {"events": folder / "events.csv", "stations": folder / "stations.csv", "vs": vs}
+    events = read_events(how["events"])
+    for pair in list(combinations(events, 2))[: 1 if QUICK else None]:
+        files = [folder / f"{event.name}{ending}" for event in pair]
+        found = coda.measure_separation(*files, **how)
+        turn = coda.measure_mechanism_change(*files, **how)
+        first, second = (np.array(event.position_km(centre_of(events))) for event in pair)
+        changed = [each for each in found.warnings if each.code == "medium_changed"]
+        rows.append(
+            (
+                f"{place}: {pair[0].name}, {pair[1].name}",
+                found.n_stations,
+                f"{1e3 * np.linalg.norm(first - second):.0f}",
+                "{:.0f} ({:.0f}-{:.0f})".format(found.separation_m, *found.separation_90_m),
+                "yes" if found.is_upper_bound else "no",
+                "{:.0f} ({:.0f}-{:.0f})".format(turn.joint_angle_deg, *turn.joint_angle_90_deg),
+                "{dvv_percent:+.2f} ± {error_percent:.2f}".format(**changed[0].values)
+                if changed
+                else "none found",
+            )
         )
-    )
-    plot_pair(joint, OUTPUT / f"repeaters_{'_'.join(names)}.png")
-publish(
-    "coda_repeaters",
-    ("Events", "Stations", "Separation (m)", "Published formula", "Joint estimate", "hypoDD"),
-    rows,
-)
+        plot_pair(found, OUTPUT / f"repeaters_{pair[0].name}_{pair[1].name}.png")
+titles = ("Events", "Stations", "Catalog (m)", "Separation (m)", "Upper bound", "Mechanism (°)")
+publish("coda_repeaters", (*titles, "Changed medium: dv/v (%)"), rows)

@@ -102,7 +102,8 @@ def _fit(
 ) -> Joint:
     changed, affected = losses.medium_changed()
     unknown = _UNKNOWN + (_UNKNOWN_IF_CHANGED - _UNKNOWN) * changed
-    likelihoods = _likelihoods(np.stack(losses[:6], axis=-1), affected, unknown, _LOSSES)
+    values = np.nan_to_num(np.stack(losses[:6], axis=-1))  # kernels may assume finite numbers
+    likelihoods = _likelihoods(values, affected, unknown, _LOSSES)
     widths, n_angles = np.gradient(_ANGLES_DEG), len(_ANGLES_DEG)
     priors = np.zeros((4, len(nodes)))
     priors[0, 0], priors[3, n_angles:] = 1, 1
@@ -200,7 +201,7 @@ def _likelihoods(values: Floats, affected: Floats, unknown: Floats, nodes: Float
     for p in range(values.shape[0]):
         for b in range(values.shape[1]):
             whole, error, floor, floor_error, medium, chance = values[p, b]
-            if np.isnan(whole):
+            if error == 0:  # the band lacks this pair
                 continue
             whole, floor = min(max(whole, 0.0), chance), min(max(floor, 0.0), chance)
             share = affected[p, b]
