@@ -68,7 +68,7 @@ def _in_band(band: Survey) -> Losses:
     growth, growth_error = band.combined(late - early, np.sqrt(4.5) * errors)
     least = np.where(growth[:, None] < 0, late, early)
     floor, floor_error = band.combined(least, np.sqrt(3) * errors * _ratio(least, each))
-    grows = growth / np.hypot(growth_error, _UNEVEN * floor)
+    unsure = np.hypot(growth_error, _UNEVEN * floor)
     lacking = np.isnan(floor)
     floor, floor_error = np.where(lacking, whole, floor), np.where(lacking, error, floor_error)
     # A loss in proportion to lapse time had grown by this much in the early coda already.
@@ -76,10 +76,14 @@ def _in_band(band: Survey) -> Losses:
 
     expected = np.hypot(median(errors), _UNEVEN * whole)
     scatter = 1.48 * median(np.abs(each - whole[:, None]))
-    differs = np.log(scatter / expected + 1e-9) / np.hypot(1.2 / np.sqrt(count), 0.2)
+    spread = np.hypot(1.2 / np.sqrt(count), 0.2)  # of the ln of a scatter
     # What stations add is positive, so its median is about as large as its scatter.
     local = np.sqrt((scatter**2 - expected**2).clip(0)) * _ratio(floor, whole)
-    rising, falling, uneven = (_log_odds(z) for z in (grows, -grows, differs * (count > 1)))
+    # A medium's growth is at most of the size of the loss, so a band that barely measures the
+    # loss says nothing against it. The same holds for the scatter, where noise sets it.
+    rising, falling = (_log_odds(sign * growth, unsure, 1.5 * whole) for sign in (1, -1))
+    possible = np.log(np.hypot(expected, whole) / expected) * (count > 1)
+    uneven = _log_odds(np.log(scatter / expected + 1e-9), spread, possible)
     kinds = np.array([rising, rising + uneven, uneven, falling])
     log_odds = logsumexp(kinds, axis=0, b=np.array([[0.35], [0.35], [0.25], [0.05]]))
 
@@ -104,7 +108,8 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
     return (part / np.maximum(whole, 1e-9)).clip(0.3, 1)
 
 
-def _log_odds(z: Floats, reach: float = 4.0) -> Floats:
-    """For a positive effect, half-normal over `reach` errors, against none."""
-    shrunk = z.clip(-8, 8) * reach / np.hypot(1, reach)
+def _log_odds(effect: Floats, error: Floats, size: Floats) -> Floats:
+    """For a positive effect, half-normal with the scale `size`, against none."""
+    reach = (size / error).clip(0)
+    shrunk = (effect / error).clip(-8, 8) * reach / np.hypot(1, reach)
     return np.nan_to_num(np.log(2 / np.hypot(1, reach)) + shrunk**2 / 2 + log_ndtr(shrunk))
