@@ -69,6 +69,6 @@ titles = (
     "Calibrated on", "Its mechanism", "Band", "Stations of 69", "With polarity", "The other event",
     "From SKHASH", "90% radius", "Accepted",
 )  # fmt: skip
-publish("array_chain", titles, [chain(*trial) for trial in trials[: 1 if QUICK else None]])
+publish("array_chain", titles, [chain(*trial) for trial in (trials[1:2] if QUICK else trials)])
 titles = "Records", "Event", "Magnitude", "Stations", "Duration (range)"
 publish("real_durations", titles, list(duration_rows(events)))

@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.core import InputError, Listed, ModelUsed, NoSolutionError, Remark, Remarks, suggesting
+from capkit.core import (
+    InputError,
+    Listed,
+    ModelUsed,
+    NoSolutionError,
+    Remark,
+    Remarks,
+    counted,
+    suggesting,
+)
 from capkit.forward import MOMENT_UNIT
 from capkit.io import Table, with_table_warnings
 from capkit.signal import correlate, peak
@@ -19,7 +28,6 @@ from cluster.findings import Factor, FactorFindings
 from cluster.p_waves import (
     HALF_LAGS,
     LEAD,
-    REGIONAL_HZ,
     SAMPLES_A_PERIOD,
     Passband,
     PWaves,
@@ -71,9 +79,7 @@ def calibrate(
     chosen, model, said = CalibrationSettings.among(locals()), load_model(model), Remarks()
     events = _calibrating(read_events(catalog), chosen.min_events or 1)
     sources = find_records(events, data, stations=stations, units=units)
-    hertz = chosen.band or choose_band(
-        sample_of(sources), model, REGIONAL_HZ, chosen.max_distance_km or 250
-    )
+    hertz = chosen.band or choose_band(sample_of(sources), model, chosen.max_distance_km or 250)
     if not chosen.band:
         text = "{:g}-{:g} Hz is the lowest band in which most stations have a clear P wave."
         said.note("band_chosen", text.format(*hertz))
@@ -302,8 +308,8 @@ def _borrowed(
         served = {(factor.station, factor.component) for factor in found}
         said.dropped = [drop for drop in said.dropped if (drop.station, drop.part) not in served]
         text = (
-            f"{len(found)} traces were nodal or noisy. Their factors are predicted from the "
-            "others', and they will give amplitudes but no polarities."
+            f"For {counted(len(found), 'nodal or noisy trace')}, the factor is predicted from the "
+            "others'. Such traces give amplitudes but no polarities."
         )
         said.note("factors_borrowed", text, stations=sorted({name for name, _ in served}))
     return found

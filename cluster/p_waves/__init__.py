@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from cluster.p_waves.bands import REGIONAL_HZ, choose_band, farthest_km, sample_of
+    from cluster.p_waves.bands import REGIONAL_HZ, choose_band, farthest_km, lowest_band, sample_of
     from cluster.p_waves.search import PFit, axis_errors, fit_p_waves
     from cluster.p_waves.synthetics import with_synthetics
     from cluster.p_waves.waves import (

@@ -4,7 +4,7 @@ A model fits long periods best, so the band is the lowest that the records allow
 stand above the noise only at short periods, and near stations need them to keep P apart from S.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -29,30 +29,34 @@ def farthest_km(band: Band) -> float:
     return min(250.0, round(1000 / band[1], 1))
 
 
-def choose_band(
-    events: Sample, model: Model, lowest_hz: float, max_distance_km: float,
-    highest_hz: float = np.inf,
-) -> Band:  # fmt: skip
-    """Two octaves. The upper corner is at least `lowest_hz`, and if it can, under `highest_hz`."""
-    first = max([hz for hz in _CORNERS_HZ if hz <= lowest_hz], default=_CORNERS_HZ[0])
-    bands = [(hz / 4, float(hz)) for hz in _CORNERS_HZ if first <= hz <= max(highest_hz, first)]
-    counts = []
-    every = sum("Z" in s.records and s.distance_km <= max_distance_km
-                for _, data in events for s in data.stations)  # fmt: skip
+def choose_band(events: Sample, model: Model, max_distance_km: float) -> Band:
+    """For amplitudes and mechanisms: the regional band, or the lowest above it that serves."""
+
+    def served(band: Band) -> int:
+        passband, reach = Passband.of(band), min(max_distance_km, farthest_km(band))
+        cuts = (cut_event(source.event, data, model, passband, reach) for source, data in events)
+        return sum(_clear(waves) for waves in cuts if isinstance(waves, PWaves))
+
+    return lowest_band(served, events, max_distance_km, (REGIONAL_HZ, np.inf))
+
+
+def lowest_band(
+    served: Callable[[Band], int], events: Sample, max_distance_km: float, corners_hz: Band
+) -> Band:
+    """Two octaves, whose upper corner lies within `corners_hz`. `served` counts verticals."""
+    first = max([hz for hz in _CORNERS_HZ if hz <= corners_hz[0]], default=_CORNERS_HZ[0])
+    bands = [(hz / 4, float(hz)) for hz in _CORNERS_HZ if first <= hz <= max(corners_hz[1], first)]
+    stations = [station for _, data in events for station in data.stations]
+    every, counts = sum("Z" in s.records and s.distance_km <= max_distance_km for s in stations), []
     for band in bands:
-        reach = min(max_distance_km, farthest_km(band))
-        cuts = (
-            cut_event(source.event, data, model, Passband.of(band), reach)
-            for source, data in events
-        )
-        counts.append(sum(_clear(waves) for waves in cuts if isinstance(waves, PWaves)))
+        counts.append(served(band))
         if counts[-1] >= _ENOUGH * every:
             break
     return bands[int(np.argmax(np.array(counts) >= _ENOUGH * max(counts)))]
 
 
 def sample_of(sources: Sequence[EventFiles]) -> Sample:
-    """A few events across the range of sizes, read."""
+    """A few events across the range of sizes, read, from the smallest up."""
     ranked = sorted((s for s in sources if not s.fault), key=lambda s: s.event.size or 0.0)
     read = []
     for index in np.unique(np.linspace(0, len(ranked) - 1, _EVENTS_TRIED).round().astype(int)):

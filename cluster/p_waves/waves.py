@@ -4,7 +4,7 @@ import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +37,7 @@ MEAN_SQUARE_WEIGHTS = np.array([1 / 5, 1 / 5, 1 / 15])
 
 class Passband(NamedTuple):
     band: Band
-    motion: str
+    motion: Literal["displacement", "velocity"]
 
     @classmethod
     def of(cls, band: Band) -> "Passband":
@@ -173,7 +173,7 @@ def cut_event(
     depth = max(event.origin.depth_km, model.solid_top_km + depth_step_km(band))
     arrivals, rows = first_arrivals(model, depth, distances), []
     # Errors of the origin time and the model do not shrink with the period.
-    reach = max(_REACH, round(min(0.2 + 0.15 * np.median(arrivals.p_time_s), 3.0) / dt))
+    reach = max(_REACH, round(min(0.2 + 0.15 * float(np.median(arrivals.p_time_s)), 3.0) / dt))
     for station, p_s, s_s, takeoff in zip(data.stations, *np.array(arrivals)[:3, 0], strict=False):
         length = min(WINDOW, LEAD + 6 + int((s_s - p_s) / dt))
         if fault := _station_fault(station, max_distance_km, length, wanted):

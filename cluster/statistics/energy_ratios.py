@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from capkit.core import Band, InputError, Remark, Remarks, Station
+from capkit.core import Band, EventData, InputError, Remark, Remarks, Station
 from capkit.direct import automatic_polarity
 from capkit.search import radiation_row
 from capkit.signal import bandpass, cosine_taper, pick_p
 from capkit.source import source_duration_s
-from cluster.p_waves import REGIONAL_HZ, choose_band, sample_of
+from cluster.p_waves import REGIONAL_HZ, lowest_band, sample_of
 from cluster.reasons import low_rate, too_far, too_noisy
 from cluster.records import ClusterEvent, EventFiles
 from cluster.settings import DurationSettings
@@ -63,24 +63,30 @@ class Ratio(NamedTuple):
 def make_plan(sources: Sequence[EventFiles], model: Model, settings: DurationSettings) -> Plan:
     """The bands meet at a fifth of the usual event's corner frequency, as Tan's do for M3."""
     low, high = settings.band, settings.high_band
-    if low is None and high is not None:
-        low = high[0] / 4, high[0]
-    if low is None:
-        sample = sample_of(sources)
-        steps = [r.dt for _, data in sample for s in data.stations for r in s.records.values()]
-        rate = 1 / float(np.median(steps or [0.01]))
-        usual = [source_duration_s(s.event.size) for s in sources if s.event.size is not None]
-        suited = max(REGIONAL_HZ, 0.2 / float(np.median(usual or [1])))
-        # The largest event must stay among the trials, and the high band needs two octaves.
-        lowest = min(suited, 1 / max(usual, default=0.1), max(rate / 16, REGIONAL_HZ))
-        # Noise may push the bands up, until a tenth of the events would be too long for them.
-        highest = min(rate / 8, 2 / float(np.percentile(usual or [1e-3], 90)))
-        low = choose_band(sample, model, lowest, settings.max_distance_km or 100, highest)
-    high = high or (low[1], round(10 * low[1], 3))
-    if high[0] < low[1]:
+    if low and high and high[0] < low[1]:
         raise InputError("The high band overlaps the low one. Start it at the other's end.")
-    reach = settings.max_distance_km or min(100.0, round(600 / low[1]))
-    return Plan(low, high, reach, settings.min_snr)
+
+    def plan_of(band: Band) -> Plan:
+        reach = settings.max_distance_km or min(100.0, round(600 / band[1]))
+        return Plan(band, high or (band[1], round(10 * band[1], 3)), reach, settings.min_snr)
+
+    if given := low or (high and (high[0] / 4, high[0])):
+        return plan_of(given)
+    sample = sample_of(sources)
+    steps = [r.dt for _, data in sample for s in data.stations for r in s.records.values()]
+    rate = 1 / float(np.median(steps or [0.01]))
+    usual = [source_duration_s(s.event.size) for s in sources if s.event.size is not None]
+    suited = max(REGIONAL_HZ, 0.2 / float(np.median(usual or [1])))
+    # The largest event must stay among the trials, and the high band needs two octaves.
+    lowest = min(suited, 1 / max(usual, default=0.1), max(rate / 16, REGIONAL_HZ))
+    # Noise may push the bands up, until a tenth of the events would be too long for them.
+    highest = min(rate / 8, 2 / float(np.percentile(usual or [1e-3], 90)))
+    smaller = sample[: (len(sample) + 1) // 2]  # which are the noisier, and stand for the paths
+
+    def served(band: Band) -> int:
+        return sum(len(_ratios(s.event, data, model, plan_of(band))[0]) for s, data in smaller)
+
+    return plan_of(lowest_band(served, smaller, settings.max_distance_km or 100, (lowest, highest)))
 
 
 def record_ratios(
@@ -88,21 +94,26 @@ def record_ratios(
 ) -> tuple[list[Ratio], Remarks] | str:
     """One event's ratios, or why it cannot be read."""
     try:
-        data = source.read()
+        return _ratios(source.event, source.read(), model, plan)
     except InputError as error:
         return str(error)
-    ratios, event, known = [], source.event, data.units is not None
+
+
+def _ratios(
+    event: ClusterEvent, data: EventData, model: Model, plan: Plan
+) -> tuple[list[Ratio], Remarks]:
+    ratios, remarks, known = [], data.remarks + Remarks(), data.units is not None
     distances = [min(s.distance_km, plan.max_distance_km) for s in data.stations] or [0.0]
     arrivals = np.array(first_arrivals(model, depth_of(event, model), distances))[:3, 0]
     for station, p_s, s_s, takeoff in zip(data.stations, *arrivals, strict=False):
         row = radiation_row("P", takeoff, station.azimuth_deg, "dc")
         if event.mechanism and abs(row @ event.mechanism.tensor()) < _NODAL:
-            data.remarks.drop(station.name, "near a P node", code="nodal")
+            remarks.drop(station.name, "near a P node", code="nodal")
         elif isinstance(found := _record_ratio(event, station, p_s, s_s, known, plan), Remark):
-            data.remarks.drop(station.name, found)
+            remarks.drop(station.name, found)
         else:
             ratios.append(found)
-    return ratios, data.remarks
+    return ratios, remarks
 
 
 def _record_ratio(
@@ -130,7 +141,7 @@ def _record_ratio(
         )
         if signal @ signal <= max(plan.min_snr**2, 1) * (noise @ noise):
             return too_noisy(plan.min_snr)
-        spectra.append(_binned(signal, step, band, step * (signal @ signal - noise @ noise)))
+        spectra.append(_binned(signal, step, band, step * float(signal @ signal - noise @ noise)))
     path = station.name, station.distance_km, station.azimuth_deg, p_s
     frequencies, energies = np.swapaxes(spectra, 0, 1)
     return Ratio(event, *path, high, gain_known, frequencies, energies)

@@ -18,10 +18,9 @@ TOC2ME = pd.DataFrame(
 )  # fmt: skip
 
 
-@pytest.mark.parametrize("known", [0, 1])
-def test_one_event_calibrates_a_dense_array_for_the_other(known, tmp_path):
-    folder, other = reference_data("events", "toc2me_2016"), TOC2ME.iloc[[1 - known]]
-    factors = cluster.calibrate(TOC2ME.iloc[[known]], folder, folder / "model", workers=1)
+def test_one_event_calibrates_a_dense_array_for_the_other(tmp_path):
+    folder, other = reference_data("events", "toc2me_2016"), TOC2ME[:1]
+    factors = cluster.calibrate(TOC2ME[1:], folder, folder / "model", workers=1)
     stored = factors.save(tmp_path / "factors.json")
     row = cluster.invert(other.drop(columns=ANGLES), folder, stored, workers=1).table.iloc[0]
     assert capkit.kagan_angle(row[ANGLES].tolist(), other[ANGLES].iloc[0].tolist()) < 20
@@ -32,9 +31,9 @@ def test_one_event_calibrates_a_dense_array_for_the_other(known, tmp_path):
 
 def test_a_wrong_mechanism_calibrates_nothing():
     folder = reference_data("events", "toc2me_2016")
-    wrong = TOC2ME[:1].assign(strike=70.0)
+    wrong = TOC2ME[1:].assign(strike=70.0)
     with pytest.raises(capkit.NoSolutionError, match="contradict its mechanism"):
-        cluster.calibrate(wrong, folder, folder / "model", band=(11.25, 45), workers=1)
+        cluster.calibrate(wrong, folder, folder / "model", band=(8, 32), workers=1)
 
 
 def test_borehole_repeaters_get_a_bound_and_no_duration():

@@ -109,7 +109,6 @@ def test_commands_solve_the_small_events(folder):
         folder / "small.csv",
         "--factors",
         "capkit_output/factors.json",
-        "--refine",
         "--json",
     )
     assert_keeps_released_columns("capkit_output/mechanisms.csv")
@@ -117,13 +116,20 @@ def test_commands_solve_the_small_events(folder):
     assert summary["accepted"] == table["accepted"].sum() >= 10
     assert errors_of(table, folder).max() < 15
     assert (table["mw"] - 2.2).abs().max() < 0.15
-    test = summary["refinement"]
-    assert not test["kept"] or test["misfit_after"] < test["misfit_before"]
+    assert summary["refinement"] is None
     assert all(Path(name).stat().st_size for name in summary["files"])
     assert (
         run("cluster", "stress", "capkit_output/mechanisms.csv", "--json")["n_events"]
         == summary["accepted"]
     )
+
+
+def test_refined_factors_are_kept_only_if_they_predict_better(folder, reading, factors):
+    found = cluster.invert(folder / "small.csv", factors=factors, refine=True, **reading)
+    test = found.refinement
+    assert found.factors.refined == test.kept
+    assert not test.kept or test.misfit_after < test.misfit_before
+    assert errors_of(found.table, folder).max() < 15
 
 
 def test_factors_improve_the_fit_and_more_stations_the_axes(folder, reading, factors):
