@@ -16,9 +16,9 @@ STEPS = {
     "Start-up": (),
     "Reading": ("Reading records",),
     "Windows": ("Cutting windows",),
-    "Green's functions and search": ("Searching depths",),
-    "Refining and assessing": ("Refining the solution",),
-    "Ensemble": ("Trying ",),
+    "Green's functions and search": ("Computing Green's", "Searching depths"),
+    "Refining": ("Refining the solution",),
+    "Uncertainty": ("Trying ", "Estimating the uncertainty"),
     "Files and figures": ("Drawing figures", "Mw "),
 }
 # A process starts with its parent's peak memory, so the parent has to be a small one.
