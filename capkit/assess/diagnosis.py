@@ -33,7 +33,7 @@ def find_suspects(search: DepthSearch, accused: Sequence[Suspect] | None = None)
     that the same kind of remedy clearly helps here too.
     """
     depth, source = _unbent_solution(search)
-    bases, codes = search.bases[depth], {(s.station, s.reason.code) for s in accused or ()}
+    bases, codes = search.bases(depth), {(s.station, s.reason.code) for s in accused or ()}
     fit = fit_waveforms(search.segments, bases, source, search.weights)
     members = grouped(range(len(bases)), lambda g: search.segments[g].station.name)
 

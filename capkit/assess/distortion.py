@@ -42,7 +42,9 @@ def shared_distortion(search: DepthSearch) -> Remark | None:
         filters[f"{label}a response left in. Use unfiltered records"] = high_pass(corner)
     # A depth off the lattice has no stored Green's functions.
     depth = min(search.problem.depths_km, key=lambda d: abs(d - search.depth_km))
-    problem = search.problem.tuned(pnl_weight=search.pnl_weight, norm="l2", polarities=False)
+    problem = search.problem.tuned(
+        pnl_weight=search.pnl_weight, norm="l2", polarities=False, grid_step_deg=22.5
+    )
 
     def unexplained(distortion: Callable[[Floats], Complexes]) -> float:
         synthesizer = replace(search.synthesizer, distortion=distortion)

@@ -68,6 +68,8 @@ def draw_sources(
     half, every = 0.5 * first.freedom, np.arange(len(first.segments))
     both_signs = np.stack([nodes.T, -nodes.T]).astype(float)
 
+    usual = -half * math.log(first.unexplained())
+
     def cell(task: tuple[DepthSearch, float]) -> _Cell:
         search, depth = task
         tables, penalty = search.tables[depth], search.penalty(depth)
@@ -79,7 +81,8 @@ def draw_sources(
             first.weights @ tables.data_energy, correlation, energy
         )
         mass = fit + log_volumes
-        sign, node = np.nonzero(mass > mass.max() - _NEGLIGIBLE)
+        # A depth that fits far worse than the best needs only its few likeliest sources.
+        sign, node = np.nonzero(mass >= min(max(mass.max(), usual) - _NEGLIGIBLE, mass.max() - 2))
         block, column = node // BLOCK, 2 * BLOCK * sign + node % BLOCK
         correlation, energy = (
             weights.astype(np.float32) @ sums[block, :, column + row].T for row in (0, BLOCK)

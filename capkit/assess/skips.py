@@ -24,7 +24,7 @@ def settle_shifts(search: DepthSearch) -> tuple[list[Segment], Remarks]:
     from its prediction has skipped a cycle, and is held near the prediction. One at its limit
     gets more room if the prediction lies that way, as after an error of the epicenter.
     """
-    bases, segments, said = search.bases[search.depth_km], list(search.segments), Remarks()
+    bases, segments, said = search.bases(search.depth_km), list(search.segments), Remarks()
     fit = fit_waveforms(segments, bases, search.best.source, search.weights)
     for kind, members in grouped(range(len(segments)), lambda g: segments[g].kind).items():
         own = [segments[g] for g in members]

@@ -39,7 +39,7 @@ def type_probabilities(sources: Floats) -> dict[str, float]:
 
 def shallow_tensor(search: DepthSearch) -> DepthSearch:
     """The best full tensor just under the surface."""
-    problem = search.problem.seeking("full", greens=None)
+    problem = search.problem.seeking("full", greens=None).tuned(grid_step_deg=30.0)
     if search.settings.greens:  # a library may lack the explosion, or this depth
         sources = greens_sources(problem.earth, problem.segments, problem.settings, Remarks())
         problem = replace(problem, synthesizer=replace(problem.synthesizer, sources=sources))
@@ -50,8 +50,8 @@ def shallow_tensor(search: DepthSearch) -> DepthSearch:
 
 def surface_force(search: DepthSearch) -> DepthSearch:
     """The best force at the surface, of a few durations."""
-    problem = search.problem.seeking("force", greens=None, accuracy=0.05)
-    earth = replace(problem.earth, sea_floor_km=problem.earth.floor_km)
+    problem = search.problem.seeking("force", greens=None, accuracy=0.05).tuned(grid_step_deg=12.0)
+    earth = problem.earth
     sources = greens_sources(earth, problem.segments, problem.settings, Remarks())
     problem = replace(problem, synthesizer=replace(problem.synthesizer, sources=sources))
     trials = [search.with_problem(problem.lasting(duration)) for duration in _FORCE_DURATIONS_S]

@@ -15,6 +15,8 @@ from greens.support import InputError, read_text, write_text
 #: Long lists that only figures need. They are saved, but left out of summaries and reprs.
 Numbers = Annotated[list[float], Field(repr=False)]
 
+_ENCODER = json.JSONEncoder(ensure_ascii=False)
+
 
 class Part(BaseModel):
     model_config = ConfigDict(frozen=True, protected_namespaces=(), defer_build=True)
@@ -84,11 +86,13 @@ def to_json(value: Any, indent: str = "") -> str:
     """JSON with a line for each key, and each list of numbers on one line."""
     inner = indent + "  "
     if isinstance(value, dict) and value:
-        lines = [f"{inner}{json.dumps(key)}: {to_json(item, inner)}" for key, item in value.items()]
+        lines = [
+            f"{inner}{_ENCODER.encode(key)}: {to_json(item, inner)}" for key, item in value.items()
+        ]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict | str):
         return "[\n" + ",\n".join(inner + to_json(item, inner) for item in value) + f"\n{indent}]"
-    return json.dumps(value, ensure_ascii=False)
+    return _ENCODER.encode(value)
 
 
 def _bulk_of(part: Any) -> Any:

@@ -4,16 +4,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from capkit.core import Band, grouped
-from capkit.forward.sources import GreensSource
+from capkit.forward.sources import GreensSource, functions_at
 from capkit.signal import Filtered, bandpass
 from capkit.source import SourceType, TimeFunction, slide_spectrum
 from capkit.windows import Segment
 from greens.solver import Greens
-from greens.support import Complexes, Floats
+from greens.support import Complexes, Floats, parallel_map
 
 # Sources are counted in these units, to keep single precision away from underflow.
 MOMENT_UNIT, FORCE_UNIT = 1e15, 1e12
+_STATIONS_A_TASK = 16
 
 
 class Basis(NamedTuple):
@@ -82,15 +85,28 @@ class Synthesizer:
         self, segments: Sequence[Segment], depths_km: Sequence[float], keep: bool = True
     ) -> list[Basis]:
         """Each synthetic's P wave is aligned on the record's, whatever the depth (eq. 3.4)."""
-        found = {}
+        tasks = []
         for source, own in grouped(segments, self.source_of).items():
-            stations = {segment.station.name: segment.station for segment in own}
-            functions = source.functions(list(stations.values()), depths_km, keep)
-            filtered = {wave: self.filtered(functions, wave) for wave in {s.wave for s in own}}
-            for s in own:
-                column = list(stations).index(s.station.name)
-                found[s] = self.basis(s, functions, filtered[s.wave], column)
-        return [found[segment] for segment in segments]
+            stations = list({segment.station.name: segment.station for segment in own}.values())
+            functions = source.functions(stations, depths_km, keep)
+            columns = {station.name: i for i, station in enumerate(stations)}
+            # A few stations at a time, so that the oversampled traces stay small.
+            parts = grouped(own, lambda s: (s.wave, columns[s.station.name] // _STATIONS_A_TASK))  # noqa: B023
+            tasks += [(functions, columns, part) for part in parts.values()]
+        found = parallel_map(lambda task: self._bases(*task), tasks)
+        by_segment = {segment: basis for part in found for segment, basis in part.items()}
+        return [by_segment[segment] for segment in segments]
+
+    def _bases(
+        self, functions: Greens, columns: dict[str, int], segments: list[Segment]
+    ) -> dict[Segment, Basis]:
+        """Of one wave."""
+        used = sorted({columns[segment.station.name] for segment in segments})
+        own = functions_at(functions, slice(None), used)
+        filtered = self.filtered(own, segments[0].wave)
+        return {
+            s: self.basis(s, own, filtered, used.index(columns[s.station.name])) for s in segments
+        }
 
     def basis(
         self, segment: Segment, functions: Greens, filtered: Filtered, column: int | slice
@@ -109,4 +125,4 @@ class Synthesizer:
             segment.dt,
             len(segment.taper) + 2 * segment.half_lags,
         )
-        return Basis(traces, terms[0][1], centre)
+        return Basis(traces.astype(np.float32), terms[0][1], centre)

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from capkit.core import Origin, Point, Station, destination
+from capkit.core import Origin, Point, Station
 from capkit.forward.earth import Earth
-from greens.models import Model, global_crust, has_global_crust, load_model
+from greens.models import EARTH_RADIUS_KM, Model, global_crust, has_global_crust, load_model
 from greens.support import Floats
 
 GLOBAL_CRUST = "LITHO1.0"
@@ -68,7 +68,13 @@ def _epicenter(origin: Origin) -> Point:
 def _along(start: Point, azimuth_deg: float, distance_km: float) -> tuple[Floats, Model]:
     count = int(distance_km / _STEP_KM) + 2
     reach = distance_km * (np.arange(count) + 0.5) / count
-    points = np.array([destination(start, azimuth_deg, float(each)) for each in reach])
+    # A sphere is near enough for a model whose nodes lie 100 km apart.
+    latitude, heading, arcs = np.radians(start[0]), np.radians(azimuth_deg), reach / EARTH_RADIUS_KM
+    sines = np.sin(latitude) * np.cos(arcs) + np.cos(latitude) * np.sin(arcs) * np.cos(heading)
+    east = np.arctan2(
+        np.sin(heading) * np.sin(arcs) * np.cos(latitude), np.cos(arcs) - np.sin(latitude) * sines
+    )
+    points = np.degrees([np.arcsin(sines.clip(-1, 1)), east + np.radians(start[1])]).T
     return points, global_crust(points, GLOBAL_CRUST)
 
 

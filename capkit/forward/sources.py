@@ -1,7 +1,8 @@
 """Where each station's Green's functions come from. Nothing downstream knows which it is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
@@ -31,6 +32,7 @@ from greens.support import Floats
 # The functions behind each component, in the order of greens.solver.components.
 _MOMENT_ROWS = {"Z": [0, 1, 2, 3], "R": [4, 5, 6, 7], "T": [8, 9]}
 _SPARE_PERIODS = 3.5  # so that the functions also serve somewhat longer periods
+_MOST_HELD = 100  # stations; the functions of more are taken from the library each time
 _FORCE_ROWS = {"Z": [0, 1], "R": [2, 3], "T": [4]}
 
 
@@ -85,17 +87,20 @@ class Layered:
         return replace(functions, arrivals=functions.arrivals._replace(p_time_s=p_time_s))
 
     def _at(self, depths: Floats, distances: list[float], keep: bool) -> Greens:
-        if self.on_grid:
+        if self.fixed_depths_km or len(distances) > _MOST_HELD:
             return self.library.greens(depths, distances, keep)
         made = self._made
         if new := [d for d in depths if d not in made or not {*distances} <= {*made[d][0]}]:
-            batch = self.library.greens(new, distances, False)
+            batch = self.library.greens(new, distances, keep and self.on_grid)
             made |= {
-                depth: (distances, _part(batch, i, slice(None))) for i, depth in enumerate(new)
+                depth: (distances, functions_at(batch, slice(i, i + 1), slice(None)))
+                for i, depth in enumerate(new)
             }
+            if len(new) == len(depths):
+                return batch
         return _joined(
             [
-                _part(own, 0, list(map(held.index, distances)))
+                functions_at(own, slice(None), list(map(held.index, distances)))
                 for held, own in map(made.__getitem__, depths)
             ]
         )
@@ -106,13 +111,18 @@ class Layered:
 
     @staticmethod
     def terms(kind: SourceType, component: str, azimuth_deg: ArrayLike) -> tuple[list[int], Floats]:
-        if kind == "force":
-            rows, weights = _FORCE_ROWS[component], force_weights(azimuth_deg)
-            weights = np.concatenate([weights, np.zeros_like(weights)], axis=-1)
-        else:
-            rows = _MOMENT_ROWS[component][: 4 if kind == "full" else 3]
-            weights = moment_weights(azimuth_deg)
-        return rows, weights[..., rows, :]
+        rows = _MOMENT_ROWS[component][: 4 if kind == "full" else 3]
+        rows = _FORCE_ROWS[component] if kind == "force" else rows
+        weigh = _weights_at if isinstance(azimuth_deg, float) else _weights
+        return rows, weigh(kind == "force", azimuth_deg)[..., rows, :]
+
+
+def _weights(force: bool, azimuth_deg: ArrayLike) -> Floats:
+    weights = force_weights(azimuth_deg) if force else moment_weights(azimuth_deg)
+    return np.concatenate([weights, np.zeros_like(weights)], axis=-1) if force else weights
+
+
+_weights_at: Callable[..., Floats] = lru_cache(maxsize=1024)(_weights)
 
 
 def greens_sources(
@@ -185,10 +195,10 @@ def _sites(
     return dict.fromkeys(sites, Site())
 
 
-def _part(functions: Greens, depth: int, distances: list[int] | slice) -> Greens:
+def functions_at(functions: Greens, depths: slice, distances: list[int] | slice) -> Greens:
     arrays = functions.data, functions.start_s, *functions.arrivals
-    data, start_s, *rays = (each[depth : depth + 1, distances] for each in arrays)
-    axes = functions.depths_km[depth : depth + 1], functions.distances_km[distances]
+    data, start_s, *rays = (each[depths, distances] for each in arrays)
+    axes = functions.depths_km[depths], functions.distances_km[distances]
     return Greens(data, functions.dt, start_s, *axes, functions.max_frequency_hz, Arrivals(*rays))
 
 

@@ -74,9 +74,8 @@ def read_event_data(
         remarks.note("weights_unused", f"{unused}: not used; name a weight file with --weights.")
     wanted, unwanted = parse_names(use or ()), parse_names(exclude or ())
     sensors = [line.name for line in lines.values()]
-    read = read_stations(
-        found, Assembler(stated).station, remarks, wanted or None, unwanted, sensors
-    )
+    make, has_responses = Assembler(stated).station, stated is None
+    read = read_stations(found, make, remarks, wanted or None, unwanted, sensors, has_responses)
     if refusal and not _may_give_first_motions([each.distance_km for each in read.values()]):
         raise InputError(refusal)
     _refuse_shared_faults(list(read), remarks, found.where)

@@ -25,6 +25,7 @@ from capkit.ingest.gathering import Gathered
 from capkit.ingest.instruments import listed_place
 from capkit.ingest.sensors import chosen_traces
 from capkit.io import Metadata, header
+from greens.support import parallel_map
 
 Made = TypeVar("Made")
 
@@ -74,6 +75,7 @@ def read_stations(
     use: Iterable[str] | None = None,
     exclude: Iterable[str] = (),
     sensors: Sequence[str] = (),
+    side_by_side: bool = False,
 ) -> dict[str, Made]:
     """What `make` gives for each station that is selected. It returns None for one it drops.
 
@@ -88,21 +90,31 @@ def read_stations(
             left[name] = own
     sites: dict[str, Point] = {}
     selected = select_stations(left, use, exclude, remarks)
-    # Of a site's copies under several network codes, the most complete is tried first.
-    for name in sorted(selected, key=lambda name: (-len({t.id for t in left[name]}), name)):
+
+    def attempt(name: str) -> tuple[Point | None, Made | None, Remarks]:
+        said = Remarks()
         try:
             place = _place(left[name], metadata, time)
         except UnusableChannelError as fault:
-            remarks.drop(name, fault.reason)
-            continue
+            said.drop(name, fault.reason)
+            return None, None, said
+        path = None
+        if place and origin.latitude is not None and origin.longitude is not None:
+            path = path_between((origin.latitude, origin.longitude), place)
+        return place, make(Recorded(name, left[name], metadata, time, place, path), said), said
+
+    # Of a site's copies under several network codes, the most complete is taken.
+    names = sorted(selected, key=lambda name: (-len({t.id for t in left[name]}), name))
+    # Threads pay only where the Fourier transforms of responses take the time.
+    attempts = parallel_map(attempt, names) if side_by_side else map(attempt, names)
+    for name, (place, result, said) in zip(names, attempts, strict=True):
         if place and (twin := next((n for n in sites if _is_twin(name, place, n, sites[n])), None)):
             text = f"the same site as {twin} under another network code, so it is counted once"
             remarks.drop(name, text, code="same_site")
             continue
-        path = None
-        if place and origin.latitude is not None and origin.longitude is not None:
-            path = path_between((origin.latitude, origin.longitude), place)
-        result = make(Recorded(name, left[name], metadata, time, place, path), remarks)
+        remarks.notes += said.notes
+        remarks.warnings += said.warnings
+        remarks.dropped += said.dropped
         if result is not None:
             made[name] = result
         if result and place:

@@ -66,7 +66,7 @@ def _answer(search: DepthSearch, samples: Samples, ensemble: Ensemble) -> tuple[
 
 def _final_fit(search: DepthSearch) -> WaveformFit:
     """With a size midway between that of least squares and that of equal energy."""
-    parts = search.segments, search.bases[search.depth_km], search.best.source, search.weights
+    parts = search.segments, search.bases(search.depth_km), search.best.source, search.weights
     fit = fit_waveforms(*parts)
     if not search.settings.weigh_windows:
         return fit

@@ -182,7 +182,7 @@ def _station_fits(
     windows, energies = defaultdict(list), defaultdict[str, float](float)
     for g, segment in enumerate(search.segments):
         name, slack = segment.station.name, segment.half_lags * segment.dt
-        off_centre = abs(fit.shifts_s[g] - search.bases[search.depth_km][g].centre_s)
+        off_centre = abs(fit.shifts_s[g] - search.bases(search.depth_km)[g].centre_s)
         model = search.earth.to(segment.station)
         depth = search.depth_km + search.earth.offset_km(model)
         phases = segment.kind.later_phases(model, depth, segment.station.distance_km)

@@ -9,6 +9,7 @@ from capkit.windows import NARROWEST, SLIDE_DURATIONS_S, kinds_by_wave, rounded_
 
 _POOR_FIT = 0.2  # the share of a wave's energy that is left unexplained
 _DURATION_FACTORS = (0.4, 0.65, 1.0, 1.5, 2.2)  # of the usual one for the magnitude
+_UNFELT_CYCLES = 0.1
 _NOTHING_FITS = 0.7
 _CLEARLY_BETTER = 0.8  # of that share
 
@@ -98,7 +99,9 @@ def match_duration(search: DepthSearch) -> DepthSearch:
         return _searched_duration(search)
     mw = magnitude_from_moment(search.best.size * search.synthesizer.unit)
     duration = round(source_duration_s(min(mw, 8.5)), 2)
-    close = abs(duration - search.synthesizer.source_duration_s) <= 0.15 * duration
+    change = abs(duration - search.synthesizer.source_duration_s)
+    unfelt = change * max(segment.band[1] for segment in search.segments) < _UNFELT_CYCLES
+    close = unfelt or change <= 0.15 * duration
     return search if close else coarse_search(search.problem.lasting(duration))
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from capkit.io.tables import TABLE_VERSION, read_table
+from capkit.io.table_body import TABLE_VERSION
+from capkit.io.tables import read_table
 from greens.support import parse_number, write_text
 
 Table = str | Path | pd.DataFrame

@@ -16,7 +16,8 @@ from capkit.io.files import EVENT_FORMATS, detect_format, parse_as
 from capkit.io.isola_event import read_isola_event
 from capkit.io.origin_choice import choose_origin
 from capkit.io.picks import Pick, picks_from_event
-from capkit.io.tables import TableRow, each_row, read_table
+from capkit.io.table_row import TableRow
+from capkit.io.tables import each_row, read_table
 from greens.support import read_text
 
 ORIGIN_COLUMNS = {

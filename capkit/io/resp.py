@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from greens.support import read_text
 _FIELD = re.compile(r"(?m)^B(\d{3})F(\d\d)(?:-\d\d)?[ \t]+(.*)")
 _STAGE_FIELD = {53: 4, 54: 4, 57: 3, 58: 3, 61: 3}  # blockette -> the field with its stage's number
 _REMARKS = (51, 59)
+_ONE_AT_A_TIME = threading.Lock()  # the filters of warnings are the whole process's
 
 Fields = dict[int, list[str]]
 
@@ -126,7 +128,7 @@ def _column(fields: Fields, field: int) -> tuple[float, ...]:
 def _through_obspy(block: str) -> Response:
     """For the rare blockettes: dictionaries, lists and polynomials."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
             inventory = obspy.read_inventory(io.BytesIO(block.encode()), "RESP")
         return response_from_obspy(inventory[0][0][0].response)
     except Exception as error:  # ObsPy's reader fails in many ways

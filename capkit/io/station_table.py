@@ -9,7 +9,8 @@ from typing import Any
 from obspy import UTCDateTime
 
 from capkit.io.epochs import Epoch, from_dip
-from capkit.io.tables import TableRow, each_row
+from capkit.io.table_row import TableRow
+from capkit.io.tables import each_row
 from greens.support import parse_number
 
 _COLUMNS = {

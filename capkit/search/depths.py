@@ -28,6 +28,7 @@ from greens.support import Floats, Singles, parallel_map, thread_count
 MAX_GRID_NODES = 2e7
 _DEFAULT_STEP_DEG = {"dc": 10.0, "deviatoric": 15.0, "full": 20.0, "force": 5.0}
 _DEPTHS_A_BATCH = 12
+_MOST_KEPT = 300  # segments; the synthetics of more would fill hundreds of megabytes
 
 
 @dataclass(eq=False)
@@ -38,9 +39,9 @@ class DepthSearch:
     pnl_weight: float = 1.0
     curve: WeightCurve | None = None
     tables: dict[float, Tables] = field(default_factory=dict)
-    bases: dict[float, list[Basis]] = field(default_factory=dict)
     solutions: dict[float, Solution] = field(default_factory=dict)
     is_held: bool = False  # whether the solution was given, and not searched for
+    _bases: dict[float, list[Basis]] = field(default_factory=dict)
     _motions: dict[float, FirstMotions] = field(default_factory=dict)
     _robust: Floats | float = 1.0
 
@@ -165,10 +166,19 @@ class DepthSearch:
             lacking = [g for g, own in enumerate(known) if not own.keys() >= {*batch}]
             bases = self.synthesizer.bases([self.segments[g] for g in lacking], batch, keep)
             for g, basis in zip(lacking, bases, strict=True):
-                known[g].update(zip(batch, correlate_segment(self.segments[g], basis), strict=True))
+                parts = correlate_segment(self.segments[g], basis, len(known) <= _MOST_KEPT)
+                known[g].update(zip(batch, parts, strict=True))
         for depth in new:
             self.tables[depth] = build_tables(self.segments, [own[depth] for own in known])
-            self.bases[depth] = [own[depth].basis for own in known]
+            if len(kept := [b for own in known if (b := own[depth].basis)]) == len(known):
+                self._bases[depth] = kept
+
+    def bases(self, depth: float) -> list[Basis]:
+        """Each segment's synthetics at a depth that has tables."""
+        if depth not in self._bases:
+            made = self.synthesizer.bases(self.segments, [depth], keep=False)
+            self._bases[depth] = [basis.at(0) for basis in made]
+        return self._bases[depth]
 
     def scan_depths(self, depths: Sequence[float]) -> None:
         """Every node of the grid at every depth, for every trial weight."""
@@ -193,10 +203,10 @@ class DepthSearch:
         rivals = np.clip([chosen - 4, chosen, chosen + 4], 0, len(trials) - 1)
         self._refine({depth: sources[d, rivals] for d, depth in enumerate(depths)})
 
-    def add_depths(self, depths: Sequence[float], keep: bool = True) -> None:
+    def add_depths(self, depths: Sequence[float]) -> None:
         new = [depth for depth in depths if depth not in self.solutions]
         if new:
-            self.tabulate(new, keep)
+            self.tabulate(new)
             sources = self._scan(new, np.array([self.pnl_weight]))[0]
             best = self.best.source
             self._refine({depth: np.vstack([sources[d], best]) for d, depth in enumerate(new)})
@@ -211,7 +221,7 @@ class DepthSearch:
 
     def holding(self, depth: float, source: Floats) -> "DepthSearch":
         """A copy with this solution alone."""
-        copy = replace(self, tables=dict(self.tables), bases=dict(self.bases))
+        copy = replace(self, tables=dict(self.tables), _bases=dict(self._bases))
         copy.hold(depth, source, self.pnl_weight)
         return copy
 
@@ -253,12 +263,20 @@ class DepthSearch:
         above, _, below = self._bracket()
         step = max(1.0, round((below - above) / 10))
         lattice = step * np.arange(np.floor(above / step) + 1, np.ceil(below / step))
-        self.add_depths([float(depth) for depth in lattice])
+        self._add_between([float(depth) for depth in lattice])
         depths = self._bracket()
         if len(set(depths)) == 3:
             a, b, _ = np.polyfit(depths, [self.solutions[d].objective for d in depths], 2)
             if a > 0:  # such depths are too many to be worth caching
-                self.add_depths([round(float(np.clip(-b / (2 * a), *depths[::2])), 1)], keep=False)
+                self._add_between(
+                    [round(float(np.clip(-b / (2 * a), *depths[::2])), 1)], keep=False
+                )
+
+    def _add_between(self, depths: Sequence[float], keep: bool = True) -> None:
+        """The best sources above and below are start enough, so the grid is not scanned."""
+        starts = np.array([self.solutions[depth].source for depth in self._bracket()])
+        self.tabulate(new := [depth for depth in depths if depth not in self.solutions], keep)
+        self._refine(dict.fromkeys(new, starts))
 
     def _bracket(self) -> tuple[float, float, float]:
         depths = sorted(self.solutions)

@@ -11,7 +11,7 @@ from capkit.search.mechanisms import neighbours, penalty_factors
 from capkit.source import source_grid
 from greens.support import Floats, parallel_map
 
-_COARSE_STEP_DEG = {"dc": 10.0, "deviatoric": 22.5, "full": 30.0, "force": 5.0}
+_COARSE_STEP_DEG = {"dc": 18.0, "deviatoric": 22.5, "full": 30.0, "force": 5.0}
 
 
 class Samples(NamedTuple):
@@ -36,7 +36,8 @@ def solve_reweighted(search: DepthSearch, counts: Floats) -> Samples:
     )
     grid = source_grid(search.kind, _COARSE_STEP_DEG[search.kind])
     trials = counts.astype(np.float32)
-    depths = [d for d, s in search.solutions.items() if s.objective < 3 * search.best.objective]
+    worst = search.best.objective * min(1.2 + 20 / search.freedom, 3)
+    depths = [depth for depth, found in search.solutions.items() if found.objective < worst]
 
     def at_depth(depth: float) -> tuple[Floats, Floats, Floats]:
         tables, centre = search.tables[depth], search.solutions[depth].source[None]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from capkit.forward import Basis
 from capkit.windows import Segment
@@ -33,15 +32,16 @@ def fit_waveforms(
     shifts, synthetics = [], []
     for segment, basis in zip(segments, bases, strict=True):
         scales = segment.scales[:, None]
-        # [component, term, lag, time]; a later lag takes earlier samples.
-        terms = sliding_window_view(basis.traces, len(segment.taper), axis=-1)[:, :, ::-1]
-        terms = terms * segment.taper
-        shifted = np.einsum("k,cklt->lct", basis.projection @ source, terms)
-        scores = np.einsum("ct,lct->l", scales**2 * segment.data, shifted)
-        energies = np.einsum("c,cklt,cklt->l", segment.scales**2, terms, terms)
-        best = int(np.argmax(segment.lag_priors * scores / np.sqrt(energies + 1e-300)))
-        shifts.append(float(basis.centre_s) + (best - segment.half_lags) * segment.dt)
-        synthetics.append(shifted[best])
+        # A later lag takes earlier samples.
+        synthetic, taper = (basis.projection @ source) @ basis.traces, segment.taper
+        pairs = zip(synthetic, scales**2 * segment.data * taper, strict=True)
+        scores = sum(np.correlate(trace, window) for trace, window in pairs)
+        power = ((scales[..., None] * basis.traces) ** 2).sum(axis=(0, 1))
+        scores = scores / np.sqrt(np.correlate(power, taper**2) + 1e-300)
+        lag = int(np.argmax(segment.lag_priors * scores[::-1]))
+        first = 2 * segment.half_lags - lag
+        shifts.append(float(basis.centre_s) + (lag - segment.half_lags) * segment.dt)
+        synthetics.append(synthetic[:, first : first + len(taper)] * taper)
 
     def inner(first: Sequence[Floats], second: Sequence[Floats]) -> float:
         return sum(

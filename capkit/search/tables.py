@@ -9,6 +9,7 @@ import numpy as np
 
 from capkit.forward import Basis
 from capkit.search.kernel import BLOCK, ENERGY_ROW, correlate_sources
+from capkit.search.sliding import fill_tables
 from capkit.search.wide_kernel import WIDE_TERMS, correlate_wide
 from capkit.signal import slide
 from capkit.windows import Segment
@@ -133,26 +134,33 @@ def stack_tables(data: Floats, terms: Floats, tapers: Floats, projections: Float
 class Correlated(NamedTuple):
     """One segment at one depth, in units that make the segment's energy 1."""
 
-    basis: Basis
+    basis: Basis | None
+    projection: Floats  # [term, element]
     scores: Singles  # [lag, term]
     energies: Singles  # [lag, row]
 
 
-def correlate_segment(segment: Segment, basis: Basis) -> list[Correlated]:
+def correlate_segment(segment: Segment, basis: Basis, keep_basis: bool = True) -> list[Correlated]:
     """For each depth of the basis."""
-    size = math.sqrt(segment.energy)
-    traces = basis.traces / size
-    energies = energy_table(segment, traces)
-    scores = score_table(segment, traces, segment.data / size, energies)
-    scores = (scores * segment.lag_priors[:, None]).astype(np.float32)
-    rows = energies.astype(np.float32)
-    return [Correlated(basis.at(i), scores[i], rows[i]) for i in range(len(traces))]
+    scales = segment.scales * math.sqrt(segment.dt / segment.energy)
+    traces = basis.traces * scales[:, None, None].astype(np.float32)
+    windows = segment.data * scales[:, None] * segment.taper, segment.taper**2, segment.lag_priors
+    scores, energies = (
+        np.zeros((len(traces), len(segment.lag_priors), width), dtype=np.float32)
+        for width in _widths(traces.shape[2])
+    )
+    data, squared, priors = (each.astype(np.float32) for each in windows)
+    fill_tables(traces, data, squared, priors, scores, energies)
+    return [
+        Correlated(basis.at(i) if keep_basis else None, basis.projection, scores[i], energies[i])
+        for i in range(len(traces))
+    ]
 
 
 def build_tables(segments: Sequence[Segment], parts: Sequence[Correlated]) -> Tables:
     """The tables of one depth, from each segment's part."""
     n_lags = np.array([len(part.scores) for part in parts])
-    n_terms = np.array([len(part.basis.projection) for part in parts])
+    n_terms = np.array([len(part.projection) for part in parts])
     data_energy = np.array([segment.energy for segment in segments])
     shares = data_energy / data_energy.sum()
     terms, row = _widths(n_terms.max())
@@ -160,7 +168,7 @@ def build_tables(segments: Sequence[Segment], parts: Sequence[Correlated]) -> Ta
     scores = np.zeros((len(parts), n_lags.max(), terms), dtype=np.float32)
     energies = np.zeros((len(parts), n_lags.max(), row), dtype=np.float32)
     for g, part in enumerate(parts):
-        projections[g, : n_terms[g]] = part.basis.projection
+        projections[g, : n_terms[g]] = part.projection
         # A narrow row is the start of a wide one, so the two kinds of segment can be mixed.
         scores[g, : n_lags[g], : part.scores.shape[1]] = part.scores
         energies[g, : n_lags[g], : part.energies.shape[1]] = part.energies

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         band_response,
         bandpass,
         cosine_taper,
+        decimated,
         resample,
     )
     from capkit.signal.first_motion import Onset, causal_velocity, find_onset

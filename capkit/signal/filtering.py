@@ -6,7 +6,7 @@ whole trace. Windows are cut afterwards.
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -72,14 +72,29 @@ def bandpass(
     n_fft = fft.next_fast_len(data.shape[-1] + math.ceil(ringing / dt), real=True)
     n_out = fft.next_fast_len(math.ceil(n_fft * dt * band[1] * _SAMPLES_A_PERIOD), real=True)
     kept = min(int(STOP_RATIO * band[1] * n_fft * dt) + 1, n_fft // 2)
-    frequency = np.arange(kept) / (n_fft * dt)
-    response = (
-        band_response(frequency, band, steep) * (source(frequency) if source else 1) * n_out / n_fft
-    )
-    response[..., 1:] *= (2j * np.pi * frequency[1:]) ** differentiate
+    frequency, response = _response(kept, n_fft * dt, (*band,), differentiate, steep)
+    response = response * (source(frequency) if source else 1) * (n_out / n_fft)
     spectra = fft.rfft(data, n_fft)[..., :kept]
     spectra *= response
     return Filtered(fft.irfft(spectra.astype(np.complex64, copy=False), n_out), n_fft * dt / n_out)
+
+
+@lru_cache(maxsize=256)
+def _response(
+    count: int, span_s: float, band: Band, differentiate: int, steep: bool
+) -> tuple[Floats, Complexes]:
+    frequency = np.arange(count) / span_s
+    response = band_response(frequency, band, steep)
+    response[1:] *= (2j * np.pi * frequency[1:]) ** differentiate
+    return frequency, response
+
+
+def decimated(data: Floats, factor: int, margin: int) -> Floats:
+    """Every `factor`th sample, exact up to half the new Nyquist, with `margin` more at each end."""
+    count = fft.next_fast_len(len(data) // factor + 2 * margin + 1, real=True)
+    spectrum = fft.rfft(data, count * factor)[: count // 2 + 1]
+    spectrum *= np.cos(np.pi * (np.linspace(0, 1, len(spectrum)) - 0.5).clip(0)) ** 2
+    return np.roll(fft.irfft(spectrum, count), margin)[: len(data) // factor + 2 * margin] / factor
 
 
 def resample(data: Floats, dt: float, offset_s: float, new_dt: float, count: int) -> Floats:

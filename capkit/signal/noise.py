@@ -1,6 +1,7 @@
 """The one measure of noise. Each method chooses its own quiet stretch, and measures it here."""
 
 import math
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -30,6 +31,7 @@ def noise_rms(
     return math.sqrt(min(power.mean(), limit) / reached)
 
 
+@lru_cache(maxsize=256)
 def ring_up(count: int, dt: float, band: Band, steep: bool = False) -> Floats:
     """The share of its power that steady noise has reached, sample by sample, in the band-pass."""
     size = 2 * count + round(8 / (band[0] * dt))

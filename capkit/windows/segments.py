@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from capkit.core import Band, Record, Remark, Settings, Station
-from capkit.signal import bandpass, cosine_taper, noise_rms, ring_up
+from capkit.signal import cosine_taper, noise_rms, ring_up
 from capkit.windows.kinds import WindowKind
 from capkit.windows.shifts import shift_limits
 from capkit.windows.timing import Timing
+from capkit.windows.traces import filtered_record
 from greens.support import Floats
 
 REFERENCE_DISTANCE_KM = 100.0
@@ -50,7 +51,7 @@ class Segment:
         """The tapered windows that are fitted, [component, time]."""
         return self.zrt[["ZRT".index(component) for component in self.components]] * self.taper
 
-    @property
+    @cached_property
     def scales(self) -> Floats:
         return np.array([self.weights[component] for component in self.components])
 
@@ -81,7 +82,7 @@ class Segment:
         cycles = np.sqrt((np.diff(self.data) ** 2).sum() / (self.data**2).sum()) / (2 * np.pi)
         return 1 / float(np.clip(cycles / self.dt, *self.band))
 
-    @property
+    @cached_property
     def lag_priors(self) -> Floats:
         """Factors on the correlation at each lag.
 
@@ -94,8 +95,11 @@ class Segment:
         return self.station.name, self.kind, component
 
     def rms(self, component: str) -> float:
-        window = self.zrt["ZRT".index(component)] * self.taper
-        return math.sqrt((window @ window) / (self.taper @ self.taper))
+        return self._rms["ZRT".index(component)]
+
+    @cached_property
+    def _rms(self) -> list[float]:
+        return np.sqrt(self.zrt**2 @ self.taper**2 / (self.taper @ self.taper)).tolist()
 
     def without(self, components: str) -> "Segment":
         return replace(self, components="".join(c for c in self.components if c not in components))
@@ -156,13 +160,10 @@ def cut_wave(
         count = max(int((end - start) / dt), 8)
         zrt, noise = np.zeros((3, count)), {}
         for component, record in station.records.items():
-            order = ("displacement", "velocity").index(settings.motion) - record.derivative
-            room = np.zeros(round(3 / band[1] / record.dt))  # for the filter's precursor
-            filtered = bandpass(
-                np.concatenate([room, record.data]), record.dt, band, order, steep=steep
-            )
-            first_s = record.start_s - len(room) * record.dt
+            filtered, first_s = filtered_record(record, band, settings)
             zrt["ZRT".index(component)] = filtered.cut(start - first_s, dt, count)
+            if all(component != c for _, c in wanted):
+                continue
             whole = filtered.cut(
                 record.start_s - first_s, dt, int(len(record.data) * record.dt / dt)
             )
@@ -223,10 +224,9 @@ def _noise(
     before = trace[: max(int((kind.quiet_until_s(timing) - 1.0 - 0.7 * period - start_s) / dt), 0)]
     level = 0.0
     if len(before) * dt > period:
+        rung = ring_up(1 << len(before).bit_length(), dt, band, steep)  # few lengths, to be reused
         recent = slice(-round(4 / (band[0] * dt)), None)
-        level = noise_rms(
-            before[recent], reached=ring_up(len(before), dt, band, steep)[recent].mean()
-        )
+        level = noise_rms(before[recent], reached=rung[: len(before)][recent].mean())
     tail = trace[max(int((1.25 * timing.surface_end_s + 4 * period - start_s) / dt), 0) :]
     if not (kind.is_body or kind.is_teleseismic) and len(tail) * dt > 2 * period:
         share = 0.7 if len(before) * dt < 1 / band[0] else 0.4  # the rest may be coda

@@ -13,7 +13,7 @@ from scipy import linalg
 from greens.models import Model
 from greens.support import Floats
 
-_ELEMENTS = 36
+_ELEMENTS = 24
 _WAVELENGTHS_DEEP = 2.5
 
 
@@ -42,10 +42,26 @@ def _fundamental(model: Model, k: float, love: bool) -> tuple[float, float]:
     mu, modulus = density * vs**2, density * vp**2
 
     def assembled(weights: Floats, element: list[list[float]]) -> Floats:
-        matrix, i = np.zeros((len(edges), len(edges))), np.arange(len(h))
-        for a, b in np.ndindex(2, 2):
-            matrix[i + a, i + b] += weights * element[a][b]
-        return matrix[:-1, :-1]  # the bottom is held still
+        (top, right), (left, bottom) = element
+        matrix, step = np.zeros((len(h), len(h))), len(h) + 1  # the last node is held still
+        cells = matrix.reshape(-1)
+        cells[::step], cells[1::step], cells[len(h) :: step] = (
+            top * weights,
+            right * weights[:-1],
+            left * weights[:-1],
+        )
+        cells[step::step] += bottom * weights[:-1]
+        return matrix
+
+    def joined(xx: Floats, zz: Floats, xz: Floats | float = 0.0) -> Floats:
+        matrix, n = np.zeros((2 * len(h), 2 * len(h))), len(h)
+        matrix[:n, :n], matrix[n:, n:], matrix[:n, n:], matrix[n:, :n] = (
+            xx,
+            zz,
+            xz,
+            np.transpose(xz),
+        )
+        return matrix
 
     values, slopes = [[1 / 3, 1 / 6], [1 / 6, 1 / 3]], [[1.0, -1.0], [-1.0, 1.0]]
     mass = assembled(density * h, values)
@@ -54,12 +70,12 @@ def _fundamental(model: Model, k: float, love: bool) -> tuple[float, float]:
     if not love:
         mixed = [[-0.5, 0.5], [-0.5, 0.5]]  # a value times a slope
         coupling = assembled(modulus - 2 * mu, mixed) - assembled(mu, mixed).T
-        linear = np.block([[linear, coupling], [coupling.T, linear]])
-        square = linalg.block_diag(assembled(modulus * h, values), square)
-        constant = linalg.block_diag(constant, assembled(modulus / h, slopes))
-        mass = linalg.block_diag(mass, mass)
+        linear = joined(linear, linear, coupling)
+        square = joined(assembled(modulus * h, values), square)
+        constant = joined(constant, assembled(modulus / h, slopes))
+        mass = joined(mass, mass)
         mass[len(h), len(h)] += model.nodes[0, 3] * floor
     stiffness = k**2 * square + k * linear + constant
-    (value,), shapes = linalg.eigh(stiffness, mass, subset_by_index=(0, 0))
+    (value,), shapes = linalg.eigh(stiffness, mass, subset_by_index=(0, 0), check_finite=False)
     omega, shape = math.sqrt(value), shapes[:, 0]
     return omega, float(shape @ (2 * k * square + linear) @ shape) / (2 * omega)

@@ -65,7 +65,7 @@ def test_the_wide_kernel_equals_the_slow_misfit(exported):
         traces[:] = np.einsum("cd,ef,dft->cet", *(rng.normal(size=(n, n)) for n in (3, 6)), traces)
     search.tabulate([11.0])
     nodes, tables = source_grid("full", 30.0)[:, ::150].T.astype(float), search.tables[11.0]
-    parts = search.segments, search.bases[11.0]
+    parts = search.segments, search.bases(11.0)
     slow = [fit_waveforms(*parts, node, search.weights).misfit for node in nodes]
     fast = objectives(tables, nodes, search.weights) * tables.amplitude**2
     np.testing.assert_allclose(fast, slow, rtol=2e-3)

@@ -33,7 +33,7 @@ def test_the_kernel_equals_the_slow_misfit(kind):
     sources = np.vstack([nodes.T, -nodes.T]).astype(float)
     slow = np.array(
         [
-            fit_waveforms(search.segments, search.bases[11.0], s, search.weights).misfit
+            fit_waveforms(search.segments, search.bases(11.0), s, search.weights).misfit
             for s in sources
         ]
     )
