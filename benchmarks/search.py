@@ -34,7 +34,7 @@ records = synthetic_records(
 # These upper corners make the step 0.2 s in every window.
 settings = Settings(
     pnl_band=(0.05, 0.3),
-    surface_band=(0.02, 0.15),
+    surface_band=(0.02, 0.2),
     pnl_shift_s=2,
     surface_shift_s=5,
     pnl_weight=2,
