@@ -152,7 +152,8 @@ def _fit(
     angle[few] = free_apart[few] = np.nan
 
     left = losses.whole + affected * ((losses.floor - losses.medium).clip(0) - losses.whole)
-    error = np.where(affected > 0.5, np.hypot(losses.floor_error, losses.medium), losses.error)
+    medium = np.minimum(losses.medium, losses.floor)
+    error = np.where(affected > 0.5, np.hypot(losses.floor_error, medium), losses.error)
     # The fit that is shown is the best of the likeliest kind.
     kind = odds.argmax(axis=1)
     row = (by_row * priors[[0, 1, 3]][kind]).argmax(axis=1)

@@ -39,10 +39,10 @@ def plot_pair(found: PairFindings, path: Path) -> Path:
         if isinstance(found, SeparationFindings):
             _posterior(panels["c"], found)
             if fitted:
-                _bands(panels["d"], found.bands, "fit")
+                _bands(panels["d"], found.bands, True)
         elif isinstance(found, MechanismChangeFindings):
             label = f"{found.joint_angle_deg or 0:.0f}° and {found.joint_separation_m or 0:g} m"
-            _bands(panels["c"], found.bands, None if found.joint_angle_deg is None else "fit")
+            _bands(panels["c"], found.bands, found.joint_angle_deg is not None)
             if found.joint_angle_deg is not None:
                 panels["c"].set_title(f"Jointly {label}")
         elif isinstance(found, VelocityChangeFindings):
@@ -58,13 +58,13 @@ def _posterior(axes: Any, found: SeparationFindings) -> None:
     axes.plot(each, np.full(len(each), 0.04), "|", color=RECORD, label="channels")
     axes.axvline(found.taylor_m, color=MUTED, linestyle=":", label="Taylor")
     if found.separation_90_m:
-        axes.axvline(found.separation_m, color=SYNTHETIC, label="estimate")
+        axes.axvline(found.separation_m, ymax=0.8, color=SYNTHETIC, label="estimate")
     reach = 1.8 * found.separation_90_m[1] if found.separation_90_m else found.wavelength_m
     axes.set(xlabel="Separation (m)", xlim=(0, reach), ylim=(0, 1.3), yticks=[])
     axes.legend(ncols=2, loc="upper center", fontsize=8)
 
 
-def _bands(axes: Any, bands: list[BandFit], fit: str | None) -> None:
+def _bands(axes: Any, bands: list[BandFit], fitted: bool) -> None:
     def column(name: str) -> Any:
         return np.array([getattr(band, name) for band in bands], dtype=float)
 
@@ -73,8 +73,8 @@ def _bands(axes: Any, bands: list[BandFit], fit: str | None) -> None:
         axes.plot(frequency, column(name), marker, color=MUTED, label=f"{name} coda")
     left = column("correlation"), column("error")
     axes.errorbar(frequency, *left, fmt="o", color=RECORD, label="less other causes")
-    if fit:
-        axes.plot(frequency, column("predicted"), color=SYNTHETIC, label=fit)
+    if fitted:
+        axes.plot(frequency, column("predicted"), color=SYNTHETIC, label="fit")
     axes.set(xlabel="Frequency (Hz)", ylabel="Correlation", xlim=(0, None))
     axes.legend(fontsize=8)
 
