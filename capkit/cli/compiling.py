@@ -13,7 +13,7 @@ from typing import Any
 from numba.core.sigutils import normalize_signature
 
 from capkit.cli.background import Line, can_fork, in_background
-from capkit.search import correlate_sources, least_misfits
+from capkit.search import correlate_sources, fill_tables, least_misfits
 from capkit.signal.filtering import _cubic
 from greens.solver import decay_limits, integrands
 from greens.support import announce_compiling, awaiting, needs_compiling
@@ -28,6 +28,7 @@ SEARCH_KERNELS: dict[Any, str] = {
     correlate_sources: "(f4[:, ::1], i8, f4[:, :, ::1], f4[:, :, ::1], f4[:, ::1], i8[::1],"
     " i8[::1], i8[::1], f4[:, :, ::1])",
     least_misfits: "(f4[:, :, ::1], f4[::1], f4[:, ::1], f4[:, ::1], f4[::1], i8[::1])",
+    fill_tables: "(f4[:, :, :, ::1], f4[:, ::1], f4[::1], f4[::1], f4[:, :, ::1], f4[:, :, ::1])",
     _cubic: "(f4[:, ::1], f8[::1], f8, i8)",
 }
 

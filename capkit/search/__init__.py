@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from capkit.search.polarities import radiation_row
     from capkit.search.problem import Problem
     from capkit.search.resampling import Samples, bootstrap_counts, solve_reweighted, station_names
+    from capkit.search.sliding import fill_tables
     from capkit.search.slow_misfit import WaveformFit, fit_waveforms
     from capkit.search.tables import Tables, energy_table, score_table, stack_tables
     from capkit.search.weighting import TRIAL_WEIGHTS
