@@ -56,14 +56,15 @@ def without_intruders(
         return binned(survey, [(own - _COST) * coda.usable for own, coda in both])
 
     found = np.zeros((len(stations), len(names), _BINS), bool)
-    heard = np.sum([binned(each, [coda.usable for coda in each.codas]) for each in surveys], axis=0)
+    heard = np.sum([binned(each, [1.0 * c.usable for c in each.codas]) for each in surveys], axis=0)
     # High bands come first: their short windows time an arrival best, and a small event shows
     # most in them. All bands together may then show what none does alone.
     for group in [*([each] for each in reversed(searched)), searched]:
         found |= _intruded(np.sum([scores(each) for each in group], axis=0), heard)
     found &= heard > 0
     for row, event in zip(*np.nonzero(found.any(axis=-1)), strict=True):
-        times = edges[np.flatnonzero(found[row, event])[[0, -1]] + [0, 1]]
+        bins = np.flatnonzero(found[row, event])
+        times = edges[bins[0]], edges[bins[-1] + 1]
         reason = f"the record of {names[event]} holds another event, or a glitch"
         part = "{:.1f} to {:.1f} s after P".format(*times)
         said.drop(stations[row], reason, part, "other_event")

@@ -110,7 +110,7 @@ def _fit(
     priors[1, :n_angles], priors[2, :n_angles] = widths / (_ANGLES_DEG + 5), widths
     priors = _normalised(priors) * np.array([[_ALONE], [_TURNED], [_ALONE + _TURNED], [_SMOOTH]])
     # The prior of the distance is flat, as in Robinson et al. (2007), as far as the coda reaches.
-    bound = ~alike.any(axis=1)
+    bound = alike.sum(axis=1) == 0
     beyond = _LOSSES[nodes[0]] >= np.nan_to_num(losses.chance)[:, None]
     reach = (
         1.5 * grid[(~(beyond | ~alike[:, None]).all(axis=-1)).sum(axis=1).clip(max=len(grid) - 1)]

@@ -16,7 +16,7 @@ from cluster.coda.stretching import without_velocity_change
 from cluster.coda.windows import no_coda
 from cluster.reasons import low_rate
 from cluster.records import Channels
-from greens.support import Floats
+from greens.support import Floats, Integers
 
 _TAYLOR_HOLDS = 0.35  # up to about this loss of correlation
 
@@ -86,7 +86,7 @@ class Study:
         return np.max([band.n_stations for band in self.bands], axis=0)
 
     @property
-    def clearest_dvv(self) -> Floats:
+    def clearest_dvv(self) -> Integers:
         """[pair]: the band where a velocity change stands out most, or else the most precise."""
         change, error = np.nan_to_num(self.losses.dvv), np.nan_to_num(self.losses.dvv_error, nan=1)
         clearest = (self.losses.has_dvv * np.abs(change) / error).argmax(axis=1)
@@ -108,7 +108,7 @@ def _most_telling(bands: Sequence[Survey], losses: Losses) -> Survey:
     clear = median((losses.whole / losses.error).T)
     holds = median(losses.whole.T) < _TAYLOR_HOLDS
     if holds.any():
-        return bands[np.where(holds, clear, -np.inf).argmax()]
+        return bands[int(np.where(holds, clear, -np.inf).argmax())]
     return max(bands, key=lambda band: len(band.codas))
 
 
