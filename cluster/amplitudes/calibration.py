@@ -103,7 +103,8 @@ def calibrate(
         for _, own in measured.groupby(["station", "component"])
         if (factor := _average(own, chosen, fewest, said))
     ]
-    factors += _borrowed(measured, factors, chosen, fewest, LEAD * dt, said)
+    if passband.is_local:  # the stations of a regional network lie on unrelated ground
+        factors += _borrowed(measured, factors, chosen, fewest, LEAD * dt, said)
     traces = set(measured["station"] + measured["component"])
     for waves in read:
         said.warnings += waves.remarks.warnings
