@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from capkit.location import Corrections, calibrate, calibrate_from_map, locate
     from capkit.output import Result, write_result
     from capkit.plots import write_report
+    from capkit.review import open_review
     from capkit.source import Mechanism, kagan_angle
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "invert",
     "kagan_angle",
     "locate",
+    "open_review",
     "read_event_data",
     "synthesize",
     "write_report",

@@ -28,7 +28,7 @@ EXAMPLES = {
 }
 
 
-@command("example")
+@command("example", example="synthetic my_event --run")
 @click.argument("name", type=click.Choice(list(EXAMPLES), case_sensitive=False), metavar="NAME")
 @click.argument("folder", metavar="[DIR]", required=False)
 @click.option("--run", "go", is_flag=True, help="Run it too.")

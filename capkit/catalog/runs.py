@@ -76,6 +76,7 @@ def batch(
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
     steep_low_cut: bool | None = None, waves: str | None = None, tele_p_band: Listed = None,
     tele_s_band: Listed = None, source_function: str | Path = "triangle",
+    keep_faulty: bool = False, vary_bands: bool = False,
 ) -> pd.DataFrame:  # fmt: skip
     """Invert every event of a catalog. Returns a row for each, in the catalog's order.
 
@@ -104,7 +105,8 @@ def batch(
 
     @cache
     def led_by(name: str) -> ModelChoice:
-        return replace(models, given=ModelChoice.of(name).given + models.given[1:])
+        given = ModelChoice.of(name).given + models.given[1:]
+        return replace(models, given=given, names=(name, *models.names[1:]))
 
     def plan(index: int, entry: Entry) -> Job:
         if entry.event is None:

@@ -1,6 +1,11 @@
-"""Commands on many events: batch, and report."""
+"""Commands on many events, or on a run's results: batch, report and review."""
 
+import json
+import logging
 import math
+import threading
+import webbrowser
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -8,13 +13,17 @@ import click
 import capkit
 from capkit.cli import options as shared
 from capkit.cli.running import Run, command
-from capkit.cli.terminal import brief
+from capkit.cli.terminal import brief, echo
 from capkit.core import counted
 
 _ROWS_SHOWN, _FAILURES_SHOWN = 30, 8
 
 
-@command("batch", needs=["catalog"])
+@command(
+    "batch",
+    needs=["catalog"],
+    example="catalog.csv --data archive --stations stations.xml --output solved",
+)
 @shared.path_argument("catalog")
 @shared.archive
 @shared.earth
@@ -75,7 +84,7 @@ def batch(run: Run, catalog: str, **settings: Any) -> None:
         click.get_current_context().exit(1)
 
 
-@command("report")
+@command("report", example="capkit_output")
 @shared.path_argument("results")
 def report(run: Run, results: str | None = None) -> None:
     """Write a self-contained HTML report.
@@ -85,3 +94,27 @@ def report(run: Run, results: str | None = None) -> None:
     """
     elsewhere = run.chosen_output / "report.html" if results and run.chosen_output else None
     run.finish({}, [capkit.write_report(results or run.output, elsewhere)])
+
+
+@command("review", example="capkit_output")
+@shared.path_argument("results")
+@shared.number(
+    "--port", "port", "N", "To listen on.  [default: a free one]", click.IntRange(0, 65535)
+)
+@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+@shared.path_option("--data", "PATH", "The records, if they were moved since.")
+@shared.path_option("--stations", "PATH", "The stations' metadata, if they were moved since.")
+def review(run: Run, results: str | None = None, no_browser: bool = False, **values: Any) -> None:
+    """Examine a solution in the browser, change it, and save it.
+
+    RESULTS is the output folder of invert, locate or batch. Each save makes a folder reviewed-N
+    in it. The command prints the page's address, and runs until Ctrl-C.
+    """
+    with capkit.open_review(results or run.output, **values) as server:
+        logging.getLogger("capkit").setLevel(logging.WARNING)  # the page shows the progress
+        click.echo(json.dumps({"address": server.address}) if run.as_json else server.address)
+        echo("Open that address in a browser. Press Ctrl-C here when you are done.", err=True)
+        if not no_browser:  # a browser in the terminal would not return
+            threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            server.wait()

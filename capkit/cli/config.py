@@ -85,6 +85,8 @@ def convert(parameter: click.Parameter, value: Any, folder: Path, where: str) ->
         return tuple(beside(each, True) for each in (value if isinstance(value, list) else [value]))
     if parameter.multiple:
         return tuple(map(str, value if isinstance(value, list) else [value]))
+    if isinstance(value, list) and parameter.name in ("data", "stations"):
+        return [beside(each, True) for each in value]
     if isinstance(parameter.type, types.Location | types.Model):
         return beside(value, isinstance(parameter.type, types.Location))
     try:

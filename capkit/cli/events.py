@@ -11,7 +11,11 @@ from capkit.cli.running import Run, command
 from capkit.core import InputError
 
 
-@command("invert", needs=["data"])
+@command(
+    "invert",
+    needs=["data"],
+    example="my_event --event quake.xml --stations stations.xml --depths 4:24:2",
+)
 @shared.path_argument("data")
 @shared.earth
 @shared.reading
@@ -25,7 +29,9 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
     _solve(run, "invert", data, save_fits, settings)
 
 
-@command("locate", needs=["data"])
+@command(
+    "locate", needs=["data"], example="my_event --model socal --corrections paths/corrections.json"
+)
 @shared.path_argument("data")
 @shared.earth
 @shared.numbers(
@@ -56,7 +62,7 @@ def locate(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
     _solve(run, "locate", data, save_fits, settings)
 
 
-@command("calibrate")
+@command("calibrate", example="solved_events --output paths")
 @shared.path_argument("results", nargs=-1)
 @shared.number(
     "--reach", "reach_km", "KM", "How far from an event its corrections serve.  [default: 200]"
@@ -97,7 +103,11 @@ def calibrate(run: Run, results: tuple[str, ...] = (), **values: Any) -> None:
     run.finish({"paths": len(corrections.paths), "stations": sorted(by_station)}, [saved])
 
 
-@command("gcap", context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+@command(
+    "gcap",
+    context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]},
+    example="-H0.2 -S2/5/0 -T35/70 -C0.05/0.3/0.02/0.1 -Mcus_15/5.0 my_event",
+)
 @click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="FLAGS EVENT_DIR...")
 @shared.model
 @shared.units
@@ -151,6 +161,6 @@ def _solve(run: Run, how: str, data: str, save_fits: bool, settings: dict[str, A
             event = capkit.read_event_data(data, **shared.take_reading(settings))
             result = getattr(capkit, how)(event, models, **settings)
         run.say(*headline(result))
-        run.remark(result.notes, result.dropped, result.warnings)
+        run.remark(result.notes, result.dropped, result.warnings, briefly=True)
         files = write_folder(result, run.output, run.figures, save_fits, draw)
     run.finish(result.to_dict(bulk=False), files)

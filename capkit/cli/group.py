@@ -13,6 +13,7 @@ _COMMANDS = {
     "check": "capkit.cli.records:check",
     "download": "capkit.cli.records:download",
     "report": "capkit.cli.catalogs:report",
+    "review": "capkit.cli.catalogs:review",
     "gcap": "capkit.cli.events:gcap",
     "calibrate": "capkit.cli.events:calibrate",
     "synth": "capkit.cli.synthetics:synth",

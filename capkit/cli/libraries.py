@@ -23,7 +23,11 @@ def greens() -> None:
     """
 
 
-@command("build", needs=["model", "depths_km"])
+@command(
+    "build",
+    needs=["model", "depths_km"],
+    example="--model socal --depths 2:20:2 --max-distance 300 --output my_library",
+)
 @shared.model
 @shared.depths
 @shared.number("--max-distance", "max_distance_km", "KM", "Of a station.  [default: 600]")
@@ -49,7 +53,7 @@ def build(
     run.finish(_describe(run, library))
 
 
-@command("info")
+@command("info", example="my_library")
 @shared.path_argument("library")
 def info(run: Run, library: str | None = None) -> None:
     """Describe a library; with none, the cache and the named models."""
@@ -90,7 +94,7 @@ def clear(run: Run) -> None:
     run.finish({"bytes": freed})
 
 
-@command("export")
+@command("export", example="--model socal --depths 8,12 --distances 50:150:50 --output socal")
 @shared.path_argument("library")
 @shared.model
 @shared.depths

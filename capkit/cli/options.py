@@ -145,6 +145,10 @@ windows = together(
         "--screen/--no-screen",
         help="Drop mis-scaled, reversed and mistimed stations.  [default: screen]",
     ),
+    option(
+        "--keep-faulty/--no-keep-faulty",
+        help="Only warn of such stations, and keep them.  [default: drop them]",
+    ),
     choice("--motion", "displacement velocity", "What is fitted.  [default: displacement]"),
     option("--pnl-length", "pnl_length_s", type=float, metavar="S", help="Longest Pnl window."),
     number("--surface-length", "surface_length_s", "S", "Length of the surface-wave windows."),
@@ -154,6 +158,9 @@ search = together(
     depths,
     choice("--source", "dc deviatoric full force", "The kind of source.  [default: dc]"),
     numbers("--mechanism", "mechanism", 3, "S,D,R", "Hold strike, dip and rake fixed."),
+    numbers(
+        "--angle-ranges", "angle_ranges", 6, "S,S,D,D,R,R", "Least and greatest strike, dip, rake."
+    ),
     windows,
     number(
         "--pnl-weight", "pnl_weight", "X", "A fixed weight on Pnl amplitudes.  [default: adaptive]"
@@ -193,6 +200,10 @@ search = together(
     option(
         "--ensemble/--no-ensemble",
         help="Measure the model's error in other plausible Earths.  [default: measure]",
+    ),
+    option(
+        "--vary-bands/--no-vary-bands",
+        help="Let the ensemble try bands next to those that you gave.  [default: only yours]",
     ),
     option(
         "--models",

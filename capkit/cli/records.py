@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _MODEL_ROWS = 30
 
 
-@command("check", needs=["data"])
+@command("check", needs=["data"], example="my_event --units cm/s")
 @shared.path_argument("data")
 @shared.earth
 @shared.reading
@@ -101,7 +101,9 @@ def say_columns(run: Run, tables: dict[str, dict[str, str]]) -> None:
         run.say(f"Columns of {where}: {', '.join(used)}.{rest}")
 
 
-@command("download", needs=["event", "server"])
+@command(
+    "download", needs=["event", "server"], example="quake.xml --server GEOFON --output my_event"
+)
 @click.argument("event", required=False)
 @click.option(
     "--server", metavar="URL_OR_NAME", help="An FDSN data centre, such as GEOFON or SCEDC."

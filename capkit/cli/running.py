@@ -15,6 +15,8 @@ from click.core import ParameterSource
 
 from capkit.cli import types
 from capkit.cli.config import find_config, read_config
+from capkit.cli.dropped import dropped_lines
+from capkit.cli.help_pages import HelpfulCommand
 from capkit.cli.startup import tune_process
 from capkit.cli.terminal import brief, echo, padding, progress, width
 from capkit.core import InputError, NoSolutionError, Remark, remark_rows
@@ -49,14 +51,15 @@ class Run:
             echo(line, err=self.as_json)
 
     def remark(
-        self, notes: Iterable[str] = (), dropped: Iterable[Any] = (), warnings: Iterable[str] = ()
+        self,
+        notes: Iterable[str] = (),
+        dropped: Iterable[Any] = (),
+        warnings: Iterable[str] = (),
+        briefly: bool = False,
     ) -> None:
+        """`briefly` sums up long lists of what was dropped, for a result that stores them."""
         self.say(*(f"Note: {note}" for note in notes))
-        by_reason: dict[tuple[str, str], list[str]] = {}
-        for drop in dropped:
-            by_reason.setdefault((drop.part, drop.reason), []).append(drop.station)
-        for (part, reason), stations in by_reason.items():
-            self.say(f"Dropped {', '.join(stations)} {part}".rstrip() + f": {reason}")
+        self.say(*dropped_lines(list(dropped), briefly))
         by_text: dict[str, list[str]] = {}
         for warning in warnings:  # "SUBJECT: text" is said once for all its subjects
             self._given.add(warning)
@@ -114,13 +117,14 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def command(
-    name: str, needs: Sequence[str] = (), as_one: bool = False, **details: Any
+    name: str, needs: Sequence[str] = (), as_one: bool = False, example: str = "", **details: Any
 ) -> Callable[[Callable[..., None]], click.Command]:
     """Make a command of a function that takes a `Run`, then the values that were set.
 
     Values that are neither flags nor in capkit.toml are left out, so the library's defaults
     hold. `needs` names those that must come from one or the other. With `as_one`, the files that
-    it writes appear together at `Run.finish`, in place of all those of its last run.
+    it writes appear together at `Run.finish`, in place of all those of its last run. `example`
+    is what follows the command's name in the example of its --help.
     """
 
     def build(function: Callable[..., None]) -> click.Command:
@@ -161,7 +165,8 @@ def command(
                 echo("Interrupted. The files written so far are complete.", err=True)
                 ctx.exit(130)
 
-        made = click.command(name, **details)(functools.wraps(function)(invoke))
+        make = click.command(name, cls=HelpfulCommand, epilog=example, **details)
+        made = make(functools.wraps(function)(invoke))
         made.allow_extra_args = True  # to be refused above, with a hint
         made.params += _common_options()
         return made

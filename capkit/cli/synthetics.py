@@ -13,7 +13,12 @@ from capkit.cli.running import Run, command
 from capkit.core import InputError
 
 
-@command("synth", needs=["model", "depth_km", "distances_km"], as_one=True)
+@command(
+    "synth",
+    needs=["model", "depth_km", "distances_km"],
+    as_one=True,
+    example="--model socal --depth 8 --distances 30,140 --mechanism 130,70,35 --mw 4.5",
+)
 @shared.model
 @shared.depth
 @shared.distances

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         Record,
         Station,
         require_event_data,
+        weight_column,
     )
     from capkit.core.findings import (
         Alternative,
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
         MechanismMap,
         Minimum,
         ModelUsed,
+        Recipe,
+        Review,
         RivalEpicenter,
         Significance,
         StationFit,

@@ -19,6 +19,14 @@ FEWEST_NEAR, FEWEST_FAR = 4, 8
 
 #: The kind and component that each column of a CAP weight file stands for.
 WEIGHT_COLUMNS = (("pnl", "Z"), ("pnl", "R"), ("rayleigh", "Z"), ("rayleigh", "R"), ("love", "T"))
+# As in gCAP, a teleseismic station's P takes the first column, and its SH the last.
+_COLUMN_OF = {key: i for i, key in enumerate(WEIGHT_COLUMNS)}
+_COLUMN_OF |= {("tele_p", "Z"): 0, ("tele_s", "T"): 4}
+
+
+def weight_column(kind: str, component: str) -> int | None:
+    """Which of a station's `weights` applies to this window, if any."""
+    return _COLUMN_OF.get((kind, component))
 
 
 @dataclass(frozen=True)
@@ -88,8 +96,8 @@ class Station:
 
     def weight(self, kind: str, component: str) -> float:
         """The factor on amplitudes. `weights` multiply the squared residual, as in gCAP."""
-        listed = dict(zip(WEIGHT_COLUMNS, self.weights, strict=True))
-        return math.sqrt(listed.get((kind, component), 1.0))
+        column = weight_column(kind, component)
+        return 1.0 if column is None else math.sqrt(self.weights[column])
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +111,8 @@ class EventData:
     inputs: dict[str, str] = field(default_factory=dict)  # the paths that were read
     #: Set if the gain cannot even be inferred: what to tell a user who asks for a moment.
     gain_refusal: str = ""
+    #: The arguments of `read_event_data` that were text, paths or lists of paths.
+    reading: dict[str, str | list[str]] = field(default_factory=dict, repr=False)
 
 
 def require_event_data(event: object, needs_gain: bool = True) -> None:

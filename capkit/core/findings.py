@@ -218,6 +218,25 @@ class ModelUsed(Part):
         return Model(np.array(self.nodes), self.name, self.spherical)
 
 
+class Recipe(Part):
+    """What was asked for, so that `capkit review` can ask again."""
+
+    directory: str  # relative paths count from it
+    reading: dict[str, str | list[str]]  # the arguments of `read_event_data`
+    models: list[str | None]  # names or files; None for a model that came as an object
+    path_models: str | None
+    settings: dict[str, Any]  # those that differ from the defaults
+
+
+class Review(Part):
+    """What a person changed, and the solution that the review started from."""
+
+    time: datetime
+    changes: list[str]
+    before: str
+    angle_deg: float | None  # from that solution; None between a force and a tensor
+
+
 class Findings(Stored):
     """A source, how well it is known, and how it was found.
 
@@ -278,6 +297,8 @@ class Findings(Stored):
     samples: list[list[float]] = Field(repr=False)  # depth, then the source's elements
     #: Rows of time (s) and moment rate (1/s, of unit area), where a file gave the source function.
     moment_rate: list[list[float]] | None = Field(default=None, repr=False)
+    recipe: Recipe | None = Field(default=None, repr=False)
+    review: Review | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -308,6 +329,13 @@ class Findings(Stored):
         if self.strike is None or self.dip is None or self.rake is None:
             return None
         return Mechanism(self.strike, self.dip, self.rake)
+
+    @property
+    def source_ned(self) -> list[float]:
+        """The force or the tensor. With an unknown gain, the tensor has unit moment."""
+        if self.mechanism and not self.moment_tensor_ned:
+            return self.mechanism.tensor().tolist()
+        return self.force_ned or self.moment_tensor_ned or []
 
     @property
     def name(self) -> str:

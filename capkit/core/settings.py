@@ -128,9 +128,11 @@ class Settings(CheckedSettings):
     min_snr: Annotated[float, Field(ge=0)] | None = None
     weigh_windows: bool = True
     screen: bool = True
+    keep_faulty: bool = False
     polarities: bool = True
     bootstrap: Annotated[int, Field(ge=0, le=5000)] = 200
     ensemble: bool = True
+    vary_bands: bool = False
     perturb: Annotated[int, Field(ge=0, le=200)] = 0
     seed: Annotated[int, Field(ge=0)] = 0
     flatten: bool | None = None

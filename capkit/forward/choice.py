@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from capkit.core import (
+    EventData,
     InputError,
     Origin,
+    Recipe,
     Remarks,
     Settings,
     Station,
@@ -35,6 +37,9 @@ class ModelChoice:
 
     given: tuple[Model | None, ...] = (None,)
     paths: Mapping[str, Model] = field(default_factory=dict)  # by the user's spelling
+    #: How the models and the paths' models were named; None where they came as objects.
+    names: tuple[str | None, ...] = field(default=(AUTO,), compare=False)
+    paths_name: str | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, model: "Models | ModelChoice", paths: PathModels = None) -> "ModelChoice":
@@ -46,8 +51,20 @@ class ModelChoice:
             )
             if not listed:
                 raise InputError("The list of velocity models is empty. Name one, or leave it out.")
-            model = cls(tuple(map(_loaded, listed)))
-        return model if paths is None else replace(model, paths=read_path_models(paths))
+            names = tuple(AUTO if each is None else _name(each) for each in listed)
+            model = cls(tuple(map(_loaded, listed)), names=names)
+        if paths is None:
+            return model
+        return replace(model, paths=read_path_models(paths), paths_name=_name(paths))
+
+    def recipe(self, event: EventData, settings: Settings) -> Recipe:
+        return Recipe(
+            directory=str(Path.cwd()),
+            reading=event.reading,
+            models=list(self.names),
+            path_models=self.paths_name,
+            settings=settings.model_dump(mode="json", exclude_defaults=True),
+        )
 
     @property
     def fingerprints(self) -> list[str]:
@@ -101,6 +118,10 @@ class ModelChoice:
             earths += [Earth(model) for model in alternatives(lead.model)]
         earths = [replace(earth, sea_floor_km=lead.floor_km) for earth in earths]
         return [e.changed(Model.flattened) if lead.model.spherical else e for e in earths]
+
+
+def _name(given: Any) -> str | None:
+    return str(given) if isinstance(given, str | Path) else None
 
 
 def _loaded(model: Any) -> Model | None:

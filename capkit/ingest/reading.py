@@ -99,7 +99,18 @@ def read_event_data(
         remarks + Remarks(),
         {name: str(value) for name, value in given.items() if isinstance(value, str | Path)},
         refusal,
+        _as_text(given | {"units": units}),
     )
+
+
+def _as_text(arguments: dict[str, Any]) -> dict[str, str | list[str]]:
+    found: dict[str, str | list[str]] = {}
+    for name, value in arguments.items():
+        if isinstance(value, str | Path):
+            found[name] = str(value)
+        elif isinstance(value, list | tuple) and all(isinstance(v, str | Path) for v in value):
+            found[name] = list(map(str, value))
+    return found
 
 
 def _may_give_first_motions(distances_km: list[float]) -> bool:

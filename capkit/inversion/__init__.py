@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from capkit.inversion.gcap_flags import Flags
     from capkit.inversion.inspection import Inspection, check
     from capkit.inversion.preparation import curved, in_band, no_station, prepare
-    from capkit.inversion.reporting import build_result
+    from capkit.inversion.reporting import build_result, draft_result
     from capkit.inversion.searching import coarse_search, refined
     from capkit.inversion.steps import invert, solve
 else:

@@ -40,8 +40,11 @@ class Ensemble:
         """With the lead's windows and weights, and tables at these depths."""
 
         def tabulated(earth: Earth) -> DepthSearch:
-            search = lead.with_problem(self._moved(lead.problem, earth))
+            problem = self._moved(lead.problem, earth)
+            search = lead.with_problem(replace(problem, memory={}) if problem.is_large else problem)
             search.tabulate(depths_km)
+            if problem.is_large:
+                search.problem.memory.clear()
             return search
 
         return parallel_map(tabulated, self.earths)
@@ -95,7 +98,8 @@ def _in_other_bands(lead: DepthSearch, depths_km: Sequence[float]) -> list[Depth
         problem = lead.problem
         for wave in grouped(lead.segments, lambda segment: segment.wave):
             band = shifted_band(lead.synthesizer.bands[wave], step)
-            if band[1] <= reach and not kinds_by_wave()[wave][0].given_band(lead.settings):
+            held = kinds_by_wave()[wave][0].given_band(lead.settings)
+            if band[1] <= reach and (lead.settings.vary_bands or not held):
                 problem = in_band(problem, wave, band) or problem
         if (
             any(s.kind.is_teleseismic for s in lead.segments)

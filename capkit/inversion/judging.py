@@ -33,7 +33,7 @@ class Judgement(NamedTuple):
 def judge(search: DepthSearch, ensemble: Ensemble) -> Judgement:
     samples, earths = _sampled(search, ensemble)
     answer = search.holding(*_answer(search, samples, ensemble))
-    fit = _final_fit(answer)
+    fit = final_fit(answer)
     probability = chance_of_being_right(answer, fit.size, samples)
     # Leaving out the stations that disagree must not make the rest more convincing.
     if whole := search.problem.unscreened:
@@ -64,7 +64,7 @@ def _answer(search: DepthSearch, samples: Samples, ensemble: Ensemble) -> tuple[
     return listed[0] if len(listed) == 1 else depth, source
 
 
-def _final_fit(search: DepthSearch) -> WaveformFit:
+def final_fit(search: DepthSearch) -> WaveformFit:
     """With a size midway between that of least squares and that of equal energy."""
     parts = search.segments, search.bases(search.depth_km), search.best.source, search.weights
     fit = fit_waveforms(*parts)

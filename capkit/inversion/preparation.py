@@ -61,6 +61,7 @@ from greens.models import KM_A_DEGREE, Model
 
 log = logging.getLogger(__name__)
 
+KEPT_ON_REQUEST = "It was kept, as you asked."
 _GUESS_ERROR = 0.6  # in magnitude: a factor of two in duration
 
 
@@ -154,7 +155,13 @@ def _prepare_for(
     nearest = min(depths, key=lambda depth: abs(depth - reference))
     moments = _apparent_moments(cut.segments, synthesizer, nearest)
     levels = station_levels(moments)
-    if settings.screen and (misscaled := find_misscaled(moments)):
+    misscaled, kept = find_misscaled(moments) if settings.screen else {}, {}
+    if settings.keep_faulty:
+        kept = {
+            name: Remark("faulty_kept", f"{name} is {why}. {KEPT_ON_REQUEST}", name)
+            for (name, _), why in misscaled.items()
+        }
+    elif misscaled:
         barred |= misscaled
         cut = Cut.joined(judged(without_traces(own, barred), settings) for own in cuts)
         _require_windows(cut, remarks)
@@ -176,7 +183,7 @@ def _prepare_for(
         margin_km,
     )
     size = magnitude_from_moment(float(np.median(list(levels.values()))))
-    return Problem(*parts, cut.faults, barred), size
+    return Problem(*parts, cut.faults, barred, faults=tuple(kept.values())), size
 
 
 def in_band(problem: Problem, wave: str, band: Band) -> Problem | None:

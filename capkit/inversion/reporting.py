@@ -31,7 +31,7 @@ from capkit.core import (
     rounded,
 )
 from capkit.inversion.ensemble import Ensemble
-from capkit.inversion.judging import judge
+from capkit.inversion.judging import final_fit, judge
 from capkit.output import Result
 from capkit.search import (
     DepthSearch,
@@ -50,10 +50,41 @@ log = logging.getLogger(__name__)
 
 
 def build_result(search: DepthSearch, ensemble: Ensemble) -> Result:
+    answer, fit, samples, uncertainty, probability, earths = judge(search, ensemble)
+    unit, is_force = search.synthesizer.unit, search.kind == "force"
+    judged = {
+        "quality": grade(probability),
+        "probability": round(probability, 3),
+        "alternative": _alternative(answer, samples),
+        "uncertainty": uncertainty,
+        "significance": judge_extra_terms(search, uncertainty),
+        "ensemble": [ModelUsed.of(each.earth.model) for each, _ in earths[1:]],
+        "models": [_trial(each, each.depth_km, weight) for each, weight in earths]
+        * (len(earths) > 1),
+        "mechanism_map": None if is_force or search.settings.mechanism else mechanism_map(search),
+        "lune": lune_map(answer) if search.kind in ("deviatoric", "full") else None,
+        "samples": [
+            [round(float(depth), 2), *rounded(unit * size * source[: 3 if is_force else 6], 3)]
+            for depth, source, size in zip(*samples, strict=True)
+        ][: search.settings.bootstrap],
+    }
+    stations = _station_fits(search.problem, answer, fit, _influences(search))
+    return graded(
+        _unjudged(search, answer, fit, stations).model_copy(update=judged), search, answer
+    )
+
+
+def draft_result(search: DepthSearch) -> Result:
+    """The best fit in the leading Earth alone. It has no intervals, and its grade is empty."""
+    fit = final_fit(search)
+    return _unjudged(search, search, fit, _station_fits(search.problem, search, fit, {}, False))
+
+
+def _unjudged(
+    search: DepthSearch, answer: DepthSearch, fit: WaveformFit, stations: list[StationFit]
+) -> Result:
     problem, earth = search.problem, search.earth
     origin, bands, said = problem.event.origin, search.synthesizer.bands, problem.all_remarks
-    answer, fit, samples, uncertainty, probability, earths = judge(search, ensemble)
-    stations = _station_fits(problem, answer, fit, _influences(search))
     reduction = 100 * (1 - fit.misfit / float(search.weights @ [s.energy for s in search.segments]))
     gap = azimuthal_gap_deg([station.azimuth_deg for station in stations])
     curve, unit = search.curve, problem.synthesizer.unit
@@ -64,7 +95,7 @@ def build_result(search: DepthSearch, ensemble: Ensemble) -> Result:
         "grid_step_deg": search.step_deg,
         "flatten": earth.model.spherical,
     }
-    result = Result(
+    return Result(
         **_source_fields(answer.best.source, fit.size * unit, search.kind == "force"),
         depth_km=answer.depth_km,
         latitude=origin.latitude,
@@ -72,14 +103,12 @@ def build_result(search: DepthSearch, ensemble: Ensemble) -> Result:
         origin_time=origin.time,
         variance_reduction=round(reduction, 2),
         misfit=fit.misfit,
-        quality=grade(probability),
-        probability=round(probability, 3),
-        alternative=_alternative(answer, samples),
+        quality="",
         azimuthal_gap_deg=round(gap, 1),
         pnl_weight=search.pnl_weight,
         degrees_of_freedom=rounded(search.balance.freedom, 4),
-        uncertainty=uncertainty,
-        significance=judge_extra_terms(search, uncertainty),
+        uncertainty=None,
+        significance=[],
         warnings=said.warnings,
         notes=said.notes,
         dropped=said.dropped,
@@ -94,28 +123,18 @@ def build_result(search: DepthSearch, ensemble: Ensemble) -> Result:
         inputs=problem.event.inputs,
         model=ModelUsed.of(earth.model),
         path_models=[ModelUsed.of(model) for model in dict.fromkeys(earth.paths.values())],
-        ensemble=[ModelUsed.of(each.earth.model) for each, _ in earths[1:]],
         settings=problem.settings.model_copy(update=chosen).model_dump(mode="json"),
-        models=[_trial(each, each.depth_km, weight) for each, weight in earths] * (len(earths) > 1),
+        models=[],
         depths=[_trial(search, depth) for depth in sorted(search.solutions)],
         moment_rate=search.synthesizer.time_function.rows(search.synthesizer.source_duration_s),
         weight_trials=curve
         and WeightTrials(
             trials=rounded(curve.trials), implied=rounded(curve.implied), crossings=curve.crossings
         ),
-        mechanism_map=None
-        if search.kind == "force" or problem.settings.mechanism
-        else mechanism_map(search),
-        lune=lune_map(answer) if search.kind in ("deviatoric", "full") else None,
-        samples=[
-            [
-                round(float(depth), 2),
-                *rounded(unit * size * source[: 3 if search.kind == "force" else 6], 3),
-            ]
-            for depth, source, size in zip(*samples, strict=True)
-        ][: search.settings.bootstrap],
+        mechanism_map=None,
+        lune=None,
+        samples=[],
     )
-    return graded(result, search, answer)
 
 
 def _source_fields(source: Floats, size: float, force: bool) -> dict[str, Any]:
@@ -177,7 +196,11 @@ def _alternative(search: DepthSearch, samples: Samples) -> Alternative | None:
 
 
 def _station_fits(
-    problem: Problem, search: DepthSearch, fit: WaveformFit, influences: dict[str, Influence]
+    problem: Problem,
+    search: DepthSearch,
+    fit: WaveformFit,
+    influences: dict[str, Influence],
+    picks: bool = True,
 ) -> list[StationFit]:
     windows, energies = defaultdict(list), defaultdict[str, float](float)
     for g, segment in enumerate(search.segments):
@@ -237,7 +260,8 @@ def _station_fits(
             p_time_s=round(rays.p_time_s[0, i], 3),
             catalog_p_time_s=round(rays.p_time_s[1, i], 3),
             p_pick_s=s.p_pick_s,
-            p_onset_s=s.p_pick_s or pick_p(s, rays.p_time_s[1, i], rays.s_time_s[1, i]),
+            p_onset_s=s.p_pick_s
+            or (pick_p(s, rays.p_time_s[1, i], rays.s_time_s[1, i]) if picks else None),
             polarities=s.polarities if problem.settings.polarities else {},
             variance_reduction=round(
                 100 * (1 - sum(w.misfit for w in windows[s.name]) / energies[s.name]), 1

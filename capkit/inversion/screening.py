@@ -6,6 +6,7 @@ from dataclasses import replace
 from capkit.assess import Suspect, find_suspects, shallow_tensor
 from capkit.core import Dropped, Remark, Remarks
 from capkit.inversion.ensemble import Ensemble
+from capkit.inversion.preparation import KEPT_ON_REQUEST
 from capkit.inversion.searching import coarse_search
 from capkit.search import DepthSearch, Problem
 from capkit.windows import LOW_PASSED, short_period_share
@@ -17,7 +18,7 @@ _NO_RIVAL = 8.0  # χ²
 def drop_suspects(search: DepthSearch, ensemble: Ensemble) -> DepthSearch:
     """One at a time, since a bad station also bends the solution that accuses the others."""
     whole, count, seen = search, len(search.problem.stations), dict[str, Remark]()
-    allowed = count // 3
+    allowed = 0 if search.settings.keep_faulty else count // 3
     while suspects := _confirmed(search, ensemble):
         problem = search.problem
         seen = {suspect.station: suspect.reason for suspect in suspects} | seen
@@ -30,6 +31,7 @@ def drop_suspects(search: DepthSearch, ensemble: Ensemble) -> DepthSearch:
             return _with_faults(whole, [Remark("common_fault", text)])
         if allowed < 1 or len(problem.stations) < _FEWEST_TO_JUDGE:
             why = "It was kept, as too few stations would remain; check it, or use --exclude."
+            why = KEPT_ON_REQUEST if problem.settings.keep_faulty else why
             kept = [
                 Remark("faulty_kept", f"{s.station} {s.reason}. {why}", s.station) for s in suspects
             ]
@@ -73,4 +75,6 @@ def low_passed(problem: Problem) -> list[Remark]:
 
 
 def _with_faults(search: DepthSearch, faults: list[Remark]) -> DepthSearch:
-    return replace(search, problem=replace(search.problem, faults=tuple(faults)))
+    known = {fault.subject for fault in search.problem.faults}
+    found = (*search.problem.faults, *(fault for fault in faults if fault.subject not in known))
+    return replace(search, problem=replace(search.problem, faults=found))

@@ -53,6 +53,7 @@ def invert(
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
     steep_low_cut: bool | None = None, waves: str | None = None, tele_p_band: Listed = None,
     tele_s_band: Listed = None, source_function: str | Path = "triangle",
+    keep_faulty: bool = False, vary_bands: bool = False,
 ) -> Result:  # fmt: skip
     """Depth, mechanism and magnitude by the cut-and-paste method (Zhu and Helmberger 1996).
 
@@ -63,7 +64,12 @@ def invert(
     settings = Settings.among(locals())
     require_event_data(event, needs_gain=source == "force")
     models = ModelChoice.of(model, path_models)
-    if source == "force":
+    result = _by_any_route(event, models, settings)
+    return result.model_copy(update={"recipe": models.recipe(event, settings)})
+
+
+def _by_any_route(event: EventData, models: ModelChoice, settings: Settings) -> Result:
+    if settings.source == "force":
         if not (given := landslide.window_settings(settings)):
             return landslide.invert_history(event, models, settings)
         text = f"A force history has no use for {', '.join(given)}, so one sine period was fitted."

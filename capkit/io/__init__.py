@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
+    from capkit.io.batch_table import read_batch_rows
     from capkit.io.epochs import Epoch, Response, Stage
     from capkit.io.files import (
         EVENT_FORMATS,
         METADATA_FORMATS,
         OUTDATED,
+        REVIEWED,
         SOLUTION_FILES,
         WAVEFORM_FORMATS,
         detect_format,
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
         find_files,
         find_results,
         holds_metadata,
+        reviews_of,
     )
     from capkit.io.force_history import force_history_csv
     from capkit.io.frames import Table, table_rows, write_frame
@@ -62,6 +65,6 @@ if TYPE_CHECKING:
     from capkit.io.text_formats import cmtsolution_text, gcap_out, meca_line, readable_name
     from capkit.io.time_function import read_time_function
     from capkit.io.waveforms import read_traces
-    from capkit.io.weights import WeightLine, read_weights
+    from capkit.io.weights import WeightLine, read_weights, weights_text
 else:
     __getattr__, __dir__ = offer(__name__)

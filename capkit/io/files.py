@@ -23,6 +23,7 @@ METADATA_FORMATS = (
 )
 EVENT_FORMATS = ("QUAKEML", "SCML", "CMTSOLUTION", "NDK", "ISOLA_EVENT")
 #: The folder for what an earlier solution left behind.
+REVIEWED = "reviewed"
 OUTDATED = "outdated"
 #: The events that a solution leaves beside its result.json.
 SOLUTION_FILES = ("solution.xml", "CMTSOLUTION")
@@ -143,17 +144,33 @@ def parse_as(
 
 
 def find_results(locations: Iterable[str | Path], name: str = "result.json") -> list[Path]:
-    """Named files as they are, and every file called `name` under named folders."""
+    """Named files as they are, and every file called `name` under named folders.
+
+    A reviewed result stands in for the one that it was made from.
+    """
     found: list[Path] = []
     for location in map(Path, locations):
         if location.is_dir():
             inside = sorted(path for path in location.rglob(name) if path.parent.name != OUTDATED)
+            inside = [path for path in inside if _is_last_word(path)]
         else:
             inside = find_files(location)
         if not inside:
             raise InputError(f"{location} holds no {name}. Give the output of an earlier run.")
         found += inside
     return list(dict.fromkeys(found))
+
+
+def reviews_of(folder: Path) -> list[Path]:
+    """The folders of a result's saved reviews, oldest first."""
+    found = (path.parent for path in folder.glob(f"{REVIEWED}-*/result.json"))
+    return sorted(found, key=lambda path: (len(path.name), path.name))
+
+
+def _is_last_word(path: Path) -> bool:
+    """An event counts once: by its last review, if it has any."""
+    folder = path.parent
+    return not reviews_of(folder) and folder not in reviews_of(folder.parent)[:-1]
 
 
 def file_stamps(paths: Iterable[Path]) -> tuple[tuple[str, int, int], ...]:

@@ -20,6 +20,14 @@ _INVERSION_TYPES = {"dc": "double couple", "deviatoric": "zero trace", "full": "
 
 def to_event(result: Findings) -> Any:
     """The catalog's hypocenter, the centroid, Mw and the tensor. A force has only the origins."""
+    event = _solved_event(result)
+    for own in (*event.origins[1:], *event.magnitudes, *event.focal_mechanisms):
+        own.evaluation_mode = "manual" if result.review else "automatic"
+        own.evaluation_status = "reviewed" if result.review else None
+    return event
+
+
+def _solved_event(result: Findings) -> Any:
     text = f"{result.name} {result.catalog.time} {result.latitude} {result.longitude}"
     digest = hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
     root = f"smi:local/capkit/{digest[:12]}"
@@ -53,6 +61,8 @@ def to_event(result: Findings) -> Any:
         maximum_distance=result.stations[-1].distance_km / KM_A_DEGREE,
     )
     remarks = [f"Quality {result.quality}", *result.warnings]
+    if result.review:
+        remarks.append(f"Reviewed: {'; '.join(result.review.changes) or 'nothing was changed'}")
     event = qml.Event(
         resource_id=f"{root}/event",
         event_descriptions=[qml.EventDescription(_printable(result.name), "earthquake name")],

@@ -11,6 +11,7 @@ First motions follow the name, as in LHSA/+1/-3: ±1 for P, ±2 for SV, ±3 for 
 """
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -137,3 +138,15 @@ def _weights(row: Row, widest: int) -> tuple[float, ...]:
     if width in (10, 11) and width < widest:
         raise row.error(f"it has {width} columns, and others have {widest}. Add what is missing.")
     return weights
+
+
+def weights_text(lines: Iterable[tuple[WeightLine, float]]) -> str:
+    """Lines with their distances in km, in the 13 columns that leave no doubt."""
+    codes, rows = {phase: code for code, phase in _PHASES.items()}, []
+    for line, distance_km in lines:
+        signs = "".join(f"/{sign * codes[phase]:+d}" for phase, sign in line.polarities.items())
+        marks = [line.markers_s.get(name, 0.0) for name in ("pnl_length", "S", "surface_length")]
+        delays = [line.delays_s.get(name, 0.0) for name in ("rayleigh", "love")]
+        numbers = round(distance_km, 1), *line.weights, line.p_pick_s or 0.0, *marks, *delays
+        rows.append(f"{line.name + signs:<18} " + " ".join(f"{n:.10g}" for n in numbers))
+    return "\n".join(rows) + "\n"

@@ -48,7 +48,7 @@ class Fitter:
         fit = self._spanned(responses, band, (middle - 20, middle + 20), sought)
         band = self.settings.surface_band or choose_band(self.timings, fit.span, self.settings)
         fit = self._spanned(responses, band, fit.span, sought)
-        if self.settings.screen:
+        if self.settings.screen and not self.settings.keep_faulty:
             self.barred = _reversed(fit)
         # Again, since the noise and the windows were measured with an earlier span.
         start, end = self._spanned(responses, band, fit.span, sought).span

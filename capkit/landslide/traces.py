@@ -132,7 +132,8 @@ def weighed(traces: Sequence[Trace], settings: Settings) -> tuple[list[Trace], F
     usual = float(np.median(list(levels.values())))
     # Near the source the static field outgrows the waves, so amplitudes say nothing of the gain.
     sizes = {(t.name, t.component): levels[t.name] for t in traces if t.timing.path_km > 30}
-    misscaled = find_misscaled(sizes) if settings.screen and sizes else {}
+    screens = settings.screen and not settings.keep_faulty
+    misscaled = find_misscaled(sizes) if screens and sizes else {}
     kept, faults = [], Faults()
     for trace in traces:
         key, noise = (trace.name, KIND_OF[trace.component], trace.component), trace.noise

@@ -83,6 +83,7 @@ def locate(
     steep_low_cut: bool | None = None,
     waves: str | None = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
     source_function: str | Path = "triangle",
+    keep_faulty: bool = False, vary_bands: bool = False,
 ) -> Result:  # fmt: skip
     """Epicenter, origin time, depth, mechanism and magnitude.
 
@@ -107,6 +108,7 @@ def locate(
             chosen = chosen.model_copy(update={"flatten": table.model_is_spherical})
         if models.given[0] is None:
             models = replace(models, given=(replace(own, spherical=False), *models.given[1:]))
+            models = replace(models, names=(None, *models.names[1:]))
     latitude, longitude = chosen.epicenter or (event.origin.latitude, event.origin.longitude)
     if latitude is None or longitude is None:
         raise InputError("Locating needs a first guess of the epicenter. Give --epicenter LAT,LON.")
@@ -153,7 +155,8 @@ def locate(
         fine = locator.scan(free, EpicenterGrid.around(fine.epicenter, step_km / 4, 5), fine, sharp)
         if not fine.on_edge:
             break
-    return locator.result(free, sharp, coarse, fine)
+    result = locator.result(free, sharp, coarse, fine)
+    return result.model_copy(update={"recipe": models.recipe(event, chosen)})
 
 
 def moved_to(event: EventData, epicenter: Point) -> EventData:

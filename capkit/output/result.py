@@ -20,3 +20,9 @@ class Result(Findings):
         from capkit.plots import plot_result  # matplotlib is slow to import
 
         return plot_result(self, folder, file_format)
+
+    def _repr_html_(self) -> str:
+        """In a notebook: a small table and a beach ball."""
+        from capkit.plots import notebook_html
+
+        return notebook_html(self)

@@ -8,26 +8,13 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-from contourpy import contour_generator
 from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, ScaledTranslation
-from numpy.typing import ArrayLike
 
+from capkit.plots.radiation import contours
 from capkit.plots.style import RECORD
-from capkit.source import ray_direction, tensor_from_angles, to_matrix
-from greens.support import Floats
-
-_AZIMUTH, _TAKEOFF = np.meshgrid(np.linspace(0, 360, 121), np.linspace(0, 90, 31))
-
-
-def project(azimuth_deg: ArrayLike, takeoff_deg: ArrayLike) -> tuple[Floats, Floats]:
-    """East and north on the unit disc. An upgoing ray is shown at its opposite point."""
-    azimuth, takeoff = np.radians(azimuth_deg), np.radians(takeoff_deg)
-    upward = takeoff > np.pi / 2 + 1e-9
-    radius = np.sqrt(2) * np.where(upward, -np.cos(takeoff / 2), np.sin(takeoff / 2))
-    return radius * np.sin(azimuth), radius * np.cos(azimuth)
+from capkit.source import tensor_from_angles
 
 
 def draw_net(axes: Any, title: str = "") -> None:
@@ -46,13 +33,9 @@ def source_of_row(row: Mapping[str, Any]) -> list[float]:
     return tensor_from_angles(*(float(row[name]) for name in ("strike", "dip", "rake"))).tolist()
 
 
-def nodal_lines(source: Sequence[float]) -> list[Any]:
-    return list(_contours(source).lines(0.0))
-
-
 def filled_outlines(source: Sequence[float]) -> list[Path]:
     """Where the first motion is outward."""
-    return [Path(*part) for part in zip(*_contours(source).filled(0.0, 10.0), strict=True)]
+    return [Path(*part) for part in zip(*contours(source).filled(0.0, 10.0), strict=True)]
 
 
 def draw_beachball(
@@ -72,17 +55,3 @@ def draw_beachball(
     for outline in filled_outlines(source):
         axes.add_artist(PathPatch(outline, facecolor=color, edgecolor="none", **shared))
     axes.add_artist(Circle((0, 0), 1, fill=False, edgecolor=RECORD, linewidth=0.6, **shared))
-
-
-def _contours(source: Sequence[float]) -> Any:
-    rays = ray_direction(_TAKEOFF, _AZIMUTH)
-    if len(source) == 3:
-        radiation = rays @ np.asarray(source)
-    else:
-        radiation = ((rays @ to_matrix(source)) * rays).sum(axis=-1)
-    return contour_generator(
-        *project(_AZIMUTH, _TAKEOFF),
-        radiation / np.abs(radiation).max(),
-        fill_type="OuterCode",
-        line_type="Separate",
-    )

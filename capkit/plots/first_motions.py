@@ -9,7 +9,8 @@ from matplotlib.colors import LogNorm
 
 from capkit.core import Findings
 from capkit.io import headline
-from capkit.plots.beachball import draw_beachball, draw_net, nodal_lines, project
+from capkit.plots.beachball import draw_beachball, draw_net
+from capkit.plots.radiation import nodal_lines, project
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file, plain_log_axis
 
 _SAMPLES_DRAWN, _PULSES_A_ROW = 30, 10

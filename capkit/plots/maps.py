@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
 from capkit.core import Findings, Location, wrap_deg
 from capkit.plots.beachball import draw_beachball, source_of_row
+from capkit.plots.coasts import Outlines, outlines_around, outlines_near, round_length
 from capkit.plots.misfit import draw_chi_square
 from capkit.plots.style import MUTED, RECORD, SYNTHETIC, figure_file
 from greens.models import KM_A_DEGREE
@@ -61,6 +63,11 @@ def plot_shifts(result: Findings, path: Path) -> None:
             )
             draw_beachball(axes, result.force_ned or result.moment_tensor_ned or [], diameter_pt=11)
         panels[0].set_ylabel("North (km)")
+        if result.latitude is not None and result.longitude is not None:
+            reach = np.abs([*panels[0].get_xlim(), *panels[0].get_ylim()]).max()
+            outlines = outlines_around((result.latitude, result.longitude), reach)
+            for axes in panels:
+                _draw_outlines(axes, outlines)
         figure.colorbar(dots, ax=panels, label="Shift (s); positive: record later", shrink=0.8)
 
 
@@ -94,6 +101,7 @@ def plot_epicenter(result: Findings, location: Location, path: Path) -> None:
         if rivals := location.secondary_minima:
             places = [unwrapped(r.longitude) for r in rivals], [r.latitude for r in rivals]
             axes.plot(*places, "x", color=RECORD, label="other minima")
+        _draw_geography(axes)
         figure.legend(loc="outside lower center", ncols=4)
 
 
@@ -111,6 +119,7 @@ def plot_catalog(events: Any, path: Path, grey: str = "have quality C or D") -> 
         axes.set_title(f"{len(events)} events; grey ones {grey}")
         axes.set_xlim((longitude.min() + longitude.max()) / 2 + np.array([-reach, reach]) / squeeze)
         axes.set_ylim((latitude.min() + latitude.max()) / 2 + np.array([-reach, reach]))
+        _draw_geography(axes)
         rows = events.to_dict("records")
         sizes = np.array([float(row.get("mw") or "nan") for row in rows])
         stated = ["" if np.isnan(mw) else f", Mw {mw:.1f}" for mw in sizes]
@@ -130,3 +139,22 @@ def plot_catalog(events: Any, path: Path, grey: str = "have quality C or D") -> 
                     label, at, offset, textcoords="offset points", ha="center", fontsize=7
                 )
         figure.colorbar(shades, ax=axes, label="Depth (km)", shrink=0.7).ax.invert_yaxis()
+
+
+def _draw_geography(axes: Any) -> None:
+    """Coasts, borders and a scale, on axes of longitude and latitude whose limits are set."""
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    centre = float(np.clip((south + north) / 2, -89, 89)), (west + east) / 2
+    km_a_degree = KM_A_DEGREE * np.cos(np.radians(centre[0]))
+    width_km = (east - west) * km_a_degree
+    _draw_outlines(axes, outlines_near(centre, max(width_km, (north - south) * KM_A_DEGREE) / 2))
+    bar_km = round_length(width_km / 4)
+    shared = {"transform": axes.transAxes, "color": RECORD, "zorder": 5}
+    axes.plot([0.04, 0.04 + bar_km / width_km], [0.03, 0.03], "|-", **shared)
+    axes.text(0.05, 0.045, f"{bar_km:,g} km", fontsize=8, **shared)
+
+
+def _draw_outlines(axes: Any, outlines: Outlines) -> None:
+    for lines, colour in ((outlines.borders, "#c9c3b6"), (outlines.coasts, "#5d7f99")):
+        drawn = LineCollection(lines, colors=colour, linewidths=0.6, zorder=1.5)
+        axes.add_collection(drawn, autolim=False)

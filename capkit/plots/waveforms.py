@@ -10,7 +10,8 @@ from matplotlib.collections import LineCollection
 
 from capkit.core import Findings, StationFit
 from capkit.io import headline
-from capkit.plots.beachball import draw_beachball, nodal_lines, project
+from capkit.plots.beachball import draw_beachball
+from capkit.plots.radiation import nodal_lines, project
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
 
 STATIONS_A_PAGE = 20

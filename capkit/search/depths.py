@@ -28,7 +28,6 @@ from greens.support import Floats, Singles, parallel_map, thread_count
 MAX_GRID_NODES = 2e7
 _DEFAULT_STEP_DEG = {"dc": 10.0, "deviatoric": 15.0, "full": 20.0, "force": 5.0}
 _DEPTHS_A_BATCH = 12
-_MOST_KEPT = 300  # segments; the synthetics of more would fill hundreds of megabytes
 
 
 @dataclass(eq=False)
@@ -166,7 +165,7 @@ class DepthSearch:
             lacking = [g for g, own in enumerate(known) if not own.keys() >= {*batch}]
             bases = self.synthesizer.bases([self.segments[g] for g in lacking], batch, keep)
             for g, basis in zip(lacking, bases, strict=True):
-                parts = correlate_segment(self.segments[g], basis, len(known) <= _MOST_KEPT)
+                parts = correlate_segment(self.segments[g], basis, not self.problem.is_large)
                 known[g].update(zip(batch, parts, strict=True))
         for depth in new:
             self.tables[depth] = build_tables(self.segments, [own[depth] for own in known])

@@ -46,6 +46,11 @@ class Problem:
         return replace(self.remarks, notes=notes) + said
 
     @property
+    def is_large(self) -> bool:
+        """Whether keeping all its synthetics would fill hundreds of megabytes."""
+        return len(self.segments) > 300
+
+    @property
     def stations(self) -> list[Station]:
         return list({segment.station.name: segment.station for segment in self.segments}.values())
 

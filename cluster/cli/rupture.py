@@ -9,7 +9,12 @@ from capkit.cli import Run, command
 from capkit.cli import options as shared
 
 
-@command("directivity", needs=["target", "egf"], as_one=True)
+@command(
+    "directivity",
+    needs=["target", "egf"],
+    as_one=True,
+    example="target egf --events events.csv --mechanism 307,83,180",
+)
 @shared.path_argument("target")
 @shared.path_argument("egf")
 @shared.events
@@ -38,7 +43,7 @@ def directivity(run: Run, **values: Any) -> None:
     ranked and the best is taken. The model (generic by default) only gives take-off angles.
     """
     found = api.measure_directivity(**values)
-    run.remark(found.notes, found.dropped)
+    run.remark(found.notes, found.dropped, briefly=True)
     _present_directivity(run, found)
     run.remark(warnings=found.warnings)
     files = [found.save(run.output / "directivity.json"), *run.draw(found)]

@@ -16,7 +16,12 @@ records = together(
 )
 
 
-@command("calibrate", needs=["catalog", "data", "model"], as_one=True)
+@command(
+    "calibrate",
+    needs=["catalog", "data", "model"],
+    as_one=True,
+    example="solutions.csv --data records --model socal",
+)
 @records
 @shared.model
 @shared.band_option("--band", "In Hz.  [default: 0.5,2, or higher for small or near events]")
@@ -65,7 +70,7 @@ def calibrate(run: Run, **values: Any) -> None:
             f"{component}: {counted(len(own), 'factor')} from {low:.3g} to {high:.3g}, median "
             f"{middle:.3g}"
         )
-    run.remark(factors.notes, factors.dropped, factors.warnings)
+    run.remark(factors.notes, factors.dropped, factors.warnings, briefly=True)
     files = [
         factors.save(run.output / "factors.json"),
         write_frame(table, run.output / "factors.csv"),
@@ -73,7 +78,12 @@ def calibrate(run: Run, **values: Any) -> None:
     run.finish(factors.to_dict(bulk=False), files + run.draw(factors))
 
 
-@command("invert", needs=["catalog", "data", "factors"], as_one=True)
+@command(
+    "invert",
+    needs=["catalog", "data", "factors"],
+    as_one=True,
+    example="catalog.csv --data records --factors capkit_output/factors.json",
+)
 @records
 @shared.path_option("--factors", "FILE", "From `capkit cluster calibrate`.")
 @shared.path_option(
@@ -130,7 +140,12 @@ def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
         raise NoSolutionError("No event could be solved, for the reasons above.")
 
 
-@command("duration", needs=["catalog", "data", "model"], as_one=True)
+@command(
+    "duration",
+    needs=["catalog", "data", "model"],
+    as_one=True,
+    example="capkit_output/mechanisms.csv --data records --model socal",
+)
 @records
 @shared.model
 @shared.picks

@@ -9,7 +9,7 @@ from capkit.cli import Run, command
 from capkit.cli import options as shared
 
 
-@command("scaling", needs=["table"], as_one=True)
+@command("scaling", needs=["table"], as_one=True, example="capkit_output/mechanisms.csv")
 @shared.path_argument("table")
 @click.option("--split", type=float, metavar="ML", help="Fit both sides of it too.  [default: 4.5]")
 def scaling(run: Run, table: str, **values: Any) -> None:
@@ -32,7 +32,7 @@ def scaling(run: Run, table: str, **values: Any) -> None:
     run.finish(found.to_dict(bulk=False), files)
 
 
-@command("stress", needs=["table"], as_one=True)
+@command("stress", needs=["table"], as_one=True, example="capkit_output/mechanisms.csv")
 @shared.path_argument("table")
 @shared.choice(
     "--planes", "unstable listed", "Which nodal plane is the fault.  [default: unstable]"

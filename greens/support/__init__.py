@@ -32,7 +32,7 @@ if TYPE_CHECKING:
         read_text,
         split_rows,
     )
-    from greens.support.threads import parallel_map, single_threaded, thread_count
+    from greens.support.threads import parallel_map, single_threaded, stopped_by, thread_count
     from greens.support.workbook import is_workbook, read_sheets
 else:
     __getattr__, __dir__ = offer(__name__)

@@ -8,7 +8,7 @@ import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
@@ -46,13 +46,29 @@ def single_threaded() -> Iterator[None]:
         _local.alone = before
 
 
+@contextmanager
+def stopped_by(flag: threading.Event) -> Iterator[None]:
+    """Once the flag is set, this thread's `parallel_map` raises CancelledError at its next item."""
+    before, _local.flag = getattr(_local, "flag", None), flag
+    try:
+        yield
+    finally:
+        _local.flag = before
+
+
 def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
     """`function` of each item, in order, on all threads."""
-    tasks = list(items)
+    tasks, flag = list(items), getattr(_local, "flag", None)
+
+    def attempt(item: Item) -> Output:
+        if flag and flag.is_set():
+            raise CancelledError
+        return function(item)
+
     threads = min(thread_count(), len(tasks))
     with _blas().limit(limits=1, user_api="blas"):
         if threads <= 1:
-            return [function(item) for item in tasks]
+            return [attempt(item) for item in tasks]
         outputs: dict[int, Output] = {}
         turns, failed = itertools.count(), list[bool]()
 
@@ -60,7 +76,7 @@ def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> l
             try:
                 with single_threaded():
                     while not failed and (index := next(turns)) < len(tasks):
-                        outputs[index] = function(tasks[index])
+                        outputs[index] = attempt(tasks[index])
             except BaseException:
                 failed.append(True)  # so that an error or Ctrl-C need not wait for the rest
                 raise

@@ -15,7 +15,12 @@ _ROWS_SHOWN = 40
 _MEDIANS = ("delay_s", "aligned_delay_s", "correlation", "amplitude_ratio")
 
 
-@command("measure", needs=["data"], as_one=True)
+@command(
+    "measure",
+    needs=["data"],
+    as_one=True,
+    example="my_event --event cmt.ndk --model prem --band 0.01,0.05",
+)
 @shared.path_argument("data", nargs=-1)
 @options.model
 @options.measuring
@@ -29,7 +34,7 @@ _MEDIANS = ("delay_s", "aligned_delay_s", "correlation", "amplitude_ratio")
 def measure(run: Run, data: tuple[str, ...], **values: Any) -> None:
     """Measure the delays of S, SS, SSS, S4 and S5 against a model."""
     fit = measurement.measure(list(data), **values)
-    run.remark(fit.notes, fit.dropped)
+    run.remark(fit.notes, fit.dropped, briefly=True)
     band = "{:g} to {:g} Hz".format(*fit.settings.band)
     event, component = fit.event or "The event", fit.settings.component
     run.say(f"{event} at {fit.depth_km:g} km against {fit.model}: {component}, {band}")

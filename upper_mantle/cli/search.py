@@ -12,7 +12,12 @@ from upper_mantle import models, ranking
 from upper_mantle.cli import options
 
 
-@command("search", needs=["data"], as_one=True)
+@command(
+    "search",
+    needs=["data"],
+    as_one=True,
+    example="my_event --event cmt.ndk --vary lid_vs=4.6:4.9:0.05",
+)
 @shared.path_argument("data", nargs=-1)
 @click.option(
     "--models", type=types.Models(), metavar="A,B,C", help="To rank.  [default: pac06,prem,ak135]"
@@ -46,7 +51,7 @@ def search(run: Run, data: tuple[str, ...], vary: tuple[str, ...] = (), **values
     if len(axes) < len(vary):
         raise InputError("--vary names a parameter twice. Give all its values at once, as A,B,C.")
     found = ranking.search(list(data), vary=axes, output=run.output, **values)
-    run.remark(found.notes, found.dropped)
+    run.remark(found.notes, found.dropped, briefly=True)
     run.say(f"{found.n_windows} windows of {counted(found.n_events, 'event')}")
     run.table(
         ("Model", "Misfit", "Waveforms", "Times (s)"),

@@ -15,7 +15,7 @@ from upper_mantle import models, plots
 from upper_mantle.cli import options
 
 
-@command("synth", as_one=True)
+@command("synth", as_one=True, example="--event cmt.ndk --degrees 70:95:1 --azimuth 50")
 @options.model
 @options.crust
 @options.event

@@ -1,0 +1,82 @@
+"""Quick solutions, which show at once what a click does while `invert` works out the rest."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from capkit.core import NoSolutionError, Settings, weight_column
+from capkit.forward import ModelChoice
+from capkit.inversion import draft_result, prepare
+from capkit.output import Result
+from capkit.review.choices import COLUMNS, OWN_MODEL, Choices
+from capkit.review.inputs import Inputs
+from capkit.review.solving import chosen_event, chosen_models, chosen_settings
+from capkit.search import DepthSearch, Problem, fit_waveforms
+from capkit.windows import Segment
+from greens.support import Floats
+
+#: By station, kind and component: a window's sampling step, its record and its synthetic.
+Traces = dict[tuple[str, str, str], tuple[float, Floats, Floats]]
+
+
+@dataclass(eq=False)
+class Drafter:
+    """Every window of some stations in one setting, correlated once, whether it is on or off."""
+
+    problem: Problem
+    choices: Choices
+    _parts: dict[tuple[Segment, str], Segment] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, inputs: Inputs, choices: Choices, stations: set[str], like: Result) -> "Drafter":
+        """Depths and the source's duration are those of `like`, unless they are set."""
+        others = {s.name for s in inputs.event.stations} - stations
+        choices = replace(choices, off=frozenset((name, i) for name in others for i in COLUMNS))
+        arguments = chosen_settings(inputs, choices)
+        models = ModelChoice.of(chosen_models(inputs, choices), arguments.pop("path_models", None))
+        if like.mw is not None and not like.direct:
+            arguments.setdefault("source_duration_s", like.settings["source_duration_s"])
+            if len(like.depths) > 1 and choices.model == OWN_MODEL:
+                arguments.setdefault("depths_km", [trial.depth_km for trial in like.depths])
+        problem = prepare(chosen_event(inputs, choices), models, Settings.checked(**arguments))
+        DepthSearch(problem).tabulate(problem.depths_km)
+        return cls(problem, choices)
+
+    def serves(self, choices: Choices) -> bool:
+        same = (choices.settings, choices.model) == (self.choices.settings, self.choices.model)
+        return same and not any(choices.is_on(name) for name, _ in self.choices.off)
+
+    def draft(self, choices: Choices) -> Result:
+        parts = (self._chosen_part(segment, choices) for segment in self.problem.segments)
+        if not (segments := [part for part in parts if part.components]):
+            raise NoSolutionError("No window that is on can be used. Turn another one on.")
+        unheard = {name for name, _ in choices.off if not choices.is_on(name)} - choices.picked_only
+        search = DepthSearch(replace(self.problem, segments=segments, rejected=frozenset(unheard)))
+        search.scan_depths(self.problem.depths_km)
+        if search.best.size <= 0:
+            raise NoSolutionError("No source correlates with these windows. Turn others on.")
+        search.settle_weights()
+        return draft_result(search)
+
+    def predictions(self, result: Result) -> Traces:
+        """What a solution predicts for every window, so that those left out can be judged."""
+        if not result.moment_nm:
+            return {}
+        search, segments = DepthSearch(self.problem), self.problem.segments
+        depth = min(self.problem.depths_km, key=lambda km: abs(km - result.depth_km))
+        search.tabulate([depth])
+        source = np.array(result.source_ned) / self.problem.synthesizer.unit
+        fit = fit_waveforms(segments, search.bases(depth), source, np.ones(len(segments)))
+        return {
+            (s.station.name, s.kind.name, component): (s.dt, data, synthetic / (fit.size or 1.0))
+            for s, synthetics in zip(segments, fit.synthetics, strict=True)
+            for component, data, synthetic in zip(s.components, s.data, synthetics, strict=True)
+        }
+
+    def _chosen_part(self, segment: Segment, choices: Choices) -> Segment:
+        """The same object each time, by which its correlations are found again."""
+        name, kind = segment.station.name, segment.kind.name
+        gone = "".join(
+            c for c in segment.components if (name, weight_column(kind, c)) in choices.off
+        )
+        return self._parts.setdefault((segment, gone), segment.without(gone)) if gone else segment
