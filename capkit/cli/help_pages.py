@@ -26,7 +26,7 @@ class HelpfulCommand(click.Command):
     """Its `epilog` is the example: the words that follow the command's name."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        options = [each for each in self.get_params(ctx) if each.get_help_record(ctx)]
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         homes = _HOMES if len(options) >= _FEWEST_TO_GROUP else {}
         found = grouped(options, lambda option: homes.get(max(option.opts, key=len), "Options"))
         for title in ("Options", *_SECTIONS):
