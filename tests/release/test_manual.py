@@ -2,28 +2,39 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import click
 import pytest
 from helpers import ROOT, run
 
+import capkit
 from capkit.cli import main
 from capkit.cli.config import all_commands
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+HOW_TO = sorted(page for page in (DOCS / "how-to").glob("*.md") if page.name != "index.md")
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md")), DOCS / "how-to" / "index.md", *HOW_TO]
 COMMANDS = dict(all_commands(main, click.Context(main)))
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def blocks(page):
-    return re.findall(r"(?s)```(sh|python)\n(.*?)```", page.read_text(encoding="utf-8"))
+    """Those tagged `console` are for commands that a test cannot run, such as a server."""
+    return re.findall(r"(?s)```(sh|python|console)\n(.*?)```", page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/greens.md"])
-def test_a_page_runs_from_top_to_bottom(page):
-    ran = 0
-    for language, code in blocks(ROOT / page):
+def follow(page):
+    """Do what a reader would: save the page's files, and run its blocks in one session."""
+    text, names, ran = page.read_text(encoding="utf-8"), {}, 0
+    for name, content in re.findall(r"(?s)Save this as\s`([\w.]+)`:\s+```\w+\n(.*?)```", text):
+        Path(name).write_text(content, encoding="utf-8")
+    for language, code in blocks(page):
         if language == "python":
-            exec(code, {})
+            exec(code, names)
         for line in code.splitlines() if language == "sh" else ():
             program, *words = shlex.split(line, comments=True)
             if program == "make":  # `make test` is running this, and `.ci/run` runs the others
@@ -34,7 +45,31 @@ def test_a_page_runs_from_top_to_bottom(page):
     assert ran
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [ROOT / "README.md", DOCS / "greens.md"], ids=name_of)
+def test_a_page_runs_from_top_to_bottom(page):
+    follow(page)
+
+
+@pytest.mark.parametrize("page", HOW_TO, ids=name_of)
+def test_a_how_to_page_is_listed_and_runs(page):
+    assert f"]({page.name})" in (page.parent / "index.md").read_text(encoding="utf-8")
+    follow(page)
+
+
+def test_the_tutorial_runs_and_gives_the_answer_that_it_quotes():
+    follow(DOCS / "tutorial.md")
+    mw, depth, *angles, quality = re.search(
+        r"Mw (\S+) .* depth (\S+) km.*\nStrike/dip/rake (\d+)/(\d+)/(\S+) .*\nQuality (\w)",
+        (DOCS / "tutorial.md").read_text(encoding="utf-8"),
+    ).groups()
+    result = capkit.Result.load("solution/result.json")
+    assert result.mw == pytest.approx(float(mw), abs=0.03)
+    assert result.depth_km == pytest.approx(float(depth), abs=1)
+    assert capkit.kagan_angle(result.mechanism, tuple(map(float, angles))) < 3
+    assert result.quality == quality
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_commands_flags_links_and_scripts_that_a_page_names_exist(page):
     text = page.read_text(encoding="utf-8")
     flags = {
