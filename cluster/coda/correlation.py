@@ -19,6 +19,8 @@ from greens.support import Floats, Integers, Singles, inline, kernel, parallel_m
 _ROWS_A_BLOCK = 12
 _SIMILAR = 0.5  # under this, a slope or a reversed sign would only fit chance
 _LEVEL_ERROR = 0.2  # of the ln of a ratio of energies: attenuation and gains drift too
+_CLEAR = 4.0  # standard errors, which the best run of unrelated windows seldom reaches
+_LEAP = 4.0  # of the ln of the energy, which is some seven times the amplitude
 _VALUES = 10  # that `_read_cube` gives for each pair
 
 
@@ -156,6 +158,19 @@ def _part(lines: Singles, places: Floats, lag: float, slope: float) -> float:
 
 
 @stage
+def _middle(values: Floats) -> float:
+    """The median of a few values, without sorting a copy."""
+    total, count = 0.0, 0
+    for value in values:
+        below, above = 0, 0
+        for other in values:
+            below, above = below + (other < value), above + (other > value)
+        if 2 * max(below, above) <= len(values):
+            total, count = total + value, count + 1
+    return total / count
+
+
+@stage
 def _score_intrusion(
     raw: Floats, corrections: Floats, ratios: Floats, freedom: float, scores: Floats
 ) -> float:
@@ -165,20 +180,31 @@ def _score_intrusion(
     With none, the ln of the ratio of two energies scatters with variance 4(1 - R²)/freedom.
     """
     count = len(raw)
-    # The windows that correlate better than the mean give the usual correlation and ratio.
-    mean, usual, level, best = (raw / corrections).mean() - 1e-9, 0.0, 0.0, 0
+    # The run of windows that correlates best gives the usual correlation and ratio. Single windows
+    # would not do, since many that hold another event correlate well by chance.
+    mean, gain, best, start, first, last = (raw / corrections).mean(), 0.0, -1.0, 0, 0, 1
     for i in range(count):
-        if raw[i] / corrections[i] >= mean:
-            usual, level, best = usual + raw[i] / corrections[i], level + ratios[i], best + 1
-    usual, level = min(usual / best, 1.0), level / best
+        if gain < 0:
+            gain, start = 0.0, i
+        gain += raw[i] / corrections[i] - mean
+        if gain > best:
+            best, first, last = gain, start, i + 1
+    usual, level = min(mean + best / (last - first), 1.0), _middle(ratios[first:last])
+    # A far larger event can leave no such run. Then only a leap from the first energies tells.
+    alike = np.arctanh(min(usual, 0.99)) * np.sqrt((last - first) * freedom) > _CLEAR
+    if not alike:
+        level = _middle(ratios[: min(count // 6 + 1, 3)])
     for i in range(count):
-        rise = 2 * np.log(max(usual / max(raw[i] / corrections[i], 0.2), 1.0))
-        variance = 4 * (1 - min(max(raw[i], 0.0), 1.0) ** 2) / freedom + _LEVEL_ERROR**2
+        # One window's correlation is too unsure to say what its energy should be.
+        near = slice(max(i - 1, 0), i + 2)
+        own = raw[near].sum() / corrections[near].sum()
+        rise = 2 * np.log(max(usual / max(own, 0.2), 1.0)) if alike else _LEAP
+        variance = 4 * (1 - min(max(raw[near].mean(), 0.0), 1.0) ** 2) / freedom + _LEVEL_ERROR**2
         for event in range(2):
             excess = (1 - 2 * event) * (ratios[i] - level)
             # One window cannot veto its neighbours, since both records may hold other events.
             scores[event, i] = max(rise * (excess - rise / 2) / variance, -3.0)
-    return max(usual - _SIMILAR, 1e-3)
+    return max((usual - _SIMILAR) * alike, 1e-3)
 
 
 @kernel

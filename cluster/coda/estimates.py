@@ -22,8 +22,9 @@ GRID = np.geomspace(2e-4, 1.5, 300)
 #: Scatter of log(measured/true) that more stations do not lessen, since a real medium does not
 #: return waves equally from all directions. Set in figures/coda_separation.py, on other media
 #: than those that test it.
-MEDIUM_ERROR = 0.07
-_LEAST_CORRELATION = 0.3  # below this the curve is too flat, and too unsure, to invert
+MEDIUM_ERROR = 0.04
+LEAST_CORRELATION = 0.3  # below this the curve is too flat, and too unsure, to invert
+NOISE_ERROR = 0.3  # of the correction for noise, as a share of itself
 
 
 class ByChannel(NamedTuple):
@@ -41,7 +42,9 @@ class ByChannel(NamedTuple):
     early: Floats  # the correlation of the first third of the coda, and of the rest
     late: Floats
     lever: Floats  # the early lapse time, over the time from there to the late one
+    freedom: Floats  # independent samples in the whole coda
     chance: Floats  # the correlation of unrelated events
+    noise: Floats  # what the correction for noise added to the correlation; NaN if it is unknown
     tilt: Floats
     phase_error: Floats  # of the whole coda, in radians
     dvv_error: Floats
@@ -124,11 +127,10 @@ class Survey:
             rows = own.first * (2 * n - own.first - 3) // 2 + own.second - 1
             freedom = own.n_windows * coda.freedom
             # Chance correlation, at the best of the lags that were tried.
-            chance = np.sqrt(2 * math.log(2 + 1.2 * coda.freedom) / freedom).clip(
-                _LEAST_CORRELATION, 0.8
-            )
+            unrelated = np.sqrt(2 * math.log(2 + 1.2 * coda.freedom) / freedom).clip(max=0.8)
+            chance = unrelated.clip(LEAST_CORRELATION)
             noise = own.whole - own.raw  # its level before P is a sample too, and may not last
-            error = np.sqrt((1 - own.raw**2) ** 2 / freedom + (0.3 * noise) ** 2 + 1e-8)
+            error = np.sqrt((1 - own.raw**2) ** 2 / freedom + (NOISE_ERROR * noise) ** 2 + 1e-8)
             curve = self.radiation.curve(grid, *coda.spectrum)
             slope = 0.5 * coda.mean_square_omega * self.radiation.variances.mean()
 
@@ -149,10 +151,13 @@ class Survey:
             lever = (own.early_s - timing.origin_s) / (own.late_s - own.early_s)
             phase = np.sqrt((1 / own.raw.clip(0.1, 1) ** 2 - 1 + 1e-6) / freedom)
             duration = own.n_windows * coda.width * coda.dt
+            quiet = np.zeros(n, bool)  # whether enough comes before P to measure the noise
+            quiet[coda.events] = coda.noise_shares.all(axis=1)
+            noise = np.where(quiet[own.first] & quiet[own.second], noise, np.nan)
             found[:, rows, column] = (
                 own.whole, error, square(np.maximum(own.whole, chance)), (far - near) / 2,
                 np.sqrt(square(chance)), spread, own.dvv, own.n_windows, own.sign,
-                own.early, own.late, lever, chance, own.tilt, phase,
+                own.early, own.late, lever, freedom, unrelated, noise, own.tilt, phase,
                 phase * np.sqrt(12 / coda.mean_square_omega) / duration,
             )  # fmt: skip
             intrusions.append(own.intrusions)

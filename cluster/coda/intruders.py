@@ -52,15 +52,28 @@ def without_intruders(
         return total
 
     def scores(survey: Survey) -> Floats:
+        if not survey.codas:
+            return np.zeros(found.shape)
         both = zip(survey.intrusions, survey.codas, strict=True)
         return binned(survey, [(own - _COST) * coda.usable for own, coda in both])
+
+    def cut(survey: Survey) -> Survey:
+        both = zip(survey.timings, survey.codas, strict=True)
+        codas = [replace(c, usable=c.usable & ~touched(c, t.station)) for t, c in both]
+        same = all((a.usable == b.usable).all() for a, b in zip(codas, survey.codas, strict=True))
+        return survey if same else survey.with_codas(codas)
 
     found = np.zeros((len(stations), len(names), _BINS), bool)
     heard = np.sum([binned(each, [1.0 * c.usable for c in each.codas]) for each in surveys], axis=0)
     # High bands come first: their short windows time an arrival best, and a small event shows
-    # most in them. All bands together may then show what none does alone.
-    for group in [*([each] for each in reversed(searched)), searched]:
-        found |= _intruded(np.sum([scores(each) for each in group], axis=0), heard)
+    # most in them. Each band is scored without what was found so far, or else a large event would
+    # set its usual ratio of energies, and the clean windows would seem the odd ones.
+    scored = {}
+    for survey in reversed(searched):
+        scored[survey] = cut(survey)
+        found |= _intruded(scores(scored[survey]), heard)
+    # All bands together may show what none does alone.
+    found |= _intruded(np.sum([scores(each) for each in scored.values()], axis=0), heard)
     found &= heard > 0
     for row, event in zip(*np.nonzero(found.any(axis=-1)), strict=True):
         bins = np.flatnonzero(found[row, event])
@@ -68,18 +81,7 @@ def without_intruders(
         reason = f"the record of {names[event]} holds another event, or a glitch"
         part = "{:.1f} to {:.1f} s after P".format(*times)
         said.drop(stations[row], reason, part, "other_event")
-
-    def cut(coda: Coda, station: str) -> Coda:
-        return replace(coda, usable=coda.usable & ~touched(coda, station))
-
-    if not found.any():
-        return list(surveys)
-    return [
-        survey.with_codas(
-            [cut(c, t.station) for t, c in zip(survey.timings, survey.codas, strict=True)]
-        )
-        for survey in surveys
-    ]
+    return [cut(scored.get(survey, survey)) for survey in surveys]
 
 
 def _intruded(scores: Floats, heard: Floats) -> NDArray[np.bool_]:

@@ -4,7 +4,8 @@ A turned source scales the correlation by M1:M2/|M1||M2| at every frequency. A m
 more as the frequency rises (Robinson et al. 2007, section 4). Whatever else adds to a band's loss
 of correlation (see `causes.py`) is summed out, so that it widens the posterior.
 A changed medium need not show in lapse times or stations, so it is also tried as a third law of
-frequency, between the other two.
+frequency, between the other two. The priors were set on the calibrating media of
+figures/coda_separation.py and figures/coda_mixed.py.
 """
 
 import math
@@ -21,18 +22,25 @@ from greens.support import Floats, Integers, inline, kernel, parallel_map
 _ANGLES_DEG = np.append(0, np.geomspace(1.5, 85, 50))
 _LOSSES = np.geomspace(1e-6, 3, 300)  # on which each band's likelihood is tabulated
 _PAIRS_A_BLOCK = 2000
-#: A medium's loss in the highest band, and the powers of frequency by which it may grow.
-_SMOOTH_LOSSES, _SMOOTH_POWERS = np.geomspace(0.004, 1.5, 30), (0.7, 1.4)
-#: The priors of distance alone, of a turned source beside it, and of such a medium.
-_ALONE, _TURNED, _SMOOTH = 0.7, 0.1, 0.2
+#: A changed medium delays some of the paths, so its loss levels off once those are out of phase.
+#: These are the level, and the frequency of the knee as a share of the highest band's.
+_SMOOTH_LOSSES, _KNEES = np.geomspace(0.004, 1.5, 20), (0.3, 0.6, 1.2)
+#: The priors of a turned source, and of such a medium where no change is seen and where one is.
+_TURNED, _SMOOTH, _SMOOTH_IF_CHANGED = 0.03, 0.1, 0.3
 #: The medium's part, in units of what growth in proportion to lapse time would give. These span
-#: growth as the square of time to growth as its root.
-_MEDIUM_SHARES = (0.2, 0.5, 1.0, 2.0)
+#: a change so distant that only the late coda meets it, to growth as the root of time.
+_MEDIUM_SHARES = (0.0, 0.3, 1.0, 2.0)
 #: The priors that a band holds a loss of unknown cause, without and with a changed medium.
 _UNKNOWN, _UNKNOWN_IF_CHANGED = 0.02, 0.3
-#: The priors that a change of the medium, unseen or seen, has a part that looks just like
-#: distance, as one around the source does. Set on the calibrating media of figures/coda_mixed.py.
-_HIDDEN, _HIDDEN_IF_CHANGED = 0.055, 0.5
+_UNKNOWN_IF_DEAF = 0.5  # where the noise could not be measured
+#: The prior that a change of the medium has a part that looks just like distance, as one around
+#: the source does.
+_HIDDEN = 0.5
+#: Of ln(distance) where only the early coda counts, which has left the source in fewer directions.
+_EARLY_ERROR = 0.2
+_AT_LIMIT = math.exp(-0.5 * 1.645**2)  # a normal density at its 90% limits, against its peak
+#: Beyond this loss the side lobes of the correlation can stand higher than its middle.
+_SIDE_LOBES = 0.7
 _SURE = 0.8  # the probability from which a cause is reported
 
 
@@ -82,7 +90,7 @@ def joint_estimate(
     moved = loss(np.array([median(np.transpose(own)) for own in curves]))
     pitch = np.array([band.frequency_hz / bands[-1].frequency_hz for band in bands])
     turned = np.outer(loss(np.cos(np.radians(_ANGLES_DEG))), np.ones(len(bands)))
-    smooth = (np.outer(_SMOOTH_LOSSES, pitch**power) for power in _SMOOTH_POWERS)
+    smooth = (np.outer(_SMOOTH_LOSSES, 1 / (1 + (knee / pitch) ** 2)) for knee in _KNEES)
     models = np.vstack([turned, *smooth])[:, None] + moved.T
     nodes = np.interp(models, _LOSSES, np.arange(len(_LOSSES))).round().astype(np.int64)
     # The direction is unknown, and the delays depend on it.
@@ -100,23 +108,32 @@ def joint_estimate(
 def _fit(
     losses: Losses, alike: NDArray[np.bool_], grid: Floats, nodes: Integers, blur: float
 ) -> Joint:
-    changed, affected = losses.medium_changed()
-    unknown = _UNKNOWN + (_UNKNOWN_IF_CHANGED - _UNKNOWN) * changed
-    values = np.nan_to_num(np.stack(losses[:6], axis=-1))  # kernels may assume finite numbers
-    likelihoods = _likelihoods(values, affected, unknown, _LOSSES)
+    sped, changed, affected = losses.medium_changed()
+    unknown = _UNKNOWN + (_UNKNOWN_IF_CHANGED - _UNKNOWN) * changed[:, None]
+    unknown = np.fmax(unknown, _UNKNOWN_IF_DEAF * losses.deaf)
+    values = np.nan_to_num(np.stack(losses[:8], axis=-1))  # kernels may assume finite numbers
+    expected = np.nan_to_num(losses.as_measured(_LOSSES))
+    likelihoods = _likelihoods(values, affected, unknown, expected)
     widths, n_angles = np.gradient(_ANGLES_DEG), len(_ANGLES_DEG)
     priors = np.zeros((4, len(nodes)))
     priors[0, 0], priors[3, n_angles:] = 1, 1
     priors[1, :n_angles], priors[2, :n_angles] = widths / (_ANGLES_DEG + 5), widths
-    priors = _normalised(priors) * np.array([[_ALONE], [_TURNED], [_ALONE + _TURNED], [_SMOOTH]])
+    priors = _normalised(priors)
     # The prior of the distance is flat, as in Robinson et al. (2007), as far as the coda reaches.
     bound = alike.sum(axis=1) == 0
-    beyond = _LOSSES[nodes[0]] >= np.nan_to_num(losses.chance)[:, None]
+    beyond = _LOSSES[nodes[0]] >= np.nan_to_num(losses.ceiling)[:, None]
     reach = (
         1.5 * grid[(~(beyond | ~alike[:, None]).all(axis=-1)).sum(axis=1).clip(max=len(grid) - 1)]
     )
     flat = np.where(bound[:, None] | (grid < reach[:, None]), grid, 0.0)
     (alone, turned, free, smooth), by_row, in_place = _marginals(likelihoods, nodes, priors, flat)
+    tilted = losses.spectral > np.maximum(2 * losses.spectral_error, 0.25 * losses.whole)
+    tilted = (tilted & alike).any(axis=1)
+    # A change of speed, or of the spectrum, may or may not have come with a loss of its own.
+    seen = np.maximum(changed, 0.5 * np.maximum(sped, tilted))[:, None]
+    prior = _SMOOTH + (_SMOOTH_IF_CHANGED - _SMOOTH) * seen
+    alone, turned = (1 - prior - _TURNED) * alone, _TURNED * turned
+    free, smooth = (1 - prior) * free, prior * smooth
     odds = _normalised(np.column_stack([each.sum(axis=1) for each in (alone, turned, smooth)]))
     # Where a changed medium fits as well, any part of the angle may be the medium's.
     doubt = odds[:, 2:] / (odds[:, 1:].sum(axis=1, keepdims=True) + 1e-300) * (1 - odds[:, :1])
@@ -125,27 +142,26 @@ def _fit(
     by_angle = (1 - doubt) * by_angle + doubt * (by_angle @ smaller)
 
     ratios = grid / grid[:, None]  # [apparent, true]
-    blurred = _normalised(np.exp(-0.5 * (np.log(ratios) / blur) ** 2))
-    shortened = _normalised(np.where(ratios <= 1, ratios, 0))
-    tilted = losses.spectral > np.maximum(2 * losses.spectral_error, 0.25 * losses.whole)
-    tilted = (tilted & alike).any(axis=1)
-    # A change of speed, or of the spectrum, may or may not have come with such a part.
-    hinted = 0.5 * (losses.has_dvv.any(axis=1) | tilted)
-    seen = np.max([changed, odds[:, 2] * (1 - odds[:, 0]), hinted], axis=0)
-    hidden = _HIDDEN + (_HIDDEN_IF_CHANGED - _HIDDEN) * seen[:, None]
-    fitted = _normalised(alone + turned + smooth), _normalised(free + smooth)
-    posterior, free = (
-        ((1 - hidden) * own + hidden * (own @ shortened)) @ blurred for own in fitted
+    narrow, wide = (
+        _normalised(np.exp(-0.5 * (np.log(ratios) / each) ** 2))
+        for each in (blur, math.hypot(blur, _EARLY_ERROR))
     )
+
+    def blurred(own: Floats) -> Floats:
+        return (1 - changed[:, None]) * (own @ narrow) + changed[:, None] * (own @ wide)
+
+    shortened = _normalised(np.where(ratios <= 1, ratios, 0))
+    hidden = _HIDDEN * np.maximum(seen, (odds[:, 2:] - prior) / (1 - prior))
+    fitted = _normalised(alone + turned + smooth), _normalised(free + smooth)
+    posterior, free = (blurred((1 - hidden) * own + hidden * (own @ shortened)) for own in fitted)
     apart, free_apart = (_interval(own, grid) for own in (posterior, free))
     # A part that cannot be seen widens the interval, but the estimate is what the records show.
     for found, own in zip((apart, free_apart), fitted, strict=True):
-        found[:, 0] = _interval(own @ blurred, grid)[:, 0]
-    # Unlike codas say only that the events lie beyond the reach of the lowest band.
-    lowest = np.isfinite(losses.whole).argmax(axis=1)[:, None]
-    reached = np.take_along_axis(np.fmin(losses.whole, losses.chance), lowest, 1)
-    limit = grid[(_LOSSES[nodes[0]].T[lowest[:, 0]] < reached).sum(axis=1).clip(max=len(grid) - 1)]
-    apart[bound, 1] = np.minimum(apart[:, 1], 0.8 * limit)[bound]
+        found[:, 0] = _interval(blurred(own), grid)[:, 0]
+    # Unlike codas have no upper limit, so a quantile would only reflect where the grid ends.
+    density = blurred(fitted[0]) / grid
+    allowed = density > _AT_LIMIT * density.max(axis=1, keepdims=True)
+    apart[bound, 1] = grid[allowed.argmax(axis=1)][bound]
     apart[np.isnan(losses.whole).all(axis=1)] = np.nan
     angle = _interval(by_angle, _ANGLES_DEG)
     few = bound | (np.isfinite(losses.whole).sum(axis=1) < 2)
@@ -153,19 +169,22 @@ def _fit(
 
     left = losses.whole + affected * ((losses.floor - losses.medium).clip(0) - losses.whole)
     medium = np.minimum(losses.medium, losses.floor)
-    error = np.where(affected > 0.5, np.hypot(losses.floor_error, medium), losses.error)
+    fixed = np.where(affected > 0.5, np.hypot(losses.floor_fixed, medium), losses.fixed)
+    share = np.where(affected > 0.5, losses.floor_share, losses.share)
     # The fit that is shown is the best of the likeliest kind.
     kind = odds.argmax(axis=1)
     row = (by_row * priors[[0, 1, 3]][kind]).argmax(axis=1)
     along = np.take_along_axis(likelihoods, nodes[row].swapaxes(1, 2), 2).prod(axis=1)
     at = row, (along * (flat > 0)).argmax(axis=1)
-    predicted = np.fmin(_LOSSES[nodes[at]], losses.chance)
-    misfit = np.abs(np.fmin(left.clip(0), losses.chance) - predicted) / error
+    predicted = losses.as_measured(_LOSSES[nodes[at]][..., None])[..., 0]
+    shown = np.fmin(left.clip(0), losses.ceiling)
+    misfit = np.abs(shown - predicted) / np.hypot(fixed, share * np.sqrt(shown * predicted))
+    explained = np.where(shown > predicted, losses.deaf >= 0.5, predicted > _SIDE_LOBES)
     return Joint(
         apart, angle, free_apart, _interval(in_place, _ANGLES_DEG), bound,
         (changed > _SURE) | (odds[:, 2] > _SURE), odds[:, 1] > _SURE, odds[:, 0] < 1 - _SURE,
-        tilted, misfit > 3.5,
-        left, error, predicted, posterior / grid,
+        tilted, (misfit > 3.5) & ~explained,
+        left, np.hypot(fixed, share * left), predicted, posterior / grid,
     )  # fmt: skip
 
 
@@ -184,41 +203,46 @@ def _interval(probabilities: Floats, nodes: Floats) -> Floats:
         inside = 1 - (total[rows, at] - share) / probabilities[rows, at]
         found.append(edges[at] + inside * np.diff(edges)[at])
     # The first nodes lie at the edge of the blur, so zero is judged a little way in.
-    found[1][density[:, 5 if nodes[0] else 0] > math.exp(-0.5 * 1.645**2) * density.max(axis=1)] = 0
+    found[1][density[:, 5 if nodes[0] else 0] > _AT_LIMIT * density.max(axis=1)] = 0
     return np.column_stack(found)
 
 
 @inline
-def _student(measured: float, expected: float, error: float, spread: float) -> float:
-    """With seven degrees of freedom. A smaller loss would have had a smaller error too."""
-    variance = error**2 * min(max(expected / max(measured, error), 0.5), 2.0) + spread**2
-    return 0.385 / (1 + (measured - expected) ** 2 / (7 * variance)) ** 4 / math.sqrt(variance)
+def _student(measured: float, expected: float, fixed: float, share: float) -> float:
+    """With seven degrees of freedom, and like a log-normal where the error is a share of the loss.
+
+    An error that followed the measured loss alone would favour the bands that came out low.
+    """
+    misfit = (measured - expected) ** 2 / (fixed**2 + share**2 * measured * expected)
+    return 0.385 / (1 + misfit / 7) ** 4 / math.sqrt(fixed**2 + (share * measured) ** 2)
 
 
 @kernel
-def _likelihoods(values: Floats, affected: Floats, unknown: Floats, nodes: Floats) -> Floats:
-    """[pair, band, node]: of each loss that distance and mechanism may give."""
-    found = np.ones((values.shape[0], values.shape[1], len(nodes)))
+def _likelihoods(values: Floats, affected: Floats, unknown: Floats, expected: Floats) -> Floats:
+    """[pair, band, node]: of each loss that distance and mechanism may be `expected` to show."""
+    found = np.ones(expected.shape)
     for p in range(values.shape[0]):
         for b in range(values.shape[1]):
-            whole, error, floor, floor_error, medium, chance = values[p, b]
-            if error == 0:  # the band lacks this pair
+            whole, fixed, share, floor, floor_fixed, floor_share, medium, ceiling = values[p, b]
+            if fixed == 0:  # the band lacks this pair
                 continue
-            whole, floor = min(max(whole, 0.0), chance), min(max(floor, 0.0), chance)
-            share = affected[p, b]
-            top, top_error = (floor, floor_error) if share > 0.5 else (whole, error)
-            for n in range(len(nodes)):
-                own = min(nodes[n], chance)
-                known = (1 - share) * _student(whole, own, error, 0.0)
-                if share > 1e-3:
+            whole, floor = min(max(whole, 0.0), ceiling), min(max(floor, 0.0), ceiling)
+            changed, top, error = affected[p, b], whole, math.hypot(fixed, share * whole)
+            if changed > 0.5:
+                top, error = floor, math.hypot(floor_fixed, floor_share * floor)
+            for n in range(expected.shape[2]):
+                own = expected[p, b, n]
+                known = (1 - changed) * _student(whole, own, fixed, share)
+                if changed > 1e-3:
                     for part in _MEDIUM_SHARES:
-                        total, spread = min(own + part * medium, chance), 0.35 * part * medium
-                        density = _student(floor, total, floor_error, spread)
-                        known += share * density / len(_MEDIUM_SHARES)
+                        total = min(own + part * medium, ceiling)
+                        spread = math.sqrt(floor_fixed**2 + (0.35 * part * medium) ** 2)
+                        density = _student(floor, total, spread, floor_share)
+                        known += changed * density / len(_MEDIUM_SHARES)
                 # An unknown cause can only add to the loss.
-                over = max(own - top, 0.0) / top_error
-                other = 1 / (1 + over**2 / 7) ** 4 / (2 * (top + top_error))
-                found[p, b, n] = ((1 - unknown[p]) * known + unknown[p] * other) * error + 1e-30
+                over = max(own - top, 0.0) / error
+                other = 1 / (1 + over**2 / 7) ** 4 / (2 * (top + error))
+                found[p, b, n] = (known + unknown[p, b] * (other - known)) * error + 1e-30
     return found
 
 

@@ -260,18 +260,24 @@ def _by_waveforms(
     """
     size, lags = fft.next_fast_len(traces.shape[1] + reach, real=True), np.arange(-reach, reach + 1)
 
-    def products(rows: Floats) -> Floats:
-        spectra = fft.rfft(rows, size)
-        return fft.irfft(spectra * spectra[reference].conj(), size)[:, lags]
+    def products(rows: Floats, taken: Floats | float = 1.0) -> Floats:
+        spectra = fft.rfft(rows, size) * fft.rfft(taken * rows[reference], size).conj()
+        return fft.irfft(spectra, size)[:, lags]
 
-    fits = np.abs(products(np.sign(traces) * (envelopes > 1e-4)))
-    # A record rises furthest where its first event leaves the noise, whatever its size.
+    # Only the rise out of the noise counts, since a later event can rise further still.
     floors = [np.percentile(own[own > 0], 5) if own.any() else 1 for own in envelopes]
-    logs, span = np.log(np.maximum(envelopes, np.array(floors)[:, None])), 2 * max(span, 1)
-    onsets = lags[products((logs[:, span:] - logs[:, :-span]).clip(0) ** 2).argmax(axis=1)]
+    logs, span = np.log((envelopes / np.array(floors)[:, None]).clip(1, 10)), 2 * max(span, 1)
+    rises = (logs[:, span:] - logs[:, :-span]).clip(0) ** 2
+    onsets = lags[products(rises).argmax(axis=1)]
+    # A larger event drowns all that follows it, so the first waves are also tried alone.
+    since, signs = np.arange(traces.shape[1]) - rises[reference].argmax(), np.sign(traces)
+    parts = [
+        np.abs(products(signs * (envelopes > 1e-4), taken))
+        for taken in (1.0, 1.0 * ((since > 0) & (since < since[-1] / 4)))
+    ]
+    fits = np.max([own / (1.48 * np.median(own, axis=1)[:, None] + 1e-9) for own in parts], axis=0)
     # Chance gives under four times the rms at a few lags, and under seven at any.
-    needed = np.where(np.abs(lags - onsets[:, None]) <= span, 4, 7)
-    clear = fits * (fits > needed * 1.48 * np.median(fits, axis=1, keepdims=True))
+    clear = fits * (fits > np.where(np.abs(lags - onsets[:, None]) <= span, 4, 7))
     before = (fits * (np.abs(lags - shifts[:, None]) <= span)).max(axis=1)
     return np.where(clear.max(axis=1) > 1.3 * before, lags[clear.argmax(axis=1)], shifts)
 
