@@ -78,11 +78,54 @@ def batch(
     tele_s_band: Listed = None, source_function: str | Path = "triangle",
     keep_faulty: bool = False, vary_bands: bool = False,
 ) -> pd.DataFrame:  # fmt: skip
-    """Invert every event of a catalog. Returns a row for each, in the catalog's order.
+    """Invert every event of a catalog.
 
-    `data` is a folder with a folder or file for each event id, an SDS archive, or any files that
-    cover the origin times. Columns named like settings override them for their event. `output`
-    gets catalog.csv, catalog.xml, and events/ID for each event; a rerun skips what is unchanged.
+    A bad event becomes a failed row, and stops nothing. A second run skips the events whose inputs
+    and settings have not changed.
+
+    Parameters
+    ----------
+    catalog
+        The events, as a table's file, QuakeML, ndk, a DataFrame or an ObsPy Catalog. A table needs
+        the columns time, latitude and longitude. A column that is named like a setting overrides
+        that setting for its event.
+    data
+        The records: a folder with a folder or file for each event id, an SDS archive, or any files
+        that cover the origin times. It may be left out if the catalog has a data column.
+    model
+        The Earth model, as for `invert`.
+    output
+        The folder that gets catalog.csv, catalog.xml, and each event's result in events/ID.
+    stations, weights, picks, units
+        These are passed to `read_event_data` for each event.
+    workers
+        How many local processes to use. By default there is one for each core.
+    scheduler
+        The address of a Dask scheduler, to run there instead.
+    figures
+        The format of the figures: "png", "pdf" or "svg". With None, none are drawn.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each event, in the catalog's order. `status` is "solved" or "failed", and `reason`
+        explains a failure. Depths are in km, angles in degrees and moments in N·m.
+
+    Notes
+    -----
+    Every other keyword is a setting of `invert`, and is described there.
+
+    Examples
+    --------
+    This catalog lists the event of ``capkit example synthetic my_event``.
+
+    >>> import capkit
+    >>> import pandas as pd
+    >>> row = {"id": "first", "time": "2020-01-01T00:00:00", "latitude": 34.3, "longitude": -116.9}
+    >>> catalog = pd.DataFrame([row | {"depth_km": 11, "magnitude": 4.6}])
+    >>> table = capkit.batch(catalog, "my_event/records", model="socal", output="run")
+    >>> table[["event_id", "status", "mw"]].round(1).to_dict("records")
+    [{'event_id': 'first', 'status': 'solved', 'mw': 4.6}]
     """
     entries, folder = read_entries(catalog), Path(output).absolute()
     if isinstance(catalog, str | Path):

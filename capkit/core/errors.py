@@ -11,7 +11,13 @@ from greens.support import InputError
 
 
 class NoSolutionError(RuntimeError):
-    """The input was readable, but it does not support an answer."""
+    """The input was readable, but it does not support an answer.
+
+    Attributes
+    ----------
+    remarks
+        What had been noted and dropped by then, where that explains the failure.
+    """
 
     #: What had been noted and dropped by then, where that explains the failure.
     remarks: Remarks | None = None

@@ -31,7 +31,21 @@ def weight_column(kind: str, component: str) -> int | None:
 
 @dataclass(frozen=True)
 class Origin:
-    """The catalog's hypocenter. Synthetic SAC files may come with no coordinates."""
+    """An event's time and hypocenter, as a catalog gives them.
+
+    Attributes
+    ----------
+    time
+        The origin time, in UTC.
+    latitude, longitude
+        The epicenter, in degrees north and east. They are None for SAC files without coordinates.
+    depth_km
+        The depth in km, if it is known.
+    magnitude
+        The catalog's magnitude, on any scale, if it is known.
+    name
+        The event's id or name.
+    """
 
     time: datetime
     latitude: float | None
@@ -102,7 +116,27 @@ class Station:
 
 @dataclass(frozen=True, eq=False)
 class EventData:
-    """Records in metres, unless `units` is None: then their scale is still to be inferred."""
+    """An event's records, ready for `invert`, as `read_event_data` returns them.
+
+    Attributes
+    ----------
+    origin
+        The catalog's origin.
+    stations
+        The stations, from the nearest on. Each has a `name`, a `distance_km`, an `azimuth_deg`, and
+        `records` under the keys "Z", "R" and "T". A record has `data` in m, m/s or m/s² (its
+        `derivative` is 0, 1 or 2), which start `start_s` after the origin and lie `dt` s apart.
+    units
+        The units that the files were in. With None, the records' scale is still to be inferred.
+    remarks
+        The `notes` on choices, the `warnings`, and the data that were `dropped`.
+    inputs
+        The paths that were read.
+    gain_refusal
+        Why no moment can be given, if the gain cannot even be inferred. Otherwise it is empty.
+    reading
+        The arguments of `read_event_data` that were text or paths, for reading the event again.
+    """
 
     origin: Origin
     stations: tuple[Station, ...]

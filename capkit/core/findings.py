@@ -326,19 +326,21 @@ class Findings(Stored):
 
     @property
     def mechanism(self) -> Mechanism | None:
+        """The strike, dip and rake as a `Mechanism`, or None for a force."""
         if self.strike is None or self.dip is None or self.rake is None:
             return None
         return Mechanism(self.strike, self.dip, self.rake)
 
     @property
     def source_ned(self) -> list[float]:
-        """The force or the tensor. With an unknown gain, the tensor has unit moment."""
+        """The force in N or the tensor in N·m. With an unknown gain, the tensor's moment is 1."""
         if self.mechanism and not self.moment_tensor_ned:
             return self.mechanism.tensor().tolist()
         return self.force_ned or self.moment_tensor_ned or []
 
     @property
     def name(self) -> str:
+        """The event's name in the catalog, or else its origin time."""
         return self.catalog.name or f"{self.catalog.time:%Y-%m-%d %H:%M:%S}"
 
     def __str__(self) -> str:

@@ -52,10 +52,12 @@ class Stored(Part):
         return head | values | {"remarks": remark_rows(**said)}
 
     def save(self, path: str | Path) -> Path:
+        """Write this to a JSON file that `load` reads, and return the file's path."""
         return write_text(Path(path), to_json(self.to_dict()) + "\n")
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
+        """Read a JSON file that was saved by this release of capkit or an earlier one."""
         path = Path(path)
         try:
             values = json.loads(read_text(path))

@@ -33,10 +33,48 @@ def synthesize(
     receiver_depth_km: float | None = None,
     accuracy: float = 0.01,
 ) -> Any:
-    """Z, R and T velocity in m/s for a moment tensor (N·m) or a force (N), as an ObsPy Stream.
+    """Compute the seismograms of a point source in a layered Earth.
 
-    The source rises as the integral of a Gaussian centred on the origin time, 1970-01-01.
-    Traces start early enough to hold all of it, and end `duration_s` after the origin.
+    The source rises as the integral of a Gaussian that is centred on the origin time, 1970-01-01.
+    The traces start early enough to hold all of it.
+
+    Parameters
+    ----------
+    model
+        The Earth model, as a name, a file or a `greens.Model`.
+    depth_km
+        The depth of the source, in km.
+    distances_km
+        The distances of the receivers from the epicenter, in km.
+    source_ned
+        A moment tensor in N·m (NN, NE, ND, EE, ED, DD), or a force in N (north, east, down).
+    azimuth_deg
+        The azimuth of the receivers in degrees from north: one, or one for each distance.
+    dt
+        The sampling step, in s.
+    duration_s
+        When the traces end, in s after the origin. By default the surface waves are past.
+    gaussian_sigma_s
+        The standard deviation of the Gaussian, in s. By default it is twice `dt`.
+    receiver_depth_km
+        The depth of the receivers, in km. By default they sit on the solid surface.
+    accuracy
+        The relative error that the seismograms may have, from 0.0001 to 0.1.
+
+    Returns
+    -------
+    obspy.Stream
+        Z, R and T velocity in m/s for each distance, with SAC headers.
+
+    Examples
+    --------
+    Along the strike of a vertical strike-slip fault, all the motion is transverse.
+
+    >>> import capkit
+    >>> tensor = capkit.Mechanism(0, 90, 0).tensor(1e15)
+    >>> z, r, t = capkit.synthesize("socal", 10, [80], tensor, azimuth_deg=0, dt=0.5)
+    >>> print(abs(z.data).max() < 1e-6 * abs(t.data).max())
+    True
     """
     model, source = load_model(model), np.asarray(source_ned, dtype=float)
     distances = np.atleast_1d(np.asarray(distances_km, dtype=float))

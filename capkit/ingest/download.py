@@ -31,6 +31,20 @@ _LEAD_S = 150.0  # of noise, to judge the longest periods by
 
 
 class Download(NamedTuple):
+    """What `download_event` fetched.
+
+    Attributes
+    ----------
+    origin
+        The event's origin.
+    stations
+        The names of the stations whose records are in the folder.
+    dropped
+        The stations that gave no records, each with its reason.
+    files
+        The files of the event, the stations and the records.
+    """
+
     origin: Origin
     stations: list[str]
     dropped: list[Dropped]
@@ -49,12 +63,47 @@ def download_event(
     timeout_s: float = 60.0,
     waves: str = "regional",
 ) -> Download:
-    """Write event.xml, stations.xml and a miniSEED file a station into `folder`.
+    """Fetch an event's records and responses from an FDSN data centre.
 
-    `event` is an id at the server, a file or an Origin. `server` is a URL, or one of ObsPy's
-    names for a data centre. A second download adds to the folder, and fetches only what it lacks.
-    `waves` is "regional", "teleseismic" or "both"; teleseismic stations are thinned to one for each
-    15° of azimuth and 20° of distance.
+    A second download adds to the folder, and fetches only what it lacks.
+
+    Parameters
+    ----------
+    event
+        The event's id at the server, a file that holds the event, or an `Origin`.
+    server
+        A URL, or one of ObsPy's names for a data centre, such as "SCEDC".
+    folder
+        It gets event.xml, stations.xml, and a miniSEED file for each station in waveforms/.
+        `read_event_data` reads it as it is.
+    event_server
+        The server at which to look up the id, if that is another one.
+    max_distance_km
+        How far from the epicenter regional stations may lie, up to 3,000 km.
+    networks, channels
+        The codes to ask for, separated by commas. They may hold the wildcards ``*`` and ``?``.
+    timeout_s
+        How long to wait for each reply, in s.
+    waves
+        Whether to fetch "regional" stations, "teleseismic" ones or "both". Teleseismic stations are
+        thinned to one for each 15° of azimuth and 20° of distance.
+
+    Returns
+    -------
+    Download
+        The origin, the stations that were fetched, those that failed, and the files.
+
+    Examples
+    --------
+    Set ``server`` to your data centre and ``event_id`` to one of its events. The output shown here
+    comes from a stand-in server with six synthetic stations.
+
+    >>> import capkit
+    >>> fetched = capkit.download_event(event_id, server, "downloaded", max_distance_km=250)
+    >>> len(fetched.stations), fetched.dropped
+    (6, [])
+    >>> len(capkit.read_event_data("downloaded").stations)
+    6
     """
     if not 0 < max_distance_km <= 3000:
         raise InputError(

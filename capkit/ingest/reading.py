@@ -49,13 +49,50 @@ def read_event_data(
     use: str | Sequence[str] | None = None,
     exclude: str | Sequence[str] = (),
 ) -> EventData:
-    """Read, check, deconvolve and rotate the records of one event.
+    """Read the records of one event, check them, remove their responses and rotate them.
 
-    `data` is a folder, a file, a glob, a list of those, or an ObsPy Stream. `event` (a file or an
-    ObsPy Event) and `stations` (files or an Inventory) default to SAC headers and to such files
-    among the data. `units` is that of the samples, such as "cm/s", or "counts". A table of
-    events, stations or `picks` may be a DataFrame. `use` and `exclude` name stations, or a
-    station's sensor by its location and band code, as in "CI.PAS.10.HH".
+    Parameters
+    ----------
+    data
+        The records: a folder, a file, a glob pattern, a list of those, or an ObsPy Stream.
+    event
+        The catalog's origin, as a file, a DataFrame, an ObsPy Event or an `Origin`. By default it
+        comes from the SAC headers, or from such a file among the data.
+    stations
+        The stations' coordinates and responses, as files, a DataFrame or an ObsPy Inventory. By
+        default they too come from the headers or from files among the data.
+    weights
+        A weight file of gCAP, capuaf or MTUQ. Only the stations that it lists are read.
+    picks
+        Arrival times and first motions, as a table's file, QuakeML or a DataFrame.
+    units
+        The units of the samples, such as "m/s", "cm/s", "nm" or "counts". Give them where the files
+        do not state them, which SAC files seldom do.
+    use, exclude
+        The only stations to read, and stations to leave out. A name such as "CI.PAS.10.HH" picks
+        one sensor by its location and band code.
+
+    Returns
+    -------
+    EventData
+        The origin, and each station's Z, R and T ground motion in SI units. Its `remarks` give the
+        reason for each station that was dropped.
+
+    Raises
+    ------
+    InputError
+        If the files cannot be read, or the origin or the stations cannot be found.
+
+    Examples
+    --------
+    This reads the records of ``capkit example synthetic my_event``.
+
+    >>> import capkit
+    >>> event = capkit.read_event_data("my_event/records", exclude=["S03"])
+    >>> len(event.stations), sorted(event.stations[0].records)
+    (7, ['R', 'T', 'Z'])
+    >>> print(f"{event.origin.latitude:.1f}, {event.origin.longitude:.1f}")
+    34.3, -116.9
     """
     log.info("Reading records")
     remarks = Remarks()

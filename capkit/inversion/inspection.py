@@ -24,7 +24,23 @@ from greens.models import Model
 
 
 class Inspection(NamedTuple):
-    """`segments` is empty if no window is usable."""
+    """What `check` found.
+
+    Attributes
+    ----------
+    event
+        The records that were inspected.
+    bands
+        The lower and upper corner frequencies for each wave, in Hz.
+    segments
+        The windows that would be fitted. The list is empty if none is usable.
+    remarks
+        The `notes` on choices, the `warnings`, and the data that would be `dropped`.
+    model
+        The model of the paths, or their average.
+    direct
+        The readings of direct waves, where those would be used in place of windows.
+    """
 
     event: EventData
     bands: dict[str, Band]
@@ -88,9 +104,39 @@ def check(
     tele_s_band: Listed = None, source_function: str | Path = "triangle",
     keep_faulty: bool = False, vary_bands: bool = False,
 ) -> Inspection:  # fmt: skip
-    """The bands and windows that `invert` would start from, and what it would drop.
+    """Show the bands and windows that `invert` would start from, and what it would drop.
 
     A reversed or mistimed station shows only against a solution, so only `invert` finds those.
+
+    Parameters
+    ----------
+    event
+        The records and the catalog's origin, from `read_event_data`.
+    model
+        The Earth model, as a name, a file or a `greens.Model`. With None, each path gets its model
+        from the global crust.
+
+    Returns
+    -------
+    Inspection
+        The bands in Hz, the windows and the remarks. Its `stations()` gives a row for each station,
+        and its `plot(folder)` draws the records with their windows.
+
+    Notes
+    -----
+    Every other keyword is a setting of `invert`, and is described there.
+
+    Examples
+    --------
+    This uses the records of ``capkit example synthetic my_event``.
+
+    >>> import capkit
+    >>> event = capkit.read_event_data("my_event/records")
+    >>> inspection = capkit.check(event, "socal", exclude=["S03"])
+    >>> [drop.station for drop in inspection.remarks.dropped]
+    ['SY.S03']
+    >>> inspection.stations()[0]["components"]
+    'ZRT'
     """
     settings = Settings.among(locals())
     require_event_data(event, needs_gain=False)

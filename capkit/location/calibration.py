@@ -20,11 +20,35 @@ _GOOD_CORRELATION = 0.7
 
 
 def calibrate(results: Solved | Iterable[Solved], reach_km: float = 200.0) -> Corrections:
-    """Path corrections from events whose epicenters and origin times are known independently.
+    """Measure path corrections for `locate` from events that are already solved.
 
-    `results`, or their files or folders, come from `invert`, with one model or with none. Delays
-    against a path's own model are converted to one model, which the corrections hold. Solutions of
-    quality D, and waves that correlate under 0.7 or ran into their shift's limit are left out.
+    The events' epicenters and origin times must be known independently. Solutions of grade D are
+    left out, and so are waves that correlate under 0.7 or ran into the limit of their shift.
+
+    Parameters
+    ----------
+    results
+        One or more results of `invert`, or their files or folders. They must have been solved with
+        the same model, or with none. Delays against a path's own model are converted to one model,
+        which the corrections hold.
+    reach_km
+        How far from the nearest of these events the corrections may be used, in km.
+
+    Returns
+    -------
+    Corrections
+        How much later than the model's the waves arrive on each path, in s.
+
+    Examples
+    --------
+    The event of ``capkit example synthetic my_event`` was recorded at eight stations.
+
+    >>> import capkit
+    >>> result = capkit.invert(capkit.read_event_data("my_event/records"), "socal")
+    >>> corrections = capkit.calibrate([result])
+    >>> len(corrections.paths), corrections.model
+    (8, 'socal')
+    >>> file = corrections.save("corrections.json")
     """
     given = [results] if isinstance(results, Solved) else list(results)
     files = find_results(each for each in given if not isinstance(each, Result))

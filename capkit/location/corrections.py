@@ -88,7 +88,25 @@ class VelocityMap(Part):
 
 
 class Corrections(Stored):
-    """Measured delays, which are interpolated up to `reach_km` from the nearest event."""
+    """Path corrections: how much later than a model's the waves arrive at each station.
+
+    `calibrate` and `calibrate_from_map` make them, and `locate` uses them.
+
+    Attributes
+    ----------
+    model, model_nodes
+        The name and the nodes of the `greens.Model` that the delays count from.
+    model_is_spherical
+        Whether that model was earth-flattened. It is None where that is not known.
+    model_is_global
+        Whether that model is an average of the global crust.
+    reach_km
+        How far from the nearest calibrating event the delays are interpolated, in km.
+    paths
+        The measured paths. Each has a `station`, an epicenter, and `delays_s` for each wave in s.
+    map
+        The slownesses of a velocity map in s/km, if the corrections came from one.
+    """
 
     FORMAT = "capkit-corrections"
 
@@ -101,7 +119,10 @@ class Corrections(Stored):
     map: VelocityMap | None = Field(default=None, repr=False)
 
     def delays(self, station: Station, epicenter: Point) -> PathDelays | None:
-        """None for a station that has no calibrating event within reach."""
+        """The delays and their errors, in s, from an epicenter (latitude, longitude) to a station.
+
+        It is None for a station that has no calibrating event within reach.
+        """
         own = [path for path in self.paths if names_station(path.station, station.name)]
         for path in own:
             if path.latitude is None:

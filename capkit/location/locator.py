@@ -85,10 +85,59 @@ def locate(
     source_function: str | Path = "triangle",
     keep_faulty: bool = False, vary_bands: bool = False,
 ) -> Result:  # fmt: skip
-    """Epicenter, origin time, depth, mechanism and magnitude.
+    """Find an event's epicenter and origin time together with its depth, mechanism and magnitude.
 
-    Waveforms may not float in time, as they do in `invert`; they are held to the path
-    `corrections`. The settings are those of docs/settings.md.
+    The windows may not shift freely, as they do in `invert`. They are held near the path
+    `corrections`, so the delay of the surface waves behind P measures distance (Tan 2006, chapter
+    3). Only regional waves are used, and a force cannot be located.
+
+    Parameters
+    ----------
+    event
+        The records and a first guess of the origin, from `read_event_data`.
+    model
+        The Earth model, as for `invert`. By default it is the model of the `corrections`, or else
+        the global crust.
+    corrections
+        The delays of the paths against the model: what `calibrate` or `calibrate_from_map` returns,
+        its file, or a table with the columns station, p_s, rayleigh_s and love_s. Without them the
+        epicenter is less certain.
+    epicenter
+        The latitude and longitude to start from, in degrees. By default they are the catalog's.
+    method
+        With "one-step", the source and the epicenter are searched together. With "two-step", the
+        mechanism and the depth are fixed first.
+    radius_km
+        How far the first grid of epicenters reaches from the start, in km.
+    step_km
+        The spacing of that grid, in km. By default it is a tenth of the radius.
+    tolerance_s
+        How far a shift may stray from its correction, in s. By default it is 0.5 s, and more
+        without corrections.
+    pick_error_s
+        The standard error of your P picks, in s.
+
+    Returns
+    -------
+    Result
+        The source, with a new `latitude`, `longitude` and `origin_time`. Its `location` holds the
+        90% ellipse in km, and says whether the epicenter is `reliable`.
+
+    Notes
+    -----
+    Every other keyword is a setting of `invert`, and is described there.
+
+    Examples
+    --------
+    The event of ``capkit example synthetic my_event`` lies at 34.3° N, 116.9° W. Here it calibrates
+    its own paths, and is found again from a start that is 14 km off.
+
+    >>> import capkit
+    >>> event = capkit.read_event_data("my_event/records")
+    >>> paths = capkit.calibrate(capkit.invert(event, "socal"))
+    >>> result = capkit.locate(event, corrections=paths, epicenter=(34.4, -116.8), radius_km=25)
+    >>> print(f"{result.latitude:.1f}, {result.longitude:.1f}")
+    34.3, -116.9
     """
     chosen = LocateSettings.among(locals())
     require_event_data(event)

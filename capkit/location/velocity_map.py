@@ -21,9 +21,34 @@ _COLUMNS = {
 
 
 def calibrate_from_map(table: Table, model: Model | str | Path, period_s: float) -> Corrections:
-    """From a regular grid of latitude, longitude, and rayleigh and love speeds in km/s.
+    """Make path corrections for `locate` from a map of surface-wave phase velocities.
 
-    `period_s` is the map's period, which should be near the surface waves' dominant one.
+    Parameters
+    ----------
+    table
+        A file or a DataFrame with the columns latitude and longitude (degrees), and rayleigh and
+        love (km/s). It must give every latitude at every longitude.
+    model
+        The Earth model that the delays count from, as a name, a file or a `greens.Model`.
+    period_s
+        The period of the map, from 2 to 200 s. It should be near the dominant period of the surface
+        waves that are fitted.
+
+    Returns
+    -------
+    Corrections
+        They hold the map's slowness less the model's, in s/km, and serve any path within the map.
+
+    Examples
+    --------
+    These speeds are lower than the model's, so the waves will be late.
+
+    >>> import capkit
+    >>> import pandas as pd
+    >>> grid = pd.DataFrame({"latitude": [32, 32, 37, 37], "longitude": [-120, -114, -120, -114]})
+    >>> corrections = capkit.calibrate_from_map(grid.assign(rayleigh=3.0, love=3.3), "socal", 15)
+    >>> corrections.map.excess_slowness["love"].values[0][0] > 0
+    True
     """
     if not 2 <= period_s <= 200:
         raise InputError(f"A period of {period_s:g} s is outside 2 to 200 s. Give the map's own.")

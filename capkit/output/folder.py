@@ -56,11 +56,38 @@ _DERIVED = (
 def write_result(
     result: Result, folder: str | Path, *, figures: str | None = "png", fits: bool = False
 ) -> list[Path]:
-    """Write result.json, the exchange formats, and figures as "png", "pdf", "svg" or None.
+    """Write a result into a folder, as the command ``capkit invert`` does.
 
-    `fits` adds the fitted windows as SAC. Files of an earlier result in the folder are replaced,
-    or moved to outdated/, so that none is mistaken for this one's. They stay as they are until
-    all the new ones are made.
+    The folder gets result.json, the figures, and where they apply QuakeML, CMTSOLUTION and the
+    formats of GMT and gCAP. The files of an earlier result stay until all the new ones are made.
+    Then they are replaced, or moved to outdated/, so that none is mistaken for this result's.
+
+    Parameters
+    ----------
+    result
+        What `invert` or `locate` returned.
+    folder
+        The folder to write into. It is made if it does not exist.
+    figures
+        The format of the figures: "png", "pdf" or "svg". With None, none are drawn.
+    fits
+        Whether to write each fitted record and synthetic as SAC too, in fits/.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+
+    Examples
+    --------
+    This uses the records of ``capkit example synthetic my_event``.
+
+    >>> import capkit
+    >>> result = capkit.invert(capkit.read_event_data("my_event/records"), "socal")
+    >>> sorted(file.name for file in capkit.write_result(result, "solved", figures=None))
+    ['CMTSOLUTION', 'gcap.out', 'meca.txt', 'result.json', 'solution.xml']
+    >>> capkit.Result.load("solved/result.json").mw == result.mw
+    True
     """
     return write_folder(result, Path(folder), figures, fits, draw_here)
 

@@ -20,7 +20,32 @@ from greens.support import atomic_path
 
 
 def write_report(source: Findings | str | Path, path: str | Path | None = None) -> Path:
-    """Write report.html for a result, or for the output folder of `invert`, `locate` or `batch`."""
+    """Write a report as one HTML file, which needs no other file and no network.
+
+    Parameters
+    ----------
+    source
+        A `Result`, or the output folder of `invert`, `locate` or `batch`, or the result.json or
+        catalog.csv in such a folder.
+    path
+        The file to write. By default it is report.html in that folder, or in the current folder for
+        a `Result`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    This uses the records of ``capkit example synthetic my_event``.
+
+    >>> import capkit
+    >>> result = capkit.invert(capkit.read_event_data("my_event/records"), "socal")
+    >>> report = capkit.write_report(result, "my_event.html")
+    >>> f"{result.mw:.2f}" in report.read_text(encoding="utf-8")
+    True
+    """
     place = Path() if isinstance(source, Findings) else Path(source)
     folder = place if place.is_dir() else place.parent
     pages = templates()

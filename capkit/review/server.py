@@ -85,6 +85,8 @@ def open_review(
 
     Examples
     --------
+    This uses the records of ``capkit example synthetic my_event``.
+
     >>> import capkit
     >>> result = capkit.invert(capkit.read_event_data("my_event/records"), "socal")
     >>> files = capkit.write_result(result, "solved", figures=None)

@@ -12,7 +12,23 @@ _FROM_SIX = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
 class Mechanism(NamedTuple):
-    """A fault plane and slip direction in degrees, after Aki and Richards."""
+    """A fault plane and its slip direction, in the convention of Aki and Richards.
+
+    Attributes
+    ----------
+    strike
+        Degrees clockwise from north, with the plane dipping to the right.
+    dip
+        Degrees down from the horizontal, from 0 to 90.
+    rake
+        The hanging wall's slip, in degrees from the strike: 90 is a thrust, and -90 a normal fault.
+
+    Examples
+    --------
+    >>> import capkit
+    >>> print(capkit.Mechanism(strike=0, dip=30, rake=90).auxiliary())
+    180/60/90
+    """
 
     strike: float
     dip: float
@@ -22,6 +38,7 @@ class Mechanism(NamedTuple):
         return f"{round(self.strike) % 360}/{round(self.dip)}/{round(self.rake)}"
 
     def tensor(self, moment: float = 1.0) -> Floats:
+        """The moment tensor (NN, NE, ND, EE, ED, DD) for a scalar `moment`, both in N·m."""
         return moment * tensor_from_angles(*self)
 
     def auxiliary(self) -> "Mechanism":
@@ -139,9 +156,24 @@ def ray_direction(takeoff_deg: ArrayLike, azimuth_deg: ArrayLike) -> Floats:
 
 
 def kagan_angle(first: ArrayLike, second: ArrayLike) -> Floats:
-    """The least rotation, in degrees, between two sets of axes (Kagan 1991).
+    """Measure how far two mechanisms differ, as the least rotation between their axes (Kagan 1991).
 
-    Each argument is strike, dip and rake, or a tensor, or an array of either.
+    Parameters
+    ----------
+    first, second
+        Each is a strike, dip and rake in degrees, a moment tensor (NN, NE, ND, EE, ED, DD) in any
+        unit, or an array with either along its last axis.
+
+    Returns
+    -------
+    numpy.ndarray
+        The angle in degrees, from 0 to 120. Two single mechanisms give a single number.
+
+    Examples
+    --------
+    >>> import capkit
+    >>> print(f"{capkit.kagan_angle((0, 90, 0), (30, 90, 0)):.1f}")
+    30.0
     """
 
     def axes(source: ArrayLike) -> Floats:

@@ -52,7 +52,33 @@ _MOST_OPPOSED = 0.25  # of the clear P waves; a mechanism at random contradicts 
 
 
 class Factors(FactorFindings):
-    """They hold for one model and band, and for events near `latitude`, `longitude`."""
+    """The amplification factors and delays of a cluster's stations, as `calibrate` returns them.
+
+    They hold for one model and one band, and for events near the calibrating ones.
+
+    Attributes
+    ----------
+    factors
+        One for each `station` and `component`. Each has the `factor` on the synthetic's amplitude,
+        the `spread` of its log10, the `delay_s` in s, and the `n_events` behind it.
+    latitude, longitude, radius_km
+        The centre of the calibrating events in degrees, and how far they lie from it in km.
+    model, band, motion
+        The Earth model, the corner frequencies in Hz, and "displacement" or "velocity".
+    max_distance_km
+        The greatest distance at which stations were read, in km.
+    event_offsets
+        Each calibrating event's own amplitude against the others', as log10. It was taken out.
+    gain_known
+        It is False if the records were counts. The factors then hold each sensor's gain.
+    moments_known
+        It is False if the calibrating events had no Mw. Only ratios of moments can then be
+        measured.
+    refined
+        Whether small events have refined the factors.
+    warnings, notes, dropped
+        The doubts, the choices that were made, and the traces that got no factor.
+    """
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the factors on a map."""
@@ -71,10 +97,64 @@ def calibrate(
     crossover_km: tuple[float, float] = (130.0, 170.0), max_distance_km: float | None = None,
     source_duration_s: float | None = None, source_error_deg: float = 15.0,
 ) -> Factors:  # fmt: skip
-    """A factor and a delay for the Z and R of each station. Records may be counts.
+    """Measure how much each station amplifies and delays the P wave, from a cluster's large events.
 
-    `catalog` gives the events' solutions: strike, dip, rake, depth_km and, for moments, mw.
-    `source_error_deg` is the angle that holds 90% of those mechanisms' errors.
+    An amplification factor is the size of the recorded P wave over that of the synthetic (Tan 2006,
+    eq. 2.1). Each station gets a factor and a delay on Z and on R, which `invert` then uses for the
+    small events. The records may be counts, since a factor absorbs a sensor's gain.
+
+    Parameters
+    ----------
+    catalog
+        The large events and their solutions, as a file or a DataFrame. It needs the columns time,
+        latitude, longitude, depth_km, strike, dip and rake. Absolute moments also need mw.
+    data
+        The records: a folder with a folder or file for each event id, an SDS archive, or any files
+        that cover the origin times.
+    model
+        The Earth model, as a name, a file or a `greens.Model`.
+    stations, units
+        The stations' metadata and the units of the samples, as for `capkit.read_event_data`.
+    workers
+        How many local processes read the records. By default there is one for each core.
+    band
+        The lower and upper corner frequencies, in Hz. By default it is the lowest band, from 0.5-2
+        Hz up, in which most stations have a clear P wave.
+    min_correlation
+        The least correlation with its synthetic at which a P wave counts. By default it is 0.9, or
+        0.8 in a band that reaches above 4 Hz.
+    min_events
+        The fewest events behind a factor. By default it is half of them, but at most three.
+    max_spread
+        A factor is dropped if the standard deviation of its log10 over the events reaches this.
+    crossover_km
+        Stations between these two distances, in km, are dropped, because Pg and Pn interfere there.
+    max_distance_km
+        The greatest distance of a station, in km. By default it is 250 km, or less in a high band.
+    source_duration_s
+        How long each event's moment rate lasts, in s. By default it follows the magnitude.
+    source_error_deg
+        The angle that holds 90% of the errors of the catalog's mechanisms, in degrees.
+
+    Returns
+    -------
+    Factors
+        A factor and a delay in s for each station and component, with the model and the band.
+
+    Examples
+    --------
+    ``capkit example bigbear`` writes a synthetic cluster, with solutions for its eight large
+    events.
+
+    >>> import cluster
+    >>> factors = cluster.calibrate(
+    ...     "bigbear/solutions.csv", "bigbear/records", "socal_smooth",
+    ...     stations="bigbear/stations.csv", units="nm/s",
+    ... )
+    >>> factors.band
+    (0.5, 2.0)
+    >>> print(factors.to_frame()["correlation"].median() > 0.9)
+    True
     """
     chosen, model, said = CalibrationSettings.among(locals()), load_model(model), Remarks()
     events = _calibrating(read_events(catalog), chosen.min_events or 1)

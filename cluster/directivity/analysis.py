@@ -30,7 +30,38 @@ log = logging.getLogger(__name__)
 
 
 class Directivity(DirectivityFindings):
-    """`rupture` is the likeliest with directivity. Unless `resolved`, it is no finding."""
+    """What `measure_directivity` found about a rupture.
+
+    Attributes
+    ----------
+    target, egf
+        The names of the large event, and of the small one that served as its Green's function.
+    resolved, plane_resolved
+        Whether the records show the rupture's direction, and whether they show its plane too.
+    verdict, doubts
+        The finding as a sentence, and the codes of the tests that it failed.
+    rupture_azimuth_deg
+        The direction of the rupture, in degrees from north. It is None unless `resolved`.
+    rupture
+        The likeliest rupture with directivity, which is no finding unless `resolved`. It has a
+        `kind`, a `plane`, and `azimuth_deg`, `plunge_deg`, `length_km` and `speed_km_s`.
+    uncertainty
+        The 90% intervals of that rupture.
+    models
+        The best rupture of each kind on each plane.
+    rise_time_s, duration_s
+        The rise time, and the whole duration at the median station, in s.
+    moment_ratio
+        The target's moment over the EGF's.
+    stations, windows
+        The `rupture_time_s` and the `correlation` at each station, and in each window.
+    candidates
+        The small events that were ranked as EGF, if there were several.
+    band
+        The corner frequencies that were used, in Hz.
+    warnings, notes, dropped
+        The doubts, the choices that were made, and the data that were left out.
+    """
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the rupture times, and the fits behind them."""
@@ -52,10 +83,62 @@ def measure_directivity(
     min_snr: float = 3.0, use: Names | None = None, exclude: Names = (), bootstrap: int = 200,
     seed: int = 0,
 ) -> Directivity:  # fmt: skip
-    """Rupture plane, direction, length and speed; or that they are not resolved.
+    """Find the plane, direction, length and speed of a rupture, or say that they are not resolved.
 
-    `target` and `egf` are records, in counts or not: a path, or an ObsPy Stream. If `egf` holds
-    several of the `events`, they are ranked and the best is taken. `model` gives take-off angles.
+    A small event at the same place serves as an empirical Green's function (EGF). Against it, the
+    rupture looks briefer from the stations that it ran towards.
+
+    Parameters
+    ----------
+    target
+        The records of the large event, as a path or an ObsPy Stream. They may be counts.
+    egf
+        The records of the small event, likewise. If they hold several of the `events`, those are
+        ranked and the best is taken.
+    events
+        The origins, and any mechanisms, as a file or a DataFrame. By default the origins come from
+        the SAC headers.
+    stations, picks
+        The stations' metadata and a file of arrival times, as for `capkit.read_event_data`.
+    model
+        The Earth model that gives take-off angles, as a name, a file or a `greens.Model`.
+    band
+        The lower and upper corner frequencies, in Hz. By default they follow the target's
+        magnitude.
+    phases
+        Whether to use "P" waves, "S" waves or both ("PS").
+    mechanism, egf_mechanism
+        The strike, dip and rake of the target and of the EGF, in degrees, in place of those in
+        `events`. If the target has none, its rupture is taken to run horizontally.
+    min_correlation
+        The least correlation at which a fitted window counts.
+    min_snr
+        The least ratio of signal to noise that a window must have in both events.
+    use, exclude
+        The only stations to use, and stations to leave out.
+    bootstrap
+        How many random draws of the stations give the uncertainty.
+    seed
+        The seed of those draws.
+
+    Returns
+    -------
+    Directivity
+        The verdict, and the best rupture with its direction in degrees, its length in km and its
+        speed in km/s. Use that rupture only if it is `resolved`.
+
+    Examples
+    --------
+    The largest event of ``capkit example bigbear`` ruptures towards 138°.
+
+    >>> import cluster
+    >>> found = cluster.measure_directivity(
+    ...     "bigbear/records/big01.mseed", "bigbear/records/ev67.mseed", model="socal_smooth",
+    ...     events="bigbear/catalog.csv", stations="bigbear/stations.csv",
+    ...     mechanism=(318, 85, -172),
+    ... )
+    >>> found.resolved, abs(found.rupture_azimuth_deg - 138) < 10
+    (True, True)
     """
     chosen, model = DirectivitySettings.among(locals()), load_model(model)
     listed = None if events is None else read_events(events)

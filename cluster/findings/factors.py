@@ -71,9 +71,10 @@ class FactorFindings(Stored):
     model: ModelUsed = Field(repr=False)
 
     def shared_reach_km(self, depth_km: float) -> float:
-        """How far beyond the calibrating events the paths are still much the same."""
+        """How many km beyond the calibrating events the paths are still much the same."""
         usual = np.median([np.hypot(factor.distance_km, depth_km) for factor in self.factors])
         return min(10.0, float(usual) / 3)
 
     def to_frame(self) -> pd.DataFrame:
+        """The factors as a table, with a row for each station and component."""
         return pd.DataFrame([factor.model_dump(exclude={"events"}) for factor in self.factors])

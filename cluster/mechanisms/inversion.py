@@ -52,7 +52,22 @@ _RESULTS = (
 
 @dataclass(frozen=True, eq=False)
 class Mechanisms:
-    """`table` has a row for each event. Use those that are `accepted`; the rest give a `reason`."""
+    """The mechanisms of a cluster's small events, as `invert` returns them.
+
+    Attributes
+    ----------
+    table
+        A row for each event. Use the rows that are `accepted`; the others give a `reason`.
+        `strike`, `dip` and `rake` are in degrees, and `moment_nm` is in N·m. `probability` is the
+        chance that the mechanism is within 20°, and `angle_90_deg` is the angle that holds 90%.
+    factors
+        The factors that were used in the end.
+    refinement
+        If the factors were refined: whether the new ones were `kept`, and the misfit before and
+        after.
+    warnings
+        The doubts that concern the whole run.
+    """
 
     table: pd.DataFrame = field(repr=False)
     factors: Factors = field(repr=False)  # those that were used in the end
@@ -63,7 +78,11 @@ class Mechanisms:
     def plot(
         self, folder: str | Path, file_format: str = "png", show: Sequence[str] = ()
     ) -> list[Path]:
-        """Draw the map; and for the events of `show`, or the best recorded, fits and subsets."""
+        """Draw a map of the mechanisms into `folder`, and return the files.
+
+        The events named in `show`, or else the best recorded one, also get figures of their fits
+        and of their `subset_test`.
+        """
         from cluster.plots import plot_map, plot_p_fits, plot_subsets
 
         solved = self.table[self.table["status"] == "solved"]
@@ -87,7 +106,11 @@ class Mechanisms:
     def subset_test(
         self, event_id: str, sizes: Sequence[int] = (5, 10, 15, 20), draws: int = 500, seed: int = 0
     ) -> dict[int, Floats]:
-        """For each number of stations, the tensors that random subsets give (Fig. 2.13)."""
+        """Solve an event again with random subsets of its stations (Tan 2006, Fig. 2.13).
+
+        For each number of stations in `sizes` that is less than the event has, it returns an array
+        of `draws` moment tensors.
+        """
         fit, rng = self._fit(event_id), np.random.default_rng(seed)
         ranks = rng.random((draws, fit.n_stations)).argsort(axis=1)
         return {n: fit.solve_reweighted(1.0 * (ranks < n)) for n in sizes if n < fit.n_stations}
@@ -102,9 +125,62 @@ def invert(
     amplification: bool = True, refine: bool = False, use: Names | None = None, exclude: Names = (),
     bootstrap: int = 100, seed: int = 0,
 ) -> Mechanisms:  # fmt: skip
-    """Fit each event's P waves at its catalog depth, in the model and band of the `factors`.
+    """Find the mechanisms and moments of a cluster's small events from their P waves.
 
-    `pairs`, from `coda.measure_pairs(joint=True)`, ties neighbours' mechanisms to each other.
+    Each event is fitted at its catalog depth, in the model and the band of the `factors`.
+
+    Parameters
+    ----------
+    catalog
+        The events, as a file or a DataFrame with the columns time, latitude, longitude and
+        depth_km.
+    data
+        The records, as for `calibrate`.
+    factors
+        What `calibrate` returned, or its file.
+    stations, units
+        The stations' metadata and the units of the samples, as for `capkit.read_event_data`.
+    pairs
+        A table from ``coda.measure_pairs(joint=True)``. Its angles tie neighbours' mechanisms to
+        each other, which helps most where an event has few stations.
+    workers
+        How many local processes read the records. By default there is one for each core.
+    min_snr
+        A trace is dropped if a P wave of average radiation would have a lower ratio of signal to
+        noise on it.
+    source_duration_s
+        How long each event's moment rate lasts, in s. By default it follows the magnitude.
+    amplification
+        With False every factor counts as 1, which shows what the factors are worth.
+    refine
+        Whether to try to improve the factors with these events. That needs ten good events, and the
+        new factors are kept only if they predict other stations and events better.
+    use, exclude
+        The only stations to use, and stations to leave out.
+    bootstrap
+        How many random draws give each mechanism's uncertainty. At least 300 are made.
+    seed
+        The seed of those draws.
+
+    Returns
+    -------
+    Mechanisms
+        Its `table` has a row for each event, with angles in degrees and moments in N·m.
+
+    Examples
+    --------
+    In the synthetic cluster of ``capkit example bigbear``, the event ev09 has strike 215, dip 60
+    and rake -18.
+
+    >>> import capkit, cluster
+    >>> import pandas as pd
+    >>> reading = {"data": "bigbear/records", "stations": "bigbear/stations.csv", "units": "nm/s"}
+    >>> factors = cluster.calibrate("bigbear/solutions.csv", model="socal_smooth", **reading)
+    >>> catalog = pd.read_csv("bigbear/catalog.csv").query("event_id == 'ev09'")
+    >>> row = cluster.invert(catalog, factors=factors, **reading).table.iloc[0]
+    >>> error = capkit.kagan_angle((row.strike, row.dip, row.rake), (215, 60, -18))
+    >>> print(row.accepted, error < 15)
+    True True
     """
     chosen = MechanismSettings.among(locals())
     factors = factors if isinstance(factors, Factors) else Factors.load(factors)

@@ -28,7 +28,21 @@ _FEWEST_STATIONS = 4
 
 @dataclass(frozen=True, eq=False)
 class Durations:
-    """`table` has a row for each event; `measurements` one for each event and station."""
+    """Source durations and stress drops, as `measure_durations` returns them.
+
+    Attributes
+    ----------
+    table
+        A row for each event. It has `duration_s` with its standard error `duration_error_s`, the
+        range from `duration_low_s` to `duration_high_s`, and `stress_drop_mpa`. An event without a
+        duration has a `reason`.
+    measurements
+        A row for each event and station. `corrected_s` is its `duration_s` less the station's term.
+    station_terms_s
+        How much longer than the others each station sees the events, in s.
+    warnings, notes
+        The doubts, and the choices that were made.
+    """
 
     table: pd.DataFrame = field(repr=False)
     measurements: pd.DataFrame = field(repr=False)
@@ -53,10 +67,53 @@ def measure_durations(
     workers: int | None = None, band: Listed | None = None, high_band: Listed | None = None,
     max_distance_km: float | None = None, reference: str = "smallest", min_snr: float = 3.0,
 ) -> Durations:  # fmt: skip
-    """The triangle whose synthetic has the record's ratio of high- to low-frequency P energy.
+    """Measure source durations and stress drops from the frequency content of P waves.
 
-    With a mechanism in the catalog, stations near P nodes are left out. With mw, there is a
-    stress drop. Records may be counts, if some events are small enough to stand for the sensors.
+    A record's duration is that of the triangular source whose synthetic has the same ratio of
+    energy in a high band to energy in a low band (Tan 2006, eqs. 2.6 to 2.9). The records may be
+    counts, if some events are small enough to stand for the sensors' response.
+
+    Parameters
+    ----------
+    catalog
+        The events, as a file or a DataFrame. With the columns strike, dip and rake, stations near
+        the nodes of P are left out. With mw, each event also gets a stress drop.
+    data
+        The records, as for `calibrate`.
+    model
+        The Earth model, as a name, a file or a `greens.Model`.
+    stations, units, picks
+        The stations' metadata, the units of the samples and a file of P times, as for
+        `capkit.read_event_data`.
+    workers
+        How many local processes read the records. By default there is one for each core.
+    band, high_band
+        The corner frequencies of the low and the high band, in Hz. By default they follow the
+        events' sizes, and are 0.5-2 Hz and 2-20 Hz for a regional M3.
+    max_distance_km
+        The greatest distance of a station, in km. By default it is 100 km, or less in high bands.
+    reference
+        With "smallest", the smallest events stand for the paths in place of synthetics, if enough
+        of them are brief. With "model", synthetics are always used.
+    min_snr
+        The least ratio of signal to noise that a record must have in both bands.
+
+    Returns
+    -------
+    Durations
+        Its `table` has each event's duration in s and its stress drop in MPa.
+
+    Examples
+    --------
+    The largest event of ``capkit example bigbear`` lasts a few tenths of a second.
+
+    >>> import cluster
+    >>> durations = cluster.measure_durations(
+    ...     "bigbear/solutions.csv", "bigbear/records", "socal_smooth",
+    ...     stations="bigbear/stations.csv", units="nm/s",
+    ... )
+    >>> print(0.15 < durations.table.set_index("event_id").loc["big01", "duration_s"] < 0.5)
+    True
     """
     chosen, model = DurationSettings.among(locals()), load_model(model)
     events = read_events(catalog)

@@ -13,7 +13,25 @@ from greens.support import Floats
 
 
 class Scaling(ScalingFindings):
-    """The line through all events, and those on either side of `split`."""
+    """The line log10 M0 = slope × ML + intercept, with M0 in N·m, as `fit_scaling` returns it.
+
+    Attributes
+    ----------
+    slope, intercept, slope_error, intercept_error
+        The line through all events, with standard errors. Add 7 to the intercept for dyne·cm.
+    scatter
+        The standard deviation of log10 M0 about the line.
+    n_events, magnitudes
+        How many events were used, and their least and greatest magnitude.
+    split, below, above
+        The magnitude of the bend, and the line on each side. A side with too few events has None.
+    bends
+        Whether the two slopes differ at the 5% level. It is None unless both sides have a line.
+    local_magnitudes, log_moments
+        The points that were fitted.
+    warnings
+        The doubts about the answer.
+    """
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the events and the lines."""
@@ -24,7 +42,32 @@ class Scaling(ScalingFindings):
 
 @with_table_warnings
 def fit_scaling(events: Table, split: float = 4.5) -> Scaling:
-    """Least squares from the columns magnitude (ML) and mw or moment_nm."""
+    """Fit a line to the logarithm of moment against local magnitude, by least squares.
+
+    Parameters
+    ----------
+    events
+        A file or a DataFrame with the column magnitude (ML), and either mw or moment_nm (N·m). Rows
+        that are not `accepted` are left out.
+    split
+        The magnitude at which the line may bend. The events on each side also get their own line.
+
+    Returns
+    -------
+    Scaling
+        The line log10 M0 = slope × ML + intercept, with M0 in N·m, and whether it bends.
+
+    Examples
+    --------
+    Where Mw equals ML, the line is the definition of Mw.
+
+    >>> import cluster
+    >>> import pandas as pd
+    >>> sizes = [2.0, 2.5, 3.0, 3.5, 4.0]
+    >>> line = cluster.fit_scaling(pd.DataFrame({"magnitude": sizes, "mw": sizes}))
+    >>> line.slope, line.intercept
+    (1.5, 9.1)
+    """
     rows = source_rows(events, ("magnitude",))
     pairs = [
         (row.number("magnitude", -3, 10), 1.5 * mw + 9.1)

@@ -32,7 +32,29 @@ class StressSettings(CheckedSettings):
 
 
 class Stress(StressFindings):
-    """σ1 is the most compressive. `shape_ratio` is φ = (σ2 - σ3)/(σ1 - σ3). Intervals hold 90%."""
+    """The stress that explains many mechanisms, as `invert_stress` returns it.
+
+    Attributes
+    ----------
+    sigma1_trend_deg, sigma1_plunge_deg
+        The direction of σ1, the most compressive stress, in degrees.
+    sigma2_trend_deg, sigma2_plunge_deg, sigma3_trend_deg, sigma3_plunge_deg
+        The directions of the intermediate and the least compressive stress, in degrees.
+    axes_90_deg
+        For each of the three axes, the angle that holds 90% of the draws, in degrees.
+    shape_ratio, shape_ratio_90
+        The ratio φ = (σ2 - σ3)/(σ1 - σ3), and its 90% interval.
+    friction
+        The coefficient of friction that was used.
+    misfit_deg
+        The mean angle between each slip and the shear traction on its plane, in degrees.
+    n_events, auxiliary_chosen
+        How many events were used, and for each whether its auxiliary plane was taken as the fault.
+    samples
+        Each draw's trend and plunge of the three axes, and then its shape ratio.
+    warnings
+        The doubts about the answer.
+    """
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the axes and the shape ratio, with their bootstrap."""
@@ -47,10 +69,41 @@ def invert_stress(
     mechanisms: Table, *, planes: str = "unstable", friction: float | None = None,
     wrong_planes: float = 0.1, bootstrap: int = 1000, seed: int = 0,
 ) -> Stress:  # fmt: skip
-    """From the columns strike, dip and rake. Rows that are not `accepted` are left out.
+    """Find the directions of the principal stresses from many mechanisms.
 
-    The listed plane is the fault where `plane_known` is true, or with planes="listed". Elsewhere
-    the plane nearer to failure is.
+    This is Michael's (1984) inversion, repeated with each fault's own shear stress.
+
+    Parameters
+    ----------
+    mechanisms
+        A file or a DataFrame with the columns strike, dip and rake, in degrees. Rows that are not
+        `accepted` are left out.
+    planes
+        With "unstable", the fault is the nodal plane that is nearer to failure. With "listed", it
+        is the plane in the table. A column plane_known makes that choice for each row.
+    friction
+        The coefficient of friction by which failure is judged. By default the best is searched for.
+    wrong_planes
+        The share of the events, up to 0.5, whose planes are swapped in each random draw.
+    bootstrap
+        How many random draws of the events give the uncertainty.
+    seed
+        The seed of those draws.
+
+    Returns
+    -------
+    Stress
+        The trend and plunge of each axis in degrees, and the shape ratio, with their uncertainties.
+
+    Examples
+    --------
+    The faults of ``capkit example bigbear`` slip under tension from east to west, with a shape
+    ratio of 0.6.
+
+    >>> import cluster
+    >>> stress = cluster.invert_stress("bigbear/truth.csv")
+    >>> round(stress.sigma3_trend_deg % 180, -1), round(stress.shape_ratio, 1)
+    (90.0, 0.6)
     """
     chosen = StressSettings.among(locals())
     rows = source_rows(mechanisms, ("strike", "dip", "rake"))

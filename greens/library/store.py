@@ -52,7 +52,34 @@ _BYTES_A_PASS = 2e8
 
 @dataclass(eq=False)
 class Library:
-    """Green's functions of one model and band. With no `folder` they are kept in memory."""
+    """A store of Green's functions for one model and band, which grows as depths are asked for.
+
+    The functions are kept on a grid of distances, and interpolated between them. Make a library
+    with `create`, or read one with `open`.
+
+    Attributes
+    ----------
+    model
+        The Earth model.
+    sampling
+        The sampling step, the length, the band and the accuracy of the traces.
+    step_km, max_distance_km
+        The spacing and the reach of the grid of distances, in km.
+    receiver_depth_km
+        The depth of the receivers, in km.
+    source
+        It is "moment" for a moment tensor, or "force" for a point force.
+    folder
+        Where the functions are stored. With None they are kept in memory.
+
+    Examples
+    --------
+    >>> import greens
+    >>> library = greens.Library.create("socal", "socal", max_frequency_hz=0.2, max_distance_km=150)
+    >>> functions = library.greens(depths_km=[10], distances_km=[83.5, 120])
+    >>> greens.Library.open("socal").depths_km
+    [10.0]
+    """
 
     model: Model
     sampling: Sampling
@@ -78,9 +105,22 @@ class Library:
         receiver_depth_km: float | None = None,
         source: SourceKind = "moment",
     ) -> "Library":
-        """An empty library, or the one in `folder` if that has the same model and sampling.
+        """Start an empty library, or open the one in `folder` if it has the same settings.
 
-        Traces run from the origin to `duration_s`, by default until the surface waves are past.
+        Parameters
+        ----------
+        model
+            The Earth model, as a name, a file or a `Model`.
+        folder
+            Where to store the functions. With None they are kept in memory.
+        max_frequency_hz
+            The highest frequency that must be exact, in Hz.
+        max_distance_km
+            The greatest distance that can be asked for, in km.
+        duration_s
+            When the traces end, in s after the origin. By default the surface waves are past.
+        accuracy, receiver_depth_km, source
+            These are as for `compute_greens`.
         """
         model = load_model(model)
         if model.real_rigidity:
@@ -107,6 +147,7 @@ class Library:
 
     @classmethod
     def open(cls, folder: Path | str) -> "Library":
+        """Open the library that is stored in `folder`."""
         path = Path(folder) / INDEX_NAME
         try:
             index = json.loads(path.read_text(encoding="utf-8"))
@@ -157,16 +198,18 @@ class Library:
 
     @property
     def nodes_km(self) -> Floats:
+        """The distances at which the functions are stored, in km."""
         last = math.ceil(self.max_distance_km / self.step_km) + HALF_STENCIL
         return self.step_km * np.arange(_FIRST_NODE, last + 1)
 
     @property
     def depths_km(self) -> list[float]:
-        """The depths that are stored so far."""
+        """The depths that are stored so far, in km."""
         files = self.folder.glob("depth_*[0-9].[0-9][0-9][0-9].npy") if self.folder else []
         return sorted({*self._unsaved, *(float(file.stem[6:]) for file in files)})
 
     def covers(self, model: Model, frequency_hz: float, distance_km: float, end_s: float) -> bool:
+        """Whether the library is of this model, and reaches this frequency, distance and time."""
         return (
             model.fingerprint == self.model.fingerprint
             and frequency_hz <= self.sampling.max_frequency_hz
@@ -175,6 +218,7 @@ class Library:
         )
 
     def summary(self) -> dict[str, Any]:
+        """The library's model, band, reach, depths and size in bytes, as plain values."""
         depths = self.depths_km
         return {
             "model": self.model.name,
@@ -211,7 +255,10 @@ class Library:
         return [spectra for depth in depths if (spectra := found[depth]) is not None]
 
     def greens(self, depths_km: ArrayLike, distances_km: ArrayLike, keep: bool = True) -> Greens:
-        """Functions at any distance. With `keep` off they are computed exactly, and not stored."""
+        """The functions at these depths and distances, in km. Missing depths are computed.
+
+        With `keep` off, they are computed at exactly these distances, and are not stored.
+        """
         geometry = self._geometry(np.round(np.asarray(depths_km, dtype=float), 3), distances_km)
         depths, distances = geometry.depths_km, geometry.distances_km
         if distances.max() > self.max_distance_km:

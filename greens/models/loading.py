@@ -13,9 +13,27 @@ if TYPE_CHECKING:
 
 
 def load_model(model: "Model | str | Path | pd.DataFrame") -> Model:
-    """A model from its name, its file, or a DataFrame with named columns.
+    """Get an Earth model by its name, or read it from a file or a table.
 
-    A file wins over a name, as it does in fk.
+    Parameters
+    ----------
+    model
+        A name ("socal", "socal_smooth", "cus", "scak", "gil7" or "generic"), a model file, or a
+        DataFrame with named columns. A file's format is recognised from its content, and a file
+        wins over a name, as it does in fk. A `Model` is returned as it is.
+
+    Returns
+    -------
+    Model
+        Depths are in km, speeds in km/s and densities in g/cm³. Its `notes` say what the reader had
+        to assume.
+
+    Examples
+    --------
+    >>> import greens
+    >>> depth, vp, vs, density, qp, qs = greens.load_model("socal").at(10)[0]
+    >>> print(vp, vs)
+    6.3 3.64
     """
     if isinstance(model, Model):
         return model

@@ -16,11 +16,25 @@ MAX_NODES = 4000
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Properties against depth, linear between nodes and constant below the last.
+    """A one-dimensional Earth model. `load_model` reads one, and `from_layers` builds one.
 
-    `nodes` rows are depth (km), Vp, Vs (km/s at 1 Hz), density (g/cm³), Qp and Qs. A repeated
-    depth is an interface. Vs = 0 is water, allowed at the top. A `spherical` model is
-    earth-flattened before use. `notes` says what a reader assumed.
+    Its properties are linear in depth between nodes, and constant below the last node.
+
+    Attributes
+    ----------
+    nodes
+        Rows of depth (km), Vp and Vs (km/s at 1 Hz), density (g/cm³), Qp and Qs. A repeated depth
+        is an interface. Vs = 0 is water, which is allowed at the top.
+    name
+        The name that results and messages use.
+    spherical
+        Whether the model is a sphere, which is earth-flattened before use.
+    notes
+        What the reader of its file had to assume.
+    real_rigidity
+        Whether to attenuate as fk does. This serves only for comparisons with fk.
+    core
+        The fluid core under the last node, in rows like `nodes`, for teleseismic synthetics.
     """
 
     nodes: Floats = field(repr=False)
@@ -43,7 +57,11 @@ class Model:
     def from_layers(
         cls, layers: ArrayLike, name: str = "model", notes: tuple[str, ...] = ()
     ) -> "Model":
-        """From rows of thickness, Vp, Vs, density, Qp, Qs. The last row is the half-space."""
+        """Build a model from uniform layers.
+
+        Each row of `layers` holds thickness (km), Vp and Vs (km/s), density (g/cm³), Qp and Qs. The
+        last row is the half-space, and its thickness is ignored.
+        """
         rows = np.array(layers, dtype=float, ndmin=2)
         if rows.ndim != 2 or rows.shape[1] != 6:
             raise InputError(f"{name}: give six numbers a layer: thickness Vp Vs density Qp Qs.")
@@ -92,7 +110,10 @@ class Model:
         return replace(self, spherical=True)
 
     def at(self, depths_km: ArrayLike) -> Floats:
-        """Rows like `nodes` at these depths. A point on an interface belongs to the lower side."""
+        """The properties at these depths in km, as rows like those of `nodes`.
+
+        A point on an interface belongs to the lower side.
+        """
         depths = np.atleast_1d(np.asarray(depths_km, dtype=float))
         upper = np.searchsorted(self.nodes[:, 0], depths, side="right") - 1
         top, bottom = self.nodes[upper], self.nodes[np.minimum(upper + 1, len(self.nodes) - 1)]

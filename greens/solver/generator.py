@@ -23,10 +23,25 @@ DEFAULT_ACCURACY = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Greens:
-    """Velocity in m/s for a step of 1 N·m (or 1 N), or displacement for an impulse.
+    """Green's functions for several depths and distances, as `compute_greens` returns them.
 
-    `data` is [depth, distance, function, time], with the functions of `components`. A trace
-    starts `start_s[depth, distance]` after the origin, and is exact up to `max_frequency_hz`.
+    They are the velocity in m/s for a step of 1 N·m (or of 1 N, for a force). That is also the
+    displacement for an impulse.
+
+    Attributes
+    ----------
+    data
+        The traces, indexed [depth, distance, function, time]. `components` names the functions.
+    dt
+        The sampling step, in s.
+    start_s
+        The time of each trace's first sample, in s after the origin, indexed [depth, distance].
+    depths_km, distances_km
+        The depths of the source and the distances of the receivers, in km.
+    max_frequency_hz
+        The traces are exact up to this frequency, in Hz.
+    arrivals
+        The first P and S waves, as `first_arrivals` gives them.
     """
 
     data: Singles
@@ -39,11 +54,25 @@ class Greens:
 
     @property
     def components(self) -> tuple[str, ...]:
+        """The names of the ten functions of a tensor, such as "ZSS", or the five of a force."""
         force = self.data.shape[2] == len(FORCE_COMPONENTS)
         return FORCE_COMPONENTS if force else MOMENT_COMPONENTS
 
     def seismograms(self, source_ned: ArrayLike, azimuth_deg: ArrayLike) -> Floats:
-        """[depth, distance, (Z, R, T), time], at one azimuth or one for each distance."""
+        """Combine the functions into the seismograms of one source.
+
+        Parameters
+        ----------
+        source_ned
+            A moment tensor in N·m (NN, NE, ND, EE, ED, DD), or a force in N (north, east, down).
+        azimuth_deg
+            The azimuth of the receivers in degrees from north: one, or one for each distance.
+
+        Returns
+        -------
+        numpy.ndarray
+            Velocity in m/s for a step source, indexed [depth, distance, (Z, R, T), time].
+        """
         elements = 3 if self.components == FORCE_COMPONENTS else 6
         if np.shape(source_ned) != (elements,):
             raise InputError(f"These Green's functions take a source of {elements} numbers.")
@@ -63,11 +92,48 @@ def compute_greens(
     receiver_depth_km: float | None = None,
     source: SourceKind = "moment",
 ) -> Greens:
-    """The complete response, near field included, for every depth and distance.
+    """Compute the Green's functions of a layered Earth, near field included.
 
-    Traces start at `start_s` (rounded to `dt`), by default shortly before their own P wave.
-    `max_frequency_hz` defaults to 3/4 of Nyquist. `accuracy` bounds the relative L2 error of a
-    station's seismograms. Receivers sit on the solid surface unless `receiver_depth_km` is given.
+    Parameters
+    ----------
+    model
+        The Earth model, as a name, a file or a `Model`.
+    depths_km
+        The depths of the source, in km.
+    distances_km
+        The distances of the receivers from the epicenter, in km.
+    dt
+        The sampling step, in s.
+    duration_s
+        The length of each trace, in s.
+    start_s
+        When the traces start, in s after the origin, rounded to `dt`. By default each starts
+        shortly before its own P wave.
+    max_frequency_hz
+        The highest frequency that must be exact, in Hz. By default it is 3/4 of Nyquist's.
+    accuracy
+        The largest relative L2 error of a station's seismograms, from 0.0001 to 0.1.
+    receiver_depth_km
+        The depth of the receivers, in km. By default they sit on the solid surface.
+    source
+        Use "moment" for a moment tensor, or "force" for a point force.
+
+    Returns
+    -------
+    Greens
+        Velocity in m/s for a step of 1 N·m or 1 N, at every depth and distance.
+
+    Examples
+    --------
+    An explosion moves the ground up and outward, but not sideways.
+
+    >>> import greens
+    >>> functions = greens.compute_greens("socal", [8], [50, 100], dt=0.5, duration_s=60)
+    >>> functions.data.shape
+    (1, 2, 10, 120)
+    >>> z, r, t = functions.seismograms([1e15, 0, 0, 1e15, 0, 1e15], azimuth_deg=30)[0, 0]
+    >>> print(abs(t).max() < 1e-6 * abs(z).max())
+    True
     """
     geometry = make_geometry(model, depths_km, distances_km, receiver_depth_km, source, accuracy)
     if not (0 < dt <= duration_s < math.inf):
@@ -100,7 +166,42 @@ def static_offsets(
     accuracy: float = DEFAULT_ACCURACY,
     receiver_depth_km: float | None = None,
 ) -> Floats:
-    """Permanent displacement [distance, (Z, R, T)] in m, for a tensor (N·m) or a force (N)."""
+    """Compute the permanent displacement that a source leaves behind.
+
+    Parameters
+    ----------
+    model
+        The Earth model, as a name, a file or a `Model`.
+    depth_km
+        The depth of the source, in km.
+    distances_km
+        The distances of the receivers from the epicenter, in km.
+    source_ned
+        A moment tensor in N·m (NN, NE, ND, EE, ED, DD), or a force in N (north, east, down).
+    azimuth_deg
+        The azimuth of the receivers in degrees from north: one, or one for each distance.
+    accuracy
+        The relative error that is allowed, from 0.0001 to 0.1.
+    receiver_depth_km
+        The depth of the receivers, in km. By default they sit on the solid surface.
+
+    Returns
+    -------
+    numpy.ndarray
+        Displacement in m, indexed [distance, (Z, R, T)]. Z is up, and R points away from the
+        source.
+
+    Examples
+    --------
+    Over an explosion in a half-space, the ground moves straight away from the source. So at twice
+    the source's depth, it moves twice as far outward as upward.
+
+    >>> import greens
+    >>> rock = greens.Model.from_layers([(0, 6.0, 3.5, 2.7, 1000, 500)])
+    >>> ((up, out, _),) = greens.static_offsets(rock, 5, [10], [1e15, 0, 0, 1e15, 0, 1e15], 0)
+    >>> print(f"{out / up:.1f}")
+    2.0
+    """
     if np.shape(source_ned) not in ((3,), (6,)):
         raise InputError("Give a moment tensor of six numbers or a force of three.")
     kind: SourceKind = "force" if np.size(source_ned) == 3 else "moment"

@@ -16,7 +16,15 @@ _GRAZING = np.concatenate([np.linspace(0.5 * np.pi, 0.2, 150), np.geomspace(0.19
 
 
 class Arrivals(NamedTuple):
-    """Each field is [depth, distance]. Take-off angles count from straight down."""
+    """The first P and S waves. Each field is an array indexed [depth, distance].
+
+    Attributes
+    ----------
+    p_time_s, s_time_s
+        The travel times, in s.
+    p_takeoff_deg, s_takeoff_deg
+        The angles at which the rays leave the source, in degrees from straight down.
+    """
 
     p_time_s: Floats
     s_time_s: Floats
@@ -30,7 +38,35 @@ def first_arrivals(
     distances_km: ArrayLike,
     receiver_depth_km: float | None = None,
 ) -> Arrivals:
-    """The earliest of the direct wave and the head waves, at the model's 1 Hz speeds."""
+    """Find the travel times and take-off angles of the first P and S waves.
+
+    Each is the earliest of the direct wave and the head waves, at the model's speeds for 1 Hz.
+
+    Parameters
+    ----------
+    model
+        The Earth model, as a name, a file or a `Model`.
+    depths_km
+        The depths of the source, in km.
+    distances_km
+        The distances of the receivers from the epicenter, in km.
+    receiver_depth_km
+        The depth of the receivers, in km. By default they sit on the solid surface.
+
+    Returns
+    -------
+    Arrivals
+        Times in s and angles in degrees from straight down, each indexed [depth, distance].
+
+    Examples
+    --------
+    The top layer of this model has a P speed of 5.5 km/s, and the ray is 5 km long.
+
+    >>> import greens
+    >>> arrivals = greens.first_arrivals("socal", [3], [4])
+    >>> print(f"{arrivals.p_time_s[0, 0]:.2f} s, {arrivals.p_takeoff_deg[0, 0]:.0f} degrees")
+    0.91 s, 127 degrees
+    """
     model = load_model(model)
     depths = np.atleast_1d(np.asarray(depths_km, dtype=float))
     distances = np.atleast_1d(np.asarray(distances_km, dtype=float))

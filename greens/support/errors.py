@@ -8,7 +8,7 @@ _LONGEST = 1800
 
 
 class InputError(ValueError):
-    """Bad input. The message names the culprit, the cause and the remedy."""
+    """The input is at fault. The message names the culprit, the cause and the remedy."""
 
     def __init__(self, message: object = "", *details: object) -> None:
         if isinstance(message, str) and len(message) > 260:

@@ -73,7 +73,7 @@ class FitFindings(Stored):
     traces: list[Traces] = Field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a window."""
+        """The measurements as a table, with a row for each window."""
         rows = [
             each.model_dump(exclude={"window_s", "ray_times_s", "turning_depths_km"})
             | {"ray_time_s": next(iter(each.ray_times_s), None), "branches": len(each.ray_times_s)}
@@ -114,7 +114,7 @@ class RankingFindings(Stored):
     profiles: list[tuple[list[float], list[float]]] = Field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a model, the grid's too."""
+        """A table with a row for each model, those of the grid included, from the best on."""
         rows = [
             each.model_dump(exclude={"parameters"}) | each.parameters
             for each in self.models + self.grid

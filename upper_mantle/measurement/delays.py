@@ -34,7 +34,31 @@ _DIFFERENTIALS = {"S": "S-SS", "SSS": "SSS-SS", "S4": "S4-SS"}
 
 
 class SectionFit(FitFindings):
-    """How one model fits one event's records."""
+    """How one model fits one event's records, as `measure` returns it.
+
+    Attributes
+    ----------
+    event, time, depth_km, model
+        The event's name, its centroid time in UTC and its depth in km, and the model's name.
+    measurements
+        One for each window, with its `station`, `phase`, `correlation` and `amplitude_ratio`. Its
+        `delay_s` is positive if the record is later than the synthetic. Use those that are
+        `reliable`.
+    differential_times
+        For pairs of phases at a station, `residual_s` is the time between them in the record less
+        that in the synthetic, in s.
+    distance_correction_km
+        What was added to every station's distance, in km.
+    best_correction_km
+        The correction that would best explain the differential times if the model were right, in
+        km.
+    traces
+        The records and synthetics that the figures show.
+    settings
+        The band, the component and the other settings that were used.
+    warnings, notes, dropped
+        The doubts, the choices that were made, and the data that were left out.
+    """
 
     def plot(self, folder: str | Path, file_format: str = "png") -> list[Path]:
         """Draw the section, and the differential times."""
@@ -68,11 +92,55 @@ def measure(
     use: Names | None = None,
     exclude: Names = (),
 ) -> SectionFit:
-    """Compare one event's records with a model's synthetics, phase by phase.
+    """Measure how much later than a model's synthetics each multi-bounce S wave arrives.
 
-    `event` is a file of CMTs or a `Source`; with `mechanism`, any origin serves. `fit_distance`
-    moves the event along the paths until the differential times fit best. The settings from `band`
-    on are those of docs/mantle.md.
+    Parameters
+    ----------
+    data
+        One event's records at 25° to 110°, as for `capkit.read_event_data`.
+    model
+        The Earth model, as for `load_earth`.
+    event
+        The centroid and its mechanism, as a `Source` or as anything that `read_sources` reads. If
+        you give a `mechanism`, any origin serves.
+    stations, units
+        The stations' metadata and the units of the samples, as for `capkit.read_event_data`.
+    mechanism, mw
+        The strike, dip and rake in degrees, and the moment magnitude, for an origin without them.
+    crust
+        A model whose crust replaces that of `model`.
+    distance_correction_km
+        A length to add to every station's distance, in km, to correct a mislocation.
+    fit_distance
+        Whether to find that correction, by moving the event until the differential times fit best.
+    band
+        The lower and upper corner frequencies, in Hz.
+    component
+        The component to measure: "T", "Z" or "R".
+    stack_km
+        Each record is averaged with the similar ones within this distance of it, in km.
+    min_snr
+        Windows under this ratio of signal to noise are dropped.
+    max_shift_s
+        The largest delay that is searched for, in s.
+    use, exclude
+        The only stations to use, and stations to leave out.
+
+    Returns
+    -------
+    SectionFit
+        Each window's delay in s, correlation and amplitude ratio, and the differential times in s.
+
+    Examples
+    --------
+    The records of ``capkit example pacific`` come from a mantle that is close to PAC06, so SS is on
+    time.
+
+    >>> import upper_mantle
+    >>> fit = upper_mantle.measure("pacific/9533473", "pac06", event="pacific/events.csv")
+    >>> ss = fit.to_frame().query("phase == 'SS'")
+    >>> print(abs(ss["delay_s"].median()) < 1, ss["correlation"].median() > 0.95)
+    True True
     """
     settings = MantleSettings.among(locals())
     earth = load_earth(model, crust)

@@ -19,7 +19,17 @@ _MANTLE_VP, _MANTLE_VS = 7.6, 4.2  # km/s; the Moho is where either is first rea
 
 @dataclass(frozen=True, eq=False)
 class Earth:
-    """Radial anisotropy as the thesis treats it: one isotropic model for T, one for Z and R."""
+    """A whole Earth with radial anisotropy, treated as two isotropic models (Tan 2006).
+
+    Attributes
+    ----------
+    name
+        The name that results and figures use.
+    sh, sv
+        The `greens.Model` for the T component, and the one for Z and R.
+    notes
+        What had to be assumed to complete the models.
+    """
 
     name: str
     sh: Model
@@ -27,10 +37,11 @@ class Earth:
     notes: tuple[str, ...] = ()
 
     def seen_on(self, component: str) -> Model:
+        """The model that applies to the component "T", "Z" or "R"."""
         return self.sh if component == "T" else self.sv
 
     def save(self, stem: str | Path) -> list[Path]:
-        """As STEM_sh.nd and STEM_sv.nd, which `load_earth` reads as a pair."""
+        """Write STEM_sh.nd and STEM_sv.nd, which `load_earth` reads as a pair."""
         paths = []
         for kind, model in (("sh", self.sh), ("sv", self.sv)):
             assert model.core is not None
@@ -43,9 +54,29 @@ EarthLike = Earth | Family | Model | str | Path
 
 
 def load_earth(model: EarthLike, crust: Model | str | Path | None = None) -> Earth:
-    """From pac06, pac06_sh, pac06_sv, prem, ak135, a file, a `Model` or a `Family`.
+    """Get a model of the whole Earth by its name, or complete one of your own.
 
-    PREM continues a model that ends above the core. `crust` names a model whose crust is taken.
+    Parameters
+    ----------
+    model
+        A name ("pac06", "pac06_sh", "pac06_sv", "prem" or "ak135"), a file, a `greens.Model` or a
+        `Family`. PREM continues a model that ends above the core.
+    crust
+        Another model, whose crust replaces this one's. The top of the mantle moves to meet it.
+
+    Returns
+    -------
+    Earth
+        One model for SH and one for P-SV, with depths in km and speeds in km/s.
+
+    Examples
+    --------
+    This is the shear speed of the Pacific lid, 40 km down.
+
+    >>> import upper_mantle
+    >>> depth, vp, vs, *_ = upper_mantle.load_earth("pac06").sh.at(40)[0]
+    >>> print(vs)
+    4.78
     """
     earth = _as_earth(model)
     if crust is None:

@@ -14,7 +14,30 @@ _LID_ANISOTROPY, _LVZ_ANISOTROPY = 0.20, 0.12  # Vsh - Vsv in km/s
 
 @dataclass(frozen=True, kw_only=True)
 class Family:
-    """An oceanic upper mantle. The defaults are PAC06; speeds are Vsh in km/s at 1 Hz."""
+    """An oceanic upper mantle with a few parameters. The defaults give PAC06 (Tan 2006).
+
+    A fast lid lies over a low-velocity zone. Speeds are those of SH waves, in km/s at 1 Hz.
+
+    Attributes
+    ----------
+    lid_base_km, lid_vs
+        The depth of the lid's base in km, and the lid's speed.
+    g_jump
+        The drop in speed at the lid's base, in km/s.
+    lvz_depth_km, lvz_vs
+        The depth of the lowest speed in km, and that speed.
+    gradient
+        The rise in speed from there to 303 km, in km/s per 100 km. With None, the speed at 303 km
+        stays at PAC06's 4.64 km/s.
+    depth_410_km, depth_520_km, depth_660_km
+        The depths of the three discontinuities, in km.
+    jump_410, jump_520, jump_660
+        Their jumps in speed about a fixed mean, in km/s.
+    anisotropy_depth_km
+        The depth down to which SH is faster than SV, in km.
+    q_scale
+        The factor on the mantle's Q above the 410 km discontinuity.
+    """
 
     lid_base_km: float = 66.0
     lid_vs: float = 4.78
@@ -34,10 +57,14 @@ class Family:
 
     @classmethod
     def names(cls) -> list[str]:
+        """The names of the parameters, which `search` can vary."""
         return [field.name for field in fields(cls)]
 
     def sh_nodes(self) -> Floats:
-        """Rows like `Model.nodes`, to 900 km. The thesis gives no Vp, density or Qp."""
+        """The model for SH, as rows like those of `greens.Model`, down to 900 km.
+
+        The thesis gives no Vp, density or Qp, so those are assumed.
+        """
         order = [_CRUST_KM, self.lid_base_km, self.lvz_depth_km, _GRADIENT_END_KM]
         order += [self.depth_410_km, self.depth_520_km, self.depth_660_km, 736.0]
         if any(a >= b for a, b in pairwise(order)) or self.anisotropy_depth_km <= self.lid_base_km:
@@ -71,7 +98,10 @@ class Family:
         return np.insert(rows, 4, 2.25 * rows[:, 4], axis=1)
 
     def sv_nodes(self) -> Floats:
-        """Vsh - Vsv keeps PAC06's shape under the lid, stretched to `anisotropy_depth_km`."""
+        """The model for P-SV, likewise.
+
+        Under the lid, Vsh - Vsv keeps PAC06's shape, stretched to `anisotropy_depth_km`.
+        """
         nodes = self.sh_nodes()
         share = (Family.lvz_depth_km - Family.lid_base_km) / (_GRADIENT_END_KM - Family.lid_base_km)
         knee = round(self.lid_base_km + share * (self.anisotropy_depth_km - self.lid_base_km), 6)

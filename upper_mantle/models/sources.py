@@ -47,10 +47,19 @@ _ANGLES = {"strike": (-360, 360), "dip": (0, 90), "rake": (-360, 360)}
 
 @dataclass(frozen=True)
 class Source:
-    """A point source at its centroid, whose moment rate is a triangle centred on `origin.time`.
+    """A point source at its centroid, whose moment rate is a triangle centred on the origin's time.
 
-    Without a duration it has that of Global CMT (Ekström et al. 2012, eq. 1).
-    `distance_correction_km` is added to every station's distance.
+    Attributes
+    ----------
+    origin
+        The centroid's time, place and depth, as a `capkit.Origin`.
+    moment_tensor_ned
+        The moment tensor in N·m, ordered NN, NE, ND, EE, ED, DD.
+    duration_s
+        The whole length of the triangle, in s. With None it follows from the moment, as in the
+        Global CMT catalog (Ekström et al. 2012, eq. 1).
+    distance_correction_km
+        A length that is added to every station's distance, in km.
     """
 
     origin: Origin
@@ -71,7 +80,10 @@ class Source:
     def from_angles(
         cls, origin: Origin, mechanism: Sequence[float], mw: float | None = None
     ) -> "Source":
-        """A double couple of strike, dip and rake; `mw` defaults to the origin's magnitude."""
+        """A double couple from its strike, dip and rake in degrees.
+
+        By default `mw` is the origin's magnitude.
+        """
         if (mw := origin.magnitude if mw is None else mw) is None:
             raise InputError(f"{origin.name or 'The source'} has no magnitude. Give --mw.")
         if not 0 <= mechanism[1] <= 90:
@@ -82,21 +94,46 @@ class Source:
 
     @property
     def depth_km(self) -> float:
+        """The centroid's depth, in km."""
         return self.origin.depth_km or 0.0
 
     @property
     def mw(self) -> float:
+        """The moment magnitude."""
         return magnitude_from_moment(float(scalar_moment(self.moment_tensor_ned)))
 
     @property
     def half_duration_s(self) -> float:
+        """Half the length of the triangle, in s."""
         if self.duration_s is None:
             return 2.26e-6 * float(scalar_moment(self.moment_tensor_ned)) ** (1 / 3)
         return self.duration_s / 2
 
 
 def read_sources(events: str | Path | Any) -> list[Source]:
-    """The events that have a mechanism, of a file, a DataFrame, or an ObsPy Event or Catalog."""
+    """Read the centroids and mechanisms of events.
+
+    Parameters
+    ----------
+    events
+        A file of ndk, CMTSOLUTION or QuakeML, an ObsPy Event or Catalog, or a table as a file or a
+        DataFrame. A table needs the columns time, latitude, longitude, depth_km, strike, dip and
+        rake, and one of mw, moment_nm and magnitude.
+
+    Returns
+    -------
+    list of Source
+        The events that have a mechanism, with depths in km and moment tensors in N·m.
+
+    Examples
+    --------
+    This reads the two events of ``capkit example pacific``.
+
+    >>> import upper_mantle
+    >>> sources = upper_mantle.read_sources("pacific/events.csv")
+    >>> [f"Mw {source.mw:.1f} at {source.depth_km:.0f} km" for source in sources]
+    ['Mw 7.1 at 17 km', 'Mw 6.6 at 216 km']
+    """
     if isinstance(events, str | Path):
         if not (path := Path(events)).is_file():
             raise InputError(f"{path} is not a file. Give ndk, CMTSOLUTION, QuakeML or CSV.")

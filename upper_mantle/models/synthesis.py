@@ -32,10 +32,47 @@ def synthesize(
     max_frequency_hz: float = 0.083,
     gaussian_sigma_s: float | None = None,
 ) -> Any:
-    """Velocity in m/s from the centroid time on, as an ObsPy Stream.
+    """Compute long-period seismograms at teleseismic distances in a spherical Earth.
 
-    Give `distances_deg`, or `stations`: (latitude, longitude) by name, a file or an Inventory.
-    `gaussian_sigma_s` replaces the source's triangle. T alone is several times faster.
+    Parameters
+    ----------
+    model
+        The Earth model, as for `load_earth`.
+    source
+        The centroid and its moment tensor.
+    distances_deg
+        The distances of the receivers, from 10 to 130 degrees. Give either these or `stations`.
+    azimuth_deg
+        The azimuth of those receivers in degrees from north: one, or one for each distance.
+    stations
+        Receivers on the map: a dict of (latitude, longitude) by name, a file or an ObsPy Inventory.
+    components
+        Some of the letters Z, R and T. T alone is several times faster.
+    dt
+        The sampling step, in s.
+    duration_s
+        The length of the traces, in s. By default they last until the surface waves are past.
+    max_frequency_hz
+        The highest frequency that must be exact, in Hz.
+    gaussian_sigma_s
+        The standard deviation, in s, of a Gaussian moment rate to replace the source's triangle.
+
+    Returns
+    -------
+    obspy.Stream
+        Velocity in m/s from the centroid time on, with SAC headers.
+
+    Examples
+    --------
+    This uses an event of ``capkit example pacific``. At 70°, S takes about 20 minutes, and the T
+    component is quiet until then.
+
+    >>> import upper_mantle
+    >>> source = upper_mantle.read_sources("pacific/events.csv")[0]
+    >>> (trace,) = upper_mantle.synthesize("pac06", source, distances_deg=[70], components="T")
+    >>> loud = abs(trace.data) > 0.02 * abs(trace.data).max()
+    >>> print(f"{trace.times()[loud][0] / 60:.0f} minutes")
+    20 minutes
     """
     earth, components = load_earth(model), components.upper()
     if not components or set(components) - set("ZRT"):

@@ -35,7 +35,30 @@ _POOR_FIT = 0.4
 
 
 class Ranking(RankingFindings):
-    """Models from the best to the worst."""
+    """Earth models from the best to the worst, as `search` returns them.
+
+    Attributes
+    ----------
+    models
+        The named models, and the best of the family. Each has a `model` name, a `misfit`, and that
+        misfit's two parts: `waveform_misfit`, and the rms of the differential times `time_rms_s` in
+        s.
+    best
+        The best values of the parameters that were varied, refined off the grid.
+    acceptable
+        The range of each parameter among the models within `misfit_margin` of the least misfit. It
+        shows trade-offs, and is no confidence interval.
+    grid
+        Every model of the grid, with its misfit.
+    fits
+        For each of `models`, a `SectionFit` for each event.
+    profiles
+        For each of `models`, its depths in km and its shear speeds in km/s.
+    n_events, n_windows
+        How many events and windows were fitted.
+    warnings, notes, dropped
+        The doubts, the choices that were made, and the data that were left out.
+    """
 
     fits: list[list[SectionFit]] = Field(repr=False)  # these can be drawn too
 
@@ -76,12 +99,49 @@ def search(
     use: Names | None = None,
     exclude: Names = (),
 ) -> Ranking:
-    """Rank `models` (by default pac06, prem and ak135), and search the `Family` over `vary`.
+    """Rank Earth models by how well they fit multi-bounce S waves, and search for a better one.
 
-    `data` is one event's records, or a list with each event's. `vary` gives the values of each
-    parameter to try. Models within `misfit_margin` of the least misfit are acceptable. With an
-    `output` folder, a stopped search goes on where it was. The settings from `band` on are
-    those of docs/mantle.md.
+    Parameters
+    ----------
+    data
+        One event's records as for `measure`, or a list with each event's.
+    models
+        The models to rank, each as for `load_earth`. By default they are pac06, prem and ak135.
+    vary
+        The values to try for some parameters of `Family`, such as ``{"lid_base_km": [50, 70,
+        90]}``. Every combination is tried, and the best are refined.
+    event
+        The events' centroids and mechanisms, as for `measure`.
+    stations, units
+        The stations' metadata and the units of the samples, as for `capkit.read_event_data`.
+    crust
+        A model whose crust replaces that of every model.
+    misfit_margin
+        A model is acceptable if its misfit is within this share of the least.
+    output
+        A folder for the search's progress, so that a stopped search goes on where it was.
+    workers
+        How many local processes score the grid. By default there is one for each core.
+    scheduler
+        The address of a Dask scheduler, to score the grid there instead.
+    band, component, stack_km, min_snr, max_shift_s, use, exclude
+        These choose, filter and stack the records, and are described in `measure`.
+
+    Returns
+    -------
+    Ranking
+        The models from the best to the worst, and the best and acceptable values of each parameter.
+
+    Examples
+    --------
+    The records of ``capkit example pacific`` come from a mantle that is close to PAC06.
+
+    >>> import upper_mantle
+    >>> ranking = upper_mantle.search(
+    ...     "pacific/9533473", ["prem", "pac06"], event="pacific/events.csv"
+    ... )
+    >>> [each.model for each in ranking.models]
+    ['pac06', 'prem']
     """
     settings, remarks = MantleSettings.among(locals()), Remarks()
     if not 0 < misfit_margin <= 10:
