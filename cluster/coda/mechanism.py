@@ -14,7 +14,21 @@ from cluster.findings import MechanismChangeFindings
 
 
 class MechanismChange(MechanismChangeFindings, PairResult):
-    """Angles are between the tensors as vectors: one to two times their Kagan angle."""
+    """Angles are between the tensors as vectors: one to two times their Kagan angle.
+
+    Attributes
+    ----------
+    angle_deg, angle_90_deg
+        The angle and its 90% interval in degrees, if the events lie at one place.
+    joint_angle_deg, joint_angle_90_deg
+        The same if they may lie apart, or None where the bands cannot tell.
+    joint_separation_m, joint_separation_90_m
+        The distance that goes with that angle, in m.
+    mean_r
+        The correlation less 1.
+    is_lower_bound
+        Whether the codas are too unlike to give more than the least angle.
+    """
 
 
 @suggesting
@@ -27,7 +41,61 @@ def measure_mechanism_change(
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
     exclude: Names = (),
 ) -> MechanismChange:  # fmt: skip
-    """The coda's correlation is M1:M2/|M1||M2| for any two deviatoric tensors at one place."""
+    """The angle between two events' moment tensors, from how unlike their codas are.
+
+    The coda's correlation is M1:M2/|M1||M2| for any two deviatoric tensors at one place.
+
+    Parameters
+    ----------
+    first, second
+        Each event's records, in counts or not: a file, a folder or an ObsPy Stream.
+    events
+        A catalog that lists both events, as a file or a DataFrame. It gives the origin times, and
+        the magnitudes by which bands are chosen.
+    stations
+        The stations' coordinates. Without them or `events`, the largest wave counts as S.
+    band
+        The lower and upper corner frequencies, in Hz. The upper must be at least three
+        times the lower. By default, up to five octaves are chosen from the records.
+    vp, vs
+        The wave speeds at the source, in km/s. Distances are proportional to them. By default Vs is
+        3.5 km/s, and Vp is √3 Vs.
+    source
+        "dc" (a double couple), "explosion", "force", "acoustic-2d" or "acoustic-3d".
+    mechanism
+        The double couple's strike, dip and rake, in degrees.
+    moment_tensor
+        Any other source, as the elements NN, NE, ND, EE, ED and DD in any unit.
+    force
+        A force's direction, as north, east and down.
+    coefficients
+        "derived", or "published" for the papers' Taylor estimate with their printed coefficient.
+    coda_s
+        The coda's start and end, in s after P. By default it runs from after S to the noise.
+    window_s
+        The length of each window, in s. By default it is 3 over the band's width.
+    min_snr
+        The least ratio of a window's amplitude to that of the noise before P.
+    max_dvv_percent
+        The largest change of wave speed that is searched for, in percent.
+    use, exclude
+        The names of the only stations to use, and of those to leave out.
+
+    Returns
+    -------
+    MechanismChange
+        The angle in degrees, for events at one place and for events that may lie apart.
+
+    Examples
+    --------
+    A turn of 15° about the null axis is an angle of 30° between the tensors.
+
+    >>> from cluster import coda
+    >>> from cluster.coda.simulators.example import EXAMPLE, example_event
+    >>> pair = example_event(0), example_event(1, turn_deg=15)
+    >>> round(coda.measure_mechanism_change(*pair, **EXAMPLE).angle_deg, -1)
+    30.0
+    """
     chosen = CodaSettings.among(locals())
     if chosen.band and chosen.band[1] < 3 * chosen.band[0]:
         raise InputError(

@@ -32,9 +32,65 @@ def measure_pairs(
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
     exclude: Names = (),
 ) -> pd.DataFrame:  # fmt: skip
-    """A row for each pair that shares a coda. `attrs` holds "notes", "warnings" and "dropped".
+    """The distances between all pairs of a catalog's events, from their codas.
 
-    `joint` adds the estimate that lets the mechanisms differ too.
+    Parameters
+    ----------
+    catalog
+        From 2 to 1,500 events, as a file or a DataFrame with their ids, times and places.
+    data
+        The records: a folder with a folder or file for each event id, or an SDS archive.
+    stations
+        The stations' coordinates. Without them, the largest wave counts as S.
+    joint
+        Whether to add the estimate that lets the mechanisms differ too.
+    band
+        The lower and upper corner frequencies, in Hz. By default, up to five octaves are
+        chosen from the events' size, the sampling rate and the noise.
+    vp, vs
+        The wave speeds at the source, in km/s. Distances are proportional to them. By default Vs is
+        3.5 km/s, and Vp is √3 Vs.
+    source
+        "dc" (a double couple), "explosion", "force", "acoustic-2d" or "acoustic-3d".
+    mechanism
+        The double couple's strike, dip and rake, in degrees.
+    moment_tensor
+        Any other source, as the elements NN, NE, ND, EE, ED and DD in any unit.
+    force
+        A force's direction, as north, east and down.
+    coefficients
+        "derived", or "published" for the papers' Taylor estimate with their printed coefficient.
+    coda_s
+        The coda's start and end, in s after P. By default it runs from after S to the noise.
+    window_s
+        The length of each window, in s. By default it is 3 over the band's width.
+    min_snr
+        The least ratio of a window's amplitude to that of the noise before P.
+    max_dvv_percent
+        The largest change of wave speed that is searched for, in percent.
+    use, exclude
+        The names of the only stations to use, and of those to leave out.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair that shares a coda, with separation_m and its 90% interval from low_m to
+        high_m. `attrs` holds "notes", "warnings" and "dropped".
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import pandas as pd
+    >>> from cluster import coda
+    >>> from cluster.coda.simulators.example import EXAMPLE, example_event
+    >>> times = ["2020-01-01T00:00:03", "2020-01-02T00:00:03"]
+    >>> catalog = pd.DataFrame({"id": ["a", "b"], "time": times, "lat": 40, "lon": 10, "depth": 5})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     example_event(0).write(f"{folder}/a.mseed")
+    ...     example_event(1, place_m=(30, 40)).write(f"{folder}/b.mseed")
+    ...     pairs = coda.measure_pairs(catalog, folder, **EXAMPLE)
+    >>> pairs["separation_m"].round(-1).tolist()
+    [50.0]
     """
     chosen, events, said = CodaSettings.among(locals()), read_events(catalog), Remarks()
     if not 2 <= len(events) <= MAX_EVENTS:

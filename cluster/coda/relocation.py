@@ -26,7 +26,21 @@ _INDEPENDENT_PAIRS = 12  # of one event, however many it has
 
 @dataclass(frozen=True, eq=False)
 class Relocation:
-    """With `oriented`, coordinates are north, east and down; else the cluster's own axes."""
+    """With `oriented`, coordinates are north, east and down; else the cluster's own axes.
+
+    Attributes
+    ----------
+    table
+        A row for each event, with its position in m.
+    pairs
+        The pairs, with the distances that the positions give.
+    oriented
+        Whether catalog places or differential times fixed the directions.
+    rms_misfit
+        The misfit of the pairs, in units of their own errors.
+    warnings
+        What the user should know before trusting the positions.
+    """
 
     table: pd.DataFrame = field(repr=False)
     pairs: pd.DataFrame = field(repr=False)  # with the distance that the positions give
@@ -53,10 +67,42 @@ def relocate(
     stations: Any = None,
     model: Model | str | Path = "generic",
 ) -> Relocation:
-    """`pairs` has first, second, separation_m (empty for a bound), low_m and high_m.
+    """The positions of a cluster's events that fit the distances between them.
 
-    Coda alone fixes the shape, up to a shift, a rotation and a mirror image. With
-    `catalog_error_m` the catalog's places count too, and `differential_times` is hypoDD's dt.cc.
+    Coda alone fixes the shape, up to a shift, a rotation and a mirror image. The catalog's places
+    or differential times orient it.
+
+    Parameters
+    ----------
+    pairs
+        A file or a DataFrame as from `measure_pairs`, with the columns first, second, separation_m
+        (empty for a lower bound), low_m and high_m.
+    catalog
+        The events' places, as a file or a DataFrame. Each of the next two arguments needs it.
+    catalog_error_m
+        The error of those places, in m. If it is given, they count in the fit.
+    differential_times
+        A file in the format of hypoDD's dt.cc.
+    time_error_s
+        The error of a differential time of weight 1, in s.
+    stations
+        The coordinates of the stations that the differential times name.
+    model
+        The Earth model for those times, as a name, a file or a `greens.Model`.
+
+    Returns
+    -------
+    Relocation
+        Each event's position in m, and how the positions fit the pairs.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cluster import coda
+    >>> rows = [("a", "b", 30), ("a", "c", 40), ("b", "c", 50)]
+    >>> found = coda.relocate(pd.DataFrame(rows, columns=["first", "second", "separation_m"]))
+    >>> len(found.table), found.oriented, found.rms_misfit < 0.1
+    (3, False, True)
     """
     if (catalog_error_m is not None or differential_times) and catalog is None:
         raise InputError("Catalog places and differential times need the catalog. Give it.")

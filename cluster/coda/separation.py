@@ -16,7 +16,25 @@ from cluster.findings import SeparationFindings
 
 
 class Separation(SeparationFindings, PairResult):
-    """`separation_m` is None where the codas are too unlike to give more than `lower_bound_m`."""
+    """`separation_m` is None where the codas are too unlike to give more than `lower_bound_m`.
+
+    Attributes
+    ----------
+    separation_m, separation_90_m
+        The distance and its 90% interval, in m.
+    lower_bound_m, is_lower_bound
+        The interval's low end in m, and whether it is all that is known.
+    is_upper_bound
+        Whether something besides distance lowers the correlation, so the events may lie closer.
+    medium_changed, dvv_percent
+        Whether a changed medium is such a cause, and the change of wave speed in percent.
+    bands
+        What each band measured, and whether it agrees with the fit.
+    taylor_m, published_m
+        The papers' Taylor estimate in m, with the derived and with the printed coefficient.
+    ellipsoid
+        The surface on which the second event lies: each half-axis in m, with trend and plunge.
+    """
 
 
 @suggesting
@@ -29,10 +47,60 @@ def measure_separation(
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
     exclude: Names = (),
 ) -> Separation:  # fmt: skip
-    """From two events' records, in counts or not: paths, or ObsPy Streams.
+    """The distance between two events, from how unlike their codas are.
 
-    For a double couple the distance is that within the fault plane. With coefficients="published"
-    it is the papers' Taylor estimate, for comparison with the literature.
+    For a double couple the distance is that within the fault plane. Changes of mechanism, medium
+    and source spectrum are fitted with it.
+
+    Parameters
+    ----------
+    first, second
+        Each event's records, in counts or not: a file, a folder or an ObsPy Stream.
+    events
+        A catalog that lists both events, as a file or a DataFrame. It gives the origin times, and
+        the magnitudes by which bands are chosen.
+    stations
+        The stations' coordinates. Without them or `events`, the largest wave counts as S.
+    band
+        The lower and upper corner frequencies, in Hz. By default, up to five octaves are
+        chosen from the events' size, the sampling rate and the noise.
+    vp, vs
+        The wave speeds at the source, in km/s. Distances are proportional to them. By default Vs is
+        3.5 km/s, and Vp is √3 Vs.
+    source
+        "dc" (a double couple), "explosion", "force", "acoustic-2d" or "acoustic-3d".
+    mechanism
+        The double couple's strike, dip and rake, in degrees.
+    moment_tensor
+        Any other source, as the elements NN, NE, ND, EE, ED and DD in any unit.
+    force
+        A force's direction, as north, east and down.
+    coefficients
+        "derived", or "published" for the papers' Taylor estimate with their printed coefficient.
+    coda_s
+        The coda's start and end, in s after P. By default it runs from after S to the noise.
+    window_s
+        The length of each window, in s. By default it is 3 over the band's width.
+    min_snr
+        The least ratio of a window's amplitude to that of the noise before P.
+    max_dvv_percent
+        The largest change of wave speed that is searched for, in percent.
+    use, exclude
+        The names of the only stations to use, and of those to leave out.
+
+    Returns
+    -------
+    Separation
+        The distance and its 90% interval in m, or a lower bound.
+
+    Examples
+    --------
+    >>> from cluster import coda
+    >>> from cluster.coda.simulators.example import EXAMPLE, example_event
+    >>> pair = example_event(0), example_event(1, place_m=(30, 40))
+    >>> found = coda.measure_separation(*pair, **EXAMPLE)
+    >>> round(found.separation_m, -1), found.is_upper_bound
+    (50.0, False)
     """
     chosen = CodaSettings.among(locals())
     study, shared, said = survey_pair(first, second, events, stations, chosen)

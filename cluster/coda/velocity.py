@@ -22,7 +22,21 @@ USUAL_BAND = (1.0, 5.0)
 
 
 class VelocityChange(VelocityChangeFindings, PairResult):
-    """Positive where the second event's waves are faster."""
+    """Positive where the second event's waves are faster.
+
+    Attributes
+    ----------
+    dvv_percent, error_percent
+        The change of wave speed and its standard error, in percent.
+    bound_percent
+        The much wider bound on the error of Kanu et al. (2013), eq. 14.
+    admissible, resolvable_percent
+        Whether the change is too large for the events' distance to feign it, and the least that is.
+    reliable
+        Whether it is admissible, and a channel correlates at 0.7 or more.
+    stretches
+        What each channel measured.
+    """
 
 
 @suggesting
@@ -40,6 +54,57 @@ def measure_velocity_change(
 
     A shift is fitted with it, so errors of origin times and clocks do no harm. "correlation" evens
     out the coda's decay first; "l2" is Kanu's eq. 13 on the records as they are, at one gain.
+
+    Parameters
+    ----------
+    first, second
+        Each event's records, in counts or not: a file, a folder or an ObsPy Stream.
+    events
+        A catalog that lists both events, as a file or a DataFrame. It gives the origin times, and
+        the magnitudes by which bands are chosen.
+    stations
+        The stations' coordinates. Without them or `events`, the largest wave counts as S.
+    method
+        What the stretch optimises: "correlation" or "l2".
+    band
+        The lower and upper corner frequencies, in Hz. By default they are 1 and 5 Hz.
+    vp, vs
+        The wave speeds at the source, in km/s. Distances are proportional to them. By default Vs is
+        3.5 km/s, and Vp is √3 Vs.
+    source
+        "dc" (a double couple), "explosion", "force", "acoustic-2d" or "acoustic-3d".
+    mechanism
+        The double couple's strike, dip and rake, in degrees.
+    moment_tensor
+        Any other source, as the elements NN, NE, ND, EE, ED and DD in any unit.
+    force
+        A force's direction, as north, east and down.
+    coefficients
+        "derived", or "published" for the papers' Taylor estimate with their printed coefficient.
+    coda_s
+        The coda's start and end, in s after P. By default it runs from after S to the noise.
+    window_s
+        The length of each window, in s. By default it is 3 over the band's width.
+    min_snr
+        The least ratio of a window's amplitude to that of the noise before P.
+    max_dvv_percent
+        The largest change of wave speed that is searched for, in percent.
+    use, exclude
+        The names of the only stations to use, and of those to leave out.
+
+    Returns
+    -------
+    VelocityChange
+        The change of wave speed in percent, its error, and whether it can be trusted.
+
+    Examples
+    --------
+    >>> from cluster import coda
+    >>> from cluster.coda.simulators.example import EXAMPLE, example_event
+    >>> pair = example_event(0), example_event(1, dvv_percent=0.2)
+    >>> found = coda.measure_velocity_change(*pair, **EXAMPLE)
+    >>> round(found.dvv_percent, 2), found.reliable
+    (0.2, True)
     """
     band = USUAL_BAND if band is None else band
     chosen = CodaSettings.among(locals())

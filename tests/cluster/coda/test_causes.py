@@ -50,6 +50,21 @@ def test_a_clean_pair_is_a_distance_and_its_bands_agree():
     assert len(found.bands) >= 4 and all(band.agrees for band in found.bands)
 
 
+@pytest.mark.parametrize("band", [(1, 5), None])
+def test_short_codas_near_their_reach_give_no_short_distances_and_no_upper_bounds(band):
+    rng = np.random.default_rng(4)
+    points, stations = rng.uniform(-18e3, 18e3, (90, 2)), rng.uniform(-7e3, 7e3, (8, 2))
+    homes, turns = rng.uniform(-3e3, 3e3, (10, 2)), rng.uniform(0, 7, 10)
+    places = np.vstack([homes, homes + 200 * np.column_stack([np.cos(turns), np.sin(turns)])])
+    traces = simulate_foldy(points, places, stations, 3500, (0.8, 10), DT, 700)
+    how = HOW | {"coda_s": (3, 10), "band": band}
+    pairs = zip(traces[:10], traces[10:], strict=True)
+    found = [coda.measure_separation(*streams(*pair), **how) for pair in pairs]
+    assert np.mean([each.separation_m for each in found]) == pytest.approx(200, rel=0.06)
+    assert sum(low < 200 < high for low, high in (each.separation_90_m for each in found)) >= 8
+    assert not any(each.is_upper_bound for each in found)
+
+
 def test_a_changed_medium_gives_an_upper_bound():
     found, _ = measured(simulated(changed=True)[1])
     assert found.is_upper_bound and found.to_dict()["is_upper_bound"]
@@ -70,12 +85,18 @@ def test_a_changed_instrument_is_named_and_outvoted():
     assert warned["station_differs"].subject == "SY.S03"
 
 
-@pytest.mark.parametrize("size", [0.5, 3])
-def test_a_later_event_is_cut_out(size):
-    found, _ = measured(with_later_event(simulated()[1], size * simulated()[2], DT, 9))
+@pytest.mark.parametrize(("size", "delay_s"), [(0.5, 9), (3, 9), (10, 7), (30, 9)])
+def test_a_later_event_is_cut_out_and_the_coda_before_it_is_used(size, delay_s):
+    first, second = streams(*simulated()[:2])
+    later = with_later_event(0 * simulated()[2], size * simulated()[2], DT, delay_s)
+    for trace, added in zip(second, later, strict=True):
+        trace.data[-len(added) :] += added  # so that the noise does not grow with it
+    found = coda.measure_separation(first, second, **HOW)
     assert found.separation_m == pytest.approx(METRES, rel=0.2)
+    assert found.separation_90_m[0] <= METRES <= found.separation_90_m[1]
+    assert all("event 2" in each.reason for each in cuts(found.dropped))
     starts = [float(each.part.split()[0]) for each in cuts(found.dropped)]
-    assert len(starts) == 6 and np.median(starts) == pytest.approx(9, abs=1.5)
+    assert len(starts) == 6 and np.median(starts) == pytest.approx(delay_s, abs=1.5)
 
 
 def test_tables_of_pairs_cut_later_events_and_mark_upper_bounds():

@@ -112,7 +112,8 @@ def test_a_large_velocity_change_does_not_pass_for_distance(percent):
     assert "dvv_removed" in {each.code for each in found.warnings}
     unchanged = coda.measure_separation(records("home"), records("near"), **HOW).separation_m
     assert found.separation_90_m[0] < unchanged < found.separation_90_m[1]
-    assert found.separation_m < 1.15 * 20
+    assert found.separation_m == pytest.approx(unchanged, rel=0.15)
+    assert 0.75 * 20 < found.separation_m < 1.15 * 20
 
 
 def test_use_and_exclude_choose_the_stations():
