@@ -59,8 +59,8 @@ def invert(
 
     The records are cut into windows of Pnl (the waves from P until S), Rayleigh waves and Love
     waves. Each kind may shift in time against the synthetics, which absorbs most of the model's
-    error (Zhu and Helmberger 1996). Where a setting is None, capkit chooses a value, and saves it
-    in the result's `settings`. Lists may also be given as text, such as "5:30:5" or "CCM,WCI".
+    error (Zhu and Helmberger 1996). Where a setting is None, capkit chooses for you. Lists may also
+    be given as text, such as "5:30:5" or "CCM,WCI".
 
     Parameters
     ----------
