@@ -99,11 +99,11 @@ def experiment(simulate, seeds):
     return np.array(rows, dtype=float).T
 
 
-media = {"Scatterers": (among_scatterers, range(100, 110)), "Smooth": (in_smooth_medium, range(5))}
+media = {"Scatterers": (among_scatterers, range(100, 110)), "Smooth": (in_smooth_medium, range(10))}
 if CALIBRATING or QUICK:
     media = {"Scatterers": (among_scatterers, range(1 if QUICK else 8))}
 if CALIBRATING and not QUICK:
-    media["Smooth"] = in_smooth_medium, range(50, 53)
+    media["Smooth"] = in_smooth_medium, range(50, 58)
 found, rows = {name: experiment(*how) for name, how in media.items()}, []
 for name, values in found.items():
     for case, (true, best, low, high, bound, cut) in zip(CASES, values.swapaxes(0, 1), strict=True):

@@ -34,7 +34,6 @@ _OVER_CHANCE = 0.1  # `chance` is a high level, so the typical loss of unrelated
 #: Bands see the same paths, so they share this much of their unevenness in lapse time, and of the
 #: error of their dv/v.
 _SHARED_GROWTH, _SHARED_DVV = 0.15, 0.7
-
 _BAND_ERROR = 0.05  # of one band's loss, however many stations there are
 
 
@@ -98,7 +97,7 @@ class Losses(NamedTuple):
         rising = _log_odds(growth, np.hypot(error, _SHARED_GROWTH), 0.8)
         uneven, error = _pooled(self.uneven, self.uneven_error)
         uneven = _log_odds(uneven, np.hypot(error, _SHARED_GROWTH), 0.8)
-        in_all = logsumexp([rising, rising + uneven, uneven], axis=0, b=_KINDS[:3] / 0.95)
+        in_all = logsumexp([rising, rising + uneven, uneven], axis=0, b=_KINDS[:3] / _KINDS[:3].sum())
 
         own = np.log(_PRIOR_OF_BAND) + np.nan_to_num(self.log_odds)
         either = np.logaddexp(own, np.log(1 - _PRIOR_OF_BAND))
