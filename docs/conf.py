@@ -5,8 +5,6 @@ import re
 import shutil
 from pathlib import Path
 
-from pygments.lexers.special import TextLexer
-
 from capkit import __version__
 
 DOCS = Path(__file__).parent
@@ -88,7 +86,6 @@ def add_index(app, error):
 
 
 def setup(app):
-    app.add_lexer("mermaid", TextLexer)
     app.connect("source-read", add_navigation)
     app.connect("autodoc-skip-member", skip_fields)
     app.connect("autodoc-process-signature", shorten_signature)

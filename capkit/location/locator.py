@@ -135,7 +135,9 @@ def locate(
     >>> import capkit
     >>> event = capkit.read_event_data("my_event/records")
     >>> paths = capkit.calibrate(capkit.invert(event, "socal"))
-    >>> result = capkit.locate(event, corrections=paths, epicenter=(34.4, -116.8), radius_km=25)
+    >>> result = capkit.locate(
+    ...     event, corrections=paths, epicenter=(34.4, -116.8), radius_km=25, ensemble=False
+    ... )
     >>> print(f"{result.latitude:.1f}, {result.longitude:.1f}")
     34.3, -116.9
     """

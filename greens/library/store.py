@@ -75,9 +75,11 @@ class Library:
     Examples
     --------
     >>> import greens
-    >>> library = greens.Library.create("socal", "socal", max_frequency_hz=0.2, max_distance_km=150)
+    >>> library = greens.Library.create(
+    ...     "socal", "my_library", max_frequency_hz=0.2, max_distance_km=150
+    ... )
     >>> functions = library.greens(depths_km=[10], distances_km=[83.5, 120])
-    >>> greens.Library.open("socal").depths_km
+    >>> greens.Library.open("my_library").depths_km
     [10.0]
     """
 

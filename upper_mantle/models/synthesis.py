@@ -70,7 +70,7 @@ def synthesize(
     >>> import upper_mantle
     >>> source = upper_mantle.read_sources("pacific/events.csv")[0]
     >>> (trace,) = upper_mantle.synthesize("pac06", source, distances_deg=[70], components="T")
-    >>> loud = abs(trace.data) > 0.02 * abs(trace.data).max()
+    >>> loud = abs(trace.data) > 0.05 * abs(trace.data).max()
     >>> print(f"{trace.times()[loud][0] / 60:.0f} minutes")
     20 minutes
     """
