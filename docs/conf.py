@@ -45,7 +45,7 @@ exclude_patterns = [".*", "**/.*", "build"]
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
-smartquotes_action = "D"  # dashes only: quoted values must stay as Python takes them
+smartquotes = False  # they would turn the two hyphens of a flag into a dash
 nb_execution_mode = "off"  # `make notebook` runs it
 
 default_role = "py:obj"
@@ -53,7 +53,7 @@ autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "inherited-members": "BaseModel,tuple,BaseException"}
 napoleon_custom_sections = [("Attributes", "params_style")]
-napoleon_use_param = napoleon_use_rtype = False
+napoleon_use_param = napoleon_use_rtype = napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 html_theme, html_title = "furo", f"capkit {release}"
@@ -80,6 +80,11 @@ def shorten_signature(app, what, name, thing, options, signature, returned):
     return ("", None) if what == "class" and hasattr(thing, "model_fields") else None
 
 
+def use_dashes(app, what, name, thing, options, lines):
+    """Napoleon puts two hyphens between a parameter and its description."""
+    lines[:] = [line.replace(" -- ", " – ") for line in lines]
+
+
 def add_index(app, error):
     if error is None:
         shutil.copyfile(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
@@ -89,4 +94,5 @@ def setup(app):
     app.connect("source-read", add_navigation)
     app.connect("autodoc-skip-member", skip_fields)
     app.connect("autodoc-process-signature", shorten_signature)
+    app.connect("autodoc-process-docstring", use_dashes, priority=600)
     app.connect("build-finished", add_index)
