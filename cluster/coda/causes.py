@@ -97,7 +97,9 @@ class Losses(NamedTuple):
         rising = _log_odds(growth, np.hypot(error, _SHARED_GROWTH), 0.8)
         uneven, error = _pooled(self.uneven, self.uneven_error)
         uneven = _log_odds(uneven, np.hypot(error, _SHARED_GROWTH), 0.8)
-        in_all = logsumexp([rising, rising + uneven, uneven], axis=0, b=_KINDS[:3] / _KINDS[:3].sum())
+        in_all = logsumexp(
+            [rising, rising + uneven, uneven], axis=0, b=_KINDS[:3] / _KINDS[:3].sum()
+        )
 
         own = np.log(_PRIOR_OF_BAND) + np.nan_to_num(self.log_odds)
         either = np.logaddexp(own, np.log(1 - _PRIOR_OF_BAND))

@@ -115,7 +115,7 @@ def _fit(
     expected = np.nan_to_num(losses.as_measured(_LOSSES))
     likelihoods = _likelihoods(values, affected, unknown, expected)
     widths, n_angles = np.gradient(_ANGLES_DEG), len(_ANGLES_DEG)
-    priors = np.zeros((4, len(nodes)))
+    priors: Floats = np.zeros((4, len(nodes)))
     priors[0, 0], priors[3, n_angles:] = 1, 1
     priors[1, :n_angles], priors[2, :n_angles] = widths / (_ANGLES_DEG + 5), widths
     priors = _normalised(priors)

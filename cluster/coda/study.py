@@ -89,7 +89,7 @@ class Study:
     def clearest_dvv(self) -> Integers:
         """[pair]: the band where a velocity change stands out most, or else the most precise."""
         change, error = np.nan_to_num(self.losses.dvv), np.nan_to_num(self.losses.dvv_error, nan=1)
-        sure = self.losses.has_dvv.any(axis=1)
+        sure = np.asarray(self.losses.has_dvv.any(axis=1))
         clearest = ((self.losses.has_dvv | ~sure[:, None]) * np.abs(change) / error).argmax(axis=1)
         shows = (sure | self.joint.medium_changed) & (self.removed == 0)
         return np.where(shows, clearest, error.argmin(axis=1))
