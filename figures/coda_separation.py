@@ -2,8 +2,8 @@
 
 Their medium: 6 km/s ± 25%, correlated over 1.2 km; 11 stations; sources at three depths; 1 to
 5 Hz. Reduced here to 64 × 32 km in cells of 80 m, and a 4 Hz wavelet in place of 8 Hz.
-Distances use the speed at the source. With --calibrate, the script prints the scatter in other
-media, from which MEDIUM_ERROR was set.
+Distances use the speed at the source. Every pair is measured in the paper's band and in the default
+bands. With --calibrate, the script runs the other media on which the error model was set.
 """
 
 import sys
@@ -18,11 +18,12 @@ from cluster.coda.simulators.media import as_stream, gaussian_medium, ricker
 
 CELL = 80.0
 SEPARATIONS = np.array([57, 113, 170, 226, 255, 311, 368, 424, 490, 566, 679, 792])
+BANDS = {"1-5 Hz": (1, 5), "default": None}
 CALIBRATING = "--calibrate" in sys.argv
 
 
 def experiment(seed, length_m, spread):
-    """[source, separation, (Taylor, its windows' spread, best, low, high)]"""
+    """[source, separation, band, (Taylor, best, low, high, upper bound)]"""
     rng = np.random.default_rng(seed)
     speeds = 6000 * (1 + spread * gaussian_medium((800, 400), length_m / CELL, rng)).clip(0.4, 1.7)
     dt = stable_step_s(speeds, CELL)
@@ -48,27 +49,16 @@ def experiment(seed, length_m, spread):
     ):
         for other, place in zip(moved, own[1:], strict=True):
             speed = speeds[tuple(np.round((own[0] + place) / 2 / CELL).astype(int))] / 1e3
-            pair = (
+            pair = [
                 as_stream(each, 3 * dt, day, rng, noise=0.03)
                 for day, each in enumerate((home, other))
-            )
-            found = coda.measure_separation(
-                *pair,
-                source="acoustic-2d",
-                vp=speed,
-                coda_s=(2.5, 9.25),
-                max_dvv_percent=0,
-                band=(1, 5),
-            )
-            rows.append(
-                (
-                    found.taylor_m,
-                    found.separation_m,
-                    found.lower_bound_m,
-                    (found.separation_90_m or (0, np.inf))[1],
-                )
-            )
-    return np.array(rows, dtype=float).reshape(len(homes), len(SEPARATIONS), 4)
+            ]
+            how = {"source": "acoustic-2d", "vp": speed, "coda_s": (2.5, 9.25)}
+            for band in BANDS.values():
+                found = coda.measure_separation(*pair, max_dvv_percent=0, band=band, **how)
+                interval = found.separation_90_m or (found.lower_bound_m, np.inf)
+                rows.append((found.taylor_m, found.separation_m, *interval, found.is_upper_bound))
+    return np.array(rows, dtype=float).reshape(len(homes), len(SEPARATIONS), len(BANDS), -1)
 
 
 def reach_m(estimates):
@@ -82,46 +72,53 @@ def reach_m(estimates):
 
 media = {"The paper's": [(11, 1200, 0.25), (12, 1200, 0.25)], "Finer and weaker": [(13, 600, 0.15)]}
 if CALIBRATING or QUICK:
-    media = {"Calibrating": [(1, 1200, 0.25), (2, 900, 0.2)][: 1 if QUICK else 2]}
+    calibrating = [(1, 1200, 0.25), (2, 900, 0.2), (3, 600, 0.15)]
+    media = {"Calibrating": calibrating[: 1 if QUICK else None]}
 found, rows = {}, []
 for name, own in media.items():
-    taylor, best, low, high = found[name] = np.concatenate(
-        [experiment(*each) for each in own]
-    ).transpose(2, 0, 1)
-    held, known = (low <= SEPARATIONS) & (high >= SEPARATIONS), np.isfinite(best)
-    errors = np.log(best / SEPARATIONS)[known]
-    rows.append(
-        (
-            name,
-            held.size,
-            f"{reach_m(taylor):.0f} m",
-            f"{np.median(taylor[:, -3:]):.0f} m",
-            f"{reach_m(best):.0f} m ({reach_m(best) / reach_m(taylor):.1f} times)",
-            f"{errors.mean():+.0%} ± {errors.std():.0%}",
-            f"{held[known].mean():.0%} of {known.sum()}",
-            f"{held[~known].sum()} of {(~known).sum()}",
+    measured = np.concatenate([experiment(*each) for each in own]).transpose(2, 3, 0, 1)
+    for band, values in zip(BANDS, measured, strict=True):
+        taylor, best, low, high, marked = found[name, band] = values
+        held, known = (low <= SEPARATIONS) & (high >= SEPARATIONS), np.isfinite(best)
+        errors = np.log(best / SEPARATIONS)[known]
+        rows.append(
+            (
+                name,
+                band,
+                f"{reach_m(taylor):.0f} m",
+                f"{reach_m(best):.0f} m",
+                f"{errors.mean():+.0%} ± {errors.std():.0%}",
+                f"{held[known].mean():.0%} of {known.sum()}",
+                f"{np.median(((high - low) / SEPARATIONS)[known]):.0%}",
+                f"{marked.mean():.0%}",
+                f"{held[~known].sum()} of {(~known).sum()}",
+            )
         )
-    )
-    if CALIBRATING:
-        print(
-            np.nanmedian(best / SEPARATIONS, axis=0).round(2),
-            known.mean(axis=0).round(1),
-            held.mean(axis=0).round(1),
-            np.nanmedian(np.log(high / low), axis=0).round(2),
-            np.median(taylor, axis=0),
-            sep="\n",
-        )
-titles = (
-    "Medium",
-    "Pairs",
-    "Taylor holds to",
-    "and saturates at",
-    "The full curve holds to",
-    "Its error",
-    "90% intervals that hold",
-    "Lower bounds that hold",
+titles = ("Medium", "Band", "Taylor holds to", "The full curve holds to", "Its error")
+titles += ("90% intervals that hold", "Median width", "Called an upper bound")
+publish(
+    "coda_separation" + " (calibrating)" * CALIBRATING, (*titles, "Lower bounds that hold"), rows
 )
-publish("coda_separation" + " (calibrating)" * CALIBRATING, titles, rows)
+
+# The error against distance, over all media.
+ranges, rows = [(0, 200), (200, 400), (400, 600), (600, 800)], []
+for band in BANDS:
+    _, best, low, high, _ = np.hstack([found[name, band] for name in media])
+    errors, held = np.log(best / SEPARATIONS), (low <= SEPARATIONS) & (high >= SEPARATIONS)
+    for near, far in ranges:
+        inside = np.broadcast_to((near < SEPARATIONS) & (far >= SEPARATIONS), best.shape)
+        known = inside & np.isfinite(best)
+        error = f"{errors[known].mean():+.0%} ± {errors[known].std():.0%}" if known.any() else ""
+        given = f"{known.sum()} of {inside.sum()}"
+        rows.append((band, f"{near}-{far} m", given, error, f"{held[inside].mean():.0%}"))
+titles = (
+    "Band",
+    "True distance",
+    "Pairs with a distance",
+    "Error",
+    "Intervals and bounds that hold",
+)
+publish("coda_distances" + " (calibrating)" * CALIBRATING, titles, rows)
 
 taylor, best = next(iter(found.values()))[:2]
 with figure_file(image("coda_separation"), 5.2, 4) as figure:
