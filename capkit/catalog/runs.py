@@ -76,7 +76,7 @@ def batch(
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
     steep_low_cut: bool | None = None, waves: str | None = None, tele_p_band: Listed = None,
     tele_s_band: Listed = None, source_function: str | Path = "triangle",
-    keep_faulty: bool = False, vary_bands: bool = False,
+    keep_faulty: bool = False, distrust: Names = (), vary_bands: bool = False,
 ) -> pd.DataFrame:  # fmt: skip
     """Invert every event of a catalog.
 

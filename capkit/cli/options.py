@@ -149,6 +149,12 @@ windows = together(
         "--keep-faulty/--no-keep-faulty",
         help="Only warn of such stations, and keep them.  [default: drop them]",
     ),
+    option(
+        "--distrust",
+        type=types.Names(),
+        metavar="STA,STA",
+        help="Drop these as if they were found faulty, which cannot raise the grade.",
+    ),
     choice("--motion", "displacement velocity", "What is fitted.  [default: displacement]"),
     option("--pnl-length", "pnl_length_s", type=float, metavar="S", help="Longest Pnl window."),
     number("--surface-length", "surface_length_s", "S", "Length of the surface-wave windows."),

@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     )
     from capkit.core.names import (
         Sensor,
+        is_listed,
         names_station,
         networks_of,
         safe_name,

@@ -276,6 +276,8 @@ class Findings(Stored):
     warnings: list[Remark]
     notes: list[Remark]
     dropped: list[Dropped]
+    #: The stations that were dropped for disagreeing with the rest. The grade still counts them.
+    distrusted: list[str] = Field(default_factory=list)
     kinds: list[KindUsed]
     stations: list[StationFit]
     #: For a solution from direct waves, one for each of `stations`.

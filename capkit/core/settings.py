@@ -129,6 +129,7 @@ class Settings(CheckedSettings):
     weigh_windows: bool = True
     screen: bool = True
     keep_faulty: bool = False
+    distrust: NameList = ()
     polarities: bool = True
     bootstrap: Annotated[int, Field(ge=0, le=5000)] = 200
     ensemble: bool = True

@@ -104,7 +104,9 @@ def refusal(text: str, remarks: Remarks) -> NoSolutionError:
 def _choose_stations(event: EventData, settings: Settings, remarks: Remarks) -> list[Station]:
     by_name, chosen = {station.name: station for station in event.stations}, []
     limit = settings.max_distance_km or DIRECT_REACH_KM
-    for name in select_stations(by_name, settings.use, settings.exclude, remarks):
+    for name in select_stations(
+        by_name, settings.use, (*settings.exclude, *settings.distrust), remarks
+    ):
         if (km := by_name[name].distance_km) > limit:
             remarks.drop(name, f"{km:.0f} km away, beyond {limit:.0f} km", code="too_far")
         elif "Z" not in by_name[name].records:

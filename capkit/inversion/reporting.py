@@ -112,6 +112,7 @@ def _unjudged(
         warnings=said.warnings,
         notes=said.notes,
         dropped=said.dropped,
+        distrusted=sorted(problem.rejected),
         kinds=[
             KindUsed(**asdict(k), is_body=k.is_body, band=bands[k.wave])
             for k in KINDS

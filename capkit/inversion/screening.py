@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from capkit.assess import Suspect, find_suspects, shallow_tensor
-from capkit.core import Dropped, Remark, Remarks
+from capkit.core import Dropped, NoSolutionError, Remark, Remarks, is_listed, networks_of, unmatched
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.preparation import KEPT_ON_REQUEST
 from capkit.inversion.searching import coarse_search
@@ -13,6 +13,22 @@ from capkit.windows import LOW_PASSED, short_period_share
 
 _FEWEST_TO_JUDGE = 4  # stations; with fewer, a suspect may be the one that is right
 _NO_RIVAL = 8.0  # χ²
+
+
+def drop_distrusted(search: DepthSearch) -> DepthSearch:
+    """Unlike excluded stations, these still have a say in the grade; see `judge`."""
+    problem, said = search.problem, Remarks()
+    names, spellings = [station.name for station in problem.stations], search.settings.distrust
+    for spelling in unmatched(spellings, [station.name for station in problem.event.stations]):
+        text = f"{spelling} is distrusted, but is not among the records. Check its spelling."
+        said.warn("unknown_station", text, spelling)
+    gone = {name for name in names if is_listed(name, spellings, networks_of(names))}
+    if len(gone) == len(names):
+        raise NoSolutionError("Every usable station is distrusted. Name fewer in --distrust.")
+    for name in sorted(gone):
+        said.drop(name, "distrusted by the user", code="distrusted")
+    problem = problem.noting(said)
+    return coarse_search(problem.without(gone)) if gone else replace(search, problem=problem)
 
 
 def drop_suspects(search: DepthSearch, ensemble: Ensemble) -> DepthSearch:

@@ -19,7 +19,7 @@ from capkit.forward import ModelChoice, Models
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.preparation import prepare
 from capkit.inversion.reporting import build_result
-from capkit.inversion.screening import drop_suspects, low_passed
+from capkit.inversion.screening import drop_distrusted, drop_suspects, low_passed
 from capkit.inversion.searching import (
     escape_noise,
     first_search,
@@ -53,7 +53,7 @@ def invert(
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
     steep_low_cut: bool | None = None, waves: str | None = None, tele_p_band: Listed = None,
     tele_s_band: Listed = None, source_function: str | Path = "triangle",
-    keep_faulty: bool = False, vary_bands: bool = False,
+    keep_faulty: bool = False, distrust: Names = (), vary_bands: bool = False,
 ) -> Result:  # fmt: skip
     """Find an event's mechanism, depth and magnitude by the cut-and-paste method.
 
@@ -209,10 +209,13 @@ def solve(problem: Problem, ensemble: Ensemble, diagnose: bool = True) -> DepthS
     search, filtered = match_duration(escape_noise(first_search(problem))), low_passed(problem)
     for wave in reversed(search.synthesizer.bands):
         search = fit_band(search, wave)
-    if problem.settings.screen and diagnose:
-        search = with_settled_shifts(search)
-        # Against a mechanism that may be wrong, a good station can look faulty.
-        search = search if problem.settings.mechanism else drop_suspects(search, ensemble)
+    screens = problem.settings.screen and diagnose
+    search = with_settled_shifts(search) if screens else search
+    search = drop_distrusted(search) if problem.settings.distrust else search
+    # Against a mechanism that may be wrong, a good station can look faulty.
+    search = (
+        drop_suspects(search, ensemble) if screens and not problem.settings.mechanism else search
+    )
     search.problem = replace(search.problem, faults=(*search.problem.faults, *filtered))
     log.info("Refining the solution")
     return refined(search)

@@ -104,7 +104,7 @@ def invert_history(event: EventData, models: ModelChoice, settings: Settings) ->
 def _stations(event: EventData, settings: Settings, remarks: Remarks) -> list[Station]:
     """Nearest first, and without their picks: a slide has no sharp P wave to align on."""
     by_name = {station.name: station for station in event.stations}
-    names = select_stations(by_name, settings.use, settings.exclude, remarks)
+    names = select_stations(by_name, settings.use, (*settings.exclude, *settings.distrust), remarks)
     stations = sorted((by_name[name] for name in names), key=lambda s: (s.distance_km, s.name))
     limit = min(settings.max_distance_km or _FARTHEST_KM, _FARTHEST_KM)
     if stations and not (settings.max_distance_km or settings.use or "weights" in event.inputs):

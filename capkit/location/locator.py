@@ -83,7 +83,7 @@ def locate(
     steep_low_cut: bool | None = None,
     waves: str | None = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
     source_function: str | Path = "triangle",
-    keep_faulty: bool = False, vary_bands: bool = False,
+    keep_faulty: bool = False, distrust: Names = (), vary_bands: bool = False,
 ) -> Result:  # fmt: skip
     """Find an event's epicenter and origin time together with its depth, mechanism and magnitude.
 

@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from capkit.core import Findings, counted
+from capkit.core import REGIONAL_KM, Findings, counted
 
 _REFERENCES = {
     "Kennett, 1983": "Kennett, B. L. N. (1983). Seismic Wave Propagation in Stratified Media. "
@@ -102,7 +102,7 @@ def _history(result: Findings) -> list[str]:
 
 def _earth(result: Findings) -> list[str]:
     name = PurePath(result.model.name).name
-    where = f"the layered model {name}"
+    where = f"the layered model “{name}”"
     if any(note.code == "global_crust" for note in result.notes):
         where = "layered models averaged along the paths from LITHO1.0 (Pasyanos et al., 2014)"
     elif result.path_models:
@@ -112,10 +112,13 @@ def _earth(result: Findings) -> list[str]:
     if library := result.settings["greens"]:
         return [f"Green's functions came from the library {PurePath(library).name}."]
     curved = ", with the earth-flattening transformation" * result.model.spherical
-    return [
+    said = [
         f"Green's functions were computed by the reflectivity method (Kennett, 1983) in "
         f"{where}{curved}."
     ]
+    if result.stations[-1].distance_km > REGIONAL_KM:
+        said.append("Teleseismic waves were plane waves in the crust, and rays in the mantle.")
+    return said
 
 
 def _uncertainty(result: Findings) -> list[str]:
@@ -135,7 +138,7 @@ def _selection(result: Findings) -> list[str]:
     gone = {drop.station for drop in result.dropped if not drop.part}
     said = [f"The records of {counted(len(gone), 'other station')} were not used."] * bool(gone)
     if result.review:
-        said.append("An analyst reviewed the solution and the choice of windows.")
+        said.append("The solution and the choice of windows were then reviewed.")
     return said
 
 

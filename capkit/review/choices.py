@@ -44,6 +44,9 @@ _SUPERSEDED = {
 class Choices:
     off: frozenset[Window]
     picked_only: frozenset[str]  # stations that are off, but whose first motions count
+    #: Stations that capkit found faulty. While they are off they still count against the grade,
+    #: which would otherwise rise by merely saving the result.
+    distrusted: frozenset[str]
     settings: Mapping[str, Any]  # arguments of `invert`
     model: str = OWN_MODEL
 
@@ -70,10 +73,15 @@ class Choices:
         harmless = {d.station for d in result.dropped if d.reason.code in _HARMLESS and not d.part}
         harmless |= {s.name for s in inputs.event.stations if not any(s.weights)}
         picked = frozenset() if result.direct else frozenset(harmless - fits.keys())
-        return cls(frozenset(off), picked, _pinned(result, inputs.settings))
+        distrusted = frozenset(result.distrusted) & {s.name for s in inputs.event.stations}
+        return cls(frozenset(off), picked, distrusted, _pinned(result, inputs.settings))
 
     def is_on(self, station: str) -> bool:
         return any((station, column) not in self.off for column in COLUMNS)
+
+    @property
+    def still_distrusted(self) -> list[str]:
+        return sorted(name for name in self.distrusted if not self.is_on(name))
 
     def toggled(self, station: str, column: int | None, usable: set[int]) -> "Choices":
         """One window, or with None the whole station. `usable` are the station's windows."""
@@ -133,7 +141,8 @@ class Choices:
 
 def _pinned(result: Result, asked: Mapping[str, Any]) -> dict[str, Any]:
     """The weight file takes over the choice of stations, and a click must not move a band."""
-    settings = {k: v for k, v in asked.items() if k not in ("use", "exclude", "max_distance_km")}
+    choosing = "use", "exclude", "distrust", "max_distance_km"
+    settings = {name: value for name, value in asked.items() if name not in choosing}
     if result.direct:
         return settings | {k: asked[k] for k in ("max_distance_km",) if k in asked}
     settings |= {"min_snr": 0.0, "keep_faulty": True}

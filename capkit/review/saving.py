@@ -120,7 +120,7 @@ def _config(reading: dict[str, Any], models: list[str], settings: dict[str, Any]
 
 def _explained(drop: Dropped, before: Result, first: Choices) -> Dropped:
     """A zero in the weight file says less than the reason for it."""
-    if drop.reason.code not in ("zero_weight", "not_listed"):
+    if drop.reason.code not in ("zero_weight", "not_listed", "distrusted"):
         return drop
     if first.is_on(drop.station):
         return replace(drop, reason=Remark("turned_off", "turned off in the review"))

@@ -25,12 +25,14 @@ def chosen_models(inputs: Inputs, choices: Choices) -> list[str | Model]:
 
 def chosen_settings(inputs: Inputs, choices: Choices) -> dict[str, Any]:
     """Another model takes the place of the paths' models and of a library, too."""
+    settings = dict(choices.settings)
     if choices.model != OWN_MODEL:
-        return {name: value for name, value in choices.settings.items() if name != "greens"}
-    return {
-        **choices.settings,
-        **({"path_models": inputs.path_models} if inputs.path_models else {}),
-    }
+        settings.pop("greens", None)
+    elif inputs.path_models:
+        settings["path_models"] = inputs.path_models
+    if choices.still_distrusted:
+        settings["distrust"] = choices.still_distrusted
+    return settings
 
 
 def chosen_event(inputs: Inputs, choices: Choices) -> EventData:
@@ -49,10 +51,11 @@ def chosen_event(inputs: Inputs, choices: Choices) -> EventData:
 
 def weight_line(event: EventData, station: Station, choices: Choices) -> WeightLine:
     """It keeps the user's own weights, times and delays, and names the sensor that was read."""
-    name = station.name
-    weights = tuple(
-        0.0 if (name, i) in choices.off else own or 1.0 for i, own in enumerate(station.weights)
-    )
+    name, weights = station.name, station.weights
+    if name not in choices.still_distrusted:
+        weights = tuple(
+            0.0 if (name, i) in choices.off else w or 1.0 for i, w in enumerate(weights)
+        )
     sensors = [
         note.values["sensor"]
         for note in event.remarks.notes

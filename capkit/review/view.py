@@ -95,7 +95,7 @@ def _row(station: Station, step: Step, automatic: Result, longest: dict[str, flo
         for wave, keys in grouped(traces, lambda key: waves[key[0]]).items()
     }
     drops = [d for each in (result, automatic) for d in each.dropped if d.station == name]
-    drops = [drop for drop in drops if drop.reason.code != "zero_weight"]
+    drops = [drop for drop in drops if drop.reason.code not in ("zero_weight", "distrusted")]
     is_on, cells = step.choices.is_on(name), list[Cell | None]()
     for kind, component in result.columns:
         key, label = (kind.name, component), f"{kind.label} {component}"

@@ -86,6 +86,20 @@ def test_a_draft_comes_first_and_the_saved_files_give_the_page_s_answer(solved):
     assert find_results([solved]) == [solved / "reviewed-2" / "result.json"]
 
 
+def test_saving_unchanged_does_not_hide_a_faulty_station_from_the_grade(solved, solved_once):
+    session = Session(solved)
+    saved = capkit.Result.load(session.save() / "result.json")
+    assert saved.distrusted == session.automatic.distrusted == [named(session, "S03")]
+    event = capkit.read_event_data(solved_once / "records")
+    options = {"depths_km": "5:17:3", "use": "S01,S02,S03"}
+    excluded, distrusted = (
+        capkit.invert(event, "socal", **options, **{how: "S03"}) for how in ("exclude", "distrust")
+    )
+    assert (
+        used(excluded) == used(distrusted) and distrusted.probability < excluded.probability - 0.1
+    )
+
+
 def test_a_faulty_station_can_be_turned_on_but_costs_the_grade(solved):
     session = Session(solved)
     assert "S03" not in used(session.automatic)
