@@ -1,6 +1,7 @@
 """Records that are saved as JSON with a format name and a version."""
 
 import json
+import math
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -86,6 +87,8 @@ def rounded(values: ArrayLike, digits: int = 5) -> Any:
 
 def to_json(value: Any, indent: str = "") -> str:
     """JSON with a line for each key, and each list of numbers on one line."""
+    if type(value) is float and math.isfinite(value):  # most values; the encoder is slow to start
+        return repr(value)
     inner = indent + "  "
     if isinstance(value, dict) and value:
         lines = [

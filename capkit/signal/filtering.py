@@ -34,7 +34,7 @@ class Filtered(NamedTuple):
         rows = np.ascontiguousarray(self.data).reshape(-1, self.data.shape[-1])
         offsets = np.asarray(offset_s, dtype=float)
         offsets = offsets.reshape(offsets.shape + (1,) * (self.data.ndim - 1 - offsets.ndim))
-        first = np.broadcast_to(offsets / self.dt, self.data.shape[:-1]).flatten()
+        first = np.full(self.data.shape[:-1], offsets / self.dt).reshape(-1)
         return _cubic(rows, first, dt / self.dt, count).reshape(*self.data.shape[:-1], count)
 
 

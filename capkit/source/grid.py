@@ -23,7 +23,7 @@ SourceType = Literal["dc", "deviatoric", "full", "force"]
 UNKNOWNS = {"dc": 4, "deviatoric": 5, "full": 6, "force": 3}
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)  # one event's checks use about six
 def source_grid(source: SourceType, step_deg: float) -> Singles:
     """[element, node] with unit size. A force fills the first three elements (N, E, D)."""
     nodes: Floats
