@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import capkit
 from capkit.cli import options as shared
@@ -110,6 +111,9 @@ def review(run: Run, results: str | None = None, no_browser: bool = False, **val
     RESULTS is the output folder of invert, locate or batch. Each save makes a folder reviewed-N
     in it. The command prints the page's address, and runs until Ctrl-C.
     """
+    for name in ("data", "stations"):  # those of a capkit.toml are meant for other commands
+        if click.get_current_context().get_parameter_source(name) != ParameterSource.COMMANDLINE:
+            values.pop(name, None)
     with capkit.open_review(results or run.output, **values) as server:
         logging.getLogger("capkit").setLevel(logging.WARNING)  # the page shows the progress
         click.echo(json.dumps({"address": server.address}) if run.as_json else server.address)

@@ -7,13 +7,15 @@ P time, and then
     capuaf   Pnl length, S time, surface length, Rayleigh delay, and perhaps the Love delay
     MTUQ     a column that it does not use, S time, Rayleigh delay, Love delay
 
-First motions follow the name, as in LHSA/+1/-3: ±1 for P, ±2 for SV, ±3 for SH.
+First motions follow the name, as in LHSA/+1/-3: ±1 for P, ±2 for SV, ±3 for SH. A character that
+would break the line, such as a space or a slash in a name, is written as in a URL.
 """
 
 import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import quote, unquote
 
 from capkit.core import InputError, Remarks
 from greens.support import Row, parse_number, read_rows
@@ -112,7 +114,7 @@ def _parse(row: Row, widest: int, as_mtuq: bool) -> WeightLine:
     if p_time and markers.get("S", p_time) < p_time:
         raise row.error("the S time (column 10) is before the P time (column 8). Correct them.")
     return WeightLine(
-        name,
+        unquote(name),
         weights,
         p_time,
         {"rayleigh": delays[0], "love": delays[-1]} if any(delays) else {},
@@ -148,5 +150,7 @@ def weights_text(lines: Iterable[tuple[WeightLine, float]]) -> str:
         marks = [line.markers_s.get(name, 0.0) for name in ("pnl_length", "S", "surface_length")]
         delays = [line.delays_s.get(name, 0.0) for name in ("rayleigh", "love")]
         numbers = round(distance_km, 1), *line.weights, line.p_pick_s or 0.0, *marks, *delays
-        rows.append(f"{line.name + signs:<18} " + " ".join(f"{n:.10g}" for n in numbers))
+        rows.append(
+            f"{quote(line.name, safe='*?') + signs:<18} " + " ".join(f"{n:.10g}" for n in numbers)
+        )
     return "\n".join(rows) + "\n"

@@ -74,6 +74,11 @@ def make_app(sessions: Sessions, token: str) -> flask.Flask:
         response.headers.update(_HEADERS)
         return response
 
+    @app.errorhandler(InputError)
+    def refuse(error: InputError) -> dict[str, str]:
+        """As when an event's records have gone since its page was opened."""
+        return {"fault": str(error)}
+
     @app.get(root)
     def front() -> str:
         return render("listing.html") if listed[0].row else page(1)

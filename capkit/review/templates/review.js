@@ -17,6 +17,8 @@ function refresh() {
 }
 
 function show(answer) {
+  if (answer.fault) byId("fault").textContent = answer.fault;
+  if (!answer.html) return;
   const active = document.activeElement;
   const isTyping = active.matches("input") && active.value !== active.defaultValue && !active.dataset.sent;
   const scrolled = [...panels.children].map(panel => panel.scrollTop);
@@ -40,7 +42,7 @@ async function ask(path, options) {
 }
 
 function lost() {
-  byId("fault").textContent = "The server does not answer. Start `capkit review` again; what you saved is safe.";
+  byId("fault").textContent = "The server gave no answer. Look at its terminal, and start it again if it has ended. What you saved is safe.";
 }
 
 function follow(ticket) {
@@ -57,7 +59,7 @@ function send(action, body = {}) {
     waiting -= 1;
     document.body.classList.toggle("busy", waiting > 0);
     if (!answer) return;
-    byId("fault").textContent = answer.fault;
+    byId("fault").textContent = "";
     show(answer);
   });
 }

@@ -9,7 +9,7 @@ from helpers import run, synthetic_event, usual_result
 
 import capkit
 
-SCRIPT = "<script>x=1"
+SCRIPT = "<script>a b</i>"
 PHONE = {"width": 390, "height": 800}
 
 
@@ -97,6 +97,8 @@ def test_a_station_named_like_a_script_stays_text(page):
         page.goto(server.address)
         page.locator("th button", has_text=SCRIPT[:8]).click()
         assert "3 stations" in settled(page) and SCRIPT[:8] in page.inner_text("#changes").lower()
+        page.click("#save")
+        assert "3 stations" in settled(page) and "reviewed-1" in page.inner_text("#status")
         assert page.locator("script").count() == 1
     page.goto(capkit.write_report("capkit_output").absolute().as_uri())
     assert (

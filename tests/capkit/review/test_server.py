@@ -91,6 +91,7 @@ def test_a_batch_is_listed_worst_first_and_stays_in_its_folder(solved):
 
 
 def test_the_command_prints_its_address_and_a_kill_loses_nothing_saved(solved):
+    Path("capkit.toml").write_text('data = "of/another/event"')
     words = [sys.executable, "-m", "capkit", "review", str(solved), "--no-browser"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as process:
         try:
