@@ -50,6 +50,7 @@ def _doubts(result: Findings, problem: Problem, contradicted_picks: list[str]) -
     _about_the_depth(result, said)
     _about_the_weight(result, said)
     _about_the_earths(result, said)
+    _about_the_type(result, said)
     for wave, (kind, *_) in kinds_by_wave().items():
         wanted = kind.given_band(problem.settings) and not (
             kind.is_body and problem.settings.pnl_weight == 0
@@ -163,6 +164,18 @@ def _about_the_weight(result: Findings, said: Remarks) -> None:
         said.note(
             "several_weights",
             "Several weights balance Pnl and surface waves; the likeliest was used.",
+        )
+
+
+def _about_the_type(result: Findings, said: Remarks) -> None:
+    odds = (result.uncertainty and result.uncertainty.source_types) or {}
+    shown = any(test.term == "iso" and test.significant for test in result.significance)
+    if odds.get("explosion", 0) + odds.get("collapse", 0) > 0.5 and not shown:
+        said.warn(
+            "type_rests_on_prior",
+            "The waveforms alone do not prove a change of volume: a source without one fits about "
+            "as well. Its probability also rests on the assumption that, so near the surface, "
+            "explosions and collapses are more common than other sources.",
         )
 
 

@@ -114,6 +114,7 @@ def test_a_change_of_volume_is_not_sold_as_an_earthquake(kind, diagonal):
     assert "--source full" in warning and unknowing.quality in "CD"
     assert full.uncertainty.source_types[kind] > 0.9 and full.depth_km < 3
     assert abs(lune_coordinates(full.moment_tensor_ned)[1]) > 45
+    assert ("type_rests_on_prior" in codes(full)) != full.significance[0].significant
     assert "very_shallow" in codes(full) and not any(not d.part for d in full.dropped)
 
 
