@@ -1,5 +1,6 @@
 """The example command."""
 
+import inspect
 import shlex
 import sys
 from contextlib import chdir, redirect_stdout
@@ -85,6 +86,6 @@ def _run_step(ctx: click.Context, words: list[str], as_json: bool, last: bool) -
         )
 
 
-example.help = f"{example.help}\n\n\b\n" + "\n".join(
+example.help = f"{inspect.cleandoc(example.help or '')}\n\n\b\n" + "\n".join(
     f"{name:<11}{text}" for name, (_, text) in EXAMPLES.items()
 )

@@ -38,6 +38,7 @@ def waldkirch(folder: Path) -> str:
     event = obspy.read_events(str(source / "example_events.xml"), "QUAKEML").filter(
         "time > 2004-01-01"
     )
+    event[0].resource_id = "smi:local/Waldkirch_2004"  # which names the result
     event.write(str(folder / "event.xml"), "QUAKEML")
     time = event[0].origins[0].time
     records = obspy.read(

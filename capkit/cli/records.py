@@ -46,7 +46,9 @@ def check(run: Run, data: str, model: str | None = None, **settings: Any) -> Non
         if seen.event.units
         else "Records in unknown units.",
         "Bands: "
-        + ", ".join(f"{wave} {low:g}-{high:g} Hz" for wave, (low, high) in seen.bands.items()),
+        + ", ".join(
+            f"{wave.capitalize()} {low:g}-{high:g} Hz" for wave, (low, high) in seen.bands.items()
+        ),
     )
     if earth := seen.model:
         say_model(run, earth)

@@ -127,8 +127,8 @@ def _weights(row: Row, widest: int) -> tuple[float, ...]:
     weights = tuple(row.number(i, f"the {name} weight") for i, name in enumerate(_MEANINGS, 2))
     if weights[1] == -1:
         raise row.error(
-            "a Pnl R weight of -1 is gCAP's mark of a teleseismic station, which capkit does not "
-            "take from a weight file. Remove the line."
+            "a Pnl R weight of -1 is gCAP's mark of a teleseismic station, which capkit knows by "
+            "its distance. Write 0 there; P takes the first weight, and SH the last."
         )
     if min(weights) < 0:
         raise row.error("a weight is negative. Use 0 to leave a window out.")

@@ -12,7 +12,7 @@ from greens.models import EARTH_RADIUS_KM, KM_A_DEGREE
 from greens.support import Floats
 
 #: The largest map, by its radius in km, for each resolution: intermediate, low and crude.
-_RESOLUTIONS = {"i": 250.0, "l": 2500.0, "c": np.inf}
+_RESOLUTIONS = {"i": 900.0, "l": 2500.0, "c": np.inf}
 _MARGIN = 1.8  # the corners of a square map, and room for parallels that curve
 
 
@@ -32,7 +32,7 @@ def outlines_near(centre: Point, radius_km: float) -> Outlines:
     across = min(reach / np.cos(np.radians(max(-south, north))), 180.0)
     box = np.array([[longitude - across, south], [longitude + across, north]])
     resolution = next(name for name, most in _RESOLUTIONS.items() if radius_km <= most)
-    speck_km2 = (radius_km / 120) ** 2
+    speck_km2 = (radius_km / 60) ** 2
     shores = _shapes("gshhs", resolution, box, speck_km2)
     kinds = ("countries", "states") if resolution != "c" else ()
     borders = [line for kind in kinds for line in _shapes(kind, resolution, box, 0.0)]

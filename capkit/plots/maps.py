@@ -26,7 +26,7 @@ def plot_shifts(result: Findings, path: Path) -> None:
         for axes, kind in zip(panels, result.kinds, strict=True):
             axes.set(title=kind.label, aspect="equal", xlabel="East (km)")
             axes.margins(0.14)
-            points, labelled = [], [np.zeros(2)]
+            points, labelled = [], [np.full(2, np.inf)]
             for station in result.stations:
                 windows = [window for window in station.windows if window.kind == kind.name]
                 if windows:

@@ -58,9 +58,7 @@ def plot_weight(result: Findings, curve: WeightTrials, path: Path) -> None:
     """After Tan (2006), Fig. 3.3."""
     with figure_file(path, 4.6, 3.8) as figure:
         axes = figure.add_subplot(xscale="log", yscale="log", title=f"{result.name}: Pnl weight")
-        axes.set(
-            xlabel="Trial weight, σ surface / σ Pnl", ylabel="Ratio of the residuals that it leaves"
-        )
+        axes.set(xlabel="Trial weight, σ surface / σ Pnl", ylabel="Weight that its residuals imply")
         axes.plot(curve.trials, curve.trials, ":", color=MUTED, label="balance")
         axes.plot(curve.trials, curve.implied, ".-", label="best source of each trial")
         label = f"chosen: {result.pnl_weight:.2f}"

@@ -56,8 +56,8 @@ def plot_inspection(
     )
     with figure_file(path, 11, 1.5 + 0.36 * max(len(stations), 5)) as figure:
         figure.suptitle(
-            f"Displacement, {band[0]:g}-{band[1]:g} Hz, each station to its own peak. Shaded: "
-            "the windows. Grey: not used."
+            f"Displacement, {band[0]:g}-{band[1]:g} Hz, each station to its own peak. Red: "
+            "windows of P waves. Blue: those of later waves. Grey: not used."
         )
         panels = dict(zip("ZRT", figure.subplots(1, 3, sharex=True, sharey=True), strict=True))
         for row, station in enumerate(stations):
