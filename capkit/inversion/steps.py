@@ -153,8 +153,8 @@ def invert(
         Whether to keep the stations that `screen` would drop. The result then warns of them, and
         its grade is C at best.
     distrust
-        Stations to drop as if `screen` had found them faulty. Unlike excluded ones, they still count
-        against the grade.
+        Stations to drop as if `screen` had found them faulty. Unlike excluded ones, they still
+        count against the grade.
     vary_bands
         Whether the ensemble may try other bands even where you gave the bands.
 
