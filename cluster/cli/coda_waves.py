@@ -9,6 +9,8 @@ from capkit.cli import options as shared
 from capkit.core import InputError, Remarks, counted, remark_rows
 from cluster import coda as api
 
+_PAIR = "a.mseed b.mseed --events events.csv --stations stations.csv --vs 3.2"
+
 option = click.option
 measuring = together(
     shared.band_option(
@@ -40,7 +42,7 @@ pair = together(
 )
 
 
-@command("separation", needs=["first", "second"], as_one=True)
+@command("separation", needs=["first", "second"], as_one=True, example=_PAIR)
 @pair
 @option("--mechanism", type=types.Numbers(3), metavar="S,D,R", help="Orients the ellipsoid.")
 @option("--moment-tensor", type=types.Numbers(6), metavar="NN,NE,ND,EE,ED,DD", help="Any source.")
@@ -55,14 +57,14 @@ def separation(run: Run, **values: Any) -> None:
     _present(run, api.measure_separation(**values))
 
 
-@command("mechanism", needs=["first", "second"], as_one=True)
+@command("mechanism", needs=["first", "second"], as_one=True, example=_PAIR)
 @pair
 def mechanism(run: Run, **values: Any) -> None:
     """Measure how far two mechanisms differ, and tell that from distance."""
     _present(run, api.measure_mechanism_change(**values))
 
 
-@command("dvv", needs=["first", "second"], as_one=True)
+@command("dvv", needs=["first", "second"], as_one=True, example=_PAIR)
 @pair
 @shared.choice("--method", "correlation l2", "What the stretch optimises.  [default: correlation]")
 def dvv(run: Run, **values: Any) -> None:
@@ -70,7 +72,7 @@ def dvv(run: Run, **values: Any) -> None:
     _present(run, api.measure_velocity_change(**values))
 
 
-@command("relocate", as_one=True)
+@command("relocate", as_one=True, example="catalog.csv --data records --stations stations.csv")
 @shared.path_argument("catalog")
 @shared.archive
 @shared.path_option("--pairs", "CSV", "Distances measured before, instead of --data.")

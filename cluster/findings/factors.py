@@ -43,6 +43,7 @@ class Factor(Part):
 
 class FactorFindings(Stored):
     FORMAT = "capkit-factors"
+    VERSION = 2  # a reader of version 1 would misapply factors of dense arrays, or of unknown gain
 
     latitude: float
     longitude: float

@@ -26,7 +26,7 @@ def test_help_lists_each_flag_once_and_its_example_parses(place):
     for option in command.params:
         if isinstance(option, click.Option):
             assert len(re.findall(rf"(?m)^  {option.opts[0]}(?![\w-])", flags)) == 1
-    if command.epilog:
+    if place != ("greens", "clear"):  # which takes nothing
         assert text.endswith(f"Example:\n  capkit {' '.join(place)} {command.epilog}\n")
         assert not command.make_context(place[-1], shlex.split(command.epilog)).args
 
