@@ -1,7 +1,6 @@
 """The cluster chain on a synthetic sequence like Big Bear 2003, and on the real data at hand."""
 
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -64,9 +63,8 @@ if not QUICK:
         ("With the factors (the default)", {}),
         ("With `--refine`", {"refine": True}),
     ):
-        start = time.perf_counter()
         found = cluster.invert(small, factors=factors, **reading, **settings)
-        seconds, table = time.perf_counter() - start, found.table
+        table = found.table
         used = (table["n_stations"] >= 15).fillna(False).to_numpy(bool)
         solved = tensor_from_angles(*table.loc[used, ["strike", "dip", "rake"]].to_numpy().T)
         errors, angles = (
@@ -83,7 +81,6 @@ if not QUICK:
                 f"{100 * np.mean(angles <= table['angle_90_deg'][used]):.0f}%",
                 f"{bias.mean():+.2f} ± {bias.std():.2f}",
                 f"{table['variance_reduction'].median():.0f}%",
-                f"{seconds:.0f} s" if rows else "",  # the first run computes Green's functions
             )
         )
     publish(
@@ -96,7 +93,6 @@ if not QUICK:
             "Inside the 90% radius",
             "Mw error",
             "Fit",
-            "Time",
         ),
         rows,
     )

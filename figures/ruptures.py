@@ -6,7 +6,6 @@ are 5° wrong, no picks, and another crust. Some are then shrunk to magnitude 2 
 """
 
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -59,16 +58,13 @@ streams = cluster_records(CENTRE, stations, sources, CRUST, rng)
 
 
 def analyse(pairs, **given):
-    """Each pair's result, and the time that it took."""
-    for pair in pairs:
-        start = time.process_time()
-        yield cluster.measure_directivity(*pair, **given), time.process_time() - start
+    return (cluster.measure_directivity(*pair, **given) for pair in pairs)
 
 
 def score(moving, still, shrunk_by=1.0):
     """A column of the table."""
     scores = []
-    for (result, _), ((normal, along), length, speed) in zip(moving, truths, strict=False):
+    for result, ((normal, along), length, speed) in zip(moving, truths, strict=False):
         best, spread, length = result.rupture, result.uncertainty, length / shrunk_by
         direction = ray_direction(90 - best.plunge_deg, best.azimuth_deg)
         angle = np.degrees(np.arccos(direction @ along))
@@ -95,9 +91,8 @@ def score(moving, still, shrunk_by=1.0):
         "{}; {}; {}".format(*counts[1:4]),
         "{:.0f}°, {:.0%}, {:.0%}".format(*medians),
         f"{counts[4]} of {len(moving)}",
-        f"{min(result.deconvolution_agreement or 0 for result, _ in moving):.2f}",
-        f"{sum(result.resolved for result, _ in still)} of {len(still)}",
-        "{:.1f} s; {:.1f} s".format(*(np.median([s for _, s in own]) for own in (moving, still))),
+        f"{min(result.deconvolution_agreement or 0 for result in moving):.2f}",
+        f"{sum(result.resolved for result in still)} of {len(still)}",
     )
 
 
@@ -120,7 +115,6 @@ measures = (
     "Length inside its 90% interval",
     "Least agreement with deconvolution",
     "Sources with no directivity that are called resolved",
-    f"Time on one core at {len(stations)} stations (median): a rupture; no directivity",
 )
 columns = score(found[:count], found[count:]), score(small[:few], small[few:], FACTOR)
 publish(
@@ -128,7 +122,7 @@ publish(
     ("Measure", "Mw 3.6 to 4.3, 40 Hz", "Mw 1.4 to 2.1, 500 Hz"),
     zip(measures, *columns, strict=True),
 )
-plot_directivity(found[0][0], image("rupture"))
+plot_directivity(found[0], image("rupture"))
 
 anza = recordings("pairs", "anza_2013")
 tables = {name: anza / f"{name}.csv" for name in ("events", "stations", "picks")}

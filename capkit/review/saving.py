@@ -59,6 +59,8 @@ def save_review(
         )
         update = {
             "review": review,
+            "notes": [_without_folder(note, scratch) for note in result.notes],
+            "warnings": [_without_folder(warning, scratch) for warning in result.warnings],
             "recipe": result.recipe.model_copy(update=recipe),
             "inputs": {name: reading[name] for name in result.inputs},
             "dropped": [_explained(drop, before, first) for drop in result.dropped],
@@ -116,6 +118,11 @@ def _config(reading: dict[str, Any], models: list[str], settings: dict[str, Any]
     flags = {re.sub(r"_(km|s|deg)$", "", name): value for name, value in settings.items()}
     others = {"models": models[1:]} if models[1:] else {}
     return tomli_w.dumps({"format_version": 1, **reading, "model": models[0], **others, **flags})
+
+
+def _without_folder(remark: Remark, scratch: Path) -> Remark:
+    text, subject = (each.replace(f"{scratch}{os.sep}", "") for each in (remark, remark.subject))
+    return Remark(remark.code, text, subject, **remark.values)
 
 
 def _explained(drop: Dropped, before: Result, first: Choices) -> Dropped:

@@ -15,6 +15,7 @@ import pandas as pd
 
 import capkit
 from capkit.cli import main
+from capkit.review import Session
 from cluster.scenario import cluster_records
 from data_samples import bigbear
 
@@ -30,6 +31,7 @@ cluster stress solutions.csv --bootstrap 20
 cluster scaling capkit_output/mechanisms.csv
 cluster duration capkit_output/mechanisms.csv
 cluster directivity records/big01.mseed records/ev09.mseed --events capkit_output/mechanisms.csv
+invert one/records --model socal --use S01,S02,S03 --source force --no-ensemble --output force
 coda separation records/ev09.mseed records/ev10.mseed --events catalog.csv
 coda mechanism records/ev09.mseed records/ev10.mseed --events catalog.csv
 coda dvv records/ev09.mseed records/ev10.mseed --events catalog.csv
@@ -47,6 +49,11 @@ coda = {stations = "stations.csv", vs = 3.5}
 KEPT = (
     "one/capkit.toml",
     "locate/*.json",
+    "locate/reviewed-1/*.json",
+    "locate/reviewed-1/capkit.toml",
+    "locate/reviewed-1/weights.txt",
+    "force/*.json",
+    "force/*.csv",
     "batch/catalog.csv",
     "batch/events/*/*.json",
     "library/*",
@@ -82,6 +89,7 @@ if __name__ == "__main__":
         for step in STEPS.splitlines():
             if main([*shlex.split(step), "--no-plots"], standalone_mode=False):
                 sys.exit(f"capkit {step} failed.")
+        Session(Path("locate")).save()
         with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=9) as archive:
             for path in sorted(path for pattern in KEPT for path in Path().glob(pattern)):
                 archive.write(path)

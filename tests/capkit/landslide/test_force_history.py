@@ -62,7 +62,7 @@ def test_the_history_is_written_drawn_and_read_back(tmp_path):
     table = np.loadtxt(tmp_path / "force_history.csv", delimiter=",", skiprows=1).T
     history = capkit.Result.load(tmp_path / "result.json").force_history
     np.testing.assert_allclose(table[:4], [history.time_s, *history.force_ned], rtol=1e-6)
-    assert (table[4:7] <= table[7:]).all()
+    assert (table[4:7] <= table[7:10]).all()
 
 
 def test_a_given_band_and_duration_are_kept():

@@ -179,6 +179,7 @@ def test_an_event_of_a_batch_keeps_its_catalog_s_origin():
     session = Session(Path("run/events/one"))
     toggle(session, "S01")
     page, folder = finished(session), session.save()
+    assert ".partial" not in (folder / "result.json").read_text(encoding="utf-8")
     assert again(folder).latitude == 34.31 and capkit.kagan_angle(page.mechanism, MECHANISM) < 20
     assert_same(page, capkit.Result.load("again/result.json"))
 
