@@ -14,7 +14,9 @@ from cluster.findings import MechanismChangeFindings
 
 
 class MechanismChange(MechanismChangeFindings, PairResult):
-    """Angles are between the tensors as vectors: one to two times their Kagan angle.
+    """How far two events' mechanisms differ, as `measure_mechanism_change` returns it.
+
+    The angles are those between the tensors as vectors, which are one to two times the Kagan angle.
 
     Attributes
     ----------
@@ -41,9 +43,9 @@ def measure_mechanism_change(
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
     exclude: Names = (),
 ) -> MechanismChange:  # fmt: skip
-    """The angle between two events' moment tensors, from how unlike their codas are.
+    """Measure the angle between two events' moment tensors, from how unlike their codas are.
 
-    The coda's correlation is M1:M2/|M1||M2| for any two deviatoric tensors at one place.
+    The coda's correlation is ``M1:M2 / (|M1| |M2|)`` for any two deviatoric tensors at one place.
 
     Parameters
     ----------

@@ -32,7 +32,7 @@ def measure_pairs(
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
     exclude: Names = (),
 ) -> pd.DataFrame:  # fmt: skip
-    """The distances between all pairs of a catalog's events, from their codas.
+    """Measure the distances between all pairs of a catalog's events, from their codas.
 
     Parameters
     ----------

@@ -26,7 +26,9 @@ _INDEPENDENT_PAIRS = 12  # of one event, however many it has
 
 @dataclass(frozen=True, eq=False)
 class Relocation:
-    """With `oriented`, coordinates are north, east and down; else the cluster's own axes.
+    """The relative positions of a cluster's events, as `relocate` returns them.
+
+    If they are `oriented`, the axes are north, east and down. Otherwise they are the cluster's own.
 
     Attributes
     ----------
@@ -67,7 +69,7 @@ def relocate(
     stations: Any = None,
     model: Model | str | Path = "generic",
 ) -> Relocation:
-    """The positions of a cluster's events that fit the distances between them.
+    """Find the positions of a cluster's events that fit the distances between them.
 
     Coda alone fixes the shape, up to a shift, a rotation and a mirror image. The catalog's places
     or differential times orient it.

@@ -1,4 +1,4 @@
-"""The distance between two events: Snieder and Vrijlandt (2005), Robinson et al. (2007)."""
+"""Measure the distance between two events: Snieder and Vrijlandt (2005), Robinson et al. (2007)."""
 
 from typing import Any
 
@@ -16,7 +16,9 @@ from cluster.findings import SeparationFindings
 
 
 class Separation(SeparationFindings, PairResult):
-    """`separation_m` is None where the codas are too unlike to give more than `lower_bound_m`.
+    """How far apart two events lie, as `measure_separation` returns it.
+
+    `separation_m` is None where the codas are too unlike to give more than `lower_bound_m`.
 
     Attributes
     ----------

@@ -22,7 +22,9 @@ USUAL_BAND = (1.0, 5.0)
 
 
 class VelocityChange(VelocityChangeFindings, PairResult):
-    """Positive where the second event's waves are faster.
+    """The change of wave speed between two events, as `measure_velocity_change` returns it.
+
+    It is positive where the second event's waves are faster.
 
     Attributes
     ----------
@@ -50,7 +52,7 @@ def measure_velocity_change(
     min_snr: float = 2.5, max_dvv_percent: float = 1.0, use: Names | None = None,
     exclude: Names = (),
 ) -> VelocityChange:  # fmt: skip
-    """The stretch that best turns the second coda into the first.
+    """Measure a change of wave speed, as the stretch that best turns one coda into the other.
 
     A shift is fitted with it, so errors of origin times and clocks do no harm. "correlation" evens
     out the coda's decay first; "l2" is Kanu's eq. 13 on the records as they are, at one gain.
