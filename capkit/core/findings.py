@@ -345,6 +345,9 @@ class Findings(Stored):
         """The event's name in the catalog, or else its origin time."""
         return self.catalog.name or f"{self.catalog.time:%Y-%m-%d %H:%M:%S}"
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.name}: {self}>"
+
     def __str__(self) -> str:
         if self.force_ned:
             source = "force N, E, D " + ", ".join(f"{value:.2e}" for value in self.force_ned) + " N"
