@@ -15,7 +15,7 @@ from capkit.plots.radiation import filled_rings, nodal_lines, project
 from greens.support import Floats
 
 MAP_RADIUS, TRACE_SIZE, CURVE_SIZE = 150, (200, 50), (260, 130)
-_TRACE_POINTS = 110
+_TRACE_POINTS = 101  # so that a full trace's steps are whole units
 
 
 class Map(NamedTuple):
