@@ -31,6 +31,7 @@ MAX_OPERATIONS = 3e13  # a quarter of an hour or so on two cores
 _FREQUENCIES_A_TASK = 16
 _BUFFER_BYTES = 48e6
 _DISTANCES_A_TABLE = 10
+_MANY_LAYERS, _FAMILIES_KM = 24, np.arange(1.0, 65.0).reshape(-1, 16)
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Plan:
     smooth_from: Floats  # at each frequency, a k past the slowest surface wave
     dk: float | None  # None at zero frequency
     accuracy: float
-    depths_a_sweep: int
+    depths_a_sweep: int  # 1 makes each depth's numbers independent of the other depths
     harmonic: bool = False  # sum over the sphere's degrees, whose step is `dk`
 
     @property
@@ -96,6 +97,7 @@ def dynamic_spectra(
     """Damped, low-passed spectra [depth, distance, function, frequency], in m per N·m or N.
 
     With one depth a sweep, a depth's spectra do not depend on its company, to the last bit.
+    Some depths then still share a sweep; see `_sweeps`.
     """
     reach = geometry.distances_km.max()
     horizon = sampling.end_s + sampling.precursor_s
@@ -140,10 +142,10 @@ def integrate(geometry: Geometry, layers: Floats, plan: Plan) -> NDArray[np.comp
     edge = taper_edge(accuracy)
     # Past `ends` the taper has closed; past `limits` a source's own field has decayed too.
     ends = smooth_from + taper_span(edge) / max(distances.min(), 0.1 * geometry.separation_km)
-    groups = np.array_split(np.argsort(depths), math.ceil(len(depths) / plan.depths_a_sweep))
+    sweeps = _sweeps(geometry, len(layers), plan.depths_a_sweep)
     stacks = [
-        build_stacks(geometry.model, layers, depths[g], geometry.receiver_depth_km, geometry.force)
-        for g in groups
+        build_stacks(geometry.model, layers, own, geometry.receiver_depth_km, geometry.force)
+        for own, _ in sweeps
     ]
     limits = [np.minimum(s.decay_limits(omegas.real, plan.cutoff), ends) for s in stacks]
     k_max = max(limit.max() for limit in limits)
@@ -169,9 +171,30 @@ def integrate(geometry: Geometry, layers: Floats, plan: Plan) -> NDArray[np.comp
     size = _DISTANCES_A_TABLE
     parallel_map(tabulate, range(0, len(distances), size))
     spectra = np.empty(shape, dtype=np.complex64)
-    for group, stack, limit in zip(groups, stacks, limits, strict=True):
+    for (_, group), stack, limit in zip(sweeps, stacks, limits, strict=True):
         _sum_group(geometry, plan, grid, table, stack, limit, spectra, group)
     return spectra
+
+
+def _sweeps(geometry: Geometry, n_layers: int, size: int) -> list[tuple[Floats, Integers]]:
+    """Each sweep's depths, and their places among those that were asked for, or -1.
+
+    A sweep's rounding depends on which depths are in it. Where that must not show, each depth is
+    swept alone. In a model of many layers that is slow, so whole kilometres are swept in fixed
+    families instead, whose other members take part without being summed.
+    """
+    depths = geometry.depths_km
+    if size > 1:
+        groups = np.array_split(np.argsort(depths), math.ceil(len(depths) / size))
+        return [(depths[group], group) for group in groups]
+    sweeps, alone = [], dict(enumerate(depths.tolist()))
+    for family in _FAMILIES_KM if n_layers >= _MANY_LAYERS else ():
+        family = family[family >= geometry.model.solid_top_km]
+        places = {depth: place for place, depth in alone.items() if depth in family}
+        if places:
+            sweeps.append((family, np.array([places.get(depth, -1) for depth in family])))
+            alone = {place: depth for place, depth in alone.items() if place not in places.values()}
+    return sweeps + [(depths[[place]], np.array([place])) for place in alone]
 
 
 def _sum_group(
@@ -206,7 +229,7 @@ def _sum_group(
         count = len(omegas[part])
         blocks = np.searchsorted(grid.k, limits[:, part].max(axis=1)) // BLOCK + 1
         blocks = np.minimum(blocks, len(grid.k) // BLOCK)
-        n_k = int(blocks.max()) * BLOCK
+        n_k = int(blocks[group >= 0].max()) * BLOCK
         if not hasattr(local, "buffer"):
             local.buffer = np.empty(step * floats_a_frequency, dtype=np.float32)
         shape = (len(group), rows, count, 2, n_k)
@@ -214,7 +237,7 @@ def _sum_group(
         taper = plan.smooth_from[part], distances.min() / grid.taper_span, grid.taper_shape
         algebra.integrands(*stacks, omegas[part], grid.k, *taper, blocks, plan.cutoff, values)
         sums = np.empty((rows, 2 * count, len(distances)), dtype=np.float32)
-        for source, depth in enumerate(group):
+        for source in np.flatnonzero(group >= 0):
             used = blocks[source] * BLOCK
             for order, start, stop in spans:
                 lines = values[source, start:stop].reshape(-1, n_k)[:, :used]
@@ -222,7 +245,7 @@ def _sum_group(
                 np.matmul(lines, table[order, :, :used].T, out=out)
             mixed = (mix @ sums.reshape(rows, -1)).reshape(sums.shape) * spreading
             pairs = np.ascontiguousarray(mixed.transpose(2, 0, 1)).view(np.complex64)
-            np.multiply(pairs, gain[part], out=spectra[depth, :, :, part])
+            np.multiply(pairs, gain[part], out=spectra[group[source], :, :, part])
 
     parallel_map(task, reversed(range(0, len(omegas), step)))  # the longest tasks first
 

@@ -30,9 +30,11 @@ def test_interpolation_matches_direct_computation(model):
     assert 0 < library.interpolation_error(2) < 0.01
 
 
-def test_a_depth_is_the_same_to_the_bit_in_any_company():
-    alone = greens.Library.create("socal", None, **SMALL).extend([9])[0]
-    together = greens.Library.create("socal", None, **SMALL).extend([0.5, 9, 30])[1]
+@pytest.mark.parametrize("many_layers", [False, True])
+def test_a_depth_is_the_same_to_the_bit_in_any_company(many_layers):
+    model = greens.load_model("socal").flattened() if many_layers else "socal"
+    alone = greens.Library.create(model, None, **SMALL).extend([9])[0]
+    together = greens.Library.create(model, None, **SMALL).extend([0.5, 9, 1, 14, 30])[1]
     np.testing.assert_array_equal(alone, together)
 
 
