@@ -1,19 +1,24 @@
 """Putting one run's files in the place of another's, so that a folder never holds a mix."""
 
-import json
 import logging
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 
-from capkit.core import InputError
+from capkit.core import InputError, Stored
 from capkit.io import OUTDATED
-from greens.support import is_input, read_text, refuse_to_replace, unwritable, write_text
+from greens.support import is_input, refuse_to_replace, unwritable
 
 log = logging.getLogger(__name__)
 
-#: For each command that wrote into a folder, the names of its last run's files.
 MANIFEST = ".capkit-files.json"
+
+
+class Manifest(Stored):
+    """For each command that wrote into a folder, the names of its last run's files."""
+
+    FORMAT = "capkit-files"
+
+    runs: dict[str, list[str]]
 
 
 def replace_run(folder: Path, new: Mapping[Path, Path], earlier: Iterable[Path]) -> None:
@@ -41,16 +46,17 @@ def replace_run_of(command: str, folder: Path, new: Mapping[Path, Path]) -> None
     runs = listed_runs(folder)
     earlier, names = runs.get(command, []), [path.name for path in new]
     runs = {key: [name for name in own if name not in names] for key, own in runs.items()}
-    write_text(folder / MANIFEST, json.dumps(runs | {command: sorted({*earlier, *names})}))
+    Manifest(runs=runs | {command: sorted({*earlier, *names})}).save(folder / MANIFEST)
     replace_run(folder, new, [folder / name for name in earlier])
-    write_text(folder / MANIFEST, json.dumps(runs | {command: names}))
+    Manifest(runs=runs | {command: names}).save(folder / MANIFEST)
 
 
 def listed_runs(folder: Path) -> dict[str, list[str]]:
-    with suppress(InputError, ValueError, TypeError, AttributeError):  # absent or damaged
-        listed = json.loads(read_text(folder / MANIFEST))
-        return {key: [Path(name).name for name in names] for key, names in listed.items()}
-    return {}
+    try:
+        runs = Manifest.load(folder / MANIFEST).runs
+    except InputError:  # absent or damaged, so no file is known to be ours, and all stay
+        return {}
+    return {command: [Path(name).name for name in names] for command, names in runs.items()}
 
 
 def set_aside(paths: Iterable[Path], folder: Path, quietly: bool = False) -> None:
