@@ -53,7 +53,8 @@ class Ensemble:
         self, lead: DepthSearch, total: int, rng: np.random.Generator
     ) -> tuple[Drawn, list[DepthSearch]]:
         """Samples from all Earths and bands, and the searches of the Earths, the lead's first."""
-        log.info("Trying %d Earths", 1 + len(self.earths))
+        tried = 1 + len(self.earths)
+        log.info(f"Trying {tried} Earths" if self.earths else "Estimating the uncertainty")
         depths = plausible_depths(lead)
         searches = [lead, *self.searches(lead, depths)]
         others = _in_other_bands(lead, depths)
