@@ -151,8 +151,11 @@ def find_results(locations: Iterable[str | Path], name: str = "result.json") -> 
     found: list[Path] = []
     for location in map(Path, locations):
         if location.is_dir():
-            inside = sorted(path for path in location.rglob(name) if path.parent.name != OUTDATED)
-            inside = [path for path in inside if _is_last_word(path)]
+            inside = [
+                path
+                for path in sorted(location.rglob(name))
+                if OUTDATED not in path.relative_to(location).parts and _is_last_word(path)
+            ]
         else:
             inside = find_files(location)
         if not inside:

@@ -14,12 +14,14 @@ from capkit.io import (
     cmtsolution_text,
     force_history_csv,
     gcap_out,
+    headline,
     meca_line,
+    reviews_of,
     sac_trace,
     write_quakeml,
     write_sac,
 )
-from capkit.output.replacing import replace_run, set_aside
+from capkit.output.replacing import replace_run, set_aside, set_aside_reviews
 from capkit.output.result import Result
 from greens.support import refuse_to_replace, scratch_folder, write_text
 
@@ -119,8 +121,17 @@ def write_folder(
             paths += drawn()
         for path in paths:
             new[folder / path.relative_to(scratch)] = path
+        if (reviews := reviews_of(folder)) and not _holds_same(folder, result):
+            set_aside_reviews(reviews, folder)
         replace_run(folder, new, earlier)
     return list(new)
+
+
+def _holds_same(folder: Path, result: Result) -> bool:
+    with suppress(InputError):
+        old = Result.load(folder / "result.json")
+        return (old.origin_time, headline(old)) == (result.origin_time, headline(result))
+    return False
 
 
 def remove_result(folder: Path) -> None:

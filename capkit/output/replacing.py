@@ -1,11 +1,12 @@
 """Putting one run's files in the place of another's, so that a folder never holds a mix."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 
 from capkit.core import InputError, Stored
-from capkit.io import OUTDATED
+from capkit.io import OUTDATED, REVIEWED
 from greens.support import is_input, refuse_to_replace, unwritable
 
 log = logging.getLogger(__name__)
@@ -70,3 +71,17 @@ def set_aside(paths: Iterable[Path], folder: Path, quietly: bool = False) -> Non
         raise unwritable(folder / OUTDATED, error) from None
     if paths and not quietly:
         log.warning("Files of the earlier result were moved to %s.", folder / OUTDATED)
+
+
+def set_aside_reviews(reviews: Sequence[Path], folder: Path) -> None:
+    """Left in place, they would stand in for a result that they were not made from."""
+    home = folder / OUTDATED
+    if any(is_input(path) for review in reviews for path in review.iterdir()):
+        return  # this run repeats one of them
+    try:
+        home.mkdir(exist_ok=True)
+        for review in reviews:
+            review.rename(next(p for n in count(1) if not (p := home / f"{REVIEWED}-{n}").exists()))
+    except OSError as error:
+        raise unwritable(home, error) from None
+    log.warning("The reviews of the earlier result were moved to %s.", home)

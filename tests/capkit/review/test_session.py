@@ -200,3 +200,12 @@ def test_every_setting_can_be_saved_under_its_flag():
     flags = keys_of(main.get_command(None, "invert"))
     keys = tomllib.loads(text).keys() - {"format_version", "model"}
     assert {flags[key].name for key in keys} == set(Settings.model_fields)
+
+
+def test_a_review_never_stands_in_for_a_result_that_it_was_not_made_from(solved):
+    saved, before = Session(solved).save(), capkit.Result.load(solved / "result.json")
+    capkit.write_result(before, solved, figures=None)
+    assert find_results([solved]) == [saved / "result.json"]
+    capkit.write_result(before.model_copy(update={"mw": 5.0}), solved, figures=None)
+    assert find_results([solved]) == [solved / "result.json"]
+    assert capkit.Result.load(solved / "outdated" / saved.name / "result.json").review
