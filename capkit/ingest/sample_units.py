@@ -25,8 +25,18 @@ def decide_units(
     traces = [trace for own in found.stations.values() for trace in own]
     has_responses = any(found.metadata.covering(t.stats, "response", time) for t in traces)
     derivatives = {stated_derivative(trace) for trace in traces} - {None}
+    moving = [trace for trace in traces if trace.data.any()]
+    moving = moving[:: max(len(moving) // 30, 1)]
+    looks_raw = 2 * sum(are_counts(trace.data) for trace in moving) > len(moving)
     if units and units.strip().lower() != "counts":
         given = parse_units(units)
+        if has_responses and looks_raw:
+            remarks.warn(
+                "responses_unused",
+                f"The samples look like counts and have responses, but --units says that they are "
+                f"in {given}, so the responses were not removed. If they are counts, Mw is wrong: "
+                "leave out --units.",
+            )
         if derivatives - {given.derivative}:
             remarks.warn(
                 "units_contradicted",
@@ -41,9 +51,6 @@ def decide_units(
                 "Give the samples' --units."
             )
         return only, str(only)
-    moving = [trace for trace in traces if trace.data.any()]
-    moving = moving[:: max(len(moving) // 30, 1)]
-    looks_raw = 2 * sum(are_counts(trace.data) for trace in moving) > len(moving)
     # Counts that were filtered or resampled are no longer whole, but they are still large.
     is_large = 2 * sum(np.nanmax(np.abs(trace.data)) > 10 for trace in moving) > len(moving)
     if has_responses and (units or looks_raw or (is_large and not derivatives)):

@@ -200,6 +200,12 @@ def test_units_are_inferred_aloud_or_asked_for():
         capkit.read_event_data(raw_event()[0], event=ORIGIN)
 
 
+def test_units_that_keep_responses_from_counts_are_warned_of():
+    counts, inventory = raw_event()[:2]
+    event = capkit.read_event_data(counts, event=ORIGIN, stations=inventory, units="nm/s")
+    assert "responses_unused" in {warning.code for warning in event.remarks.warnings}
+
+
 def test_displacement_records():
     records = usual_records().integrate("spline")
     for trace in records:
