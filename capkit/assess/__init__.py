@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.assess.diagnosis import Suspect, find_suspects
+    from capkit.assess.diagnosis import FEWEST_TO_JUDGE, Suspect, find_suspects
     from capkit.assess.doubts import graded
     from capkit.assess.grading import (
         GRADES,

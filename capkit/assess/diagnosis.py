@@ -13,6 +13,7 @@ from capkit.search import DepthSearch, fit_waveforms, solve_reweighted, station_
 from capkit.windows import Segment
 from greens.support import Floats
 
+FEWEST_TO_JUDGE = 4  # stations; with fewer, a suspect may be the one that is right
 _GOOD_FIT = 0.88  # a station that correlates this well is not examined
 _CONVINCING = 0.75  # what a remedy must reach; it must also halve the shortfall
 _HELPS = 0.1  # a gain in correlation
@@ -52,7 +53,7 @@ def find_suspects(search: DepthSearch, accused: Sequence[Suspect] | None = None)
             suspects += _remedies(
                 search, depth, source, segments, [bases[g] for g in own], shares, wanted
             )
-    if len(gains) >= 4:
+    if len(gains) >= FEWEST_TO_JUDGE:
         usual = float(np.median(list(gains.values())))
         for name, gain in gains.items():
             wrong = _WRONG_GAIN if accused is None else _WRONG_GAIN**0.75

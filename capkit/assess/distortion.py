@@ -1,64 +1,105 @@
-"""A filter that all records share, which the synthetics lack.
+"""A filter or a sign that all records share, and that the synthetics lack.
 
-It turns the phase of every wave alike. Time shifts absorb part of that, and the reversed
+A filter turns the phase of every wave alike. Time shifts absorb part of that, and the reversed
 mechanism the rest, so the fit can look good. Only trying such filters shows it.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from capkit.core import Remark
-from capkit.search import DepthSearch
+from capkit.search import DepthSearch, Problem
 from greens.support import Complexes, Floats, parallel_map
 
 _CONVINCING = 0.72  # of the misfit
 _GOOD_FIT = 0.08  # the unexplained share below which nothing can be gained
 
 
+class _Trial(NamedTuple):
+    cause: Remark
+    problem: Problem
+
+
 def shared_distortion(search: DepthSearch) -> Remark | None:
     """What the records seem to have been through, if that makes them fit far better."""
-    if search.kind == "force" or search.unexplained() < _GOOD_FIT:
+    if search.kind == "force" or (plain := search.unexplained()) < _GOOD_FIT:
         return None
-    low, high = min(search.synthesizer.bands.values())
-
-    def high_pass(corner: float) -> Callable[[Floats], Complexes]:
-        return lambda f: np.asarray(
-            f**2 / (f**2 - corner**2 - 1j * math.sqrt(2) * corner * f), complex
-        )
-
-    filters: dict[str, Callable[[Floats], Complexes]] = {
-        "were differentiated once more than their units say. Check --units": lambda f: (
-            1j * f / high
-        ),
-        "were integrated once more than their units say. Check --units": lambda f: (
-            high / (1j * f + 1e-6)
-        ),
-    }
-    for corner in (1.5 * low, math.sqrt(low * high), 0.8 * high):
-        label = f"lack periods over about {1 / corner:.0f} s, as after a high-pass filter or with "
-        filters[f"{label}a response left in. Use unfiltered records"] = high_pass(corner)
     # A depth off the lattice has no stored Green's functions.
     depth = min(search.problem.depths_km, key=lambda d: abs(d - search.depth_km))
     problem = search.problem.tuned(
         pnl_weight=search.pnl_weight, norm="l2", polarities=False, grid_step_deg=22.5
     )
-
-    def unexplained(distortion: Callable[[Floats], Complexes]) -> float:
-        synthesizer = replace(search.synthesizer, distortion=distortion)
-        trial = DepthSearch(replace(problem, synthesizer=synthesizer))
-        trial.scan_depths([depth])
-        return trial.unexplained()
-
-    plain = search.unexplained()
-    found = dict(zip(filters, parallel_map(unexplained, filters.values()), strict=True))
-    best = min(found, key=lambda label: found[label])
-    if found[best] > _CONVINCING * plain:
+    low, high = min(problem.synthesizer.bands.values())
+    middle = math.sqrt(low * high)
+    # A seismometer has two poles, and most programs' default filter four.
+    few = [(2, 1.5 * low), (2, middle), (2, 0.8 * high), (4, low), (4, 1.5 * low), (4, middle)]
+    trials = [*_wrong_units(problem, high), *_high_passes(problem, few), *_wrong_signs(problem)]
+    left, cause = _best(trials, depth)
+    if _CONVINCING * plain < left < plain:  # the true corner may lie between those
+        corners = np.geomspace(0.6 * low, high, 12)
+        left, cause = _best(_high_passes(problem, [(n, f) for n in (2, 4) for f in corners]), depth)
+    if left > _CONVINCING * plain:
         return None
     return Remark(
-        "shared_filter",
-        f"The records fit far better ({100 * (1 - found[best]):.0f}% against "
-        f"{100 * (1 - plain):.0f}%) if they {best}; as it is, the mechanism may be reversed.",
+        cause.code,
+        f"The records fit far better ({100 * (1 - left):.0f}% against {100 * (1 - plain):.0f}%) "
+        f"if they {cause}; as it is, the mechanism may be reversed.",
     )
+
+
+def _best(trials: Sequence[_Trial], depth_km: float) -> tuple[float, Remark]:
+    """The least unexplained share, and its cause."""
+
+    def unexplained(trial: _Trial) -> tuple[float, Remark]:
+        search = DepthSearch(trial.problem)
+        search.scan_depths([depth_km])
+        return search.unexplained(), trial.cause
+
+    return min(parallel_map(unexplained, trials))
+
+
+def _filtered(problem: Problem, text: str, response: Callable[[Floats], Complexes]) -> _Trial:
+    synthesizer = replace(problem.synthesizer, distortion=response)
+    return _Trial(Remark("shared_filter", text), replace(problem, synthesizer=synthesizer))
+
+
+def _wrong_units(problem: Problem, hertz: float) -> list[_Trial]:
+    text = "once more than their units say. Check --units"
+    return [
+        _filtered(problem, f"were differentiated {text}", lambda f: 1j * f / hertz),
+        _filtered(problem, f"were integrated {text}", lambda f: np.divide(hertz, 1j * f + 1e-6)),
+    ]
+
+
+def _high_passes(problem: Problem, filters: Sequence[tuple[int, float]]) -> list[_Trial]:
+    """Causal Butterworth filters, each given by its number of poles and its corner in Hz."""
+
+    def trial(count: int, corner: float) -> _Trial:
+        poles = corner * np.exp(1j * np.pi * (0.5 + (np.arange(count) + 0.5) / count))
+        text = (
+            f"lack periods over about {1 / corner:.0f} s, as after a high-pass filter or with a "
+            "response left in. Use unfiltered records"
+        )
+        return _filtered(problem, text, lambda f: np.prod([f / (f + 1j * p) for p in poles], 0))
+
+    return [trial(*each) for each in filters]
+
+
+def _wrong_signs(problem: Problem) -> list[_Trial]:
+    """Where a station was dropped for its signs, those that were kept may have the same fault."""
+    if all(drop.reason.code not in ("reversed", "turned") for drop in problem.remarks.dropped):
+        return []
+
+    def trial(what: str, signs: tuple[int, int, int]) -> _Trial:
+        segments = [replace(each, zrt=(signs * each.zrt.T).T) for each in problem.segments]
+        cause = Remark("common_fault", f"all have {what}. Check the sign conventions")
+        return _Trial(cause, replace(problem, segments=segments))
+
+    return [
+        trial("the vertical or both horizontals reversed", (-1, 1, 1)),
+        trial("T reversed", (1, 1, -1)),
+    ]

@@ -3,6 +3,7 @@
 from pathlib import PurePath
 from typing import TypeVar
 
+from capkit.assess.diagnosis import FEWEST_TO_JUDGE
 from capkit.assess.distortion import shared_distortion
 from capkit.assess.grading import GRADES
 from capkit.assess.source_type import other_source_type
@@ -41,6 +42,12 @@ def _faults_of(result: Findings, problem: Problem) -> list[Remark]:
             f"The best depth, {best:g} km, is at the edge of those tried. Widen --depths.",
         )
     _about_the_size(result, said)
+    if (unfit := _unexplained(result)) and len(result.stations) < FEWEST_TO_JUDGE:
+        said.warn(
+            "unexplained_station",
+            f"The solution explains nothing at {unfit}, and the stations are too few to tell which "
+            "one is at fault. Check their gains, signs and clocks.",
+        )
     return said.warnings
 
 
@@ -104,16 +111,21 @@ def _about_the_fit(result: Findings, said: Remarks) -> None:
             f"{pinned} of {len(windows)} time shifts are at their limit. Check the origin time, "
             "the epicenter and the model, or allow larger shifts.",
         )
-    if len(result.stations) >= 4:
-        for station in result.stations:
-            if station.influence and station.influence.angle_deg > 25:
-                said.warn(
-                    "influential_station",
-                    f"Without {station.station} the mechanism turns by "
-                    f"{station.influence.angle_deg:.0f}°.",
-                )
-    if unfit := [station.station for station in result.stations if station.variance_reduction < 0]:
-        said.note("unexplained_station", f"The solution explains nothing at {', '.join(unfit)}.")
+    if len(result.stations) < FEWEST_TO_JUDGE:
+        return
+    for station in result.stations:
+        if station.influence and station.influence.angle_deg > 25:
+            said.warn(
+                "influential_station",
+                f"Without {station.station} the mechanism turns by "
+                f"{station.influence.angle_deg:.0f}°.",
+            )
+    if unfit := _unexplained(result):
+        said.note("unexplained_station", f"The solution explains nothing at {unfit}.")
+
+
+def _unexplained(result: Findings) -> str:
+    return ", ".join(each.station for each in result.stations if each.variance_reduction < 0)
 
 
 def _about_the_depth(result: Findings, said: Remarks) -> None:
@@ -152,7 +164,8 @@ def _about_the_size(result: Findings, said: Remarks) -> None:
 
 def _about_the_weight(result: Findings, said: Remarks) -> None:
     if not all(result.degrees_of_freedom):
-        kind = "Pnl" if result.degrees_of_freedom[0] else "surface"
+        fitted = {window.kind for station in result.stations for window in station.windows}
+        kind = " and ".join(dict.fromkeys(k.wave_label for k in result.kinds if k.name in fitted))
         said.note("one_wave", f"Only {kind} waves were fitted, so there was no weight to choose.")
     elif result.weight_trials and not TRIAL_WEIGHTS[0] < result.pnl_weight < TRIAL_WEIGHTS[-1]:
         said.warn(

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from capkit.assess import Suspect, find_suspects, shallow_tensor
+from capkit.assess import FEWEST_TO_JUDGE, Suspect, find_suspects, shallow_tensor
 from capkit.core import Dropped, NoSolutionError, Remark, Remarks, is_listed, networks_of, unmatched
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.preparation import KEPT_ON_REQUEST
@@ -11,7 +11,6 @@ from capkit.inversion.searching import coarse_search
 from capkit.search import DepthSearch, Problem
 from capkit.windows import LOW_PASSED, short_period_share
 
-_FEWEST_TO_JUDGE = 4  # stations; with fewer, a suspect may be the one that is right
 _NO_RIVAL = 8.0  # χ²
 
 
@@ -45,7 +44,7 @@ def drop_suspects(search: DepthSearch, ensemble: Ensemble) -> DepthSearch:
                 f"check the origin time and the sign conventions. For example, {name} {reason}."
             )
             return _with_faults(whole, [Remark("common_fault", text)])
-        if allowed < 1 or len(problem.stations) < _FEWEST_TO_JUDGE:
+        if allowed < 1 or len(problem.stations) < FEWEST_TO_JUDGE:
             why = "It was kept, as too few stations would remain; check it, or use --exclude."
             why = KEPT_ON_REQUEST if problem.settings.keep_faulty else why
             kept = [

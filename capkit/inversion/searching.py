@@ -121,7 +121,7 @@ def _searched_duration(search: DepthSearch) -> DepthSearch:
 def refined(search: DepthSearch) -> DepthSearch:
     chosen = search.settings.depths_km is None and search.synthesizer.fixed_depths_km is None
     if chosen and len(search.problem.depths_km) > 1:
-        search.deepen()
+        search.widen_depths()
     search.settle_weights()
     search.refine_depth()
     return search

@@ -72,15 +72,10 @@ def headline(result: Findings) -> list[str]:
     body = next((k.wave_label for k in result.kinds if k.is_body and k.name in fitted), "")
     weight = f", {body} weight {result.pnl_weight:.2g}" if all(result.degrees_of_freedom) else ""
     by_path = f" ({counted(len(result.path_models), 'path model')})" * bool(result.path_models)
-    chance = (
-        ""
-        if result.probability is None
-        else f" (chance of being right {_percent(result.probability)})"
-    )
     return [
         result.name,
         *lines,
-        f"Quality {result.quality}{chance}: variance reduction {result.variance_reduction:.0f}%, "
+        f"{_quality(result)}: variance reduction {result.variance_reduction:.0f}%, "
         f"{counted(len(result.stations), 'station')}, gap {result.azimuthal_gap_deg:.0f}°",
         f"Model {PurePath(result.model.name).name}{by_path}, source duration "
         f"{settings['source_duration_s']:.{3 if result.force_ned else 2}g} s, "
@@ -91,10 +86,13 @@ def headline(result: Findings) -> list[str]:
 
 def _of_direct_waves(result: Findings) -> list[str]:
     spread, rival, read = result.uncertainty, result.alternative, result.direct
-    assert spread and result.auxiliary_plane and result.probability is not None
+    assert spread and result.auxiliary_plane
     size = "No moment" if result.mw is None else f"Mw {result.mw:.2f}{_interval(spread.mw, '.2f')}"
     within = " (fixed)" if result.settings["mechanism"] else f", within {spread.angle_deg:.0f}°"
-    if any(warning.code == "vertical_sign_unstated" for warning in result.warnings):
+    doubts = {warning.code for warning in result.warnings}
+    if "first_swing_unclear" in doubts:
+        within += " or reversed"
+    elif "vertical_sign_unstated" in doubts:
         within += " if the verticals point up"
     lines = [
         result.name,
@@ -107,14 +105,27 @@ def _of_direct_waves(result: Findings) -> list[str]:
     signs, (low, high) = [each for each in read if each.polarity], result.kinds[0].band
     return [
         *lines,
-        f"Quality {result.quality} (chance of being right {_percent(result.probability)}): "
-        f"{counted(len(result.stations), 'station')}, gap {result.azimuthal_gap_deg:.0f}°",
+        f"{_quality(result)}: {counted(len(result.stations), 'station')}, "
+        f"gap {result.azimuthal_gap_deg:.0f}°",
         f"Model {PurePath(result.model.name).name}, records in {result.units}",
         f"Direct waves at {low:g}-{high:g} Hz: {counted(len(signs), 'first motion')} "
         f"({sum(each.automatic for each in signs)} automatic), "
         f"{counted(sum(each.pulse_fitted for each in read), 'fitted P pulse')}, "
         f"{counted(sum(each.ratio is not None for each in read), 'S/P ratio')}",
     ]
+
+
+def held_fixed(result: Findings) -> str:
+    """In words, what the chance of being right takes for granted."""
+    fixed = ["mechanism"] * bool(result.settings["mechanism"])
+    return " and ".join(fixed + ["depth"] * (len(result.depths) == 1 and not result.force_ned))
+
+
+def _quality(result: Findings) -> str:
+    if result.probability is None:
+        return f"Quality {result.quality}"
+    given = f", given the fixed {fixed}" if (fixed := held_fixed(result)) else ""
+    return f"Quality {result.quality} (chance of being right {_percent(result.probability)}{given})"
 
 
 def _percent(chance: float) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from capkit.core import Findings, counted, format_time
+from capkit.io import held_fixed
 from capkit.source import Mechanism, to_matrix, to_use, trend_and_plunge
 
 Row = tuple[str, str]
@@ -22,7 +23,10 @@ def grade_meaning(result: Findings) -> str:
     chance = np.clip(int(100 * result.probability + 1e-9), 1, 99)
     what = "force's direction" if result.force_ned else "mechanism"
     rest = "" if result.direct or result.force_ned else ", with the depth and Mw close too"
-    return f"capkit puts the chance at {chance}% that the {what} is right to 20°{rest}. {advice}"
+    said = f"capkit puts the chance at {chance}% that the {what} is right to 20°{rest}."
+    if fixed := held_fixed(result):
+        said += f" That takes the fixed {fixed} as right."
+    return f"{said} {advice}"
 
 
 def source_rows(result: Findings) -> list[Row]:

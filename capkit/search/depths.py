@@ -247,8 +247,13 @@ class DepthSearch:
             for depth, old in self.solutions.items()
         }
 
-    def deepen(self) -> None:
-        """Follow the misfit downward for as long as the deepest trial is the best."""
+    def widen_depths(self) -> None:
+        """Follow the misfit beyond the trials for as long as the best is at their edge."""
+        first, second, *_ = sorted(self.solutions)
+        top = self.problem.earth.floor_km + 1
+        if self.depth_km == first > top:  # a catalog's depth can be far too great
+            lattice = np.arange(first, top, first - second)[1:]
+            self.add_depths([*np.round(lattice, 3).tolist(), round(top, 3)])
         for _ in range(4):
             *_, above, deepest = sorted(self.solutions)
             if self.depth_km != deepest or deepest > 700:

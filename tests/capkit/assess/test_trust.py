@@ -10,6 +10,12 @@ from helpers import MECHANISM, ORIGIN, synthetic_event, usual_records, usual_res
 import capkit
 import greens
 from capkit.assess import second_solution
+from capkit.assess.distortion import shared_distortion
+from capkit.core import Remarks, Settings
+from capkit.forward import ModelChoice
+from capkit.inversion.preparation import prepare
+from capkit.inversion.searching import coarse_search
+from capkit.io import headline
 from capkit.search import Samples
 from capkit.signal import bandpass
 from capkit.source import lune_coordinates, moment_from_magnitude, tensor_from_angles
@@ -145,3 +151,38 @@ def test_two_clusters_are_two_solutions_and_a_ridge_is_one():
     heart, share = second(np.repeat([0, 70], [210, 90]))
     assert heart >= 210 and share == pytest.approx(0.3)
     assert second(np.linspace(0, 70, 300)) is None and second(np.zeros(300)) is None
+
+
+def test_a_four_pole_high_pass_is_told():
+    result = solved(usual_records().filter("highpass", freq=0.04, corners=4))
+    assert "shared_filter" in codes(result) and result.quality > "B"
+
+
+def test_a_sign_that_the_kept_stations_share_with_a_dropped_one_is_told():
+    records = synthetic_event(9)
+    for trace in records.select(component="T"):
+        trace.data = -trace.data
+    problem = prepare(capkit.read_event_data(records), ModelChoice.of("socal", None), Settings())
+    assert shared_distortion(coarse_search(problem)) is None
+    said = Remarks()
+    said.drop("SY.S10", "fits only with its sign flipped", code="reversed")
+    assert "T reversed" in shared_distortion(coarse_search(problem.noting(said)))
+
+
+def test_one_unexplained_station_of_three_costs_the_grade():
+    records = usual_records()
+    for trace in records.select(station="S02"):
+        trace.data = 0.1 * trace.data
+    result = solved(records, use=["S01", "S02", "S04"])
+    assert "unexplained_station" in {warning.code for warning in result.warnings}
+    assert result.quality > "B"
+
+
+def test_a_catalog_depth_far_too_great_is_left_behind():
+    event = capkit.read_event_data(usual_records(), event=replace(ORIGIN, depth_km=100))
+    assert capkit.invert(event, "socal").depth_km == pytest.approx(ORIGIN.depth_km, abs=3)
+
+
+def test_the_chance_says_what_it_takes_for_granted():
+    assert "given the fixed depth" in "".join(headline(solved(usual_records(), depths_km=[30])))
+    assert "given the fixed" not in "".join(headline(usual_result()))
