@@ -13,10 +13,12 @@ from capkit.testing.microearthquakes import BASIN, microearthquake, true_ground
 from greens import Model
 
 SEED, EVENTS = 1, 2 if QUICK else 100  # the defaults were set with another seed
+DECIMATED = "Three components, decimated from 100 to 25 Hz"
 CASES = {
     "Three components, m/s": {},
     "Verticals alone, m/s": {"components": "Z"},
     "Three components, counts of 10 Hz geophones": {"geophone_hz": 10.0},
+    DECIMATED: {},
 }
 SKHASH = {"20161104064824": (25.6, 88.7, 177.8), "20161125051408": (23.6, 79.4, 174.2)}
 
@@ -30,7 +32,8 @@ def synthetic_rows(rng):
         scores, sizes = [], []
         for _ in range(EVENTS):
             made = microearthquake(true_ground(rng), rng, rng.integers(10, 21), **options)
-            event = capkit.read_event_data(made.records, event=made.listed)
+            records = made.records.decimate(4) if case == DECIMATED else made.records
+            event = capkit.read_event_data(records, event=made.listed)
             try:
                 result = capkit.invert(event, Model.from_layers(BASIN))
             except (capkit.InputError, capkit.NoSolutionError):

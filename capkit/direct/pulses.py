@@ -17,6 +17,10 @@ FITTED = 0.8
 _SAMPLES_A_PERIOD, _LEAD, _LENGTH = 12, 0.5, 2.0  # the last two in periods
 # Under a quarter of a period, so that a pulse cannot slip by half a cycle and fit reversed.
 _LAGS = np.arange(-2, 3)
+#: How often, before looking, the picks of a whole network fall on the second swing. A judgement.
+_ALL_MISSED = 0.1
+_MISSED_SIZES = np.linspace(0.05, 0.4, 15)  # beside the next swing; a larger one is picked
+_RINGING = 0.03  # of the picked swing: what a sharp onset still has ahead of it
 
 
 class Pulses(NamedTuple):
@@ -51,6 +55,29 @@ def first_motion_odds(readings: Sequence[Reading], pulses: Pulses) -> Floats:
     # The pulse is cut at the onset, so it shares the pick's errors, and counts for little.
     fitted = automatic & (np.abs(pulses.correlations) >= FITTED)
     return np.clip(odds + 0.7 * fitted * np.sign(pulses.correlations), -3.5, 3.5)
+
+
+def chance_all_reversed(readings: Sequence[Reading], pulses: Pulses) -> float:
+    """That the automatic picks all passed over a weak first swing, as after a steep low-pass.
+
+    Such a swing hides in each record's noise, but shows in their stack. A zero-phase filter's
+    ringing looks the same, so the chance is never over a half.
+    """
+    # Not the clear picks alone: they were called so for having little ahead of them.
+    rows = [i for i, r in enumerate(readings) if r.onset and not r.is_users]
+    if len(rows) <= sum(r.is_users for r in readings):
+        return 0.0
+    periods = np.arange(-6, 0.6, 1 / _SAMPLES_A_PERIOD)  # after the onset
+    offsets = (periods + _LEAD) * _SAMPLES_A_PERIOD * pulses.dt
+    cuts = np.array([_cut(readings[i], pulses.starts_s[i] + offsets) for i in rows])
+    cuts *= (pulses.correlations[rows] ** 3 / np.linalg.norm(pulses.data[rows], axis=1))[:, None]
+    stack, noise = cuts.sum(axis=0), np.sqrt(cuts[:, periods < -1].var(axis=1).sum())
+    height = np.abs(stack[periods > 0]).max()
+    before = -stack[np.abs(periods + 0.25) < 0.1].mean() / height
+    misses = (before - np.append(0, _MISSED_SIZES)) / np.hypot(noise / height, _RINGING)
+    as_first, *as_second = np.exp(-0.5 * (misses**2 - (misses**2).min()))
+    missed = _ALL_MISSED * np.mean(as_second)
+    return min(float(missed / (missed + (1 - _ALL_MISSED) * as_first)), 0.5)
 
 
 def _cut(reading: Reading, times_s: Floats) -> Floats:

@@ -24,7 +24,7 @@ from capkit.direct.likelihood import Likelihood
 from capkit.direct.measuring import CLEAR, Measured
 from capkit.direct.moment import moment_magnitude
 from capkit.direct.posterior import centre
-from capkit.direct.pulses import FITTED, Pulses
+from capkit.direct.pulses import FITTED, Pulses, chance_all_reversed
 from capkit.direct.rays import Paths
 from capkit.output import Result
 from capkit.source import best_double_couple, kagan_angle, moment_from_magnitude
@@ -32,7 +32,7 @@ from greens.support import Floats
 
 #: The chance that geophones of unstated direction point down. It is a judgement, not measured.
 _POINT_DOWN = 1 / 3
-_MOST_CONTRADICTED, _RIVAL_SHARE = 0.25, 0.15
+_MOST_CONTRADICTED, _RIVAL_SHARE, _SIGN_IN_DOUBT = 0.25, 0.15, 0.1
 _GRAZING_DEPTHS = 3.0
 _KIND = "direct_p"
 
@@ -50,7 +50,7 @@ class Solved(NamedTuple):
 def build_result(
     event: EventData, settings: Settings, solved: Solved, rng: np.random.Generator
 ) -> Result:
-    (readings, passband, earth, depth, said), tensors = solved.measured, solved.tensors
+    (_, passband, earth, depth, said), tensors = solved.measured, solved.tensors
     best, origin = centre(tensors, RIGHT_DEG), event.origin
     plane, angles = best_double_couple(best), kagan_angle(tensors, best)
     radiation = solved.likelihood.radiation(best[None], np.zeros(1, int))
@@ -65,15 +65,9 @@ def build_result(
     _about_the_method(event, settings, solved, mw, depth, said)
     faulty = _about_the_faults(event, direct, mw, said)
     faulty |= _about_the_rays(stations, depth - earth.floor_km, said)
-    if 2 * sum(r.station.may_point_down for r in readings) > len(readings):
-        text = (
-            "Nothing states which way the geophones' verticals point, and they were taken to point "
-            "up. Geophones are often wired to point down; the slip is then the reverse, "
-            f"{best_double_couple(-best)}. The radius leaves this doubt out. Set SAC's cmpinc to 0 "
-            "for up or 180 for down, or give the dips with --stations."
-        )
-        said.warn("vertical_sign_unstated", text)
-        chance, rival = chance * (1 - _POINT_DOWN), (-best, _POINT_DOWN)
+    reverse = _about_the_signs(solved, best, said)
+    chance *= 1 - reverse
+    rival = (-best, reverse) if reverse >= _SIGN_IN_DOUBT else rival
     quality, radius = max(grade(chance), "C" if faulty else "A"), float(np.percentile(angles, 90))
     gap = azimuthal_gap_deg([station.azimuth_deg for station in stations])
     if quality in "CD":
@@ -194,11 +188,7 @@ def _about_the_method(
     said: Remarks,
 ) -> None:  # fmt: skip
     if mw is None:
-        why = (
-            "Too few P waves are clear"
-            if not event.gain_refusal
-            else "The records' gain is unknown"
-        )
+        why = "Too few P waves are clear" if event.units else "The records' gain is unknown"
         said.note(
             "no_moment",
             f"{why}, so there is no moment and no Mw. CMTSOLUTION, meca.txt, gcap.out and the SAC "
@@ -215,6 +205,28 @@ def _about_the_method(
         said.warn("depth_unresolved", text)
     if settings.mechanism:
         said.note("mechanism_fixed", "The mechanism was held fixed.")
+
+
+def _about_the_signs(solved: Solved, best: Floats, said: Remarks) -> float:
+    """The chance that all first motions are reversed, which no number of stations lessens."""
+    readings = solved.measured.readings
+    reverse = f"the reverse, {best_double_couple(-best)}. The radius leaves this doubt out."
+    if (missed := chance_all_reversed(readings, solved.pulses)) >= _SIGN_IN_DOUBT:
+        text = (
+            "The stacked P waves have a weak swing ahead of the picked one, as after a low-pass "
+            f"filter or decimation. If that is the first motion, the slip is {reverse} Use "
+            "unfiltered records at their full rate, or give the polarities."
+        )
+        said.warn("first_swing_unclear", text)
+    if 2 * sum(r.station.may_point_down for r in readings) <= len(readings):
+        return missed
+    text = (
+        "Nothing states which way the geophones' verticals point, and they were taken to point "
+        f"up. Geophones are often wired to point down; the slip is then {reverse} Set SAC's "
+        "cmpinc to 0 for up or 180 for down, or give the dips with --stations."
+    )
+    said.warn("vertical_sign_unstated", text)
+    return missed * (1 - _POINT_DOWN) + (1 - missed) * _POINT_DOWN
 
 
 def _about_the_rays(stations: list[StationFit], depth_km: float, said: Remarks) -> bool:

@@ -130,3 +130,13 @@ def test_toc2me_with_and_without_the_direction_of_its_verticals():
     result = capkit.invert(capkit.read_event_data(records), folder / "model")
     assert capkit.kagan_angle(result.mechanism, skhash) < 20
     assert {"unoriented_horizontals", "no_moment"} <= codes(result) and result.quality == "A"
+
+
+def test_picks_that_all_miss_a_weak_first_swing_are_doubted():
+    quake = made(mw=1.8)
+    assert "first_swing_unclear" not in codes(capkit.invert(read(quake), MODEL))
+    for trace in quake.records:  # each wave now opens with a small swing the other way
+        trace.data = 0.12 * trace.data - np.roll(trace.data, 4)
+    result = capkit.invert(read(quake), MODEL)
+    assert "first_swing_unclear" in codes(result) and result.quality > "B"
+    assert capkit.kagan_angle(result.alternative.source_ned, quake.tensor) < 20
