@@ -110,8 +110,11 @@ def fit_rupture(family: Family, times: Floats, errors: Floats, n_stations: int) 
     """
     trust = np.ones(len(times))
     if family.branches is not None:  # the pattern depends on the duration, so that is sought first
-        family = replace(family, duration_s=2 * float(np.median(times)))
-        family = replace(family, duration_s=family.solve(times[None], errors[None] ** -2)[1][0])
+        # Times of 0 mean too brief to measure, and have the pattern of the briefest in the table.
+        briefest = float(family.branches.times_s[family.branches.times_s > 0][0])
+        family = replace(family, duration_s=max(2 * float(np.median(times)), briefest))
+        (sought,) = family.solve(times[None], errors[None] ** -2)[1]
+        family = replace(family, duration_s=max(sought, briefest))
     for _ in range(6):
         node, duration = family.solve(times[None], (trust / errors**2)[None])
         predicted = duration[0] * family.patterns[node[0]]

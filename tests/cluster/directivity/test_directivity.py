@@ -247,3 +247,15 @@ def test_each_half_of_the_real_buan_pair_is_not_resolved():
             folder / "target", folder / "egf", mechanism=(34, 88, 175), use=half, **tables
         )
         assert not found.resolved and found.doubts
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("longest_s", [0.0, 0.01])
+def test_times_too_brief_to_measure_give_a_finite_bilateral_fit(longest_s):
+    turns, table = np.linspace(0, 6, 9), np.linspace(0, 0.2, 11)
+    slowness = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns]) / 3.5
+    measured = np.tile(np.maximum.outer(table, table), (len(line_ruptures.SHARES), 1, 1))
+    branches = line_ruptures.BranchTimes(table, measured)
+    family = line_ruptures.Family("bilateral", None, slowness, 3.5, branches)
+    fit = line_ruptures.fit_rupture(family, longest_s * (turns < 1), np.full(9, 0.01), 9)
+    assert np.isfinite([fit.bic, *fit.best.length_km, *fit.predicted_s]).all()
