@@ -1,6 +1,7 @@
 """Short-period P waves of one event, cut from its records."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capkit.catalog import run_tasks
-from capkit.core import Band, EventData, InputError, Record, Remark, Remarks, Station
+from capkit.core import Band, Dropped, EventData, InputError, Record, Remark, Remarks, Station
 from capkit.signal import bandpass, cosine_taper, noise_rms, slide
 from capkit.source import ray_direction
 from cluster.reasons import NOT_CALIBRATED, TOO_NEAR, low_rate, too_far
@@ -192,7 +193,7 @@ def cut_event(
                 filtered = _filter(record, p_s, s_s, passband, reach)
                 rows.append((station.name, component, *path, *filtered, taper))
     if not rows:
-        return "No station has a usable P wave" + "".join(f"; {d}" for d in remarks.dropped[:3])
+        return "No station has a usable P wave" + _main_causes(remarks.dropped, data)
     columns = [np.array(column) for column in zip(*rows, strict=True)]
     unset = np.zeros(len(rows))
     sensors = (
@@ -200,6 +201,21 @@ def cut_event(
         2 * sum(s.may_point_down for s in data.stations) > len(distances),
     )
     return PWaves(event, dt, remarks, *sensors, *columns, unset, unset)  # type: ignore[call-arg]
+
+
+def _main_causes(dropped: Sequence[Dropped], data: EventData) -> str:
+    """The reasons that cost the most stations their P wave."""
+    # A station that was read with a vertical did not lose its P wave in the reading.
+    had_p = {station.name for station in data.stations if "Z" in station.records}
+    earlier, by_code = set(data.remarks.dropped), defaultdict(list)
+    for drop in dropped:
+        if not (drop in earlier and drop.station in had_p):
+            by_code[drop.reason if drop.reason.code == "other" else drop.reason.code].append(drop)
+    causes = [(len({drop.station for drop in own}), own[0]) for own in by_code.values()]
+    return "".join(
+        f"; {drop.station}{f' and {count - 1} more' * (count > 1)}: {drop.reason}"
+        for count, drop in sorted(causes, key=lambda cause: -cause[0])[:3]
+    )
 
 
 def depth_step_km(band: Band) -> float:
