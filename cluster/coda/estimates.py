@@ -60,13 +60,15 @@ class Survey:
     settings: CodaSettings
     radiation: Radiation
     band: Band
+    direct: list[Timing]  # every channel that shows the events, with a coda or without
 
     @classmethod
     def of(
         cls, events: Sequence[Channels], settings: CodaSettings, band: Band, said: Remarks
     ) -> "Survey":
-        radiation, timings = radiation_of(settings), find_codas(events, settings, band, said)
-        survey = cls(len(events), timings, [], settings, radiation, band).in_band(band)
+        radiation = radiation_of(settings)
+        timings, direct = find_codas(events, settings, band, said)
+        survey = cls(len(events), timings, [], settings, radiation, band, direct).in_band(band)
         for timing in timings:
             if timing not in survey.timings:
                 reason = "no coda of two events above the noise, and unclipped"

@@ -68,6 +68,18 @@ class Joint(NamedTuple):
         other = self.medium_changed | self.beyond_distance | self.spectra_differ
         return (other | self.disagrees.any(axis=1)) & ~self.is_lower_bound
 
+    def only_beyond(self, least_m: Floats, chosen: NDArray[np.bool_], grid: Floats) -> "Joint":
+        """With the `chosen` pairs' estimates given up for a lower bound from other evidence."""
+        rows, least = chosen[:, None], np.where(chosen, least_m, 1.0)[:, None]
+        step = (grid / least).clip(max=1)[:, : self.density.shape[1]] ** 20
+        return self._replace(
+            separation_m=np.where(rows, least, self.separation_m),
+            angle_deg=np.where(rows, np.nan, self.angle_deg),
+            free_separation_m=np.where(rows, np.nan, self.free_separation_m),
+            is_lower_bound=self.is_lower_bound | chosen,
+            density=np.where(rows, step, self.density),
+        )
+
 
 def separations_m(bands: Sequence[Survey]) -> Floats:
     """The nodes of the posterior."""

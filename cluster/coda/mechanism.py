@@ -29,7 +29,7 @@ class MechanismChange(MechanismChangeFindings, PairResult):
     mean_r
         The correlation less 1.
     is_lower_bound
-        Whether the codas are too unlike to give more than the least angle.
+        Whether the codas are too unlike, or not diffuse, and give only the least angle.
     """
 
 
@@ -116,12 +116,12 @@ def measure_mechanism_change(
     (turn, *turns) = joint.angle_deg[0].round(1).tolist()
     (apart, *aparts) = joint.free_separation_m[0].round(1).tolist()
     said += causes(study)
-    if is_bound:
+    if is_bound and not study.not_diffuse[0]:
         said.warn(
             "codas_unlike",
             "The codas are unlike: the angle is a lower bound, or the events lie far apart.",
         )
-    elif not known:
+    elif not (known or is_bound):
         said.warn(
             "few_bands", "Too few bands stand above the noise to tell distance from mechanism."
         )

@@ -1,5 +1,7 @@
 """What the commands on one pair of events share: reading it, and the record of its channels."""
 
+import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from cluster.coda.settings import CodaSettings
 from cluster.coda.study import Study
 from cluster.coda.theory import speeds_km_s
 from cluster.findings import ChannelCoda, PairFindings
-from cluster.records import read_channels, read_events
+from cluster.records import Channels, read_channels, read_events
 
 
 class PairResult(PairFindings):
@@ -45,6 +47,7 @@ def survey_pair(
         )
         for data in (first, second)
     ]
+    pair = _named(pair, [first, second])
     origins = [each.event.origin for each in pair]
     if origins[0].time == origins[1].time and (
         listed or (isinstance(first, str) and first == second)
@@ -54,6 +57,18 @@ def survey_pair(
     study = Study.of(pair, settings, said, unstretch)
     survey, removed = study.main, study.removed
     said += doubts(survey, [each.event.size for each in pair])
+    if study.not_diffuse[0]:
+        # What looks like a change of speed in ringing is none.
+        said.warnings = [each for each in said.warnings if each.code != "dvv_over_limit"]
+        least = float(f"{study.joint.separation_m[0, 1]:.3g}")
+        said.warn(
+            "not_diffuse",
+            f"The times of P and S put the events at least {least:g} m apart, far more than their "
+            "codas imply. So the coda is not diffuse: it is probably ringing under the stations, "
+            "which is alike at any distance. Trust no estimate that rests on its correlation.",
+            "",
+            least_m=least,
+        )
     if any(timing.station not in pair[0].sites for timing in survey.timings):
         said.note(
             "s_guessed", "Where --events or --stations are lacking, the largest wave counts as S."
@@ -112,6 +127,29 @@ def survey_pair(
     return study, fields, said
 
 
+def _named(pair: list[Channels], given: list[Any]) -> list[Channels]:
+    """An event that has no name takes that of its file or folder, or else its place in the pair."""
+    paths = [_path_of(data) for data in given]
+    names = [path.name if path else "" for path in paths]
+    if names[0] == names[1]:
+        names = [f"{path.parent.name}/{path.name}" if path else "" for path in paths]
+    named = []
+    for n, each in enumerate(pair):
+        name = each.event.name or (names[0] != names[1]) * names[n] or f"event {n + 1}"
+        event = replace(each.event, origin=replace(each.event.origin, name=name))
+        named.append(replace(each, event=event))
+    return named
+
+
+def _path_of(data: Any) -> Path | None:
+    """The file or folder that holds all of these records, if they are not in memory."""
+    places = data if isinstance(data, list | tuple) else [data]
+    if not all(isinstance(place, str | Path) for place in places):
+        return None
+    path = Path(os.path.commonpath([Path(place).resolve() for place in places]))
+    return path if path.exists() else path.parent  # of a pattern such as *.SAC
+
+
 def doubts(survey: Survey, magnitudes: list[float | None]) -> Remarks:
     said, settings = Remarks(), survey.settings
     if settings.vp is None and settings.vs is None:
@@ -119,6 +157,13 @@ def doubts(survey: Survey, magnitudes: list[float | None]) -> Remarks:
             "vs_assumed",
             f"Vs at the source was taken as {speeds_km_s(settings)[1]:g} km/s, and distances are "
             "proportional to it. Give --vs.",
+        )
+    if settings.band is None and all(size is None for size in magnitudes):
+        said.warn(
+            "magnitude_assumed",
+            "The events have no magnitudes, so the bands were chosen for magnitude 2. A larger "
+            "event's own extent then passes for distance. Give the magnitudes in the table of "
+            "events (--events) or in the SAC header mag, or give --band.",
         )
     timed = zip(survey.timings, survey.codas, strict=True)
     if deaf := [timing.station for timing, coda in timed if not coda.noise_shares.all()]:

@@ -95,7 +95,7 @@ def measure_pairs(
     chosen, events, said = CodaSettings.among(locals()), read_events(catalog), Remarks()
     if not 2 <= len(events) <= MAX_EVENTS:
         raise InputError(f"The catalog has {len(events):,} events. Give 2 to {MAX_EVENTS:,}.")
-    metadata, read = load_metadata(stations) if stations else None, []
+    metadata, read = None if stations is None else load_metadata(stations), []
     log.info("Reading %d events", len(events))
     for each in find_records(events, data):
         try:
@@ -158,6 +158,13 @@ def pair_table(
             "upper_bound",
             f"Distance alone does not explain the codas of {doubtful} of {len(table)} pairs, which "
             "may lie closer than stated. They are marked in the column is_upper_bound.",
+        )
+    if ringing := int(study.not_diffuse.sum()):
+        said.warn(
+            "not_diffuse",
+            "Pairs whose times of P and S put them far further apart than their codas imply: "
+            f"{ringing}. Their coda is probably ringing under the stations, which is alike at any "
+            "distance, so they get only the lower bound of those times.",
         )
     said += doubts(survey, [each.event.size for each in events])
     table.attrs = {

@@ -209,8 +209,18 @@ def _linked(
         (index[a], index[b])
         for a, b in [*zip(known["first"], known["second"], strict=True), *(t[:2] for t in times)]
     ]
+    if anchored and not edges:
+        said.warn(
+            "only_bounds",
+            "No pair has a distance. The positions are the catalog's, moved only as far as the "
+            "lower bounds demand.",
+        )
+        return names
     if not edges:
-        raise NoSolutionError("No pair has a distance, only lower bounds. Try a lower --band.")
+        raise NoSolutionError(
+            "No pair has a distance, only lower bounds. Try a lower --band, or give "
+            "--catalog-error or --differential-times."
+        )
     graph = sparse.csr_array(
         (np.ones(len(edges)), tuple(np.transpose(edges))), shape=(len(names),) * 2
     )

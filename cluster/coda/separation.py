@@ -18,7 +18,8 @@ from cluster.findings import SeparationFindings
 class Separation(SeparationFindings, PairResult):
     """How far apart two events lie, as `measure_separation` returns it.
 
-    `separation_m` is None where the codas are too unlike to give more than `lower_bound_m`.
+    `separation_m` is None where the codas are too unlike to give more than `lower_bound_m`, or
+    where the times of P and S show that the coda is not diffuse.
 
     Attributes
     ----------
@@ -113,10 +114,10 @@ def measure_separation(
     values, axes = np.linalg.eigh(radiation.metric)
     halves = best * np.sqrt(radiation.variances.mean() / values[values > 1e-6 * values.max()])
     ellipsoid = np.column_stack([halves, trend_and_plunge(axes.T[-len(halves) :])]).round(1)
-    if chosen.coefficients == "published":
+    if chosen.coefficients == "published" and not study.not_diffuse[0]:
         scale = np.sqrt(radiation.variances.mean() / published_variance(chosen, radiation))
         best, low, high = published, min(scale * low, published), max(scale * high, published)
-    if is_bound and survey.is_bound[0]:
+    if is_bound and survey.is_bound[0] and not study.not_diffuse[0]:
         said.warn(
             "codas_unlike",
             "The codas are too unlike for a distance: the events lie further apart than the bound, "

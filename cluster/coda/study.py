@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from capkit.core import Band, NoSolutionError, Remarks
 from cluster.coda.bands import choose_bands, point_limit_hz
 from cluster.coda.causes import Losses
+from cluster.coda.direct_lags import least_distance_m
 from cluster.coda.estimates import Survey, median
 from cluster.coda.intruders import without_intruders
-from cluster.coda.joint import Joint, joint_estimate
+from cluster.coda.joint import Joint, joint_estimate, separations_m
 from cluster.coda.settings import CodaSettings
 from cluster.coda.stretching import without_velocity_change
 from cluster.coda.windows import no_coda
@@ -19,6 +21,7 @@ from cluster.records import Channels
 from greens.support import Floats, Integers
 
 _TAYLOR_HOLDS = 0.35  # up to about this loss of correlation
+_FAR_BEYOND = 2.0  # the end of the coda's interval, which a wrong Vs or direction cannot explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,9 @@ class Study:
     joint: Joint
     losses: Losses
     removed: float  # the velocity change that the second event of a pair was stretched by
+    #: [pair]: the direct waves put the events far further apart than the coda did, so that the
+    #: `joint` fit holds only their lower bound.
+    not_diffuse: NDArray[np.bool_]
 
     @classmethod
     def of(
@@ -76,10 +82,14 @@ class Study:
                 "size, the sampling rate and the noise.",
             )
         joint, losses = joint_estimate(bands, counts, too_large)
+        direct_m = least_distance_m(survey, ~joint.is_lower_bound)
+        not_diffuse = direct_m > _FAR_BEYOND * joint.separation_m[:, 2]
+        joint = joint.only_beyond(direct_m, not_diffuse, separations_m(bands))
         main = survey
         if settings.band is None or not (survey.codas and survey.n_stations.any()):
             main = _most_telling(bands, losses)
-        return cls(main, survey if survey.codas else main, bands, joint, losses, removed)
+        found_in = survey if survey.codas else main
+        return cls(main, found_in, bands, joint, losses, removed, not_diffuse)
 
     @property
     def n_stations(self) -> Floats:
@@ -105,11 +115,15 @@ def named(bands: Sequence[Band]) -> str:
 
 
 def _most_telling(bands: Sequence[Survey], losses: Losses) -> Survey:
-    """Where the loss is known best, of the bands in which eq. 6 holds; else the best recorded."""
-    clear = median((losses.whole / losses.error).T)
+    """Where distance is known best, of the bands in which eq. 6 holds; else the best recorded.
+
+    A loss is a squared distance times frequency squared. Its error grows with it, so a band that
+    loses more for other causes counts less, and bands that tie give much the same distance.
+    """
+    error = median(losses.error.T) / np.array([band.frequency_hz for band in bands]) ** 2
     holds = median(losses.whole.T) < _TAYLOR_HOLDS
     if holds.any():
-        return bands[int(np.where(holds, clear, -np.inf).argmax())]
+        return bands[int(np.where(holds, error, np.inf).argmin())]
     return max(bands, key=lambda band: len(band.codas))
 
 

@@ -135,7 +135,8 @@ def measure_velocity_change(
     dvv, count = float(np.median(values)), len({s.station for s in good or stretches})
     scatter = max(1.48 * np.median(np.abs(values - dvv)), np.median(errors))
     error = scatter * (1.25 if count > 2 else 1) / math.sqrt(count)
-    apart = float(survey.apparent_m[0]) / survey.wavelength_m
+    apart_m = study.joint.separation_m[0, 1] if study.not_diffuse[0] else survey.apparent_m[0]
+    apart = float(apart_m) / survey.wavelength_m
     middle_s = np.median([s.middle_s for s in stretches])
     resolvable = 100 * apart / (math.sqrt(2) * survey.frequency_hz * middle_s)
     admissible = bool(abs(dvv) > resolvable) and not survey.is_bound[0]

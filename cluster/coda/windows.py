@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,8 @@ from greens.support import Floats, Integers, Singles, parallel_map
 SAMPLES_A_PERIOD = 12
 _MOST_WINDOWS = 40
 _LONGEST = 400  # a coda's length, in shortest periods, unless the user gives it
+_SLOWEST = 3.0  # S minus P through sediments, over what the speeds at the source give
+_ARRIVAL = 2.0  # the rise of an envelope that scattered waves seldom reach by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,18 +90,24 @@ class Timing:
     events: Integers
     records: list[Record]
     offsets_s: Floats
-    origin_s: float  # or P, where the origin time is unknown
+    has_origin: bool
     onset_s: float
+    s_s: float
+    s_shown: bool  # by a pick or a clear arrival, and not only predicted
     start_s: float
     end_s: float
     unclipped_s: Floats  # [event]: from when
 
+    @property
+    def origin_s(self) -> float:
+        """Or P, where the origin time is unknown."""
+        return min(0.0, self.onset_s) if self.has_origin else self.onset_s
+
     def filtered(self, row: int, band: Band) -> tuple[Filtered, float]:
         """And the time of its first sample."""
         record, offset = self.records[row], self.offsets_s[row]
-        filtered, first_s = _filter(
-            record, band, self.onset_s + offset - 30 / band[0], self.end_s + offset + 10 / band[0]
-        )
+        last_s = max(self.end_s, self.s_s) + offset + 10 / band[0]
+        filtered, first_s = _filter(record, band, self.onset_s + offset - 30 / band[0], last_s)
         return filtered, first_s - offset
 
     def cut(self, band: Band, settings: CodaSettings) -> Coda:
@@ -135,20 +143,26 @@ class Timing:
 
 def find_codas(
     events: Sequence[Channels], settings: CodaSettings, band: Band, said: Remarks
-) -> list[Timing]:
-    """For each channel that recorded two events or more."""
+) -> tuple[list[Timing], list[Timing]]:
+    """The channels with a coda of two events or more, and all those with their direct waves."""
     keys = sorted({(name, code) for e in events for name, own in e.records.items() for code in own})
     names = select_stations(dict(keys), settings.use, settings.exclude, said)
     keys, timings = [key for key in keys if key[0] in names], []
     outcomes = parallel_map(lambda key: _time(events, *key, settings, band), keys)
+    timed, direct = [each for each in outcomes if isinstance(each, Timing)], []
     for key, found in zip(keys, outcomes, strict=True):
         if isinstance(found, Remark):
             said.drop(key[0], found, key[1])
+            continue
+        direct.append(timing := _opened(found, _station_s(found, timed), settings, band))
+        if timing.end_s - timing.start_s < 3 * _smoothing_s(band):
+            reason = "its coda is over, or in the noise, too soon after S"
+            said.drop(key[0], reason, key[1], "no_coda")
         else:
-            timings.append(found)
+            timings.append(timing)
     if not timings:
         raise no_coda(said)
-    return timings
+    return timings, direct
 
 
 def no_coda(said: Remarks) -> NoSolutionError:
@@ -174,7 +188,7 @@ def _time(
         return low_rate(high)
     records = [events[i].records[name][code] for i in held]
     dt = 0.25 / high
-    smooth = 1.5 / (high - low)
+    smooth = _smoothing_s(band)
     site = next((events[i].sites[name] for i in held if name in events[i].sites), None)
     timed = all(events[i].event.origin.latitude is not None for i in held)
     latest = (site.distance_km / 2 if site else 60.0) + 2 * _LONGEST / high if timed else math.inf
@@ -218,37 +232,74 @@ def _time(
     loud = np.flatnonzero(logs[clearest] >= min(quiet + 1.5, logs[clearest].max()))
     logs -= np.median((logs - logs[clearest])[:, loud[: len(loud) // 5 + 1]], axis=1, keepdims=True)
     shared = np.exp(np.sort(logs, axis=0)[(len(logs) - 1) // 2])
-    top = int(np.minimum(envelopes[clearest], 2 * shared).argmax())
+    common = np.minimum(envelopes[clearest], 2 * shared)
+    top = int(common.argmax())
     begins = int(np.argmax(traces[clearest] != 0))
     ring_up = round((1 / low + 2 * smooth) / dt)  # of the filter
     begins += min(ring_up, (top - begins) // 3)
     onset = first_s + dt * (
         begins + _onset(traces[clearest, begins : top + 2], round(2 * smooth / dt))
     )
-    s_time = first_s + dt * top
+    s_time, s_shown = first_s + dt * top, False
     if site:
         vp, vs = speeds_km_s(settings)
         path = math.hypot(site.distance_km, events[held[0]].event.origin.depth_km or 0.0)
-        s_time = site.picks_s.get(
-            "S", onset + path * (1 / vs - 1 / vp) * (not settings.source.startswith("acoustic"))
-        )
-    # Just behind S the waves have not yet left the source in all directions.
-    start = s_time + max(4 * smooth, 0.3 * (s_time if timed else 2.4 * (s_time - onset)))
+        gap = path * (1 / vs - 1 / vp) * (not settings.source.startswith("acoustic"))
+        shown = site.picks_s.get("S", _late_s(common, first_s + dt * times, onset, gap, smooth))
+        s_time, s_shown = onset + gap if shown is None else shown, shown is not None
     floor = np.median(envelopes[clearest, begins : max(round((onset - first_s) / dt), begins + 1)])
     heard = np.flatnonzero(
         envelopes[clearest] > min(0.8 * settings.min_snr * floor, 0.5 * envelopes[clearest, top])
     )[-1]
-    end = min(first_s + dt * heard, start + _LONGEST / high)
-    if settings.coda_s:
-        start, end = (onset + time for time in settings.coda_s)
-    ends = np.sort([record.end_s for record in records] - offsets)
-    if (end := min(end, ends[-2] - smooth)) - start < 3 * smooth:
-        return Remark("no_coda", "its coda is over, or in the noise, too soon after S")
+    end = onset + settings.coda_s[1] if settings.coda_s else first_s + dt * heard
+    end = min(end, np.sort([record.end_s for record in records] - offsets)[-2] - smooth)
     unclipped = np.array([_unclipped_from(record) for record in records]) - offsets
-    origin = min(0.0, onset) if timed else onset
     return Timing(
-        name, code, np.array(held), records, offsets, origin, onset, start, end, unclipped
-    )
+        name, code, np.array(held), records, offsets, timed, onset, s_time, s_shown, s_time, end,
+        unclipped,
+    )  # fmt: skip
+
+
+def _late_s(
+    envelope: Floats, times: Floats, onset: float, gap: float, smooth: float
+) -> float | None:
+    """When S comes, if that is clearly later than `gap` after P, as it is on a slow path.
+
+    A coda only decays, so a wave that stands well above what comes before it is the direct S.
+    """
+    later = np.flatnonzero((times >= onset + gap) & (times <= onset + _SLOWEST * gap))
+    if not len(later):
+        return None
+    top = later[envelope[later].argmax()]
+    if envelope[top] < _ARRIVAL * np.median(envelope[later[0] : top + 1]):
+        return None
+    return float(max(times[top] - smooth / 2, onset + gap))
+
+
+def _station_s(timing: Timing, timings: Sequence[Timing]) -> float:
+    """A channel that shows no S, as a vertical may not, takes that of the station's others."""
+    shown = []
+    for other in () if timing.s_shown else timings:
+        if other.station == timing.station and other.s_shown:
+            _, own, theirs = np.intersect1d(timing.events, other.events, return_indices=True)
+            if len(own):
+                shown.append(other.s_s + np.median(other.offsets_s[theirs] - timing.offsets_s[own]))
+    return max(timing.s_s, float(np.median(shown))) if shown else timing.s_s
+
+
+def _opened(timing: Timing, s_s: float, settings: CodaSettings, band: Band) -> Timing:
+    """With the coda that follows an S at this time."""
+    if settings.coda_s:
+        return replace(timing, s_s=s_s, start_s=timing.onset_s + settings.coda_s[0])
+    # Just behind S the waves have not yet left the source in all directions.
+    travel = s_s if timing.has_origin else 2.4 * (s_s - timing.onset_s)
+    start = s_s + max(4 * _smoothing_s(band), 0.3 * travel)
+    end = min(timing.end_s, start + _LONGEST / band[1])
+    return replace(timing, s_s=s_s, start_s=start, end_s=end)
+
+
+def _smoothing_s(band: Band) -> float:
+    return 1.5 / (band[1] - band[0])
 
 
 def _by_waveforms(

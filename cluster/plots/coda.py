@@ -59,7 +59,9 @@ def _posterior(axes: Any, found: SeparationFindings) -> None:
     axes.axvline(found.taylor_m, color=MUTED, linestyle=":", label="Taylor")
     if found.separation_90_m:
         axes.axvline(found.separation_m, ymax=0.8, color=SYNTHETIC, label="estimate")
-    reach = 1.8 * found.separation_90_m[1] if found.separation_90_m else found.wavelength_m
+    reach = max(found.wavelength_m, 1.8 * found.lower_bound_m)
+    if found.separation_90_m:
+        reach = 1.8 * found.separation_90_m[1]
     axes.set(xlabel="Separation (m)", xlim=(0, reach), ylim=(0, 1.3), yticks=[])
     axes.legend(ncols=2, loc="upper center", fontsize=8)
 

@@ -36,7 +36,7 @@ def streams(*traces):
 def measured(second):
     found = coda.measure_separation(*streams(simulated()[0], second), **HOW)
     assert found.separation_90_m[0] <= METRES <= found.separation_90_m[1]
-    return found, {each.code: each for each in found.warnings}
+    return found, {each.code: each for each in found.warnings if each.code != "magnitude_assumed"}
 
 
 def cuts(dropped):
@@ -119,3 +119,11 @@ def test_the_parkfield_earthquake_changed_the_medium_and_not_the_repeaters():
     assert found.is_upper_bound and found.medium_changed and found.dvv_percent < -0.05
     turn = coda.measure_mechanism_change(*pair, **how)
     assert max(turn.angle_90_deg[1], turn.joint_angle_90_deg[1]) < 15
+
+
+def test_the_papers_estimate_comes_from_the_band_that_the_medium_spoils_least():
+    pair = streams(simulated()[0], simulated(changed=True)[1])
+    ahead, back = (coda.measure_separation(*each, **HOW) for each in (pair, pair[::-1]))
+    assert ahead.band == back.band
+    assert ahead.taylor_m == pytest.approx(back.taylor_m, rel=0.1)
+    assert ahead.band[0] >= 4
