@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from capkit.assess.diagnosis import FEWEST_TO_JUDGE
 from capkit.assess.distortion import shared_distortion
+from capkit.assess.epicenter import misplaced_epicenter
 from capkit.assess.grading import GRADES
 from capkit.assess.source_type import other_source_type
 from capkit.core import Findings, Remark, Remarks, counted
@@ -30,6 +31,7 @@ def graded(result: Found, search: DepthSearch, answer: DepthSearch) -> Found:
     contradicted = answer.first_motions(answer.depth_km).contradicted(answer.best.source)
     said = Remarks(result.notes, result.warnings + faults) + _doubts(result, problem, contradicted)
     _about_the_damping(answer, said)
+    said.warnings += filter(None, [misplaced_epicenter(result, search)])
     return result.model_copy(update={"warnings": said.warnings, "notes": said.notes})
 
 

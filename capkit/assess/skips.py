@@ -6,15 +6,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from capkit.assess.shift_errors import OWN_S, TRUSTED, shared_covariance
 from capkit.core import Remarks, grouped
-from capkit.search import DepthSearch, fit_waveforms, path_correlation
+from capkit.search import DepthSearch, fit_waveforms
 from capkit.windows import MAX_HALF_LAGS, Segment
 from greens.support import Floats
 
-# Standard deviations of what shifts a wave: the origin time, the epicenter, the speed everywhere
-# and along one path, and the measurement.
-_ORIGIN_S, _EPICENTER_S, _SPEED_S_KM, _PATH_S_KM, _OWN_S = 2.0, 2.0, 0.01, 0.008, 0.7
-_TRUSTED = 0.6  # a correlation
+_EPICENTER_S = 2.0  # the standard deviation of the shift that a wrong epicenter adds
 
 
 def settle_shifts(search: DepthSearch) -> tuple[list[Segment], Remarks]:
@@ -34,7 +32,7 @@ def settle_shifts(search: DepthSearch) -> tuple[list[Segment], Remarks]:
         shifts = strays + [segment.delay_s for segment in own]
         trusted = np.array([_correlation(segments[g].data, fit.synthetics[g]) for g in members])
         period = float(np.median([segment.period_s for segment in own]))
-        expected, error = _predicted(own, shifts, trusted > _TRUSTED, period)
+        expected, error = _predicted(own, shifts, trusted > TRUSTED, period)
         for g, segment, stray, shift, mean, sigma in zip(
             members, own, strays, shifts, expected, error, strict=True
         ):
@@ -68,16 +66,13 @@ def _predicted(
 ) -> tuple[Floats, Floats]:
     """Each shift from the trusted others, and the error of that (Dubrule 1983)."""
     azimuth = np.radians([segment.station.azimuth_deg for segment in segments])
-    distance = np.array([segment.station.distance_km for segment in segments])
-    paths = _SPEED_S_KM**2 + _PATH_S_KM**2 * path_correlation(segments)
-    covariance = _ORIGIN_S**2 + _EPICENTER_S**2 * np.cos(azimuth[:, None] - azimuth)
-    covariance += np.outer(distance, distance) * paths
+    covariance = shared_covariance(segments) + _EPICENTER_S**2 * np.cos(azimuth[:, None] - azimuth)
     trusted = trusted.copy()
     while True:  # a skipped shift must not vouch for its neighbours, so the worst goes first
-        own = np.where(trusted, _OWN_S**2, 1e4)
+        own = np.where(trusted, OWN_S**2, 1e4)
         precision = np.linalg.inv(covariance + np.diag(own))
         residuals = precision @ shifts / np.diag(precision)
-        errors = np.sqrt(np.maximum(1 / np.diag(precision) - own, 0) + _OWN_S**2)
+        errors = np.sqrt(np.maximum(1 / np.diag(precision) - own, 0) + OWN_S**2)
         excess = trusted * np.abs(residuals) / np.maximum(0.5 * period_s, 2.5 * errors)
         if excess.max() <= 1:
             return shifts - residuals, errors

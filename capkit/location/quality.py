@@ -78,7 +78,8 @@ def with_location(result: Result, location: Location, doubts: list[Remark]) -> R
     if not location.reliable or result.quality >= "C":
         chance = min(chance, GRADES["B"] - 0.01)
     chance = round(chance, 3)
-    quality, warnings = grade(chance), result.warnings
+    quality = grade(chance)
+    warnings = [w for w in result.warnings if w.code != "epicenter_doubtful"]  # `doubts` judge it
     if quality != result.quality and quality >= "C":
         advice = "do not use this solution as it is" if quality == "D" else "look at the fits first"
         text = f"Quality {quality}, once the epicenter's uncertainty is counted: {advice}."
