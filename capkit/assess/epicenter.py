@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from capkit.assess.shift_errors import OWN_S, TRUSTED, shared_covariance
-from capkit.core import Findings, Remark
+from capkit.core import Findings, Remark, destination
 from capkit.search import DepthSearch
 from capkit.windows import Segment
 from greens.support import Floats
@@ -49,14 +49,17 @@ def misplaced_epicenter(result: Findings, search: DepthSearch) -> Remark | None:
     km, azimuth = math.hypot(north, east), math.degrees(math.atan2(east, north)) % 360
     if chi_square < _UNLIKELY or km < _FELT * np.median([s.timing.path_km for s in timed]):
         return None
-    return Remark(
-        "epicenter_doubtful",
-        f"The time shifts put the source some {km:.0f} km {_DIRECTIONS[round(azimuth / 45) % 8]} "
-        "of the epicenter, unless the crust is much faster on that side. Check the epicenter, or "
-        "let capkit locate search for it.",
-        distance_km=round(km, 1),
-        azimuth_deg=round(azimuth),
+    values = {"distance_km": round(km, 1), "azimuth_deg": round(azimuth)}
+    where = f"some {km:.0f} km {_DIRECTIONS[round(azimuth / 45) % 8]} of the epicenter"
+    if result.latitude is not None and result.longitude is not None:
+        latitude, longitude = destination((result.latitude, result.longitude), azimuth, km)
+        values |= {"latitude": round(latitude, 2), "longitude": round(longitude, 2)}
+        where += f", near {latitude:.2f}, {longitude:.2f}"
+    text = (
+        f"The time shifts put the source {where}, unless the crust is much faster on that side. "
+        "Compare other catalogs, or run capkit locate."
     )
+    return Remark("epicenter_doubtful", text, "", **values)
 
 
 def _move_km(segments: list[Segment], slowness: Floats, lags: list[float]) -> tuple[Floats, float]:

@@ -8,7 +8,7 @@ from helpers import ORIGIN, usual_records, usual_result
 
 import capkit
 import greens
-from capkit.core import destination, wrap_deg
+from capkit.core import destination, path_between, wrap_deg
 
 
 def moved(azimuth_deg, km):
@@ -26,6 +26,8 @@ def test_the_warning_points_back_to_the_true_epicenter(azimuth_deg, word):
     (warning,) = told(capkit.invert(moved(azimuth_deg, 14), "socal", ensemble=False))
     assert word in warning and warning.values["distance_km"] == pytest.approx(14, abs=4)
     assert abs(wrap_deg(warning.values["azimuth_deg"] - azimuth_deg - 180)) < 20
+    place = warning.values["latitude"], warning.values["longitude"]
+    assert path_between(place, (ORIGIN.latitude, ORIGIN.longitude)).distance_km < 6
 
 
 def test_a_late_origin_time_and_a_slow_model_are_not_blamed_on_the_epicenter():
