@@ -1,7 +1,8 @@
-"""A filter or a sign that all records share, and that the synthetics lack.
+"""A filter, a sign or a delay that all records share, and that the synthetics lack.
 
 A filter turns the phase of every wave alike. Time shifts absorb part of that, and the reversed
-mechanism the rest, so the fit can look good. Only trying such filters shows it.
+mechanism the rest, so the fit can look good. Only trying such filters shows it. A delay beyond
+the shifts' limits turns the phase too, so it is tried before a filter is blamed.
 """
 
 import math
@@ -17,6 +18,8 @@ from greens.support import Complexes, Floats, parallel_map
 
 _CONVINCING = 0.72  # of the misfit
 _GOOD_FIT = 0.08  # the unexplained share below which nothing can be gained
+_POOR_FIT = 0.25
+_DELAYS_S = (-24, -18, -12, -6, 6, 12, 18, 24)  # the shifts bridge the gaps
 
 
 class _Trial(NamedTuple):
@@ -42,6 +45,8 @@ def shared_distortion(search: DepthSearch) -> Remark | None:
     if _CONVINCING * plain < left < plain:  # the true corner may lie between those
         corners = np.geomspace(0.6 * low, high, 12)
         left, cause = _best(_high_passes(problem, [(n, f) for n in (2, 4) for f in corners]), depth)
+    if plain > _POOR_FIT or left < _CONVINCING * plain:
+        left, cause = min((left, cause), _best(_delays(problem), depth))
     if left > _CONVINCING * plain:
         return None
     return Remark(
@@ -62,9 +67,14 @@ def _best(trials: Sequence[_Trial], depth_km: float) -> tuple[float, Remark]:
     return min(parallel_map(unexplained, trials))
 
 
-def _filtered(problem: Problem, text: str, response: Callable[[Floats], Complexes]) -> _Trial:
+def _filtered(
+    problem: Problem,
+    text: str,
+    response: Callable[[Floats], Complexes],
+    code: str = "shared_filter",
+) -> _Trial:
     synthesizer = replace(problem.synthesizer, distortion=response)
-    return _Trial(Remark("shared_filter", text), replace(problem, synthesizer=synthesizer))
+    return _Trial(Remark(code, text), replace(problem, synthesizer=synthesizer))
 
 
 def _wrong_units(problem: Problem, hertz: float) -> list[_Trial]:
@@ -89,10 +99,17 @@ def _high_passes(problem: Problem, filters: Sequence[tuple[int, float]]) -> list
     return [trial(*each) for each in filters]
 
 
+def _delays(problem: Problem) -> list[_Trial]:
+    def trial(seconds: int) -> _Trial:
+        way = "late" if seconds > 0 else "early"
+        text = f"come roughly {abs(seconds)} s {way}. Check the origin time, clocks and filters"
+        return _filtered(problem, text, lambda f: np.exp(-2j * np.pi * f * seconds), "shared_delay")
+
+    return [trial(seconds) for seconds in _DELAYS_S]
+
+
 def _wrong_signs(problem: Problem) -> list[_Trial]:
-    """Where a station was dropped for its signs, those that were kept may have the same fault."""
-    if all(drop.reason.code not in ("reversed", "turned") for drop in problem.remarks.dropped):
-        return []
+    """With few stations, another mechanism can explain such records almost as well."""
 
     def trial(what: str, signs: tuple[int, int, int]) -> _Trial:
         segments = [replace(each, zrt=(signs * each.zrt.T).T) for each in problem.segments]

@@ -15,6 +15,7 @@ from capkit.windows import kinds_by_wave
 Found = TypeVar("Found", bound=Findings)
 
 _CLEARLY_BETTER = 0.7  # of the misfit
+_SPOIL_SHIFTS = "shared_filter", "shared_delay", "common_fault"
 
 
 def graded(result: Found, search: DepthSearch, answer: DepthSearch) -> Found:
@@ -31,7 +32,8 @@ def graded(result: Found, search: DepthSearch, answer: DepthSearch) -> Found:
     contradicted = answer.first_motions(answer.depth_km).contradicted(answer.best.source)
     said = Remarks(result.notes, result.warnings + faults) + _doubts(result, problem, contradicted)
     _about_the_damping(answer, said)
-    said.warnings += filter(None, [misplaced_epicenter(result, search)])
+    if all(fault.code not in _SPOIL_SHIFTS for fault in faults):
+        said.warnings += filter(None, [misplaced_epicenter(result, search)])
     return result.model_copy(update={"warnings": said.warnings, "notes": said.notes})
 
 

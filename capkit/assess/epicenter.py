@@ -71,4 +71,7 @@ def _move_km(segments: list[Segment], slowness: Floats, lags: list[float]) -> tu
     weighted = np.linalg.solve(covariance, slopes.T).T
     precision = weighted @ slopes.T + np.eye(2) / _PRIOR_KM**2
     move = np.linalg.solve(precision, weighted @ lags)
-    return move, float(move @ precision @ move)
+    left = lags - move @ slopes
+    # Shifts that scatter more than they should, as skipped cycles do, count for that much less.
+    scatter = left @ np.linalg.solve(covariance, left) / max(len(left) - 2, 1)
+    return move, float(move @ precision @ move / max(scatter, 1))

@@ -1,6 +1,7 @@
 """Bands, weights, shifts, source types and the grade, on synthetic records."""
 
 from dataclasses import replace
+from datetime import timedelta
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,7 +12,7 @@ import capkit
 import greens
 from capkit.assess import second_solution
 from capkit.assess.distortion import shared_distortion
-from capkit.core import Remarks, Settings
+from capkit.core import Settings
 from capkit.forward import ModelChoice
 from capkit.inversion.preparation import prepare
 from capkit.inversion.searching import coarse_search
@@ -158,15 +159,20 @@ def test_a_four_pole_high_pass_is_told():
     assert "shared_filter" in codes(result) and result.quality > "B"
 
 
-def test_a_sign_that_the_kept_stations_share_with_a_dropped_one_is_told():
+def test_a_sign_that_all_stations_share_is_told():
     records = synthetic_event(9)
     for trace in records.select(component="T"):
         trace.data = -trace.data
     problem = prepare(capkit.read_event_data(records), ModelChoice.of("socal", None), Settings())
-    assert shared_distortion(coarse_search(problem)) is None
-    said = Remarks()
-    said.drop("SY.S10", "fits only with its sign flipped", code="reversed")
-    assert "T reversed" in shared_distortion(coarse_search(problem.noting(said)))
+    assert "T reversed" in shared_distortion(coarse_search(problem))
+
+
+@pytest.mark.parametrize(("seconds", "words"), [(12, "12 s late"), (-18, "18 s early")])
+def test_a_wrong_origin_time_is_not_blamed_on_a_filter_or_the_epicenter(seconds, words):
+    origin = replace(ORIGIN, time=ORIGIN.time - timedelta(seconds=seconds))
+    result = capkit.invert(capkit.read_event_data(usual_records(), event=origin), "socal")
+    assert any(each.code == "shared_delay" and words in each for each in result.warnings)
+    assert not codes(result) & {"shared_filter", "epicenter_doubtful"} and result.quality > "B"
 
 
 def test_one_unexplained_station_of_three_costs_the_grade():
