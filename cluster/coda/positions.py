@@ -32,7 +32,8 @@ class Network:
     def scaled_map(self) -> Floats:
         """A start: classical scaling of the shortest paths through the measured pairs."""
         known = ~self.is_bound
-        links = self.distances[known] + 1e-3, (self.first[known], self.second[known])
+        ends = np.array([self.first, self.second], np.int32)  # SciPy 1.13 takes no wider ones
+        links = self.distances[known] + 1e-3, tuple(ends[:, known])
         paths = shortest_path(sparse.csr_array(links, shape=(self.count,) * 2), directed=False)
         paths[np.isinf(paths)] = 2 * self.distances.max(initial=1.0)
         centring = np.eye(self.count) - 1 / self.count

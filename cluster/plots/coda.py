@@ -100,11 +100,8 @@ def plot_relocation(table: pd.DataFrame, pairs: pd.DataFrame, oriented: bool, pa
                 table[f"{name}_m"] for name in (x, y, f"{y}_error", f"{x}_error")
             )
             axes.errorbar(across, up, *errors, fmt="o", markersize=3, linewidth=0.5, ecolor=MUTED)
-            axes.set(
-                xlabel=f"{x.capitalize()} (m)",
-                ylabel=f"{y.capitalize()} (m)",
-                yinverted=y == "down",
-            )
+            axes.set(xlabel=f"{x.capitalize()} (m)", ylabel=f"{y.capitalize()} (m)")
+            axes.yaxis.set_inverted(y == "down")
             axes.set_aspect("equal", "datalim")
             for name, *at in (
                 zip(table["event_id"], across, up, strict=True) if len(across) <= 15 else ()
