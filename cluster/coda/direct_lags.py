@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import special, stats
 
 from capkit.core import Band
+from capkit.signal import peak
 from cluster.coda.estimates import Survey, median
 from cluster.coda.theory import speeds_km_s
 from cluster.coda.windows import SAMPLES_A_PERIOD, Timing
@@ -76,11 +77,8 @@ def _lags(timing: Timing, band: Band, pairs: Integers) -> Floats:
 
 def _peaks(fits: Floats) -> Floats:
     """Where each row is highest, between samples; NaN if that is low, or at an end."""
-    best = fits.argmax(axis=1)
-    at = best.clip(1, fits.shape[1] - 2)
-    before, top, after = (fits[np.arange(len(fits)), at + step] for step in (-1, 0, 1))
-    vertex = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-12)
-    return np.where((top > _ALIKE) & (at == best), at + vertex, np.nan)
+    at = peak(fits)[0]
+    return np.where((fits.max(axis=1) > _ALIKE) & (at > 0) & (at < fits.shape[1] - 1), at, np.nan)
 
 
 def _least_move_m(p_lags: Floats, gaps: Floats, spans: Floats, vp: float, vs: float) -> Floats:

@@ -1,7 +1,6 @@
 """Short-period P waves of one event, cut from its records."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -11,7 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capkit.catalog import run_tasks
-from capkit.core import Band, Dropped, EventData, InputError, Record, Remark, Remarks, Station
+from capkit.core import (
+    Band,
+    Dropped,
+    EventData,
+    InputError,
+    Record,
+    Remark,
+    Remarks,
+    Station,
+    grouped,
+)
 from capkit.signal import bandpass, cosine_taper, noise_rms, slide
 from capkit.source import ray_direction
 from cluster.reasons import NOT_CALIBRATED, TOO_NEAR, low_rate, too_far
@@ -207,10 +216,11 @@ def _main_causes(dropped: Sequence[Dropped], data: EventData) -> str:
     """The reasons that cost the most stations their P wave."""
     # A station that was read with a vertical did not lose its P wave in the reading.
     had_p = {station.name for station in data.stations if "Z" in station.records}
-    earlier, by_code = set(data.remarks.dropped), defaultdict(list)
-    for drop in dropped:
-        if not (drop in earlier and drop.station in had_p):
-            by_code[drop.reason if drop.reason.code == "other" else drop.reason.code].append(drop)
+    harmless = {drop for drop in data.remarks.dropped if drop.station in had_p}
+    by_code = grouped(
+        (drop for drop in dropped if drop not in harmless),
+        lambda drop: drop.reason if drop.reason.code == "other" else drop.reason.code,
+    )
     causes = [(len({drop.station for drop in own}), own[0]) for own in by_code.values()]
     return "".join(
         f"; {drop.station}{f' and {count - 1} more' * (count > 1)}: {drop.reason}"
