@@ -8,7 +8,7 @@ from harness import QUICK, known_events, on_all_cores, publish, score
 import capkit
 from capkit.core import destination, wrap_deg
 
-# Chile and Mendocino lean on teleseismic waves, and Uturuncu's stations lie within 30 km.
+# Chile and Mendocino lean on teleseismic waves, and Uturuncu's stations lie within 50 km.
 LEFT_OUT = "chile_2010", "mendocino_2014", "uturuncu_2010"
 EVENTS = {name: e for name, e in known_events().items() if e.angles and name not in LEFT_OUT}
 NAMES = ["ridgecrest_2019"] if QUICK else list(EVENTS)
