@@ -36,6 +36,15 @@ def plot_shifts(result, path):
     usual(result, path)
 event.plot_shifts = plot_shifts
 """
+#: A killed process cannot collect its own helper, and the system does so only when it likes.
+ADOPT = """
+import atexit, contextlib, ctypes
+ctypes.CDLL(None).prctl(36, 1)  # PR_SET_CHILD_SUBREAPER
+@atexit.register
+def collect_the_orphan():
+    with contextlib.suppress(ChildProcessError):
+        assert os.wait()[1] != 9, "the command left its own process uncollected"
+"""
 
 
 def start(script, **variables):
@@ -75,7 +84,8 @@ def test_figures_drawn_elsewhere_equal_those_of_the_api(records):
 
 
 def test_the_command_draws_what_a_dead_process_left(records):
-    finish(start(SPOIL.format("if os.getpid() != command: os.kill(os.getpid(), 9)") + RUN))
+    spoil = SPOIL.format("if os.getpid() != command: os.kill(os.getpid(), 9)")
+    finish(start(spoil + ADOPT + RUN))
     assert Path("out/shifts.png").exists() and not list(Path("out").glob(".*"))
 
 
