@@ -119,7 +119,7 @@ if not QUICK:
     )  # fmt: skip
     publish("big_bear_durations", titles, rows)
 
-    # The posterior assumes neither reversed sensors, nor a biased catalog, nor windows that miss P.
+    # Only the error of 4 km in depth is one that the posterior allows for.
     rng, names = np.random.default_rng(0), sorted({factor.station for factor in factors.factors})
     around = list(
         dict.fromkeys(f.station for f in sorted(factors.factors, key=lambda f: f.azimuth_deg))
@@ -138,6 +138,12 @@ if not QUICK:
         "Catalog depths 4 km too deep": {"catalog": small.assign(depth_km=small["depth_km"] + 4)},
         "Origin times 5 s late, so that coda is fitted": {
             "catalog": small.assign(time=pd.to_datetime(small["time"]) + pd.Timedelta(seconds=5))
+        },
+        "Catalog depths 10 km too deep, beyond the search": {
+            "catalog": small.assign(depth_km=small["depth_km"] + 10)
+        },
+        "Epicenters 4 km too far north": {
+            "catalog": small.assign(latitude=small["latitude"] + 4 / 111.2)
         },
     }
     rows = []

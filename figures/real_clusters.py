@@ -19,9 +19,11 @@ def listed(name):
     return known | dict(zip(ANGLES, SKHASH[name], strict=True))
 
 
-def chain(known, other, turn_deg):
-    """`turn_deg` is added to the calibrating event's strike."""
-    head = known["event_id"][:8], f"Strike {turn_deg}° off" if turn_deg else "As published"
+def chain(known, other, turn_deg=0, sink_km=0):
+    """`turn_deg` is added to the calibrating event's strike, and `sink_km` to the other's depth."""
+    fault = f"Strike {turn_deg}° off" if turn_deg else sink_km and f"Depth {sink_km:+g} km off"
+    head = known["event_id"][:8], fault or "None"
+    other = other | {"depth_km": other["depth_km"] + sink_km}
     solution = pd.DataFrame([known | {"strike": known["strike"] + turn_deg}])
     try:
         factors = cluster.calibrate(solution, ARRAY, ARRAY / "model", workers=1)
@@ -29,7 +31,7 @@ def chain(known, other, turn_deg):
         return *head, "", "", "", "refused", "", "", ""
     found = cluster.invert(pd.DataFrame([other]).drop(columns=ANGLES), ARRAY, factors, workers=1)
     row = found.table.iloc[0]
-    if not turn_deg and known["event_id"] == min(SKHASH) and not QUICK:
+    if not fault and known["event_id"] == min(SKHASH) and not QUICK:
         plot_p_fits(found._fit(other["event_id"]), image("array_fits"), with_mw=False)
         factors.plot(OUTPUT)
     angle = capkit.kagan_angle(row[ANGLES].tolist(), SKHASH[other["event_id"]])
@@ -65,8 +67,9 @@ def duration_rows(events):
 
 events = [listed(name) for name in SKHASH]
 trials = [(*pair, turn) for turn in (0, 10, 25) for pair in (events, events[::-1])]
+trials += [(*pair, 0, sink) for sink in (-1, 1) for pair in (events, events[::-1])]
 titles = (
-    "Calibrated on", "Its mechanism", "Band", "Stations of 69", "With polarity", "The other event",
+    "Calibrated on", "Error added", "Band", "Stations of 69", "With polarity", "The other event",
     "From SKHASH", "90% radius", "Accepted",
 )  # fmt: skip
 publish("array_chain", titles, [chain(*trial) for trial in (trials[1:2] if QUICK else trials)])

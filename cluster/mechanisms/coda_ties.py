@@ -7,6 +7,7 @@ import numpy as np
 
 from capkit.search import bootstrap_counts
 from cluster.coda import Angles
+from cluster.mechanisms.depths import solved_again
 from cluster.p_waves import PFit
 from greens.support import Floats, parallel_map
 
@@ -35,12 +36,15 @@ def tie_mechanisms(fits: dict[str, PFit], angles: Angles) -> dict[str, PFit]:
             return fit
         sigmas, measured, others = zip(*links[:_NEIGHBOURS], strict=True)
         partners = np.array([fits[other].source for other in others])
-        penalty = partial(_penalty, partners, np.array(measured), np.array(sigmas), fit.n_stations)
-        tied = replace(fit, penalty=penalty)
-        (source,) = tied.solve_reweighted(np.ones((1, fit.n_stations)))
-        return replace(tied, source=source).refined()
+        return solved_again(fit, partial(_tied, partners, np.array(measured), np.array(sigmas)))
 
     return dict(zip(fits, parallel_map(tie, fits), strict=True))
+
+
+def _tied(partners: Floats, angles: Floats, errors: Floats, fit: PFit) -> PFit:
+    tied = replace(fit, penalty=partial(_penalty, partners, angles, errors, fit.n_stations))
+    (source,) = tied.solve_reweighted(np.ones((1, fit.n_stations)))
+    return replace(tied, source=source).refined()
 
 
 def _penalty(

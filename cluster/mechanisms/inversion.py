@@ -33,9 +33,10 @@ from capkit.source import (
 from cluster.amplitudes import Factors, caveats
 from cluster.coda import read_angles
 from cluster.mechanisms.coda_ties import tie_mechanisms
+from cluster.mechanisms.depths import search_depths, solved_again, trial_depths_km
 from cluster.mechanisms.posterior import Trust, trust_in
 from cluster.mechanisms.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
-from cluster.p_waves import Passband, PFit, PWaves, fit_p_waves, read_p_waves, with_synthetics
+from cluster.p_waves import Passband, PFit, PWaves, fit_p_waves, read_p_waves, synthesis
 from cluster.reasons import NOT_CALIBRATED, other_gain
 from cluster.records import find_records, read_events
 from cluster.settings import MechanismSettings
@@ -46,7 +47,7 @@ log = logging.getLogger(__name__)
 _RESULTS = (
     "status", "accepted", "strike", "dip", "rake", "mw", "moment_nm", "angle_90_deg",
     "variance_reduction", "n_stations", "azimuthal_gap_deg", "time_offset_s", "reason", "dropped",
-    "probability", "relative_moment", "n_polarities",
+    "probability", "relative_moment", "n_polarities", "fitted_depth_km",
 )  # fmt: skip
 
 
@@ -127,7 +128,8 @@ def invert(
 ) -> Mechanisms:  # fmt: skip
     """Find the mechanisms and moments of a cluster's small events from their P waves.
 
-    Each event is fitted at its catalog depth, in the model and the band of the `factors`.
+    Each event is fitted at its catalog depth and at up to six others about it, in the model and the
+    band of the `factors`.
 
     Parameters
     ----------
@@ -197,12 +199,14 @@ def invert(
     passband = Passband(factors.band, factors.motion)
     found = read_p_waves(sources, model, passband, reach_km, workers, calibrated)
     read = [waves for waves in found if isinstance(waves, PWaves)]
-    ready = iter(
-        with_synthetics(read, model, passband, chosen.source_duration_s, factors.responses)
+    depths = [depth for waves in read for depth in trial_depths_km(waves, model, factors.band)]
+    synthesize = synthesis(
+        read, depths, model, passband, chosen.source_duration_s, factors.responses
     )
-    found = [next(ready) if isinstance(waves, PWaves) else waves for waves in found]
     log.info("Searching mechanisms")
-    solve = partial(_solve, factors=factors, settings=chosen, barred=selection.dropped)
+    solve = partial(
+        _solve, synthesize=synthesize, factors=factors, settings=chosen, barred=selection.dropped
+    )
     outcomes = parallel_map(solve, found)
     fits = {fit.waves.event.name: fit for fit in outcomes if isinstance(fit, PFit)}
     judge = cache(
@@ -217,7 +221,10 @@ def invert(
             factors, refinement = refine_factors(sound, factors)
     if refinement and refinement.kept:
         values = np.array([factor.factor for factor in factors.factors])
-        fits = {name: fit.with_factors(values[rows_of(fit, factors)]) for name, fit in fits.items()}
+        fits = {
+            name: solved_again(fit, lambda each: each.with_factors(values[rows_of(each, factors)]))
+            for name, fit in fits.items()
+        }
     said = [warning for waves in read for warning in waves.remarks.warnings]
     said += selection.warnings + caveats(factors)
     if angles is not None:
@@ -232,7 +239,7 @@ def invert(
     log.info("Drawing from the posteriors")
     table = pd.DataFrame(parallel_map(row, range(len(events))))
     table = table.astype(
-        dict.fromkeys((*_RESULTS[2:12], "probability", "relative_moment"), float)
+        dict.fromkeys((*_RESULTS[2:12], "probability", "relative_moment", "fitted_depth_km"), float)
         | dict.fromkeys(("n_stations", "n_polarities"), "Int64")
     )
     return Mechanisms(table, factors, refinement, list(dict.fromkeys(said)), fits)
@@ -249,12 +256,18 @@ def _refuse_sensors(spellings: list[str], stations: set[str]) -> None:
 
 
 def _solve(
-    waves: PWaves | str, factors: Factors, settings: MechanismSettings, barred: list[Dropped]
+    waves: PWaves | str,
+    synthesize: Callable[[PWaves], PWaves],
+    factors: Factors,
+    settings: MechanismSettings,
+    barred: list[Dropped],
 ) -> PFit | NoSolutionError:
     if isinstance(waves, str):
         return NoSolutionError(waves)
     if waves.gain_known != factors.gain_known:
         return NoSolutionError(other_gain(factors.gain_known))
+    model = factors.model.restored()
+    depths = trial_depths_km(waves, model, factors.band)  # before any drop, as for the synthetics
     known = {(factor.station, factor.component): factor for factor in factors.factors}
     for reason, drops in grouped(barred, lambda drop: drop.reason).items():
         waves = waves.drop(np.isin(waves.stations, [drop.station for drop in drops]), reason)
@@ -264,12 +277,13 @@ def _solve(
         return NoSolutionError("None of its stations is calibrated.")
     own = [known[key] for key in keys if key in known]
     values = np.array([factor.factor if settings.amplification else 1.0 for factor in own])
-    vp = float(factors.model.restored().at(max(waves.event.origin.depth_km or 0.0, 0.0))[0, 1])
     delays, signed = np.array([f.delay_s for f in own]), np.array([f.n_events > 0 for f in own])
-    try:
-        return fit_p_waves(waves, values, delays, signed, settings.min_snr, vp)
-    except NoSolutionError as error:
-        return error
+
+    def fit_at(moved: PWaves, later_s: Floats, vp: float) -> PFit:
+        ready = synthesize(moved)
+        return fit_p_waves(ready, values, delays + later_s, signed, settings.min_snr, vp)
+
+    return search_depths(waves, depths, model, factors.band, fit_at)
 
 
 def _row(
@@ -300,6 +314,7 @@ def _row(
             "n_stations": fit.n_stations,
             "n_polarities": fit.n_polarities,
             "azimuthal_gap_deg": round(fit.gap_deg),
+            "fitted_depth_km": round(fit.waves.depth_km, 2),
             "time_offset_s": round(fit.offset_s, 3),
             "reason": "; ".join(objections),
             "dropped": " | ".join(map(str, fit.waves.remarks.dropped)),

@@ -1,7 +1,7 @@
 """Mechanisms that an event's P waves allow: a bagged posterior, as in `capkit.invert`.
 
 Each draw weighs the stations at random, and takes one source from the posterior over mechanisms,
-over Earths that send the rays off at other angles, and over the alignments half a cycle apart.
+depths, Earths that send the rays off at other angles, and the alignments half a cycle apart.
 It also has its own factors, as other mechanisms of the calibrating events would have given them.
 """
 
@@ -16,7 +16,7 @@ from capkit.assess import RIGHT_DEG
 from capkit.source import kagan_angle, random_sources, to_matrix
 from cluster.findings import FactorFindings
 from cluster.mechanisms.shared_error import factor_errors
-from cluster.p_waves import PFit
+from cluster.p_waves import PFit, PWaves
 from greens.models import Model, perturbed
 from greens.solver import first_arrivals
 from greens.support import Floats, Singles
@@ -25,10 +25,10 @@ _FEWEST_DRAWS = 300
 _EARTHS = 8
 #: Of a catalog's depth: at the most, and as a share of the usual path for a local network.
 _DEPTH_ERROR_KM, _DEPTH_ERROR_SHARE = 1.5, 0.08
-_DATA_A_STATION = 10.0  # independent ones; set on a synthetic cluster, see docs/validation.md
+DATA_A_STATION = 10.0  # independent ones; set on a synthetic cluster, see docs/validation.md
 _SHARED_DEG = 20.0  # rays this close in azimuth share their errors
 _PATH_SCATTER, _OWN_SCATTER = 0.5, 0.6  # of the logs of the random weights
-_EARTH_EVIDENCE = 0.2  # every Earth is wrong in ways that the others share
+EARTH_EVIDENCE = 0.2  # every Earth is wrong in ways that the others share
 _POOL, _NODES = 60_000, 2000
 _NEGLIGIBLE = 14.0  # below the greatest log of mass
 _OFF_DIAGONAL = np.array([1, 2, 2, 1, 2, 1])
@@ -40,16 +40,23 @@ class Trust(NamedTuple):
 
 
 def trust_in(fit: PFit, model: Model, factors: FactorFindings, draws: int, seed: int) -> Trust:
-    gains = factor_errors(fit, factors, max(draws, _FEWEST_DRAWS), seed)
-    sources = draw_mechanisms(fit, model, gains.astype(np.float32), np.random.default_rng(seed))
-    angles = kagan_angle(sources, fit.source)
+    count, rng, sources = max(draws, _FEWEST_DRAWS), np.random.default_rng(seed), []
+    for each, share in fit.at_each_depth():
+        gains = factor_errors(each, factors, count, seed)[: round(share * count)]
+        sources.append(draw_mechanisms(each, model, gains.astype(np.float32), rng))
+    angles = kagan_angle(np.vstack(sources), fit.source)
     return Trust(float(np.mean(angles <= RIGHT_DEG)), float(np.percentile(angles, 90)))
+
+
+def depth_error_km(waves: PWaves) -> float:
+    """How far a catalog's depth is off, as a rule."""
+    return min(_DEPTH_ERROR_KM, _DEPTH_ERROR_SHARE * waves.path_km)
 
 
 def draw_mechanisms(fit: PFit, model: Model, gains: Singles, rng: np.random.Generator) -> Floats:
     """[draw, element]. `gains` [draw, station] multiply the factors."""
     count = len(gains)
-    half, slots = 0.5 * _DATA_A_STATION * fit.n_stations, fit.slots
+    half, slots = 0.5 * DATA_A_STATION * fit.n_stations, fit.slots
     rivals = [r for r in fit.rivals if half * np.log(r.misfit / fit.misfit) < _NEGLIGIBLE]
     sources, log_prior = _nodes([fit.source, *(rival.source for rival in rivals)])
     if fit.penalty:  # it is exp(χ² / 2n)
@@ -75,7 +82,7 @@ def draw_mechanisms(fit: PFit, model: Model, gains: Singles, rng: np.random.Gene
             taken = (running < rng.random((count, 1)) * running[:, -1:]).sum(axis=1)
             picks.append(kept[taken.clip(max=len(kept) - 1)])
     log_mass, nodes = (np.reshape(x, (-1, 1 + len(rivals), count)) for x in (masses, picks))
-    evidence, draws = _EARTH_EVIDENCE * np.logaddexp.reduce(log_mass, axis=1), np.arange(count)
+    evidence, draws = EARTH_EVIDENCE * np.logaddexp.reduce(log_mass, axis=1), np.arange(count)
     earth = (evidence + rng.gumbel(size=evidence.shape)).argmax(axis=0)
     own = log_mass[earth, :, draws]
     return sources[nodes[earth, (own + rng.gumbel(size=own.shape)).argmax(axis=1), draws]]
@@ -102,10 +109,10 @@ def _other_rays(fit: PFit, model: Model, rng: np.random.Generator) -> Floats:
     A ray that leaves at another angle sees what the model's ray would see of a turned source, so
     no other Green's functions are needed.
     """
-    waves, error = fit.waves, min(_DEPTH_ERROR_KM, _DEPTH_ERROR_SHARE * fit.waves.path_km)
+    waves, error = fit.waves, depth_error_km(fit.waves)
     top = model.solid_top_km + error / 3
     errors = error * rng.standard_normal(_EARTHS)
-    depths = np.maximum((waves.event.origin.depth_km or 0.0) + errors, top)
+    depths = np.maximum(waves.depth_km + errors, top)
     takeoffs = [
         first_arrivals(perturbed(model, rng), depth, waves.distances_km).p_takeoff_deg[0]
         for depth in depths

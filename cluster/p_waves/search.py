@@ -37,6 +37,8 @@ class PFit:
     misfit: float  # as a share of the data's weighted energy
     #: The best fits half a cycle away, where all polarities turn over.
     rivals: tuple["PFit", ...] = ()
+    #: The fits at other depths, each with its share of belief. This one has the rest.
+    other_depths: tuple[tuple["PFit", float], ...] = ()
     penalty: Penalty | None = None  # for what other events' codas say
 
     @property
@@ -54,6 +56,10 @@ class PFit:
     @property
     def gap_deg(self) -> float:
         return azimuthal_gap_deg(self.waves.azimuths_deg.tolist())
+
+    def at_each_depth(self) -> list[tuple["PFit", float]]:
+        """This fit and those at other depths, each with its share of belief."""
+        return [(self, 1 - sum(share for _, share in self.other_depths)), *self.other_depths]
 
     def shifted(self) -> tuple[Floats, Floats, Floats]:
         """Tapered records, the synthetics of unit size at their best lags, and correlations."""

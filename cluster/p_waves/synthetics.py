@@ -1,7 +1,8 @@
 """The fundamental synthetics beside each P wave."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,15 @@ from capkit.forward import Layered, Synthesizer
 from capkit.signal import STOP_RATIO
 from capkit.source import source_duration_s
 from cluster.findings import SensorResponse
-from cluster.p_waves.waves import HALF_LAGS, LEAD, WINDOW, Passband, PWaves, depth_step_km
+from cluster.p_waves.waves import (
+    HALF_LAGS,
+    LEAD,
+    WINDOW,
+    Passband,
+    PWaves,
+    buried_km,
+    depth_step_km,
+)
 from greens.library import Library, cached_library
 from greens.models import Model
 from greens.solver import first_arrivals
@@ -22,19 +31,33 @@ def with_synthetics(
     responses: Mapping[str, SensorResponse],
 ) -> list[PWaves]:  # fmt: skip
     """As sensors with these `responses`, by component, would record them."""
+    depths = [waves.depth_km for waves in events]
+    return list(map(synthesis(events, depths, model, passband, source_duration, responses), events))
+
+
+def synthesis(
+    events: Sequence[PWaves], depths_km: Iterable[float], model: Model, passband: Passband,
+    source_duration: float | None, responses: Mapping[str, SensorResponse],
+) -> Callable[[PWaves], PWaves]:  # fmt: skip
+    """What gives one of these events its synthetics, at any of these depths."""
     band = passband.band
     reach = max(waves.distances_km.max() for waves in events)
-    depths = sorted({_depth_km(waves, model, band) for waves in events})
+    depths = sorted({_node_km(depth, model, band) for depth in depths_km})
     end_s = first_arrivals(model, depths, reach).p_time_s.max() + 3 * WINDOW * events[0].dt
     library = cached_library(model, STOP_RATIO * band[1], reach, end_s, surface_waves=False)
     library.extend(depths)
-    return [_synthesize(waves, library, passband, source_duration, responses) for waves in events]
+    return partial(
+        _synthesize,
+        library=library,
+        passband=passband,
+        duration=source_duration,
+        responses=responses,
+    )
 
 
-def _depth_km(waves: PWaves, model: Model, band: Band) -> float:
+def _node_km(depth_km: float, model: Model, band: Band) -> float:
     step = depth_step_km(band)
-    depth = step * round((waves.event.origin.depth_km or 0.0) / step)
-    return round(max(depth, model.solid_top_km + step), 3)
+    return round(buried_km(step * round(depth_km / step), model, band), 3)
 
 
 def _synthesize(
@@ -54,7 +77,7 @@ def _synthesize(
     sources = dict.fromkeys(waves.stations.tolist(), source)
     synthesizer = Synthesizer(sources, "dc", {"p": band}, motion, duration, distortion=sensors)
     distances, column = np.unique(waves.distances_km, return_inverse=True)
-    functions = library.greens(_depth_km(waves, library.model, band), distances)
+    functions = library.greens(_node_km(waves.depth_km, library.model, band), distances)
     rows = np.array([source.terms("dc", component, 0.0)[0] for component in waves.components])
     first_s = functions.arrivals.p_time_s - functions.start_s - (LEAD + HALF_LAGS) * waves.dt
     end = int((first_s.max() + 3 * WINDOW * waves.dt) / functions.dt)  # the rest comes too late

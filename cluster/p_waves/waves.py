@@ -101,9 +101,18 @@ class PWaves:
         return (self.records.shape[1] - WINDOW) // 2
 
     @property
+    def depth_km(self) -> float:
+        return self.event.origin.depth_km or 0.0
+
+    def at_depth(self, depth_km: float) -> "PWaves":
+        """The same records, still cut about the times that the catalog's depth gave."""
+        origin = replace(self.event.origin, depth_km=depth_km)
+        return replace(self, event=replace(self.event, origin=origin))
+
+    @property
     def path_km(self) -> float:
         """The usual distance from the hypocenter."""
-        return float(np.median(np.hypot(self.distances_km, self.event.origin.depth_km or 0.0)))
+        return float(np.median(np.hypot(self.distances_km, self.depth_km)))
 
     @property
     def unshifted(self) -> Floats:
@@ -176,11 +185,11 @@ def cut_event(
 ) -> PWaves | str:  # fmt: skip
     """Still without synthetics."""
     if event.origin.depth_km is None:
-        return "It has no depth, which P waves cannot supply. Give depth_km."
+        return "It has no depth to start from. Give depth_km."
     band = passband.band
     remarks, dt = data.remarks + Remarks(), 1 / (SAMPLES_A_PERIOD * band[1])
     distances = [min(station.distance_km, max_distance_km) for station in data.stations] or [0.0]
-    depth = max(event.origin.depth_km, model.solid_top_km + depth_step_km(band))
+    depth = buried_km(event.origin.depth_km, model, band)
     arrivals, rows = first_arrivals(model, depth, distances), []
     # Errors of the origin time and the model do not shrink with the period.
     reach = max(_REACH, round(min(0.2 + 0.15 * float(np.median(arrivals.p_time_s)), 3.0) / dt))
@@ -229,8 +238,13 @@ def _main_causes(dropped: Sequence[Dropped], data: EventData) -> str:
 
 
 def depth_step_km(band: Band) -> float:
-    """Of the synthetics. P waves feel depth only weakly (Tan 2006, section 2.4)."""
+    """Of the synthetics. P waves barely feel so small a change (Tan 2006, section 2.4)."""
     return min(0.5, round(2 / band[1], 3))
+
+
+def buried_km(depth_km: float, model: Model, band: Band) -> float:
+    """A catalog may put an event above the model's ground."""
+    return max(depth_km, model.solid_top_km + depth_step_km(band))
 
 
 def _station_fault(

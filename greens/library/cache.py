@@ -50,13 +50,15 @@ def cached_library(
 
     Its traces last until `end_s`; with `surface_waves`, at least until those are past.
     """
+    # P waves under a small array are wanted at high frequencies, where each kilometre is costly.
+    least_km = 20.0 if surface_waves else 1.0
 
     def create(duration_s: float | None) -> Library:
         return Library.create(
             model,
             None,
             max_frequency_hz=_round_up(max_frequency_hz, 0.6, 3),
-            max_distance_km=min(_round_up(max(max_distance_km, 20.0), 100.0, 3), 15000.0),
+            max_distance_km=min(_round_up(max(max_distance_km, least_km), 100.0, 3), 15000.0),
             duration_s=duration_s,
             accuracy=accuracy,
             receiver_depth_km=receiver_depth_km,

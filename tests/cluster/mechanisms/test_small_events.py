@@ -1,6 +1,7 @@
 """The chain from factors to mechanisms and durations, on a small synthetic cluster."""
 
 import shutil
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -154,6 +155,15 @@ def test_a_wrong_origin_time_does_not_turn_the_mechanism_over(folder, reading, f
     assert table["time_offset_s"].to_numpy() == pytest.approx(-late_s, abs=0.6)
 
 
+@pytest.mark.parametrize("listed_km", [1.5, 10.5])
+def test_a_wrong_catalog_depth_is_found_out(folder, reading, factors, listed_km):
+    small = pd.read_csv(folder / "small.csv")[:4].assign(depth_km=listed_km)
+    table = cluster.invert(small, factors=factors, **reading).table
+    assert errors_of(table, folder).max() < 15
+    assert table["fitted_depth_km"].to_numpy() == pytest.approx(6, abs=2)  # the grid's spacing
+    assert (table["depth_km"] == listed_km).all()
+
+
 def test_an_events_wrong_moment_is_named_and_leaves_the_factors_alone(folder, reading, factors):
     large = pd.read_csv(folder / "large.csv")
     large.loc[4, "mw"] += 0.4
@@ -201,11 +211,16 @@ def test_a_station_with_an_outsize_wave_is_dropped_by_name(folder, reading, fact
             trace.data[540:] *= 100  # from just before P
 
     name = min(factors.factors, key=lambda factor: factor.distance_km).station
-    table = cluster.invert(
-        spoiled(folder, "e6", louder), factors=factors, **reading | {"data": "e6.mseed"}
-    ).table
-    assert f"{name}: far larger" in table["dropped"][0]
-    assert errors_of(table, folder)[0] < 15
+    loose, firm = (  # without that station the first is only resolved to some 30°
+        cluster.invert(
+            spoiled(folder, event, louder), factors=factors, **reading | {"data": f"{event}.mseed"}
+        ).table
+        for event in ("e6", "e7")
+    )
+    for table in (loose, firm):
+        assert f"{name}: far larger" in table["dropped"][0]
+    assert errors_of(loose, folder)[0] < loose["angle_90_deg"][0]
+    assert errors_of(firm, folder)[0] < 15
 
 
 def test_use_and_exclude_choose_the_stations(folder, reading, factors):
@@ -306,24 +321,24 @@ def test_bad_input_gets_a_message(folder):
     )
 
 
-def test_angles_from_the_coda_help_an_event_with_few_stations(folder, reading, factors):
-    truth = pd.read_csv(folder / "all.csv")[LARGE:]
+def test_angles_from_the_coda_help_events_with_few_stations(folder, reading, factors):
+    truth, few = pd.read_csv(folder / "all.csv")[LARGE:], 4
+    names = truth["event_id"].to_numpy()
     tensors = to_matrix(tensor_from_angles(*truth[ANGLES].to_numpy().T))
-    cosines = np.einsum("aij,ij->a", tensors, tensors[0]) / 2
-    angles = np.degrees(np.arccos(cosines[1:])) + np.random.default_rng(0).normal(
-        0, 3, len(truth) - 1
-    )
-    pairs = pd.DataFrame({"first": "e5", "second": truth["event_id"][1:], "angle_deg": angles})
-    pairs = pairs.assign(angle_low_deg=angles - 5, angle_high_deg=angles + 5)
+    cosines = np.einsum("aij,bij->ab", tensors[:few], tensors[few:]).ravel() / 2
+    angles = np.degrees(np.arccos(cosines)) + np.random.default_rng(0).normal(0, 3, len(cosines))
+    pairs = pd.DataFrame(product(names[:few], names[few:]), columns=["first", "second"])
+    pairs = pairs.assign(angle_deg=angles, angle_low_deg=angles - 5, angle_high_deg=angles + 5)
     shutil.copytree(folder / "records", "records")
     near = sorted({(factor.azimuth_deg, factor.station[3:]) for factor in factors.factors})
-    stream = obspy.read("records/e5.mseed")
-    sum((stream.select(station=name) for _, name in near[:9]), obspy.Stream()).write(
-        "records/e5.mseed"
-    )
+    for event in names[:few]:
+        stream = obspy.read(f"records/{event}.mseed")
+        thinned = sum((stream.select(station=name) for _, name in near[:9]), obspy.Stream())
+        thinned.write(f"records/{event}.mseed")
     how = reading | {"data": "records", "factors": factors, "refine": False}
     alone, tied = (
-        cluster.invert(folder / "small.csv", pairs=each, **how).table[:1] for each in (None, pairs)
+        cluster.invert(folder / "small.csv", pairs=each, **how).table[:few]
+        for each in (None, pairs)
     )
-    assert tied["angle_90_deg"][0] < alone["angle_90_deg"][0]
-    assert errors_of(tied, folder)[0] < errors_of(alone, folder)[0]
+    assert tied["angle_90_deg"].mean() < alone["angle_90_deg"].mean()
+    assert errors_of(tied, folder).mean() < errors_of(alone, folder).mean()
