@@ -49,7 +49,12 @@ def search_depths(
             fits.append(fit_at(waves.at_depth(depth), later_s, vp))
         except NoSolutionError as error:
             failures.append(error)
-    return _most_probable(fits, waves) if fits else failures[0]
+    if not fits:
+        return failures[0]
+    best = _most_probable(fits, waves)
+    # Where depths are missing, it is the ground that ends the search upwards.
+    edges = [max(depths), min(depths)] if len(depths) > len(_STEPS) else [max(depths)]
+    return replace(best, at_bound=best.at_bound or best.waves.depth_km in edges)
 
 
 def _most_probable(fits: Sequence[PFit], listed: PWaves) -> PFit:

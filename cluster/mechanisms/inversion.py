@@ -335,6 +335,7 @@ def _objections(fit: PFit, factors: Factors, trust: Trust) -> list[str]:
             trust.probability < GRADES["B"]
         ),
         f"{away:.3g} km from the calibrating events": away > reach,
+        "its best place is at the edge of those tried, so check its location": fit.at_bound,
         "Mw is far from the catalog's magnitude": listed is not None and abs(mw - listed) > 1,
     }
     return [objection for objection, holds in tests.items() if holds]

@@ -40,6 +40,7 @@ class PFit:
     #: The fits at other depths, each with its share of belief. This one has the rest.
     other_depths: tuple[tuple["PFit", float], ...] = ()
     penalty: Penalty | None = None  # for what other events' codas say
+    at_bound: bool = False  # its place lies at the edge of those tried, so it may lie beyond
 
     @property
     def slots(self) -> Integers:
@@ -110,7 +111,7 @@ def fit_p_waves(
 ) -> PFit:  # fmt: skip
     """`factors`, `delays_s` and `signed` are each trace's calibration; `vp` is at the source."""
     delays = np.round(delays_s / waves.dt).astype(int)
-    common, moveout = _align(waves, delays, signed, vp)
+    common, moveout, at_bound = _align(waves, delays, signed, vp)
     delays += common + moveout
     energy = ((waves.windows(delays) * waves.tapers) ** 2).sum(axis=1)
     usual = factors**2 * waves.usual_energy
@@ -144,15 +145,16 @@ def fit_p_waves(
 
     half = _half_cycle(waves)
     best, *rivals = sorted(map(fit_at, (0, -half, half)), key=lambda fit: fit.misfit)
-    return replace(best.refined(), rivals=tuple(rivals))
+    return replace(best.refined(), rivals=tuple(rivals), at_bound=at_bound)
 
 
 def _align(
     waves: PWaves, delays: Integers, signed: NDArray[np.bool_], vp: float
-) -> tuple[int, Integers]:
+) -> tuple[int, Integers, bool]:
     """The samples by which errors of origin time and of the hypocenter delay each trace.
 
     They maximise the share of the records that any source could explain, whatever its polarity.
+    The last value says whether that takes the greatest error of the epicenter that is tried.
     """
     terms = waves.unshifted * np.sqrt(MEAN_SQUARE_WEIGHTS)[:, None] * waves.tapers[:, None]
     gram = terms @ terms.swapaxes(1, 2)
@@ -171,7 +173,7 @@ def _align(
     first = (4 * reach + delays + moveouts).clip(0, 8 * reach)
     stack = sum(stretches[trace, first[:, trace]] for trace in range(len(waves)))
     move, common = np.unravel_index(np.argmax(stack * prior[:, None]), np.shape(stack))
-    return int(common) - reach, moveouts[move]
+    return int(common) - reach, moveouts[move], bool(np.abs(moves[move, :2]).max() == moves.max())
 
 
 @cache

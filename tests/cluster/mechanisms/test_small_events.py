@@ -164,6 +164,15 @@ def test_a_wrong_catalog_depth_is_found_out(folder, reading, factors, listed_km)
     assert (table["depth_km"] == listed_km).all()
 
 
+@pytest.mark.parametrize("column, error", [("latitude", 4 / 111.2), ("depth_km", 8)])
+def test_a_place_beyond_the_search_is_not_accepted(folder, reading, factors, column, error):
+    small = pd.read_csv(folder / "small.csv")[:3]
+    small[column] += error
+    table = cluster.invert(small, factors=factors, **reading).table
+    assert table["reason"].str.contains("check its location").mean() > 0.5  # a cycle may be skipped
+    assert not table["accepted"].any()
+
+
 def test_an_events_wrong_moment_is_named_and_leaves_the_factors_alone(folder, reading, factors):
     large = pd.read_csv(folder / "large.csv")
     large.loc[4, "mw"] += 0.4
