@@ -35,9 +35,15 @@ docs: $(VENV)/docs.stamp
 notebook: $(VENV)/docs.stamp
 	$(BIN)/python docs/run_notebook.py
 
-figures figures-quick: $(VENV)/dev.stamp
-	for script in $(filter-out figures/harness.py,$(wildcard figures/*.py)); do \
-		$(BIN)/python $$script $(if $(filter figures-quick,$@),--quick) || exit 1; done
+FIGURES = $(filter-out figures/harness.py,$(wildcard figures/*.py))
+
+figures: $(VENV)/dev.stamp
+	for script in $(FIGURES); do $(BIN)/python $$script || exit 1; done
+
+# Quick runs leave the docs alone, so two can go at once.
+figures-quick: $(VENV)/dev.stamp
+	echo $(FIGURES) | CAPKIT_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		xargs -n 1 -P 2 sh -c '$(BIN)/python "$$0" --quick'
 
 benchmarks: $(VENV)/dev.stamp
 	for script in benchmarks/*.py; do PYTHONPATH=figures $(BIN)/python $$script || exit 1; done
