@@ -21,7 +21,9 @@ def listed(name):
 
 def chain(known, other, turn_deg=0, sink_km=0):
     """`turn_deg` is added to the calibrating event's strike, and `sink_km` to the other's depth."""
-    fault = f"Strike {turn_deg}° off" if turn_deg else sink_km and f"Depth {sink_km:+g} km off"
+    fault = f"Strike {turn_deg}° off" if turn_deg else ""
+    if sink_km:
+        fault = f"Depth {sink_km:+g} km off"
     head = known["event_id"][:8], fault or "None"
     other = other | {"depth_km": other["depth_km"] + sink_km}
     solution = pd.DataFrame([known | {"strike": known["strike"] + turn_deg}])

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from capkit.core import Band, NoSolutionError
+from capkit.search import evaluate
 from capkit.source import best_double_couple, tensor_from_angles
 from cluster.mechanisms.posterior import DATA_A_STATION, EARTH_EVIDENCE, depth_error_km
 from cluster.p_waves import PFit, PWaves, buried_km, depth_step_km
@@ -82,6 +83,5 @@ def _averaged(fit: PFit) -> PFit:
         return fit
     mean = sum(share * each.source for each, share in fit.at_each_depth())
     source = tensor_from_angles(*best_double_couple(mean))
-    correlation, energy = fit.tables.sums(source[None], np.zeros_like(fit.slots))
-    explained = max(correlation.item(), 0) ** 2 / energy.item() / fit.tables.data_energy.sum()
-    return replace(fit, source=source, misfit=float(1 - explained))
+    misfits = evaluate(fit.tables, source, np.ones(len(fit.waves))).segment_misfits
+    return replace(fit, source=source, misfit=float(misfits.sum()))

@@ -329,7 +329,7 @@ def _objections(fit: PFit, factors: Factors, trust: Trust) -> list[str]:
     mw, listed = magnitude_from_moment(fit.moment_nm()), event.size
     if not factors.moments_known:
         listed = None
-    reach = factors.radius_km + factors.shared_reach_km(event.origin.depth_km or 0.0)
+    reach = factors.radius_km + factors.shared_reach_km(fit.waves.depth_km)
     tests = {
         f"the probability of being within {RIGHT_DEG:g}° is only {trust.probability:.0%}": (
             trust.probability < GRADES["B"]
