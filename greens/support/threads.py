@@ -11,13 +11,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from greens.support.errors import InputError
 
 _local = threading.local()
+_limit_lock, _limits = threading.Lock(), list[Any]()  # one entry for each running `parallel_map`
 
 Item = TypeVar("Item")
 Output = TypeVar("Output")
@@ -66,7 +67,7 @@ def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> l
         return function(item)
 
     threads = min(thread_count(), len(tasks))
-    with _blas().limit(limits=1, user_api="blas"):
+    with _one_blas_thread():
         if threads <= 1:
             return [attempt(item) for item in tasks]
         outputs: dict[int, Output] = {}
@@ -87,6 +88,20 @@ def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> l
             if not helper.cancel():
                 helper.result()
         return [outputs[index] for index in range(len(tasks))]
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """The limit holds for the whole process, so the first caller sets it and the last lifts it."""
+    with _limit_lock:
+        _limits.append(_limits[0] if _limits else _blas().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _limit_lock:
+            limit = _limits.pop()
+            if not _limits:
+                limit.restore_original_limits()
 
 
 @cache

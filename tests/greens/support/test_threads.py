@@ -1,0 +1,28 @@
+import threading
+
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import greens.solver  # noqa: F401 (loads BLAS)
+from greens.support import parallel_map
+
+
+def blas_threads():
+    return max(each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas")
+
+
+def test_overlapping_maps_give_blas_its_threads_back():
+    """The first to start ends first, which is the order that nested limits cannot undo."""
+    second_started, first_ended, seen = threading.Event(), threading.Event(), []
+
+    def outlast(_):
+        second_started.set()
+        first_ended.wait(10)
+        seen.append(blas_threads())
+
+    second = threading.Thread(target=parallel_map, args=(outlast, [0]))
+    with threadpool_limits(2, "blas"):
+        before = blas_threads()
+        parallel_map(lambda _: (second.start(), second_started.wait(10)), [0])
+        first_ended.set()
+        second.join()
+        assert (seen, blas_threads()) == ([1], before)
