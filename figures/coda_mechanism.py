@@ -7,12 +7,12 @@ reflecting ones.
 
 import numpy as np
 from harness import QUICK, image, publish
+from simulators.elastic import simulate_elastic
 
 from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
 from capkit.signal import bandpass, correlate
 from capkit.source import linear_basis, tensor_from_angles, to_matrix
 from cluster import coda
-from cluster.coda.simulators.elastic import simulate_elastic
 from cluster.coda.simulators.media import as_stream, gaussian_medium
 
 rng, cells, dt = np.random.default_rng(8), 24 if QUICK else 80, 0.003

@@ -9,12 +9,12 @@ import sys
 
 import numpy as np
 from harness import QUICK, image, publish
+from simulators.acoustic import simulate_acoustic, stable_step_s
+from simulators.disturbances import shaken, with_corner, with_later_event
 
 from capkit import NoSolutionError
 from capkit.plots import ACCENT, MUTED, RECORD, figure_file
 from cluster import coda
-from cluster.coda.simulators.acoustic import simulate_acoustic, stable_step_s
-from cluster.coda.simulators.disturbances import shaken, with_corner, with_later_event
 from cluster.coda.simulators.foldy import simulate_foldy
 from cluster.coda.simulators.media import as_stream, gaussian_medium, ricker
 

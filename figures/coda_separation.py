@@ -10,10 +10,10 @@ import sys
 
 import numpy as np
 from harness import QUICK, image, publish
+from simulators.acoustic import simulate_acoustic, stable_step_s
 
 from capkit.plots import ACCENT, RECORD, SYNTHETIC, figure_file
 from cluster import coda
-from cluster.coda.simulators.acoustic import simulate_acoustic, stable_step_s
 from cluster.coda.simulators.media import as_stream, gaussian_medium, ricker
 
 CELL = 80.0

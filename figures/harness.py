@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 ROOT = Path(__file__).parent.parent
 QUICK = "--quick" in sys.argv
 OUTPUT = ROOT / "figures" / "output"
+sys.path.append(str(ROOT / "tests"))  # for the simulators, which the tests share
 
 
 def recordings(*parts: str) -> Path:

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 from helpers import reference_data
+from simulators.disturbances import shaken, with_corner, with_later_event
 
 from capkit.core import Remarks
 from cluster import coda
 from cluster.coda.pairs import pair_table
-from cluster.coda.simulators.disturbances import shaken, with_corner, with_later_event
 from cluster.coda.simulators.foldy import simulate_foldy
 from cluster.coda.simulators.media import as_stream
 from cluster.records import read_channels

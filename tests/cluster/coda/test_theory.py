@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from helpers import relative_error, tensor_matrix
 from scipy import fft, special
+from simulators.acoustic import simulate_acoustic
+from simulators.elastic import SOURCE_WIDTH, simulate_elastic
 
 from capkit.signal import band_response
 from cluster.coda.settings import CodaSettings
-from cluster.coda.simulators.acoustic import simulate_acoustic
-from cluster.coda.simulators.elastic import SOURCE_WIDTH, simulate_elastic
 from cluster.coda.simulators.foldy import STRENGTH, simulate_foldy
 from cluster.coda.simulators.media import gaussian_medium, ricker
 from cluster.coda.theory import published_variance, radiation_of

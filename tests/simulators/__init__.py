@@ -1,0 +1,1 @@
+"""Wave simulators and disturbances that only the tests and the figures need."""
