@@ -1,7 +1,6 @@
 """A catalog's rows as events with their own settings. A bad row keeps its place, with a reason."""
 
 import difflib
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import pandas as pd
 from obspy import Catalog
 
-from capkit.core import InputError, Settings
+from capkit.core import InputError, Settings, key_of
 from capkit.io import (
     EVENT_FORMATS,
     ORIGIN_COLUMNS,
@@ -29,7 +28,7 @@ PATH_COLUMNS = ("data", "stations_file", "weights", "picks")
 _SETTING_COLUMNS = {
     spelling: name
     for name in (*Settings.model_fields, "model", "units", *PATH_COLUMNS)
-    for spelling in (name, re.sub(r"_(km|s|deg)$", "", name))
+    for spelling in (name, key_of(name))
 }
 _SOURCES = ("dc", "deviatoric", "full", "force")
 

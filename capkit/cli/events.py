@@ -34,26 +34,10 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
 )
 @shared.path_argument("data")
 @shared.earth
-@shared.numbers(
-    "--epicenter", "epicenter", 2, "LAT,LON", "Where to start.  [default: the catalog's]"
-)
 @shared.path_option(
     "--corrections", "FILE", "From `capkit calibrate`, or a CSV: station, p_s, rayleigh_s, love_s."
 )
-@shared.choice(
-    "--method",
-    "one-step two-step",
-    "two-step fixes mechanism and depth first.  [default: one-step]",
-)
-@shared.number("--radius", "radius_km", "KM", "Half-width of the search.  [default: 55]")
-@shared.number("--step", "step_km", "KM", "Before refinement.  [default: radius/10]")
-@shared.number(
-    "--tolerance",
-    "tolerance_s",
-    "S",
-    "Of the shifts about the corrections.  [default: 0.5; more without]",
-)
-@shared.number("--pick-error", "pick_error_s", "S", "Of your P picks.  [default: 0.3]")
+@shared.locating
 @shared.reading
 @shared.search
 @shared.save_fits

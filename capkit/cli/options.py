@@ -1,11 +1,13 @@
 """Options that several commands share, so that each has one name and one meaning."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Literal, get_args, get_origin
 
 import click
 
 from capkit.cli import types
 from capkit.cli.running import Decorator, together
+from capkit.core import LocateSettings, Settings, detail, key_of, value_type
 
 option = click.option
 
@@ -33,6 +35,38 @@ def choice(flag: str, choices: str, text: str) -> Decorator:
 
 def band_option(flag: str, text: str) -> Decorator:
     return option(flag, type=types.Numbers(2), metavar="LO,HI", help=text)
+
+
+def flags(names: Iterable[str]) -> Decorator:
+    """The flags of these settings, from their declarations."""
+    return together(*map(_flag, names))
+
+
+def _flag(name: str) -> Decorator:
+    field, flag = LocateSettings.model_fields[name], key_of(name).replace("_", "-")
+    kind, words, text = value_type(field), detail(field, "words"), str(field.description)
+    if default := default_text(field.default):
+        text += f"  [default: {default}]"
+    if kind is bool:
+        return option(f"--{flag}/--no-{flag}", name, help=text)
+    parts = get_args(kind)
+    if get_origin(kind) is Literal:
+        kind = click.Choice(parts)
+    elif parts:
+        count = None if parts[-1] is ... else len(parts)
+        kind = types.Names() if parts[0] is str else types.Numbers(count)
+    elif kind is str:
+        kind = types.Location() if words == "DIR" else types.Model()
+    return option(f"--{flag}", name, type=kind, metavar=words or None, help=text)
+
+
+def default_text(value: Any) -> str:
+    """As a flag would give it; empty where capkit chooses."""
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, tuple):
+        return ",".join(map(default_text, value))
+    return "" if value is None else value if isinstance(value, str) else f"{value:g}"
 
 
 model = option(
@@ -68,10 +102,7 @@ units = option("--units", help="Of the samples: m/s, cm/s, nm/s, m, cm/s2, count
 picks = path_option("--picks", "FILE", "P times and first motions, as CSV or QuakeML.")
 depths = numbers("--depths", "depths_km", None, "FIRST:LAST:STEP", "In km; or a list.")
 distances = numbers("--distances", "distances_km", None, "KM,KM", "Or FIRST:LAST:STEP.")
-accuracy = number(
-    "--accuracy", "accuracy", "X", "Relative error of the Green's functions.  [default: 0.01]"
-)
-flatten = option("--flatten/--no-flatten", help="Treat the model as a sphere.")
+accuracy, flatten, seed = flags(["accuracy"]), flags(["flatten"]), flags(["seed"])
 receiver_depth = number(
     "--receiver-depth",
     "receiver_depth_km",
@@ -88,23 +119,8 @@ azimuth = numbers(
 )
 moment_tensor = numbers("--moment-tensor", "moment_tensor", 6, "NN,NE,ND,EE,ED,DD", "In N·m.")
 mw = option("--mw", type=click.FloatRange(-5, 10), help="Moment magnitude.")
-seed = option("--seed", type=int, help="Of the random draws.  [default: 0]")
-
-selection = together(
-    option(
-        "--use",
-        type=types.Names(),
-        metavar="STA,STA",
-        help="Use only these stations, or sensors such as CI.PAS.10.HH.",
-    ),
-    option("--exclude", type=types.Names(), metavar="STA,STA", help="Leave these out."),
-)
-source_duration = number(
-    "--source-duration",
-    "source_duration_s",
-    "S",
-    "Of the moment rate.  [default: from the magnitude]",
-)
+selection = flags(["use", "exclude"])
+source_duration = flags(["source_duration_s"])
 workers = number(
     "--workers", "workers", "N", "Local processes.  [default: one a core]", click.IntRange(1)
 )
@@ -115,122 +131,12 @@ archive = path_option(
 
 reading = together(event, stations, weights, picks, units)
 
-windows = together(
-    choice(
-        "--waves", "regional teleseismic both", "Which to fit.  [default: what the stations allow]"
-    ),
-    band_option("--pnl-band", "In Hz.  [default: from distance, noise and fit]"),
-    band_option("--surface-band", "In Hz.  [default: from distance, noise and fit]"),
-    band_option("--tele-p-band", "Of teleseismic P, in Hz.  [default: from noise and fit]"),
-    band_option("--tele-s-band", "Of teleseismic SH, in Hz.  [default: from noise and fit]"),
-    option(
-        "--steep-low-cut/--no-steep-low-cut",
-        help="Cut long periods sharply.  [default: if their noise far exceeds the event]",
-    ),
-    selection,
-    number(
-        "--max-distance", "max_distance_km", "KM", "Of a station.  [default: from the magnitude]"
-    ),
-    number(
-        "--min-snr",
-        "min_snr",
-        "X",
-        "Drop windows under this signal-to-noise ratio.  [default: let noisy ones fade]",
-    ),
-    option(
-        "--weigh-windows/--no-weigh-windows",
-        help="Weigh windows by their noise and size.  [default: weigh]",
-    ),
-    option(
-        "--screen/--no-screen",
-        help="Drop mis-scaled, reversed and mistimed stations.  [default: screen]",
-    ),
-    option(
-        "--keep-faulty/--no-keep-faulty",
-        help="Only warn of such stations, and keep them.  [default: drop them]",
-    ),
-    option(
-        "--distrust",
-        type=types.Names(),
-        metavar="STA,STA",
-        help="Drop these as if they were found faulty, which cannot raise the grade.",
-    ),
-    choice("--motion", "displacement velocity", "What is fitted.  [default: displacement]"),
-    option("--pnl-length", "pnl_length_s", type=float, metavar="S", help="Longest Pnl window."),
-    number("--surface-length", "surface_length_s", "S", "Length of the surface-wave windows."),
-)
-
+windows = flags(n for n, f in Settings.model_fields.items() if detail(f, "step") == "windows")
 search = together(
-    depths,
-    choice("--source", "dc deviatoric full force", "The kind of source.  [default: dc]"),
-    numbers("--mechanism", "mechanism", 3, "S,D,R", "Hold strike, dip and rake fixed."),
-    numbers(
-        "--angle-ranges", "angle_ranges", 6, "S,S,D,D,R,R", "Least and greatest strike, dip, rake."
-    ),
-    windows,
-    number(
-        "--pnl-weight", "pnl_weight", "X", "A fixed weight on Pnl amplitudes.  [default: adaptive]"
-    ),
-    number("--pnl-shift", "pnl_shift_s", "S", "Largest time shift.  [default: from distance]"),
-    number(
-        "--surface-shift", "surface_shift_s", "S", "Largest time shift.  [default: from distance]"
-    ),
-    *(
-        numbers(f"--{kind}-shifts", f"{kind}_shifts_s", 2, "MIN,MAX", "Earliest and latest, in s.")
-        for kind in ("pnl", "rayleigh", "love")
-    ),
-    numbers(
-        "--distance-powers",
-        "distance_powers",
-        2,
-        "PNL,SURFACE",
-        "Distance scaling.  [default: 1,0.5]",
-    ),
-    source_duration,
-    option(
-        "--source-function",
-        type=types.Model(),
-        metavar="SHAPE_OR_FILE",
-        help="The moment rate: triangle, trapezoid, gaussian or a file.  [default: triangle]",
-    ),
-    number("--grid-step", "grid_step_deg", "DEG", "Before refinement.  [default: 10 for dc]"),
-    choice("--norm", "l2 l1", "l1 lessens the pull of poor windows.  [default: l2]"),
-    option("--polarities/--no-polarities", help="Use first motions, where given.  [default: use]"),
-    number(
-        "--bootstrap",
-        "bootstrap",
-        "N",
-        "Draws for the uncertainty; 0 for none.  [default: 200]",
-        int,
-    ),
-    option(
-        "--ensemble/--no-ensemble",
-        help="Measure the model's error in other plausible Earths.  [default: measure]",
-    ),
-    option(
-        "--vary-bands/--no-vary-bands",
-        help="Let the ensemble try bands next to those that you gave.  [default: only yours]",
-    ),
-    option(
-        "--models",
-        type=types.Models(),
-        metavar="A,B,C",
-        help="More models for the ensemble.",
-    ),
-    number(
-        "--perturb",
-        "perturb",
-        "N",
-        "Random variations of the model, for the ensemble.",
-        int,
-    ),
-    seed,
-    path_option(
-        "--greens", "DIR", "Of capkit, fk, CPS or SPECFEM3D.  [default: compute and cache]"
-    ),
-    flatten,
-    accuracy,
+    option("--models", type=types.Models(), metavar="A,B,C", help="More models for the ensemble."),
+    flags(Settings.model_fields),
 )
+locating = flags(name for name in LocateSettings.model_fields if name not in Settings.model_fields)
 
 executor = together(
     workers, option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")

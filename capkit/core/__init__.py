@@ -5,6 +5,20 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
+    from capkit.core.declaring import (
+        AnyBand,
+        BandSetting,
+        CheckedSettings,
+        Listed,
+        NameList,
+        Names,
+        Plane,
+        Positive,
+        describing,
+        detail,
+        key_of,
+        value_type,
+    )
     from capkit.core.errors import NoSolutionError, suggesting, unknown_name
     from capkit.core.event import (
         DIRECT_REACH_KM,
@@ -64,18 +78,7 @@ if TYPE_CHECKING:
         unmatched,
     )
     from capkit.core.remarks import Dropped, Remark, Remarks, remark_rows
-    from capkit.core.settings import (
-        AnyBand,
-        BandSetting,
-        CheckedSettings,
-        Listed,
-        LocateSettings,
-        NameList,
-        Names,
-        Plane,
-        Positive,
-        Settings,
-    )
+    from capkit.core.settings import LocateSettings, Settings
     from capkit.core.stored import Numbers, Part, Stored, Surface, rounded
     from capkit.core.times import format_time, parse_time, parse_zone
     from capkit.core.units import METRES, Units, parse_units, units_named

@@ -88,21 +88,23 @@ class Inspection(NamedTuple):
 @suggesting
 def check(
     event: EventData, model: Models = None, *,
-    source: SourceType = "dc", depths_km: Listed = None, mechanism: Listed = None,
-    angle_ranges: Listed = None, pnl_band: Listed = None, surface_band: Listed = None,
-    motion: str = "displacement", pnl_weight: float | None = None, pnl_shift_s: float | None = None,
-    surface_shift_s: float | None = None, pnl_length_s: float | None = None,
-    surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
-    source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
+    path_models: PathModels = None,
+    # `make settings` writes the rest from capkit/core/settings.py.
+    source: SourceType = "dc", waves: str | None = None, depths_km: Listed = None,
+    mechanism: Listed = None, angle_ranges: Listed = None, pnl_band: Listed = None,
+    surface_band: Listed = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
+    steep_low_cut: bool | None = None, motion: str = "displacement",
+    pnl_weight: float | None = None, pnl_shift_s: float | None = None,
+    surface_shift_s: float | None = None, pnl_shifts_s: Listed = None,
+    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
+    pnl_length_s: float | None = None, surface_length_s: float | None = None,
+    distance_powers: Listed = (1.0, 0.5), source_duration_s: float | None = None,
+    source_function: str | Path = "triangle", grid_step_deg: float | None = None, norm: str = "l2",
     use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
     min_snr: float | None = None, weigh_windows: bool = True, screen: bool = True,
-    polarities: bool = True, bootstrap: int = 200, ensemble: bool = True, perturb: int = 0,
-    seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
-    greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
-    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
-    steep_low_cut: bool | None = None, waves: str | None = None, tele_p_band: Listed = None,
-    tele_s_band: Listed = None, source_function: str | Path = "triangle",
-    keep_faulty: bool = False, distrust: Names = (), vary_bands: bool = False,
+    keep_faulty: bool = False, distrust: Names = (), polarities: bool = True, bootstrap: int = 200,
+    ensemble: bool = True, vary_bands: bool = False, perturb: int = 0, seed: int = 0,
+    flatten: bool | None = None, accuracy: float = 0.01, greens: str | Path | None = None,
 ) -> Inspection:  # fmt: skip
     """Show the bands and windows that `invert` would start from, and what it would drop.
 

@@ -11,6 +11,7 @@ from capkit.core import (
     Names,
     Remarks,
     Settings,
+    describing,
     require_event_data,
     suggesting,
 )
@@ -37,23 +38,26 @@ log = logging.getLogger(__name__)
 
 
 @suggesting
+@describing(Settings)
 def invert(
     event: EventData, model: Models | ModelChoice = None, *,
-    source: SourceType = "dc", depths_km: Listed = None, mechanism: Listed = None,
-    angle_ranges: Listed = None, pnl_band: Listed = None, surface_band: Listed = None,
-    motion: str = "displacement", pnl_weight: float | None = None, pnl_shift_s: float | None = None,
-    surface_shift_s: float | None = None, pnl_length_s: float | None = None,
-    surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
-    source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
+    path_models: PathModels = None,
+    # `make settings` writes the rest from capkit/core/settings.py.
+    source: SourceType = "dc", waves: str | None = None, depths_km: Listed = None,
+    mechanism: Listed = None, angle_ranges: Listed = None, pnl_band: Listed = None,
+    surface_band: Listed = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
+    steep_low_cut: bool | None = None, motion: str = "displacement",
+    pnl_weight: float | None = None, pnl_shift_s: float | None = None,
+    surface_shift_s: float | None = None, pnl_shifts_s: Listed = None,
+    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
+    pnl_length_s: float | None = None, surface_length_s: float | None = None,
+    distance_powers: Listed = (1.0, 0.5), source_duration_s: float | None = None,
+    source_function: str | Path = "triangle", grid_step_deg: float | None = None, norm: str = "l2",
     use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
     min_snr: float | None = None, weigh_windows: bool = True, screen: bool = True,
-    polarities: bool = True, bootstrap: int = 200, ensemble: bool = True, perturb: int = 0,
-    seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
-    greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
-    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
-    steep_low_cut: bool | None = None, waves: str | None = None, tele_p_band: Listed = None,
-    tele_s_band: Listed = None, source_function: str | Path = "triangle",
-    keep_faulty: bool = False, distrust: Names = (), vary_bands: bool = False,
+    keep_faulty: bool = False, distrust: Names = (), polarities: bool = True, bootstrap: int = 200,
+    ensemble: bool = True, vary_bands: bool = False, perturb: int = 0, seed: int = 0,
+    flatten: bool | None = None, accuracy: float = 0.01, greens: str | Path | None = None,
 ) -> Result:  # fmt: skip
     """Find an event's mechanism, depth and magnitude by the cut-and-paste method.
 
@@ -70,93 +74,10 @@ def invert(
         The Earth model, as a name, a file or a `greens.Model`. With None or "auto", each path gets
         its model from the global crust. Given a list, the first model gives the solution, and the
         others join the ensemble (see `ensemble`).
-    source
-        The kind of source: "dc" for a double couple, "deviatoric" or "full" for a moment tensor, or
-        "force" for a point force such as a landslide.
-    depths_km
-        The depths to try, in km. A single depth is held fixed.
-    mechanism
-        A strike, dip and rake to hold fixed, in degrees.
-    angle_ranges
-        Six limits for the search, in degrees: the least and the greatest strike, then dip, then
-        rake.
-    pnl_band, surface_band
-        The lower and upper corner frequencies for Pnl and for surface waves, in Hz. By default they
-        follow from the distances, the noise and the fit.
-    motion
-        Whether to fit "displacement" or "velocity".
-    pnl_weight
-        The factor on Pnl amplitudes against those of surface waves; 0 leaves Pnl out. By default it
-        gives both the same misfit per degree of freedom.
-    pnl_shift_s, surface_shift_s
-        The largest time shift either way, in s. By default it grows with distance.
-    pnl_length_s, surface_length_s
-        The lengths of the windows, in s. A Pnl window ends sooner if S arrives.
-    distance_powers
-        The powers of distance by which Pnl and surface-wave amplitudes are scaled.
-    source_duration_s
-        How long the moment rate or the force lasts, in s. By default a moment rate lasts 1 s at Mw
-        5, and grows with the cube root of the moment.
-    grid_step_deg
-        The spacing of the first grid of sources, in degrees; by default 10 for a double couple. The
-        best source is then refined off the grid.
-    norm
-        Use "l2" for least squares, or "l1" to lessen the pull of windows that fit badly.
-    use, exclude
-        The only stations to use, and stations to leave out, named like "PAS" or "CI.PAS".
-    max_distance_km
-        Stations beyond this distance, in km, are dropped. By default it follows the magnitude.
-    min_snr
-        Windows under this ratio of signal to noise are dropped, and 0 keeps all. By default a noisy
-        window loses weight instead.
-    weigh_windows
-        Whether to weigh each window by its noise and its size. False gives gCAP's plain least
-        squares.
-    screen
-        Whether to find and drop stations that are mis-scaled, reversed or mistimed.
-    polarities
-        Whether to use the first motions that came with the records.
-    bootstrap
-        How many random draws of the source the result keeps. With 0 it has no intervals.
-    ensemble
-        Whether to solve the event in an ensemble of other plausible Earths and bands too, which
-        measures how much the model's error matters.
-    perturb
-        How many random variations of the model to add to the ensemble.
-    seed
-        The seed of all random draws.
-    flatten
-        Whether to treat the model as a sphere. By default that is done if a regional station lies
-        beyond 600 km.
-    accuracy
-        The relative error that the Green's functions may have, from 0.0001 to 0.1.
-    greens
-        A folder of Green's functions from capkit, fk, CPS or SPECFEM3D. By default they are
-        computed and cached.
     path_models
         A model for each station: a dict, a folder of files named after the stations, or a table
         with the columns station and model.
-    pnl_shifts_s, rayleigh_shifts_s, love_shifts_s
-        The earliest and the latest shift of one kind of window, in s. A positive shift means that
-        the record is later than the synthetic.
-    steep_low_cut
-        Whether to add a 12-pole high-pass filter at each band's lower corner. By default that is
-        done if long-period noise is far larger than the event.
-    waves
-        Whether to fit "regional" waves, "teleseismic" P and SH, or "both". By default capkit fits
-        what the stations and the magnitude allow.
-    tele_p_band, tele_s_band
-        The corner frequencies for teleseismic P and SH, in Hz.
-    source_function
-        The shape of the moment rate: "triangle", "trapezoid", "gaussian", or a file of samples.
-    keep_faulty
-        Whether to keep the stations that `screen` would drop. The result then warns of them, and
-        its grade is C at best.
-    distrust
-        Stations to drop as if `screen` had found them faulty. Unlike excluded ones, they still
-        count against the grade.
-    vary_bands
-        Whether the ensemble may try other bands even where you gave the bands.
+    (settings)
 
     Returns
     -------

@@ -18,6 +18,7 @@ from capkit.core import (
     Remark,
     Remarks,
     Station,
+    describing,
     names_station,
     path_between,
     require_event_data,
@@ -63,27 +64,29 @@ _COARSE_OFFSETS_S = (-1.5, 1.5)  # of the origin time, from what the picks give
 
 
 @suggesting
+@describing(LocateSettings)
 def locate(
     event: EventData, model: Models = None,
-    corrections: Corrections | str | Path | None = None, *, epicenter: Listed = None,
-    method: str = "one-step", radius_km: float = 55.0, step_km: float | None = None,
-    tolerance_s: float | None = None, pick_error_s: float = 0.3,
-    source: SourceType = "dc", depths_km: Listed = None, mechanism: Listed = None,
-    angle_ranges: Listed = None, pnl_band: Listed = None, surface_band: Listed = None,
-    motion: str = "displacement", pnl_weight: float | None = None, pnl_shift_s: float | None = None,
-    surface_shift_s: float | None = None, pnl_length_s: float | None = None,
-    surface_length_s: float | None = None, distance_powers: Listed = (1.0, 0.5),
-    source_duration_s: float | None = None, grid_step_deg: float | None = None, norm: str = "l2",
+    corrections: Corrections | str | Path | None = None, *,
+    path_models: PathModels = None,
+    # `make settings` writes the rest from capkit/core/settings.py.
+    source: SourceType = "dc", waves: str | None = None, depths_km: Listed = None,
+    mechanism: Listed = None, angle_ranges: Listed = None, pnl_band: Listed = None,
+    surface_band: Listed = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
+    steep_low_cut: bool | None = None, motion: str = "displacement",
+    pnl_weight: float | None = None, pnl_shift_s: float | None = None,
+    surface_shift_s: float | None = None, pnl_shifts_s: Listed = None,
+    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
+    pnl_length_s: float | None = None, surface_length_s: float | None = None,
+    distance_powers: Listed = (1.0, 0.5), source_duration_s: float | None = None,
+    source_function: str | Path = "triangle", grid_step_deg: float | None = None, norm: str = "l2",
     use: Names | None = None, exclude: Names = (), max_distance_km: float | None = None,
     min_snr: float | None = None, weigh_windows: bool = True, screen: bool = True,
-    polarities: bool = True, bootstrap: int = 200, ensemble: bool = True, perturb: int = 0,
-    seed: int = 0, flatten: bool | None = None, accuracy: float = 0.01,
-    greens: str | Path | None = None, path_models: PathModels = None, pnl_shifts_s: Listed = None,
-    rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
-    steep_low_cut: bool | None = None,
-    waves: str | None = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
-    source_function: str | Path = "triangle",
-    keep_faulty: bool = False, distrust: Names = (), vary_bands: bool = False,
+    keep_faulty: bool = False, distrust: Names = (), polarities: bool = True, bootstrap: int = 200,
+    ensemble: bool = True, vary_bands: bool = False, perturb: int = 0, seed: int = 0,
+    flatten: bool | None = None, accuracy: float = 0.01, greens: str | Path | None = None,
+    epicenter: Listed = None, method: str = "one-step", radius_km: float = 55.0,
+    step_km: float | None = None, tolerance_s: float | None = None, pick_error_s: float = 0.3,
 ) -> Result:  # fmt: skip
     """Find an event's epicenter and origin time together with its depth, mechanism and magnitude.
 
@@ -102,20 +105,7 @@ def locate(
         The delays of the paths against the model: what `calibrate` or `calibrate_from_map` returns,
         its file, or a table with the columns station, p_s, rayleigh_s and love_s. Without them the
         epicenter is less certain.
-    epicenter
-        The latitude and longitude to start from, in degrees. By default they are the catalog's.
-    method
-        With "one-step", the source and the epicenter are searched together. With "two-step", the
-        mechanism and the depth are fixed first.
-    radius_km
-        How far the first grid of epicenters reaches from the start, in km.
-    step_km
-        The spacing of that grid, in km. By default it is a tenth of the radius.
-    tolerance_s
-        How far a shift may stray from its correction, in s. By default it is 0.5 s, and more
-        without corrections.
-    pick_error_s
-        The standard error of your P picks, in s.
+    (settings)
 
     Returns
     -------

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from capkit.core import WEIGHT_COLUMNS, InputError, Settings, weight_column
+from capkit.core import WEIGHT_COLUMNS, InputError, Settings, detail, weight_column
 from capkit.output import Result
 from capkit.review.inputs import Inputs
 from greens.models import NAMED_MODELS
@@ -14,18 +14,9 @@ Window = tuple[str, int]
 
 COLUMNS = range(len(WEIGHT_COLUMNS))
 COLUMN_NAMES = ("Pnl Z", "Pnl R", "Rayleigh Z", "Rayleigh R", "Love T")
-BANDS = ("pnl_band", "surface_band", "tele_p_band", "tele_s_band")
 #: The settings that the page may change, and what it calls them.
-LABELS = {
-    "pnl_band": "Pnl band (Hz)",
-    "surface_band": "Surface band (Hz)",
-    "tele_p_band": "P band (Hz)",
-    "tele_s_band": "SH band (Hz)",
-    "pnl_shift_s": "Pnl shift limit (s)",
-    "surface_shift_s": "Surface shift limit (s)",
-    "depths_km": "Depths (km)",
-    "source": "Source type",
-}
+LABELS = {n: label for n, f in Settings.model_fields.items() if (label := detail(f, "label"))}
+BANDS = tuple(name for name in LABELS if name.endswith("_band"))
 OWN_MODEL = "own"  # the page's name for the model that the result was found in
 MODELS = (OWN_MODEL, "auto", *NAMED_MODELS)
 

@@ -1,7 +1,6 @@
 """A reviewed result in a folder of its own, with the files that make it again."""
 
 import os
-import re
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
@@ -12,7 +11,7 @@ import numpy as np
 import tomli_w
 
 from capkit.assess import angle_between
-from capkit.core import Dropped, Origin, Remark, Review
+from capkit.core import Dropped, Origin, Remark, Review, key_of
 from capkit.ingest import read_event_data
 from capkit.inversion import invert
 from capkit.io import REVIEWED, origin_event, weights_text, write_quakeml
@@ -114,8 +113,7 @@ def _relative(value: Any, folder: Path) -> Any:
 
 
 def _config(reading: dict[str, Any], models: list[str], settings: dict[str, Any]) -> str:
-    """A setting's flag is its name without the unit."""
-    flags = {re.sub(r"_(km|s|deg)$", "", name): value for name, value in settings.items()}
+    flags = {key_of(name): value for name, value in settings.items()}
     others = {"models": models[1:]} if models[1:] else {}
     return tomli_w.dumps({"format_version": 1, **reading, "model": models[0], **others, **flags})
 

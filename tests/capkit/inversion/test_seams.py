@@ -2,10 +2,11 @@
 
 import inspect
 from dataclasses import replace
+from runpy import run_path
 
 import numpy as np
 import pytest
-from helpers import MECHANISM, ORIGIN, usual_records, usual_result
+from helpers import MECHANISM, ORIGIN, ROOT, usual_records, usual_result
 
 import capkit
 import greens
@@ -70,7 +71,13 @@ def test_remarks_keep_their_codes_through_a_file():
 
 
 @pytest.mark.parametrize("name", ["invert", "check", "batch", "locate"])
-def test_a_function_names_every_setting_with_its_default(name):
+def test_a_function_names_every_setting_with_its_type_and_default(name):
     arguments = inspect.signature(getattr(capkit, name)).parameters
     for key, field in (LocateSettings if name == "locate" else Settings).model_fields.items():
         assert arguments[key].default == field.default, key
+        assert arguments[key].annotation is not inspect.Parameter.empty
+
+
+def test_signatures_and_the_manual_follow_the_declared_settings():
+    for path, text in run_path(str(ROOT / "docs" / "write_settings.py"))["wanted"]().items():
+        assert path.read_text("utf-8") == text, "run `make settings`"

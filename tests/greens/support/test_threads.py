@@ -1,8 +1,8 @@
 import threading
 
+import numpy  # noqa: F401 (loads BLAS)
 from threadpoolctl import threadpool_info, threadpool_limits
 
-import greens.solver  # noqa: F401 (loads BLAS)
 from greens.support import parallel_map
 
 
