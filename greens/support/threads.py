@@ -11,14 +11,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from greens.support.errors import InputError
 
 _local = threading.local()
-_limit_lock, _limits = threading.Lock(), list[Any]()  # one entry for each running `parallel_map`
+_limiting = threading.Lock()
 
 Item = TypeVar("Item")
 Output = TypeVar("Output")
@@ -92,16 +92,18 @@ def parallel_map(function: Callable[[Item], Output], items: Iterable[Item]) -> l
 
 @contextmanager
 def _one_blas_thread() -> Iterator[None]:
-    """The limit holds for the whole process, so the first caller sets it and the last lifts it."""
-    with _limit_lock:
-        _limits.append(_limits[0] if _limits else _blas().limit(limits=1, user_api="blas"))
-    try:
+    """The limit holds for the whole process, and only the thread that set it may lift it.
+
+    So a caller that finds it set leaves it alone, and cannot take it for the usual state.
+    """
+    if not _limiting.acquire(blocking=False):
         yield
+        return
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            yield
     finally:
-        with _limit_lock:
-            limit = _limits.pop()
-            if not _limits:
-                limit.restore_original_limits()
+        _limiting.release()
 
 
 @cache

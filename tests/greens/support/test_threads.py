@@ -17,12 +17,16 @@ def test_overlapping_maps_give_blas_its_threads_back():
     def outlast(_):
         second_started.set()
         first_ended.wait(10)
+
+    def start_second(_):
+        second.start()
+        second_started.wait(10)
         seen.append(blas_threads())
 
     second = threading.Thread(target=parallel_map, args=(outlast, [0]))
     with threadpool_limits(2, "blas"):
         before = blas_threads()
-        parallel_map(lambda _: (second.start(), second_started.wait(10)), [0])
+        parallel_map(start_second, [0])
         first_ended.set()
         second.join()
         assert (seen, blas_threads()) == ([1], before)
