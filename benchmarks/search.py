@@ -16,7 +16,7 @@ import greens
 from capkit.core import Settings
 from capkit.forward import Earth
 from capkit.inversion import prepare
-from capkit.search import DepthSearch, scan
+from capkit.search import Space, scan, search
 from capkit.source import source_grid
 from capkit.testing import ring_of_stations, synthetic_records
 from greens.support import single_threaded, thread_count
@@ -41,26 +41,26 @@ settings = Settings(
     min_snr=0,
     grid_step_deg=1.05,
 )
-search = DepthSearch(prepare(capkit.read_event_data(records), Earth(model), settings))
-assert {(s.dt, s.half_lags) for s in search.segments} == {(0.2, 10), (0.2, 25)} and len(
-    search.segments
+evidence = prepare(capkit.read_event_data(records), Earth(model), settings).evidence
+assert {(s.dt, s.half_lags) for s in evidence.segments} == {(0.2, 10), (0.2, 25)} and len(
+    evidence.segments
 ) == 24
-search.tabulate([10.0])
+evidence.tabulate([10.0])
 
-count = search.grid.shape[1]
-all_cores = count / best_time(lambda: search.scan_depths([10.0]), 3)
+count = Space.of(settings).grid("dc").shape[1]
+all_cores = count / best_time(lambda: search(evidence, [10.0], Space.of(settings)), 3)
 memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 grid = source_grid("dc", 3.0)
 with single_threaded():
     one_core = grid.shape[1] / best_time(
-        lambda: scan(search.tables[10.0], grid, search.balance.slots, np.array([[4.0, 1]])), 3
+        lambda: scan(evidence.tables(10.0), grid, evidence.balance.slots, np.array([[4.0, 1]])), 3
     )
 matrix = rng.random((2000, 2000), dtype=np.float32)
 with threadpool_limits(1):
     product = 2 * 2000**3 / best_time(lambda: matrix @ matrix, 3)
 # A pair M and -M costs, for each lag, two operations a term and three to tag and compare.
 operations = sum(
-    (2 * s.half_lags + 1) * (2 * (2 if s.kind.name == "love" else 3) + 2) for s in search.segments
+    (2 * s.half_lags + 1) * (2 * (2 if s.kind.name == "love" else 3) + 2) for s in evidence.segments
 )
 rows = [
     ("capkit, one core", f"{one_core / 1e6:.1f} million mechanisms/s"),

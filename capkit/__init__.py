@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from capkit.core import EventData, Origin
     from capkit.forward import synthesize
     from capkit.ingest import download_event, read_event_data
-    from capkit.inversion import check, invert
+    from capkit.inversion import Evaluation, check, evaluate, invert
     from capkit.location import Corrections, calibrate, calibrate_from_map, locate
     from capkit.output import Result, write_result
     from capkit.plots import write_report
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Corrections",
+    "Evaluation",
     "EventData",
     "InputError",
     "Mechanism",
@@ -32,6 +33,7 @@ __all__ = [
     "calibrate_from_map",
     "check",
     "download_event",
+    "evaluate",
     "invert",
     "kagan_angle",
     "locate",

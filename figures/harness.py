@@ -91,7 +91,7 @@ def known_events() -> dict[str, Known]:
             for flag, value in zip(words[::2], words[1::2], strict=True)
         }
         read = cache(partial(capkit.read_event_data, folder / data, **given))
-        model = str(folder / row["model"]) if (folder / row["model"]).exists() else row["model"]
+        model = str(folder / row["model"]) if (folder / row["model"]).is_file() else row["model"]
         angles = tuple(float(row[key]) for key in ("strike", "dip", "rake") if row[key]) or None
         sizes = float(row["depth_km"]), float(row["mw"])
         lune = float(row["lune_latitude"]) if row["lune_latitude"] else None

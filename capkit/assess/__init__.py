@@ -5,27 +5,16 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.assess.diagnosis import FEWEST_TO_JUDGE, Suspect, find_suspects
-    from capkit.assess.doubts import graded
-    from capkit.assess.grading import (
-        GRADES,
-        RIGHT_DEG,
-        RIGHT_MW,
-        centre_of,
-        chance_of_being_right,
-        grade,
-        second_solution,
-    )
+    from capkit.assess.bagging import EARTH_EVIDENCE, normals
+    from capkit.assess.diagnosis import FEWEST_TO_JUDGE, Suspicion, suspicions
+    from capkit.assess.distortion import shared_distortion
+    from capkit.assess.epicenter import misplaced_epicenter
+    from capkit.assess.judging import Verdict, answer_of, judged, verdict
     from capkit.assess.landscape import lune_map, mechanism_map
-    from capkit.assess.posterior import Drawn, draw_sources, moment_factor, plausible_depths
-    from capkit.assess.skips import settle_shifts
-    from capkit.assess.source_type import shallow_tensor, volume_types
-    from capkit.assess.uncertainty import (
-        angle_between,
-        judge_extra_terms,
-        plane_deviations,
-        summarize,
-        with_allowance,
-    )
+    from capkit.assess.misgivings import about_the_intervals, doubts
+    from capkit.assess.model_error import Member, chance_of_fitting, plausible_depths, posterior_of
+    from capkit.assess.posterior import RIGHT_DEG, WORTH_TELLING, Answer, Posterior, angle_between
+    from capkit.assess.reasons import GRADES, grade
+    from capkit.assess.source_type import extra_terms, other_source_type, shallow_tensor
 else:
     __getattr__, __dir__ = offer(__name__)

@@ -1,6 +1,6 @@
-"""Stations that the solution shows to be wrong: reversed, turned, mistimed or mis-scaled."""
+"""How far a solution shows each station to be wrong: reversed, turned, mistimed or mis-scaled."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,157 +9,143 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from capkit.core import Remark, grouped
 from capkit.forward import Basis
-from capkit.search import DepthSearch, fit_waveforms, solve_reweighted, station_names
+from capkit.search import Profile, fit_waveforms, solve_reweighted
 from capkit.windows import Segment
 from greens.support import Floats
 
 FEWEST_TO_JUDGE = 4  # stations; with fewer, a suspect may be the one that is right
-_GOOD_FIT = 0.88  # a station that correlates this well is not examined
-_CONVINCING = 0.75  # what a remedy must reach; it must also halve the shortfall
-_HELPS = 0.1  # a gain in correlation
-_WRONG_GAIN = 4.0
+#: A station's trust falls from 1 to 0 between these factors: by which a remedy lessens the
+#: shortfall of its correlation, or by which its amplitudes are off.
+_REMEDIED, _WRONG_GAIN = (1.8, 2.6), (3.0, 5.0)
+_LEAST_SHORTFALL = 0.05  # is added to each, so that a good fit cannot be bettered many times
 _CLOCK_REACH_S = 30.0
+_TURNS_DEG = range(-175, 181, 5)
+_SIMPLER = 0.01  # in correlation: what a remedy must gain on a change of sign
 
 
-class Suspect(NamedTuple):
-    station: str
+class Suspicion(NamedTuple):
+    level: float  # up to 0 the station is sound, and from 1 on it is faulty
     reason: Remark
-    severity: float
 
 
-def find_suspects(search: DepthSearch, accused: Sequence[Suspect] | None = None) -> list[Suspect]:
-    """The worst first.
-
-    With stations that another search has `accused`, only those are examined, and it is enough
-    that the same kind of remedy clearly helps here too.
-    """
-    depth, source = _unbent_solution(search)
-    bases, codes = search.bases(depth), {(s.station, s.reason.code) for s in accused or ()}
-    fit = fit_waveforms(search.segments, bases, source, search.weights)
-    members = grouped(range(len(bases)), lambda g: search.segments[g].station.name)
-
-    suspects, gains = [], {}
-    for name, own in members.items():
-        segments, pairs = [search.segments[g] for g in own], []
-        for g, segment in zip(own, segments, strict=True):
-            pair = np.stack([segment.data, fit.synthetics[g]]) * segment.scales[:, None]
-            pairs.append(search.weights[g] * segment.dt * np.einsum("act,bct->ab", pair, pair))
-        data, both, _, synthetic = np.reshape(pairs, (-1, 4)).T
+def suspicions(
+    profile: Profile, trust: Mapping[str, float], names: Sequence[str] | None = None
+) -> dict[str, Suspicion]:
+    """Of all stations, or of those named, against the solution of the ones that have `trust`."""
+    evidence, (depth, source) = profile.evidence, _unbent_solution(profile, trust)
+    segments, bases = evidence.segments, evidence.bases(depth)
+    fit = fit_waveforms(segments, bases, source, evidence.weights)
+    found, gains, poor = {}, {}, {}
+    for name, own in grouped(range(len(bases)), lambda g: segments[g].station.name).items():
+        pairs = [
+            np.stack([segments[g].data, fit.shapes[g]]) * segments[g].scales[:, None] for g in own
+        ]
+        sums = np.array([np.einsum("act,bct->ab", pair, pair).ravel() for pair in pairs])
+        data, both, _, synthetic = sums.T * [evidence.weights[g] * segments[g].dt for g in own]
         gains[name] = float(np.sqrt(data.sum() / max(synthetic.sum(), 1e-300)))
         shares = np.sqrt(data) / np.sqrt(data).sum()
-        poor = shares @ (both / np.sqrt(data * synthetic + 1e-300)) < _GOOD_FIT and len(own) > 1
-        if poor and (accused is None or any(suspect.station == name for suspect in accused)):
-            wanted = {code for station, code in codes if station == name}
-            suspects += _remedies(
-                search, depth, source, segments, [bases[g] for g in own], shares, wanted
-            )
-    if len(gains) >= FEWEST_TO_JUDGE:
-        usual = float(np.median(list(gains.values())))
-        for name, gain in gains.items():
-            wrong = _WRONG_GAIN if accused is None else _WRONG_GAIN**0.75
-            if not 1 / wrong < gain / usual < wrong:
-                reason = f"mis-scaled: {gain / usual:.2g} times what the other stations predict"
-                suspects.append(
-                    Suspect(name, Remark("mis_scaled", reason), abs(float(np.log(gain / usual))))
-                )
-    return sorted(suspects, key=lambda suspect: -suspect.severity)
-
-
-def _unbent_solution(search: DepthSearch) -> tuple[float, Floats]:
-    """The best depth and source when no station may outweigh the typical one."""
-    names, weighted = (
-        station_names(search),
-        search.weights * search.tables[search.depth_km].data_energy,
-    )
-    energy = np.bincount(
-        [names.index(segment.station.name) for segment in search.segments], weighted
-    )
-    found = solve_reweighted(search, np.minimum(1, np.median(energy) / energy)[None])
-    return float(found.depths_km[0]), found.sources[0]
-
-
-def _remedies(
-    search: DepthSearch,
-    depth: float,
-    source: Floats,
-    segments: list[Segment],
-    bases: list[Basis],
-    shares: Floats,
-    wanted: set[str],
-) -> list[Suspect]:
-    """The one change to a station, if any, that makes all its waves fit far better."""
-    station = segments[0].station
-    labels, mixings = _channel_faults("".join(station.records))
-    scores = np.array(
-        [
-            _correlations(s, b, source, mixings).max(axis=1)
-            for s, b in zip(segments, bases, strict=True)
-        ]
-    )
-    wide = [replace(s, half_lags=s.half_lags + round(_CLOCK_REACH_S / s.dt)) for s in segments]
-    offsets = np.arange(-_CLOCK_REACH_S, _CLOCK_REACH_S, 0.25)
-    clock = []
-    for segment, tall, basis in zip(
-        segments, wide, search.synthesizer.bases(wide, [depth]), strict=True
-    ):
-        by_lag = _correlations(tall, basis.at(0), source, mixings[:1])[0]
-        lags = segment.dt * np.arange(-tall.half_lags, tall.half_lags + 1)
-        slack = max(
-            segment.half_lags * segment.dt * (0.2 if segment.kind.is_body else 0.5), segment.dt
+        fitted = shares @ (both / np.sqrt(data * synthetic + 1e-300))
+        if len(own) > 1 and _level(fitted, 1.0) > 0 and (names is None or name in names):
+            poor[name] = own, shares
+    wide = {
+        g: replace(s, half_lags=s.half_lags + round(_CLOCK_REACH_S / s.dt))
+        for own, _ in poor.values() for g in own for s in [segments[g]]
+    }  # fmt: skip
+    made = evidence.synthesizer.bases(list(wide.values()), [depth], keep=False)
+    long = {g: basis.at(0) for g, basis in zip(wide, made, strict=True)}
+    for name, (own, shares) in poor.items():
+        found[name] = _remedy([(segments[g], long[g]) for g in own], source, shares)
+    usual = float(np.median(list(gains.values())))
+    for name, gain in gains.items() if len(gains) >= FEWEST_TO_JUDGE else ():
+        text = f"mis-scaled: {gain / usual:.2g} times what the other stations predict"
+        scaled = Suspicion(
+            _ramp(max(gain / usual, usual / gain), _WRONG_GAIN), Remark("mis_scaled", text)
         )
-        clock.append([by_lag[np.abs(lags - offset) <= slack].max(initial=-1) for offset in offsets])
+        found[name] = max(scaled, found.get(name, scaled))
+    return {name: each for name, each in found.items() if names is None or name in names}
+
+
+def _ramp(factor: float, ends: tuple[float, float]) -> float:
+    return float(np.log(factor / ends[0]) / np.log(ends[1] / ends[0]))
+
+
+def _level(plain: float, remedied: float) -> float:
+    return _ramp((1 - plain + _LEAST_SHORTFALL) / (1 - remedied + _LEAST_SHORTFALL), _REMEDIED)
+
+
+def _unbent_solution(profile: Profile, trust: Mapping[str, float]) -> tuple[float, Floats]:
+    """The best depth and source when no station may outweigh the typical one."""
+    evidence, names = profile.evidence, [s.name for s in profile.evidence.stations]
+    owners = [names.index(segment.station.name) for segment in evidence.segments]
+    energy = np.bincount(owners, evidence.weights * [s.energy for s in evidence.segments])
+    counts = np.minimum(1, np.median(energy) / energy) * [trust.get(n, 1.0) + 1e-3 for n in names]
+    depths, sources, _ = solve_reweighted(profile, counts[None])
+    return float(depths[0]), sources[0]
+
+
+def _remedy(parts: list[tuple[Segment, Basis]], source: Floats, shares: Floats) -> Suspicion:
+    """The one change to a station that helps its waves most. The bases reach the wide lags."""
+    labels, mixings = _channel_faults({c for segment, _ in parts for c in segment.components})
+    offsets, scores = np.arange(-_CLOCK_REACH_S, _CLOCK_REACH_S, 0.25), []
+    for segment, basis in parts:
+        by_lag = _correlations(segment, basis, source, mixings)
+        lags = np.arange(by_lag.shape[1]) - by_lag.shape[1] // 2
+        # Under a wrong clock all waves are late alike, so each may stray less than usual.
+        slack = max(segment.half_lags * (0.2 if segment.kind.is_body else 0.5), 1)
+        near = np.abs(lags - offsets[:, None] / segment.dt) <= slack
+        allowed = by_lag[:, np.abs(lags) <= segment.half_lags]
+        scores.append([*allowed.max(axis=1), *np.where(near, by_lag[0], -1).max(axis=1)])
     labels += [
-        f"its clock moved: its waves are {abs(t):.0f} s {'late' if t > 0 else 'early'}"
+        (
+            "mistimed",
+            f"its clock moved: its waves are {abs(t):.0f} s {'late' if t > 0 else 'early'}",
+        )
         for t in offsets
     ]
-    scores = np.hstack([scores, clock])
-    totals = shares @ scores
-    codes = ["reversed"] * 4 + ["turned"] * (len(mixings) - 4) + ["mistimed"] * len(offsets)
-    if wanted:
-        gain = float(totals[np.isin(codes, list(wanted))].max(initial=-1) - totals[0])
-        return [Suspect(station.name, Remark(code, ""), gain) for code in wanted if gain > _HELPS]
-    totals[(scores < scores[:, :1] - 0.03).any(axis=0)] = -1  # a true remedy harms no wave
-    # The simplest remedy wins, unless a later one is clearly better.
-    best = int(np.argmax(totals >= totals.max() - 0.01))
-    if best >= 4:
-        best = int(totals.argmax())
-    if totals[best] < _CONVINCING or 1 - totals[best] > 0.5 * (1 - totals[0]):
-        return []
-    reason = f"fits only with {labels[best]} (correlation {totals[best]:.2f}, else {totals[0]:.2f})"
-    return [Suspect(station.name, Remark(codes[best], reason), float(totals[best] - totals[0]))]
+    found = np.array(scores)
+    totals = shares @ found
+    # A true remedy harms no wave.
+    merits = totals - (found[:, :1] - found).max(axis=0).clip(0)
+    best = int(np.argmax(merits + [_SIMPLER * (code == "reversed") for code, _ in labels]))
+    code, text = labels[best]
+    text = f"fits only with {text} (correlation {totals[best]:.2f}, else {totals[0]:.2f})"
+    return Suspicion(_level(totals[0], merits[best]), Remark(code, text))
 
 
-def _channel_faults(components: Sequence[str]) -> tuple[list[str], Floats]:
-    """Matrices that undo a fault in (Z, R, T). The first does nothing."""
-    faults = {
-        "": np.eye(3),
-        "its sign flipped": -np.eye(3),
-        "the sign of its vertical flipped": np.diag([-1.0, 1, 1]),
-        "the sign of its horizontals flipped": np.diag([1.0, -1, -1]),
+def _channel_faults(components: set[str]) -> tuple[list[tuple[str, str]], Floats]:
+    """Codes and words for faults, and matrices that undo them in (Z, R, T). The first is none.
+
+    A turn shows only where both horizontals are fitted.
+    """
+    signs = {
+        "": (1, 1, 1),
+        "its sign flipped": (-1, -1, -1),
+        "the sign of its vertical flipped": (-1, 1, 1),
+        "the sign of its horizontals flipped": (1, -1, -1),
     }
-    labels, matrices = list(faults), list(faults.values())
-    if "R" in components and "T" in components:
-        for degrees in range(-175, 181, 5):
-            cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-            if 20 <= abs(degrees) < 180:
-                sense = "clockwise" if degrees > 0 else "counter-clockwise"
-                labels.append(
-                    f"its horizontals turned: they point {abs(degrees)}° {sense} of what is stated"
-                )
-                matrices.append(np.array([[1, 0, 0], [0, cos, -sin], [0, sin, cos]]))
-            labels.append("one horizontal flipped, or the two swapped")
-            matrices.append(np.array([[1, 0, 0], [0, cos, sin], [0, sin, -cos]]))
-    return labels, np.array(matrices)
+    labels, matrices = [("reversed", text) for text in signs], [*map(np.diag, signs.values())]
+    for degrees in _TURNS_DEG if {"R", "T"} <= components else ():
+        cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        sense = "clockwise" if degrees > 0 else "counter-clockwise"
+        labels += [
+            (
+                "turned",
+                f"its horizontals turned: they point {abs(degrees)}° {sense} of what is stated",
+            ),
+            ("turned", "one horizontal flipped, or the two swapped"),
+        ]
+        matrices += [np.array([[1, 0, 0], [0, cos, -n * sin], [0, sin, n * cos]]) for n in (1, -1)]
+    return labels, np.array(matrices, dtype=float)
 
 
 def _correlations(segment: Segment, basis: Basis, source: Floats, mixings: Floats) -> Floats:
     """[mixing, lag]: normalised correlation of the mixed record with the synthetic."""
     synthetic = (basis.projection @ source) @ basis.traces
     shifted = sliding_window_view(synthetic, len(segment.taper), axis=-1)[:, ::-1] * segment.taper
-    data, rows = (
-        segment.zrt * segment.taper,
-        mixings[:, ["ZRT".index(c) for c in segment.components]],
+    data = segment.zrt * segment.taper
+    rows = mixings[:, ["ZRT".index(c) for c in segment.components]]
+    correlation = rows.reshape(len(rows), -1) @ (data @ shifted.swapaxes(1, 2)).reshape(
+        -1, shifted.shape[1]
     )
-    correlation = np.einsum("mca,cla->ml", rows, shifted @ data.T)
     data_energy = np.einsum("mca,ab,mcb->m", rows, data @ data.T, rows)
     return correlation / np.sqrt(np.outer(data_energy, (shifted**2).sum(axis=(0, 2))) + 1e-300)

@@ -10,7 +10,7 @@ import numpy as np
 
 from capkit.assess.shift_errors import OWN_S, TRUSTED, shared_covariance
 from capkit.core import Findings, Remark, destination
-from capkit.search import DepthSearch
+from capkit.search import Evidence
 from capkit.windows import Segment
 from greens.support import Floats
 
@@ -29,7 +29,7 @@ _DIRECTIONS = (
 )
 
 
-def misplaced_epicenter(result: Findings, search: DepthSearch) -> Remark | None:
+def misplaced_epicenter(result: Findings, evidence: Evidence) -> Remark | None:
     """A warning, if the move that the surface waves ask for is beyond chance and matters."""
     shifts_s = {
         (station.station, window.kind): window.shift_s
@@ -37,8 +37,8 @@ def misplaced_epicenter(result: Findings, search: DepthSearch) -> Remark | None:
         for window in station.windows
         if window.correlation > TRUSTED
     }
-    timed = [s for s in search.segments if (s.station.name, s.kind.name) in shifts_s]
-    slowness = {s: s.kind.slowness_s_km(search.earth.to(s.station), s.band) for s in timed}
+    timed = [s for s in evidence.segments if (s.station.name, s.kind.name) in shifts_s]
+    slowness = {s: s.kind.slowness_s_km(evidence.earth.to(s.station), s.band) for s in timed}
     if not (timed := [s for s in timed if slowness[s]]):
         return None
     lags = [

@@ -1,201 +1,127 @@
-"""Sources that the records allow, over an ensemble of Earths and bands and random weights.
+"""The sources that the records allow, whichever route found them, and where they gather."""
 
-Each draw weighs the windows at random, alike for neighbouring paths, and then takes one source
-from the posterior under those weights: a bagged posterior (Huggins and Miller 2024). The weights
-carry the stations' disagreement, and the posterior what the stations cannot resolve.
-"""
-
-import math
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from capkit.search import BLOCK, DepthSearch, Samples, path_correlation
-from capkit.source import UNKNOWNS, SourceType, random_sources, small_rotations, tensor_from_angles
-from capkit.windows import Segment
-from greens.support import Floats, Singles, parallel_map
+from capkit.source import (
+    SourceType,
+    angle_between_axes,
+    best_double_couple,
+    lune_coordinates,
+    principal_axes,
+    scalar_moment,
+    to_matrix,
+)
+from greens.support import Floats
 
-_POOL, _NODES, _CELL_DEG = 60_000, 2500, 2.0
-_RIGIDITY = 0.17  # the relative error that the rock at the source gives a moment, in any Earth
-_LOCAL_KM, _LOCAL_SHARE = 0.5, 0.06  # and the error that the ground above it gives a depth
-_NEGLIGIBLE = 11.0  # below the greatest log of mass
-_EARTH_EVIDENCE = 0.2
-_PATH_SCATTER, _KIND_SCATTER, _OWN_SCATTER = 0.8, 0.5, 0.4  # of the logs of the random weights
+#: An answer is right within this angle, this magnitude, and the larger of these two in depth.
+RIGHT_DEG, RIGHT_MW, RIGHT_KM, RIGHT_DEPTH_SHARE = 20.0, 0.2, 8.0, 0.4
+#: On the lune, earthquakes keep within this latitude; explosions and collapses lie beyond it.
+VOLUME_LATITUDE_DEG = 30.0
+WORTH_TELLING = 0.1  # the probability of a second solution
+_CANDIDATES = 48  # samples, of which the one in the densest place starts the search for a mode
+_VALLEY = 0.3  # of a second mode's mass: with more than this between the two, they are one ridge
 
 
-class Drawn(NamedTuple):
-    samples: Samples
-    #: For each search: its share of the draws, and its best depth and source among those tried.
-    shares: Floats
-    leaders: list[tuple[float, Floats]]
+class Answer(NamedTuple):
+    depth_km: float
+    source: Floats  # of unit size
+    size: float  # in N·m or N
 
 
-class _Cell(NamedTuple):
-    """One search at one depth. Arrays hold one source for each draw."""
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Samples that each stand for the same probability, in no order."""
 
-    log_mass: Floats
-    sources: Floats
+    kind: SourceType
+    depths_km: Floats
+    sources: Floats  # [sample, element], of unit size
     sizes: Floats
-    least: float
-    leader: Floats
+    n_models: int = 1
+    #: The probability, of all samples or of each, that what else the route claims is right too.
+    also_right: Floats | float = 1.0
+    #: The probability that all records have the wrong sign. The intervals leave it out.
+    reversed_chance: float = 0.0
+
+    def pooled(self, others: Sequence[tuple["Posterior", float]]) -> "Posterior":
+        """With each of the others in its share of the places."""
+        counts = [min(int(share * len(self.sizes)), len(own.sizes)) for own, share in others]
+        parts = [(self, len(self.sizes) - sum(counts))]
+        parts += [(own, count) for (own, _), count in zip(others, counts, strict=True)]
+        order = np.random.default_rng(0).permutation(len(self.sizes))
+
+        def joined(name: str) -> Floats:
+            values = [getattr(own, name) for own, _ in parts]
+            taken = zip(values, parts, strict=True)
+            return np.concatenate([v[:n] if np.ndim(v) else [v] * n for v, (_, n) in taken])[order]
+
+        names = "depths_km", "sources", "sizes", "also_right"
+        return replace(self, **{name: joined(name) for name in names})  # type: ignore[arg-type]
+
+    @cached_property
+    def _axes(self) -> Floats:
+        return principal_axes(self.sources)
+
+    def angles_deg(self, source: Floats) -> Floats:
+        return angle_between(self.sources, source, self.kind == "force", self._axes)
+
+    def distances(self, depth_km: float, source: Floats) -> Floats:
+        """In units of what counts as right: the larger of the angle's and the depth's."""
+        reach_km = np.maximum(RIGHT_KM, RIGHT_DEPTH_SHARE * self.depths_km)
+        angles = self.angles_deg(source)
+        return np.maximum(angles / RIGHT_DEG, np.abs(self.depths_km - depth_km) / reach_km)
+
+    def mass_near(self, answer: Answer) -> float:
+        near = self.distances(answer.depth_km, answer.source) <= 1
+        sized = np.abs(np.log10(self.sizes / answer.size)) <= 1.5 * RIGHT_MW
+        return float(np.mean(near * sized * self.also_right))
+
+    def mode(self, among: Floats | float = 1.0) -> Answer:
+        """The middle of the densest place, by mean shift. `among` weighs the samples."""
+
+        def kernel(depth_km: float, source: Floats) -> Floats:
+            return among * np.exp(-0.5 * self.distances(depth_km, source) ** 2)
+
+        starts = np.flatnonzero(among * np.ones(len(self.sizes)))[:_CANDIDATES]
+        weights = max((kernel(self.depths_km[i], self.sources[i]) for i in starts), key=np.sum)
+        for _ in range(5):
+            depth, mean = weights @ self.depths_km / weights.sum(), weights @ self.sources
+            size = np.linalg.norm(mean) if self.kind == "force" else scalar_moment(mean)
+            source = best_double_couple(mean).tensor() if self.kind == "dc" else mean / size
+            weights = kernel(depth, source)
+        return Answer(depth, source, np.exp(weights @ np.log(self.sizes) / weights.sum()))
+
+    def second_mode(self, answer: Answer) -> tuple[Answer, float] | None:
+        """A solution apart from the answer, and the probability on its side."""
+        if self.reversed_chance >= WORTH_TELLING:
+            return answer._replace(source=-answer.source), self.reversed_chance
+        from_first = self.distances(answer.depth_km, answer.source)
+        if np.mean(from_first > 2) < WORTH_TELLING:
+            return None
+        second = self.mode(1.0 * (from_first > 2))
+        from_second = self.distances(second.depth_km, second.source)
+        own = np.mean((from_second <= 1) & (from_second < from_first))
+        span = (from_first + from_second).min()
+        between = np.mean(np.maximum(from_second, from_first) <= 0.5 * span + _VALLEY)
+        if own < WORTH_TELLING or between > _VALLEY * own:
+            return None
+        return second, float(np.mean(from_second < from_first))
 
 
-def moment_factor(
-    explained: Floats | float, noise: Floats | float, share: Floats | float
-) -> Floats:
-    """What to multiply a least-squares size by. The first two are shares of the records' energy.
+def angle_between(sources: Floats, best: Floats, force: bool, axes: Floats | None = None) -> Floats:
+    """The Kagan angle of tensors, whose `axes` may be known, or the plain angle between forces.
 
-    Least squares shrinks the source by the correlation. That is right if the misfit is scattered
-    energy, and wrong if it is errors of phase. `share` is how much of it is taken to be the latter.
+    Where `best` is mostly a change of volume its axes mean little. There it is half the angle
+    between the tensors, which for double couples is about the Kagan angle.
     """
-    ratio = np.maximum(1 - np.asarray(noise), explained) / np.maximum(explained, 0.05)
-    return ratio ** (0.5 * np.asarray(share))
-
-
-def draw_sources(
-    lead: DepthSearch, searches: Sequence[DepthSearch], depths_km: Sequence[float], count: int,
-    rng: np.random.Generator,
-) -> Drawn:  # fmt: skip
-    """`searches` fit the same windows, each in its own Earth. They are weighed by their fit."""
-    first, depths = searches[0], np.array(depths_km)
-    nodes, log_volumes = _nodes(lead)
-    weights = first.weights * random_weights(first.segments, count, rng)
-    picks, phase_share = rng.random((2, count))
-    scatter = rng.standard_normal(count)
-    noise = np.array([segment.noise_energy / segment.energy for segment in first.segments])
-    half, every = 0.5 * first.freedom, np.arange(len(first.segments))
-    both_signs = np.stack([nodes.T, -nodes.T]).astype(float)
-
-    usual = -half * math.log(first.unexplained())
-
-    def cell(task: tuple[DepthSearch, float]) -> _Cell:
-        search, depth = task
-        tables, penalty = search.tables[depth], search.penalty(depth)
-        sums = tables.correlate(nodes, every)
-        plain = (first.weights.astype(np.float32) @ sums).reshape(-1, 2, 2, BLOCK)
-        correlation, energy = plain.transpose(2, 1, 0, 3).reshape(2, 2, -1)[..., : nodes.shape[1]]
-        log_prior = -half * np.log(penalty(both_signs)) if penalty else np.zeros(energy.shape)
-        fit = log_prior - half * _log_misfit(
-            first.weights @ tables.data_energy, correlation, energy
-        )
-        mass = fit + log_volumes
-        # A depth that fits far worse than the best needs only its few likeliest sources.
-        sign, node = np.nonzero(mass >= min(max(mass.max(), usual) - _NEGLIGIBLE, mass.max() - 2))
-        block, column = node // BLOCK, 2 * BLOCK * sign + node % BLOCK
-        correlation, energy = (
-            weights.astype(np.float32) @ sums[block, :, column + row].T for row in (0, BLOCK)
-        )
-        total = weights @ tables.data_energy
-        masses = (log_prior[sign, node] + log_volumes[node]).astype(np.float32)
-        masses = masses - half * _log_misfit(total[:, None], correlation, energy)
-        top = masses.max(axis=1)
-        running = np.exp(masses - top[:, None]).cumsum(axis=1)
-        taken = (running < picks[:, None] * running[:, -1:]).sum(axis=1).clip(max=len(node) - 1)
-        c, e = (a[np.arange(count), taken].astype(float).clip(1e-30) for a in (correlation, energy))
-        explained = (c * c / e / total).clip(1e-3, 1)
-        noisy = weights @ (noise * tables.data_energy) / total
-        sizes = c / e * moment_factor(explained, noisy, phase_share)
-        sizes *= np.exp(
-            scatter * np.sqrt((1 / explained - 1) / (2 * half) + _RIGIDITY**2).clip(max=1)
-        )
-        return _Cell(
-            top + np.log(running[:, -1]),
-            both_signs[sign[taken], node[taken]],
-            sizes,
-            -float(fit.max()),
-            both_signs.reshape(-1, 6)[fit.argmax()],
-        )
-
-    cells = parallel_map(cell, [(search, depth) for search in searches for depth in depths_km])
-    shape = len(searches), len(depths)
-    log_mass, sources, sizes, least, leaders = (
-        np.reshape(values, shape + np.shape(values[0])) for values in zip(*cells, strict=True)
-    )
-    edges = _cell_edges(depths, first.earth.floor_km)
-    log_mass = log_mass + np.log(np.diff(edges) + 1e-9)[:, None]
-    # Every Earth is wrong in ways that the others share, so a better fit counts only in part.
-    evidence = _EARTH_EVIDENCE * np.logaddexp.reduce(log_mass, axis=1)
-    earth, draws = (evidence + rng.gumbel(size=evidence.shape)).argmax(axis=0), np.arange(count)
-    level = (log_mass[earth, :, draws] + rng.gumbel(size=(count, len(depths)))).argmax(axis=1)
-    found = rng.uniform(edges[level], edges[level + 1]) - first.earth.floor_km
-    if len(depths) > 1:
-        found += (_LOCAL_KM + _LOCAL_SHARE * np.minimum(found, 40)) * rng.standard_normal(count)
-    found = first.earth.floor_km + np.abs(found)
-    chances = np.exp(evidence - np.logaddexp.reduce(evidence, axis=0)).mean(axis=1)
-    drawn = sources[earth, level, draws]
-    if lead.kind != "force" and not lead.settings.mechanism:  # each node stands for its cell
-        turns = small_rotations(_CELL_DEG, 1)
-        drawn = np.einsum("nij,nj->ni", turns[rng.integers(len(turns), size=count)], drawn)
-    return Drawn(
-        Samples(found, drawn, sizes[earth, level, draws]),
-        chances,
-        [(float(depths[d]), leaders[m, d]) for m, d in enumerate(least.argmin(axis=1))],
-    )
-
-
-def random_weights(segments: Sequence[Segment], count: int, rng: np.random.Generator) -> Floats:
-    """[draw, segment]: log-normal, with parts that like paths and windows of a kind share."""
-    values, vectors = np.linalg.eigh(path_correlation(segments))
-    kinds = np.unique([segment.kind.name for segment in segments], return_inverse=True)[1]
-    by_path, own, by_kind = rng.standard_normal((3, count, len(segments)))
-    by_path = by_path @ ((vectors * np.sqrt(values.clip(0))) @ vectors.T)
-    return np.exp(_PATH_SCATTER * by_path + _OWN_SCATTER * own + _KIND_SCATTER * by_kind[:, kinds])
-
-
-def plausible_depths(search: DepthSearch, most: int = 9) -> list[float]:
-    """Of those searched: the ones that fit, and their neighbours, which other Earths may want."""
-    depths = np.array(sorted(search.solutions))
-    rise = np.log([search.solutions[d].objective / search.best.objective for d in depths])
-    coarse = np.isin(depths, search.problem.depths_km) | (depths > max(search.problem.depths_km))
-    fitting = np.flatnonzero(0.5 * search.freedom * rise < 6)
-    above, below = (side[coarse[side]] for side in np.split(np.arange(len(depths)), [fitting[0]]))
-    first = above[-1] if len(above) else fitting[0]
-    last = next((i for i in below if i > fitting[-1]), fitting[-1])
-    wanted = np.linspace(depths[first], depths[last], most)
-    spacing = 0.3 * (wanted[1] - wanted[0])
-    nearest = (np.abs(wanted[:, None] - depths) - spacing * coarse).argmin(axis=1)
-    return depths[np.unique(nearest)].tolist()
-
-
-def _log_misfit(total: Floats | float, correlation: Singles, energy: Singles) -> Singles:
-    explained = np.maximum(correlation, 0) ** 2 / np.maximum(energy, np.float32(1e-30))
-    return np.log(np.maximum(1 - explained / np.float32(total), np.float32(1e-5)))
-
-
-def _cell_edges(depths: Floats, floor_km: float) -> Floats:
-    if len(depths) == 1:
-        return np.repeat(depths, 2)
-    middles = 0.5 * (depths[1:] + depths[:-1])
-    ends = max(2 * depths[0] - middles[0], floor_km), 2 * depths[-1] - middles[-1]
-    return np.concatenate([ends[:1], middles, ends[1:]])
-
-
-def _nodes(lead: DepthSearch) -> tuple[Singles, Floats]:
-    """Sources [element, node], denser near the best ones, and the log of each one's volume."""
-    if lead.settings.mechanism:
-        return lead.grid, np.zeros(1)
-    ranked = sorted(lead.solutions.values(), key=lambda solution: solution.objective)
-    close = [s for s in ranked if lead.freedom * math.log(s.objective / ranked[0].objective) < 8]
-    centres = np.array([solution.source for solution in close], dtype=np.float32)
-    pool, lots = _pool(lead.kind)
-    lengths = 1 if lead.kind == "force" else np.array([0.5, 1, 1, 0.5, 1, 0.5], dtype=np.float32)
-    apart = np.sqrt(np.maximum(1 - np.abs(pool @ (lengths * centres).T).max(axis=1), 1e-6))
-    rarity = apart ** (UNKNOWNS[lead.kind] - 1)  # as many nodes in each shell about a centre
-    level = float(np.partition(lots * rarity, _NODES)[_NODES])
-    kept = lots * rarity < level
-    log_volumes = np.append(np.log(np.maximum(rarity[kept] / level, 1)), 0.0)
-    return np.ascontiguousarray(np.vstack([pool[kept], centres[:1]]).T), log_volumes
-
-
-@cache
-def _pool(kind: SourceType) -> tuple[Singles, Floats]:
-    """Sources of every orientation, even on the lune, and a random lot for each."""
-    rng = np.random.default_rng(0)
-    strike, cos_dip, rake, longitude, latitude, lots = rng.random((6, _POOL))
-    if kind == "force":
-        return random_sources(kind, _POOL, rng).astype(np.float32), lots
-    lune = 60 * (longitude - 0.5) * (kind != "dc"), 180 * (latitude - 0.5) * (kind == "full")
-    tensors = tensor_from_angles(360 * strike, np.degrees(np.arccos(cos_dip)), 360 * rake, *lune)
-    return tensors.astype(np.float32), lots
+    if force:
+        return np.degrees(np.arccos(np.clip(sources[..., :3] @ best[:3], -1, 1)))
+    if abs(lune_coordinates(best)[1]) < VOLUME_LATITUDE_DEG:
+        axes = principal_axes(sources) if axes is None else axes
+        return angle_between_axes(axes, principal_axes(best))
+    cosines = 0.5 * (to_matrix(sources) * to_matrix(best)).sum(axis=(-2, -1))
+    return 0.5 * np.degrees(np.arccos(cosines.clip(-1, 1)))

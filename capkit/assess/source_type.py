@@ -1,78 +1,72 @@
 """Whether the event is of another kind than the one that was searched for."""
 
 import math
-from dataclasses import replace
 
-import numpy as np
+from scipy import special
 
-from capkit.core import Remark, Remarks
-from capkit.forward import greens_sources
-from capkit.search import DepthSearch
+from capkit.assess.posterior import VOLUME_LATITUDE_DEG
+from capkit.core import Remark, Significance
+from capkit.search import Evidence, Profile, rough_search
 from capkit.source import lune_coordinates
-from greens.support import Floats, Integers
+from greens.support import Floats
 
-#: On the lune, earthquakes keep within this latitude; explosions and collapses lie beyond it.
-VOLUME_LATITUDE_DEG = 30.0
 _CLVD_LONGITUDE_DEG = 20.0
 _FORCE_DURATIONS_S = (5.0, 15.0, 45.0)
-_BETTER = 1.0  # in log likelihood
-
-
-def volume_types(sources: Floats) -> Integers:
-    """0 for sources that lose volume, 1 for those that keep it, and 2 for those that gain it."""
-    return np.digitize(lune_coordinates(sources)[1], [-VOLUME_LATITUDE_DEG, VOLUME_LATITUDE_DEG])
 
 
 def type_probabilities(sources: Floats) -> dict[str, float]:
     """The shares of samples in each part of the lune."""
     longitude, latitude = lune_coordinates(sources)
-    collapse, steady, explosion = np.bincount(volume_types(sources), minlength=3) / len(sources)
-    clvd = np.mean((abs(latitude) < VOLUME_LATITUDE_DEG) & (abs(longitude) > _CLVD_LONGITUDE_DEG))
-    shares = {
-        "double_couple": steady - clvd,
-        "clvd": clvd,
-        "explosion": explosion,
-        "collapse": collapse,
+    steady, skewed = abs(latitude) < VOLUME_LATITUDE_DEG, abs(longitude) > _CLVD_LONGITUDE_DEG
+    parts = {
+        "double_couple": steady & ~skewed,
+        "clvd": steady & skewed,
+        "explosion": ~steady & (latitude > 0),
+        "collapse": ~steady & (latitude < 0),
     }
-    return {name: round(float(share), 3) for name, share in shares.items()}
+    return {name: round(float(part.mean()), 3) for name, part in parts.items()}
 
 
-def shallow_tensor(search: DepthSearch) -> DepthSearch:
+def extra_terms(profile: Profile) -> list[Significance]:
+    """An F test of each term against the source without it, which counts independent data only."""
+    tests, wider, freedom = [], profile, profile.evidence.freedom
+    steps = {"full": ("iso", "deviatoric"), "deviatoric": ("clvd", "dc")}
+    while wider.evidence.kind in steps:
+        term, kind = steps[wider.evidence.kind]
+        narrower = rough_search(profile.evidence.tuned(source=kind), list(profile.solutions))
+        ratio = max(narrower.unexplained() / wider.unexplained() - 1, 0.0) * freedom
+        p_value = float(special.fdtrc(1, freedom, ratio))
+        tests.append(Significance(term=term, p_value=p_value, significant=False))
+        wider = narrower
+    return tests
+
+
+def shallow_tensor(evidence: Evidence) -> Profile:
     """The best full tensor just under the surface."""
-    problem = search.problem.seeking("full", greens=None).tuned(grid_step_deg=30.0)
-    if search.settings.greens:  # a library may lack the explosion, or this depth
-        sources = greens_sources(problem.earth, problem.segments, problem.settings, Remarks())
-        problem = replace(problem, synthesizer=replace(problem.synthesizer, sources=sources))
-    shallow = search.with_problem(problem)
-    shallow.scan_depths([round(search.earth.floor_km + 1, 3)])
-    return shallow
+    return rough_search(evidence.seeking("full"), [round(evidence.earth.floor_km + 1, 3)])
 
 
-def surface_force(search: DepthSearch) -> DepthSearch:
+def surface_force(evidence: Evidence) -> Profile:
     """The best force at the surface, of a few durations."""
-    problem = search.problem.seeking("force", greens=None, accuracy=0.05).tuned(grid_step_deg=12.0)
-    earth = problem.earth
-    sources = greens_sources(earth, problem.segments, problem.settings, Remarks())
-    problem = replace(problem, synthesizer=replace(problem.synthesizer, sources=sources))
-    trials = [search.with_problem(problem.lasting(duration)) for duration in _FORCE_DURATIONS_S]
-    for trial in trials:
-        trial.scan_depths([earth.floor_km])
-    return min(trials, key=DepthSearch.unexplained)
+    force, floor = evidence.seeking("force"), [evidence.earth.floor_km]
+    trials = (rough_search(force.shaped(source_duration_s=s), floor) for s in _FORCE_DURATIONS_S)
+    return min(trials, key=Profile.unexplained)
 
 
-def other_source_type(search: DepthSearch) -> Remark | None:
+def other_source_type(profile: Profile) -> Remark | None:
     """A warning, if an explosion, a collapse or a force explains the records better."""
-    if search.kind == "force" or search.settings.mechanism:
+    evidence = profile.evidence
+    if evidence.kind == "force":
         return None
-    rivals = {("a force at the surface", "force"): surface_force(search)}
-    if search.kind != "full":
-        shallow = shallow_tensor(search)
+    rivals = {("a force at the surface", "force"): surface_force(evidence)}
+    if evidence.kind != "full":
+        shallow = shallow_tensor(evidence)
         latitude = float(lune_coordinates(shallow.best.source)[1])
         if abs(latitude) > VOLUME_LATITUDE_DEG:
             rivals["a shallow explosion" if latitude > 0 else "a collapse", "full"] = shallow
     (what, source), rival = min(rivals.items(), key=lambda item: item[1].unexplained())
-    ours, theirs = search.unexplained(), rival.unexplained()
-    if 0.5 * search.freedom * math.log(ours / theirs) < _BETTER:
+    ours, theirs = profile.unexplained(), rival.unexplained()
+    if evidence.freedom * math.log(ours / theirs) < 2:  # Akaike's price of one more unknown
         return None
     text = (
         f"The records fit {what} better ({100 * (1 - theirs):.0f}% against "

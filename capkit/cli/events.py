@@ -1,4 +1,4 @@
-"""Commands on one event: invert, locate, and calibrate for locate."""
+"""Commands on one event: invert, evaluate, locate, and calibrate for locate."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,7 @@ import click
 
 import capkit
 from capkit.cli import options as shared
+from capkit.cli import types
 from capkit.cli.running import Run, command
 from capkit.core import InputError
 
@@ -44,6 +45,27 @@ def invert(run: Run, data: str, save_fits: bool = False, **settings: Any) -> Non
 def locate(run: Run, data: str, save_fits: bool = False, **settings: Any) -> None:
     """Find the epicenter and origin time as well."""
     _solve(run, "locate", data, save_fits, settings)
+
+
+@command(
+    "evaluate",
+    needs=["result_dir", "given"],
+    context_settings={"ignore_unknown_options": True},  # a tensor may start with a minus sign
+    example="capkit_output 234,71,-5",
+)
+@shared.path_argument("result_dir")
+@click.argument("given", metavar="SOURCE", type=types.Model(), required=False)
+@shared.mw
+@shared.depth
+def evaluate(run: Run, result_dir: str, given: str, **values: Any) -> None:
+    """Fit a given source with a solution's evidence.
+
+    SOURCE is STRIKE,DIP,RAKE, which Mw and a depth may follow; a tensor NN,NE,ND,EE,ED,DD in N·m;
+    or a CMTSOLUTION, ndk, QuakeML or result.json file.
+    """
+    found = capkit.evaluate(result_dir, given, **values)
+    run.say(*found.lines())
+    run.finish(found.to_dict(), run.draw(found))
 
 
 @command("calibrate", example="solved_events --output paths")

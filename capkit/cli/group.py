@@ -9,6 +9,7 @@ from capkit.version import __version__
 _COMMANDS = {
     "invert": "capkit.cli.events:invert",
     "locate": "capkit.cli.events:locate",
+    "evaluate": "capkit.cli.events:evaluate",
     "batch": "capkit.cli.catalogs:batch",
     "check": "capkit.cli.records:check",
     "download": "capkit.cli.records:download",

@@ -1,5 +1,7 @@
 """A command's --help: its flags under headings, and then an example."""
 
+from typing import Any
+
 import click
 
 from capkit.core import grouped
@@ -24,6 +26,16 @@ _HOMES = {f"--{flag}": title for title, flags in _SECTIONS.items() for flag in f
 
 class HelpfulCommand(click.Command):
     """Its `epilog` is the example: the words that follow the command's name."""
+
+    @property
+    def params(self) -> list[click.Parameter]:
+        """Flags that come from the settings are made on first use: `capkit --help` needs none."""
+        self._params = [p for each in self._params for p in (each() if callable(each) else [each])]
+        return self._params
+
+    @params.setter
+    def params(self, values: list[Any]) -> None:
+        self._params = values
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]

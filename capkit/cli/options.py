@@ -1,13 +1,13 @@
 """Options that several commands share, so that each has one name and one meaning."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any, Literal, get_args, get_origin
 
 import click
 
+from capkit import core
 from capkit.cli import types
 from capkit.cli.running import Decorator, together
-from capkit.core import LocateSettings, Settings, detail, key_of, value_type
 
 option = click.option
 
@@ -37,18 +37,29 @@ def band_option(flag: str, text: str) -> Decorator:
     return option(flag, type=types.Numbers(2), metavar="LO,HI", help=text)
 
 
-def flags(names: Iterable[str]) -> Decorator:
-    """The flags of these settings, from their declarations."""
-    return together(*map(_flag, names))
+def flags(*names: str, wanted: Callable[[str, Any], bool] | None = None) -> Decorator:
+    """The flags of the settings that are named, or `wanted`, from their declarations."""
+
+    def made() -> list[click.Parameter]:
+        fields = core.LocateSettings.model_fields.items()
+        return [
+            _flag(n, field) for n, field in fields if n in names or (wanted and wanted(n, field))
+        ]
+
+    def attach(function: Any) -> Any:
+        vars(function).setdefault("__click_params__", []).append(made)
+        return function
+
+    return attach
 
 
-def _flag(name: str) -> Decorator:
-    field, flag = LocateSettings.model_fields[name], key_of(name).replace("_", "-")
-    kind, words, text = value_type(field), detail(field, "words"), str(field.description)
+def _flag(name: str, field: Any) -> click.Option:
+    flag = core.key_of(name).replace("_", "-")
+    kind, words, text = core.value_type(field), core.detail(field, "words"), str(field.description)
     if default := default_text(field.default):
         text += f"  [default: {default}]"
     if kind is bool:
-        return option(f"--{flag}/--no-{flag}", name, help=text)
+        return click.Option([f"--{flag}/--no-{flag}", name], help=text)
     parts = get_args(kind)
     if get_origin(kind) is Literal:
         kind = click.Choice(parts)
@@ -57,7 +68,7 @@ def _flag(name: str) -> Decorator:
         kind = types.Names() if parts[0] is str else types.Numbers(count)
     elif kind is str:
         kind = types.Location() if words == "DIR" else types.Model()
-    return option(f"--{flag}", name, type=kind, metavar=words or None, help=text)
+    return click.Option([f"--{flag}", name], type=kind, metavar=words or None, help=text)
 
 
 def default_text(value: Any) -> str:
@@ -102,7 +113,7 @@ units = option("--units", help="Of the samples: m/s, cm/s, nm/s, m, cm/s2, count
 picks = path_option("--picks", "FILE", "P times and first motions, as CSV or QuakeML.")
 depths = numbers("--depths", "depths_km", None, "FIRST:LAST:STEP", "In km; or a list.")
 distances = numbers("--distances", "distances_km", None, "KM,KM", "Or FIRST:LAST:STEP.")
-accuracy, flatten, seed = flags(["accuracy"]), flags(["flatten"]), flags(["seed"])
+accuracy, flatten, seed = flags("accuracy"), flags("flatten"), flags("seed")
 receiver_depth = number(
     "--receiver-depth",
     "receiver_depth_km",
@@ -119,8 +130,8 @@ azimuth = numbers(
 )
 moment_tensor = numbers("--moment-tensor", "moment_tensor", 6, "NN,NE,ND,EE,ED,DD", "In N·m.")
 mw = option("--mw", type=click.FloatRange(-5, 10), help="Moment magnitude.")
-selection = flags(["use", "exclude"])
-source_duration = flags(["source_duration_s"])
+selection = flags("use", "exclude")
+source_duration = flags("source_duration_s")
 workers = number(
     "--workers", "workers", "N", "Local processes.  [default: one a core]", click.IntRange(1)
 )
@@ -131,12 +142,12 @@ archive = path_option(
 
 reading = together(event, stations, weights, picks, units)
 
-windows = flags(n for n, f in Settings.model_fields.items() if detail(f, "step") == "windows")
+windows = flags(wanted=lambda _, field: core.detail(field, "step") == "windows")
 search = together(
     option("--models", type=types.Models(), metavar="A,B,C", help="More models for the ensemble."),
-    flags(Settings.model_fields),
+    flags(wanted=lambda name, _: name in core.Settings.model_fields),
 )
-locating = flags(name for name in LocateSettings.model_fields if name not in Settings.model_fields)
+locating = flags(wanted=lambda name, _: name not in core.Settings.model_fields)
 
 executor = together(
     workers, option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")

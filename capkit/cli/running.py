@@ -166,9 +166,10 @@ def command(
                 ctx.exit(130)
 
         make = click.command(name, cls=HelpfulCommand, epilog=example, **details)
-        made = make(functools.wraps(function)(invoke))
+        wrapped = functools.wraps(function)(invoke)
+        vars(wrapped).setdefault("__click_params__", [])[:0] = reversed(_common_options())
+        made = make(wrapped)
         made.allow_extra_args = True  # to be refused above, with a hint
-        made.params += _common_options()
         return made
 
     return build

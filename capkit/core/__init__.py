@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from capkit.core.findings import (
         Alternative,
         DirectReading,
+        EvidenceUsed,
         Findings,
         ForceHistory,
         Influence,
@@ -50,12 +51,15 @@ if TYPE_CHECKING:
         Recipe,
         Review,
         RivalEpicenter,
+        SegmentUsed,
         Significance,
         StationFit,
+        StationUsed,
         Trial,
         Uncertainty,
         WeightTrials,
         WindowFit,
+        Withheld,
     )
     from capkit.core.geodesy import (
         GreatCircle,
@@ -69,6 +73,8 @@ if TYPE_CHECKING:
     )
     from capkit.core.names import (
         Sensor,
+        distrusted,
+        distrusted_in,
         is_listed,
         names_station,
         networks_of,

@@ -218,6 +218,53 @@ class ModelUsed(Part):
         return Model(np.array(self.nodes), self.name, self.spherical)
 
 
+class SegmentUsed(Part):
+    """How the windows of one kind at one station were tapered, and how far they may shift."""
+
+    station: str
+    kind: str
+    taper: tuple[int, int]  # the samples of its rise and its fall
+    start_s: float
+    half_lags: int
+    delay_s: float
+    soft: bool
+    noise: dict[str, float]
+    timing: dict[str, float]
+
+
+class StationUsed(Part):
+    """What a synthetic or a first motion needs to know of a station."""
+
+    name: str
+    latitude: float | None
+    longitude: float | None
+    distance_km: float
+    azimuth_deg: float
+    back_azimuth_deg: float
+    p_pick_s: float | None
+    polarities: dict[str, int]
+    elevation_m: float | None
+    burial_m: float
+    datum_m: float
+    path_model: int | None  # its place in `path_models`
+
+
+class EvidenceUsed(Part):
+    """With the result's windows, models and settings, all that is needed to score a source."""
+
+    segments: list[SegmentUsed]
+    stations: list[StationUsed]
+    sea_floor_km: float | None
+
+
+class Withheld(Part):
+    """A reason for a lower grade. The least `factor` of all multiplies the chance."""
+
+    code: str
+    text: str
+    factor: float
+
+
 class Recipe(Part):
     """What was asked for, so that `capkit review` can ask again."""
 
@@ -266,6 +313,7 @@ class Findings(Stored):
     misfit: float
     quality: str
     probability: float | None = None  # of being right, which the grade follows from
+    withheld: list[Withheld] = Field(default_factory=list)
     alternative: Alternative | None = None
     azimuthal_gap_deg: float
     pnl_weight: float
@@ -299,6 +347,7 @@ class Findings(Stored):
     samples: list[list[float]] = Field(repr=False)  # depth, then the source's elements
     #: Rows of time (s) and moment rate (1/s, of unit area), where a file gave the source function.
     moment_rate: list[list[float]] | None = Field(default=None, repr=False)
+    evidence: EvidenceUsed | None = Field(default=None, repr=False)
     recipe: Recipe | None = Field(default=None, repr=False)
     review: Review | None = None
 

@@ -2,10 +2,11 @@
 
 import hashlib
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from capkit.core.errors import NoSolutionError
 from capkit.core.remarks import Remarks
 from greens.support import InputError
 
@@ -67,6 +68,25 @@ def sensors_named(
 def is_listed(station: str, spellings: Iterable[str], networks: Collection[str] = ()) -> bool:
     """Whether any of a user's spellings names this station."""
     return any(names_station(spelling, station, networks) for spelling in spellings)
+
+
+def distrusted(
+    names: Sequence[str], spellings: Sequence[str], recorded: Iterable[str], remarks: Remarks
+) -> set[str]:
+    """Those of the usable stations that --distrust names. They are listed as dropped."""
+    for spelling in unmatched(spellings, list(recorded)):
+        text = f"{spelling} is distrusted, but is not among the records. Check its spelling."
+        remarks.warn("unknown_station", text, spelling)
+    gone = {name for name in names if is_listed(name, spellings, networks_of(names))}
+    if names and len(gone) == len(names):
+        raise NoSolutionError("Every usable station is distrusted. Name fewer in --distrust.")
+    for name in sorted(gone):
+        remarks.drop(name, "distrusted by the user", code="distrusted")
+    return gone
+
+
+def distrusted_in(remarks: Remarks) -> list[str]:
+    return [drop.station for drop in remarks.dropped if drop.reason.code == "distrusted"]
 
 
 def unmatched(spellings: Iterable[str], stations: Collection[str]) -> list[str]:

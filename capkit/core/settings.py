@@ -18,8 +18,10 @@ from capkit.core.declaring import (
     Power,
     Shift,
     detail,
+    key_of,
     setting,
 )
+from capkit.core.remarks import Remarks
 from capkit.core.values import parse_numbers
 
 
@@ -171,13 +173,21 @@ class Settings(CheckedSettings):
         "are computed and cached.", "DIR",
     )  # fmt: skip
 
-    def unheeded(self, route: str) -> list[str]:
-        """The settings that were given, and that this route cannot obey."""
-        return [
-            name
-            for name, field in type(self).model_fields.items()
-            if route in detail(field, "unheeded") and getattr(self, name) != field.default
-        ]
+    def unheeded(self, route: str) -> Remarks:
+        """A warning of the settings that were given, and that this route cannot obey."""
+        said, names = (
+            Remarks(),
+            [
+                name
+                for name, field in type(self).model_fields.items()
+                if route in detail(field, "unheeded") and getattr(self, name) != field.default
+            ],
+        )
+        if flags := ", ".join("--" + key_of(name).replace("_", "-") for name in names):
+            what = {"direct": "Direct waves have", "force": "A force history has"}[route]
+            text = f"{what} no use for {flags}, which had no effect. Leave that out."
+            said.warn("setting_unheeded", text, settings=names)
+        return said
 
     @field_validator("depths_km", mode="before")
     @classmethod

@@ -14,6 +14,7 @@ from capkit.core import (
     Remarks,
     Settings,
     Station,
+    distrusted,
     select_stations,
 )
 from capkit.direct.onsets import Expected, Passband, onset_near, onset_within, signal_band
@@ -64,7 +65,7 @@ class Measured(NamedTuple):
 
 def measure(event: EventData, models: ModelChoice, settings: Settings) -> Measured:
     """Raises NoSolutionError, with the reasons, if no station shows a direct wave."""
-    remarks = event.remarks + Remarks()
+    remarks = event.remarks + settings.unheeded("direct")
     stations = _choose_stations(event, settings, remarks)
     earth = models.lead(event.origin, stations, remarks)
     depth = _depth_km(event, stations, earth, settings)
@@ -104,9 +105,9 @@ def refusal(text: str, remarks: Remarks) -> NoSolutionError:
 def _choose_stations(event: EventData, settings: Settings, remarks: Remarks) -> list[Station]:
     by_name, chosen = {station.name: station for station in event.stations}, []
     limit = settings.max_distance_km or DIRECT_REACH_KM
-    for name in select_stations(
-        by_name, settings.use, (*settings.exclude, *settings.distrust), remarks
-    ):
+    names = select_stations(by_name, settings.use, settings.exclude, remarks)
+    gone = distrusted(names, settings.distrust, by_name, remarks)
+    for name in (name for name in names if name not in gone):
         if (km := by_name[name].distance_km) > limit:
             remarks.drop(name, f"{km:.0f} km away, beyond {limit:.0f} km", code="too_far")
         elif "Z" not in by_name[name].records:

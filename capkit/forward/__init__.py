@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from capkit.forward.choice import ModelChoice, ModelLike, Models
     from capkit.forward.crust import GLOBAL_CRUST, path_crusts
     from capkit.forward.earth import Earth, model_remarks
-    from capkit.forward.sources import GreensSource, Layered, greens_sources
+    from capkit.forward.sources import ROUGH_ACCURACY, GreensSource, Layered, greens_sources
     from capkit.forward.synthesis import NARROWEST_GAUSSIAN, synthesize
     from capkit.forward.three_d import with_functions
 else:

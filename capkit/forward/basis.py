@@ -61,11 +61,6 @@ class Synthesizer:
         name = segment.station.name
         return self.sources.get(f"{name} {segment.wave}") or self.sources[name]
 
-    def key(self, segment: Segment) -> tuple[object, ...]:
-        """Equal where the segment's synthetics are."""
-        shaping = self.source, self.source_duration_s, self.distortion, self.time_function
-        return segment, self.source_of(segment), *shaping
-
     def filtered(self, functions: Greens, wave: str) -> Filtered:
         shape = slide_spectrum if self.source == "force" else self.time_function.spectrum
         return bandpass(

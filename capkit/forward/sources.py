@@ -31,6 +31,8 @@ from greens.support import Floats
 
 # The functions behind each component, in the order of greens.solver.components.
 _MOMENT_ROWS = {"Z": [0, 1, 2, 3], "R": [4, 5, 6, 7], "T": [8, 9]}
+#: For other Earths and kinds of source, which differ from each other by far more.
+ROUGH_ACCURACY = 0.05
 _SPARE_PERIODS = 3.5  # so that the functions also serve somewhat longer periods
 _MOST_HELD = 100  # stations; the functions of more are taken from the library each time
 _FORCE_ROWS = {"Z": [0, 1], "R": [2, 3], "T": [4]}

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from capkit.ingest.channels import UnusableChannelError, check_clipping
     from capkit.ingest.download import download_event
     from capkit.ingest.gathering import Gathered, gather, places_of, time_span
+    from capkit.ingest.moving import moved_to
     from capkit.ingest.reading import read_event_data
     from capkit.ingest.rotation import turn_horizontals
     from capkit.ingest.sample_units import decide_units

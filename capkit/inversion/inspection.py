@@ -159,8 +159,8 @@ def check(
         return Inspection(event, bands, [], error.remarks or event.remarks, models.given[0])
     return Inspection(
         problem.event,
-        problem.synthesizer.bands,
-        problem.segments,
+        problem.evidence.synthesizer.bands,
+        list(problem.evidence.segments),
         problem.all_remarks,
-        problem.earth.model,
+        problem.evidence.earth.model,
     )

@@ -11,7 +11,6 @@ import numpy as np
 from capkit.core import (
     METRES,
     REGIONAL_KM,
-    Band,
     EventData,
     InputError,
     NoSolutionError,
@@ -20,6 +19,7 @@ from capkit.core import (
     Settings,
     Station,
     Units,
+    distrusted,
     select_stations,
 )
 from capkit.forward import (
@@ -30,8 +30,9 @@ from capkit.forward import (
     path_crusts,
     with_functions,
 )
+from capkit.inversion.problem import Problem
 from capkit.io import read_time_function
-from capkit.search import Problem
+from capkit.search import Evidence
 from capkit.source import magnitude_from_moment, source_duration_s, source_grid
 from capkit.windows import (
     FLATTEN_BEYOND_KM,
@@ -40,7 +41,6 @@ from capkit.windows import (
     Cut,
     Segment,
     choose_band,
-    count_windows,
     cut_wave,
     default_depths_km,
     default_max_distance_km,
@@ -52,6 +52,7 @@ from capkit.windows import (
     judged,
     kinds_by_wave,
     levelled,
+    low_passed,
     report_faults,
     station_levels,
     without_traces,
@@ -79,7 +80,9 @@ def prepare(
     if settings.mechanism and settings.source != "dc":
         raise InputError("A fixed mechanism is a double couple. Leave out --source or --mechanism.")
     if like:
-        settings = settings.model_copy(update={"steep_low_cut": like.settings.steep_low_cut})
+        settings = settings.model_copy(
+            update={"steep_low_cut": like.evidence.settings.steep_low_cut}
+        )
     guess = 4.5 if event.origin.magnitude is None else event.origin.magnitude
     problem, mw = _prepare_for(event, models, settings, guess, margin_km, like)
     if event.units is None:
@@ -101,22 +104,22 @@ def _prepare_for(
     earth = curved(earth, stations, settings, remarks)
     distances = [station.distance_km for station in stations]
     floor, force, listed = earth.floor_km, settings.source == "force", origin.depth_km
-    depths = settings.depths_km or (
-        (floor,) if force else default_depths_km(listed, floor, distances)
-    )
-    reference = min(max(float(np.median(depths)) if listed is None else listed, floor + 1.0), 700.0)
+    asked = settings.depths_km or ()
+    depths = (asked or (floor,)) if force else default_depths_km(listed, floor, distances)
+    usual = asked[0] if len(asked) == 1 else float(np.median(depths))
+    reference = min(max(usual if listed is None else listed, floor + 1.0), 700.0)
     history = read_time_function(settings.source_function, settings.source_duration_s, remarks)
     if history.times_s and settings.source_duration_s is None:
         settings = settings.model_copy(update={"source_duration_s": history.times_s[-1]})
     duration = settings.source_duration_s
     if duration is None:
-        duration = SLIDE_DURATIONS_S[-1] if force else round(source_duration_s(min(mw, 8.5)), 2)
+        duration = SLIDE_DURATIONS_S[-1] if force else round(source_duration_s(mw), 2)
     candidates = [[earth.to(station)] for station in stations]
     for own, crust in zip(candidates, path_crusts(origin, stations), strict=False):
         own.append(crust)
     arrivals = earth.arrivals(stations, reference)
     timings = expected_timings(
-        stations, candidates, arrivals, reference - floor, max(depths) - floor, margin_km
+        stations, candidates, arrivals, reference - floor, max(asked or depths) - floor, margin_km
     )
     bands, cuts = {}, []
     for wave, kinds in kinds_by_wave().items():
@@ -124,8 +127,8 @@ def _prepare_for(
         if not rows:
             continue
         heard = [stations[i] for i in rows], [timings[i] for i in rows]
-        given = like.synthesizer.bands.get(wave) if like else kinds[0].given_band(settings)
-        bands[wave] = usual = given or first_band(kinds[0], heard[0], settings, duration)
+        given = like.evidence.synthesizer.bands.get(wave) if like else kinds[0].given_band(settings)
+        bands[wave] = first = given or first_band(kinds[0], heard[0], settings, duration)
         if wave == "pnl" and settings.pnl_weight == 0:
             continue
         if given:
@@ -136,14 +139,14 @@ def _prepare_for(
             steep = settings.model_copy(update={"steep_low_cut": True})
             return _prepare_for(event, models, steep, mw, margin_km, like)
         cuts.append(cut)
-        if bands[wave] != usual:
+        if bands[wave][0] > 1.2 * first[0]:
             text = f"Long-period noise moved the {kinds[0].wave_label} band up."
             remarks.note("band_raised", text, wave, low_hz=bands[wave][0])
     barred = {} if settings.min_snr == 0 else find_featureless(Cut.joined(cuts).segments)
     cut = Cut.joined(judged(without_traces(own, barred), settings) for own in cuts)
     _require_windows(cut, remarks)
 
-    earlier = like.synthesizer.sources.values() if like else ()
+    earlier = like.evidence.synthesizer.sources.values() if like else ()
     sources = greens_sources(earth, cut.segments, settings, remarks, margin_km, earlier)
     if settings.source_duration_s is None and force:
         duration = SLIDE_DURATIONS_S[2]
@@ -151,16 +154,17 @@ def _prepare_for(
         sources, settings.source, bands, settings.motion, duration, bool(settings.steep_low_cut)
     )
     synthesizer = replace(synthesizer, time_function=history)
-    depths = settings.depths_km or synthesizer.fixed_depths_km or depths
+    beyond = [depth for depth in asked if not depths[0] <= depth <= depths[-1]]
+    depths = tuple(sorted([*depths, *beyond]))
+    if settings.greens:  # a library is not made to hold more than is asked of it
+        depths = asked or synthesizer.fixed_depths_km or depths
     nearest = min(depths, key=lambda depth: abs(depth - reference))
     moments = _apparent_moments(cut.segments, synthesizer, nearest)
     levels = station_levels(moments)
-    misscaled, kept = find_misscaled(moments) if settings.screen else {}, {}
-    if settings.keep_faulty:
-        kept = {
-            name: Remark("faulty_kept", f"{name} is {why}. {KEPT_ON_REQUEST}", name)
-            for (name, _), why in misscaled.items()
-        }
+    misscaled = find_misscaled(moments)
+    if settings.keep_faulty or not settings.screen:
+        for name, why in {name: why for (name, _), why in misscaled.items()}.items():
+            remarks.warn("faulty_kept", f"{name} is {why}. {KEPT_ON_REQUEST}", name)
     elif misscaled:
         barred |= misscaled
         cut = Cut.joined(judged(without_traces(own, barred), settings) for own in cuts)
@@ -170,47 +174,19 @@ def _prepare_for(
             f"{' and '.join(sorted(levels))} differ {ratio:,.0f}-fold in level. Check their gains."
         )
         remarks.warn("levels_differ", text, ratio=ratio)
-    times = dict(zip(stations, timings, strict=True))
-    parts = (
-        event,
-        earth,
-        settings,
-        levelled(cut.segments),
-        synthesizer,
-        depths,
-        remarks,
-        times,
-        margin_km,
-    )
-    size = magnitude_from_moment(float(np.median(list(levels.values()))))
-    return Problem(*parts, cut.faults, barred, faults=tuple(kept.values())), size
-
-
-def in_band(problem: Problem, wave: str, band: Band) -> Problem | None:
-    """With one wave cut anew; None if that loses many of its windows."""
-    settings, synthesizer = problem.settings, problem.synthesizer
-    timings = {s: t for s, t in problem.timings.items() if s.name not in problem.rejected}
-    kinds, duration = kinds_by_wave()[wave], synthesizer.source_duration_s
-    own = cut_wave(list(timings), list(timings.values()), kinds, band, settings, duration)
-    own = judged(without_traces(own, problem.barred), settings)
-    others = [segment for segment in problem.segments if segment.wave != wave]
-    before = count_windows(problem.segments) - count_windows(others)
-    if count_windows(own.segments) < max(0.6 * before, 1):
-        return None
-    faults = {key: why for key, why in problem.left_out.items() if key[1].wave != wave}
-    cut = Cut.joined([Cut(others, faults), own])
-    return with_segments(
-        replace(problem, left_out=cut.faults), levelled(cut.segments), {wave: band}
-    )
-
-
-def with_segments(problem: Problem, segments: list[Segment], bands: dict[str, Band]) -> Problem:
-    """And with other Green's functions, if its own do not reach far enough for them."""
-    old = problem.synthesizer
-    parts = problem.earth, segments, problem.settings, Remarks(), problem.margin_km
-    sources = greens_sources(*parts, old.sources.values())
-    synthesizer = replace(old, sources=sources, bands=old.bands | bands)
-    return replace(problem, segments=segments, synthesizer=synthesizer)
+    remarks.warnings += filter(None, [None if force else low_passed(cut.segments)])
+    usable = list(dict.fromkeys(segment.station.name for segment in cut.segments))
+    gone = distrusted(usable, settings.distrust, (s.name for s in event.stations), remarks)
+    unheard = {drop.station for drop in remarks.dropped if drop.reason.code == "excluded"}
+    picked = [
+        s for s in event.stations if settings.polarities and s.polarities and s.name not in unheard
+    ]
+    evidence = Evidence(levelled(cut.segments), synthesizer, earth, settings, picked)
+    problem = Problem(
+        event, evidence.trusting(dict.fromkeys(gone, 0.0)), depths, remarks,
+        dict(zip(stations, timings, strict=True)), margin_km, cut.faults, barred,
+    )  # fmt: skip
+    return problem, magnitude_from_moment(float(np.median(list(levels.values()))))
 
 
 def _choose_stations(

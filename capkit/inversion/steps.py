@@ -17,21 +17,13 @@ from capkit.core import (
 )
 from capkit.direct import choose_route
 from capkit.forward import ModelChoice, Models
+from capkit.inversion.answering import answer
 from capkit.inversion.ensemble import Ensemble
+from capkit.inversion.pilot import settle
 from capkit.inversion.preparation import prepare
-from capkit.inversion.reporting import build_result
-from capkit.inversion.screening import drop_distrusted, drop_suspects, low_passed
-from capkit.inversion.searching import (
-    escape_noise,
-    first_search,
-    fit_band,
-    match_duration,
-    refined,
-    with_settled_shifts,
-)
+from capkit.inversion.reporting import concluded, reported
 from capkit.io import PathModels
 from capkit.output import Result
-from capkit.search import DepthSearch, Problem
 from capkit.source import SourceType
 
 log = logging.getLogger(__name__)
@@ -121,25 +113,10 @@ def _by_any_route(event: EventData, models: ModelChoice, settings: Settings) -> 
 
 
 def _by_windows(event: EventData, models: ModelChoice, settings: Settings) -> Result:
-    problem = prepare(event, models, settings)  # choose bands, cut windows
-    earths = Ensemble.of(models, problem.earth, event.origin, problem.stations, settings)
-    search = solve(problem, earths)  # search, screen, refine
-    return build_result(search, earths)  # assess
-
-
-def solve(problem: Problem, ensemble: Ensemble, diagnose: bool = True) -> DepthSearch:
-    """Each step takes a search, and returns it or a better one."""
+    problem = prepare(event, models, settings)  # windows
+    first = problem.evidence
+    ensemble = Ensemble.of(models, first.earth, event.origin, first.stations, settings)
     log.info("Searching depths and mechanisms")
-    search, filtered = match_duration(escape_noise(first_search(problem))), low_passed(problem)
-    for wave in reversed(search.synthesizer.bands):
-        search = fit_band(search, wave)
-    screens = problem.settings.screen and diagnose
-    search = with_settled_shifts(search) if screens else search
-    search = drop_distrusted(search) if problem.settings.distrust else search
-    # Against a mechanism that may be wrong, a good station can look faulty.
-    search = (
-        drop_suspects(search, ensemble) if screens and not problem.settings.mechanism else search
-    )
-    search.problem = replace(search.problem, faults=(*search.problem.faults, *filtered))
-    log.info("Refining the solution")
-    return refined(search)
+    problem, profile = settle(problem, ensemble)  # evidence, which is frozen from here on
+    found = answer(problem, profile, ensemble)  # posterior
+    return concluded(reported(problem, found), found)  # verdict

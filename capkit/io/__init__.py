@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     )
     from capkit.io.force_history import force_history_csv
     from capkit.io.frames import Table, table_rows, write_frame
+    from capkit.io.given_source import GivenSource, one_result, read_source
     from capkit.io.metadata import Metadata, load_metadata
     from capkit.io.origin_choice import tell_difference
     from capkit.io.origins import (

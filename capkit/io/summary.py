@@ -117,7 +117,7 @@ def _of_direct_waves(result: Findings) -> list[str]:
 
 def held_fixed(result: Findings) -> str:
     """In words, what the chance of being right takes for granted."""
-    fixed = ["mechanism"] * bool(result.settings["mechanism"])
+    fixed = ["ranges of angles"] * bool(result.settings["angle_ranges"])
     return " and ".join(fixed + ["depth"] * (len(result.depths) == 1 and not result.force_ned))
 
 
@@ -129,8 +129,9 @@ def _quality(result: Findings) -> str:
 
 
 def _percent(chance: float) -> str:
-    """A few hundred draws cannot show certainty."""
-    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+    """Rounded down, so that it never reaches a grade that was not given."""
+    whole = int(100 * chance + 1e-9)
+    return "over 99%" if chance > 0.99 else f"{whole}%" if whole else "under 1%"
 
 
 def _interval(interval: Interval | None, style: str) -> str:

@@ -2,29 +2,22 @@
 
 import numpy as np
 
+from capkit.assess import GRADES
 from capkit.core import Remarks, Settings, counted
 from capkit.landslide.fitting import Fit
 from capkit.landslide.traces import Span
 from capkit.output import Result
 
-#: Variance reductions in %, under which the grade is at most C, and D.
-_POOR_FIT, _NO_FIT = 60.0, 35.0
+_POOR_FIT = 60.0  # a variance reduction in %, under which the chance falls in proportion
 _FEWEST_STATIONS, _WIDEST_GAP_DEG = 4, 240.0
 _LONGEST = 1.0  # the duration, in longest periods of the band, up to which a history is whole
 
 
 def doubts(result: Result, fit: Fit, sought: Span, settings: Settings, no_units: bool) -> Result:
-    """With its remarks added. A known fault caps the grade at C, however well the draws agree."""
-    said, faults = _choices(result, fit, settings), _faults(result, fit, sought, no_units)
-    cap = "D" if result.variance_reduction < _NO_FIT else "C" if faults.warnings else "A"
-    if (quality := max(result.quality, cap)) in "CD":
-        advice = "do not use this history as it is" if quality == "D" else "look at the fits first"
-        said.warn("low_quality", f"Quality {quality}: {advice}.")
-    said = Remarks(result.notes, result.warnings) + faults + said
-    # The draws know nothing of such faults, so their share would overstate the chance.
-    chance = result.probability if quality == result.quality else None
-    told = {"notes": said.notes, "warnings": said.warnings}
-    return result.model_copy(update=told | {"quality": quality, "probability": chance})
+    """With its remarks added."""
+    said = Remarks(result.notes, result.warnings) + _faults(result, fit, sought, no_units)
+    said += _choices(result, fit, settings)
+    return result.model_copy(update={"notes": said.notes, "warnings": said.warnings})
 
 
 def _choices(result: Result, fit: Fit, settings: Settings) -> Remarks:
@@ -36,8 +29,8 @@ def _choices(result: Result, fit: Fit, settings: Settings) -> Remarks:
     said.note("force_span", text, start_s=round(start, 2), end_s=round(end, 2))
     if len(result.depths) == 1:
         said.note("depth_fixed", f"The depth was fixed at {result.depth_km:g} km.")
-    if len(result.models) <= 3 and result.uncertainty:
-        text = "With no ensemble of Earths, the intervals assume a usual error of the model."
+    if len(result.models) <= 3:
+        text = "With no ensemble of Earths, the grade assumes a large error of the model."
         said.note("no_ensemble", text)
     if unfit := [station.station for station in result.stations if station.variance_reduction < 0]:
         said.note("unexplained_station", f"The solution explains nothing at {', '.join(unfit)}.")
@@ -57,6 +50,7 @@ def _faults(result: Result, fit: Fit, sought: Span, no_units: bool) -> Remarks:
             "poor_force_fit",
             f"A force explains only {result.variance_reduction:.0f}% of the records. They may be "
             "noise, or an earthquake's: try --source full, and check the place and the time.",
+            chance=round(max(result.variance_reduction, 0) / _POOR_FIT * GRADES["B"], 3),
         )
     if len(result.stations) < _FEWEST_STATIONS or result.azimuthal_gap_deg > _WIDEST_GAP_DEG:
         said.warn(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from capkit.assess.grading import RIGHT_DEG, RIGHT_MW
+from capkit.assess import RIGHT_DEG, Posterior
 from capkit.core import grouped
 from capkit.landslide.solving import Solution, basis
 from capkit.landslide.system import System
@@ -13,8 +13,8 @@ from greens.support import Floats
 RIGHT_CORRELATION = 0.8
 _SPANS = 8  # tried in each Earth
 _SMOOTHING_ERROR = 1.0  # of the weight's natural logarithm
-#: With no ensemble: the usual error of the force's size (as a logarithm) and direction (radians).
-_ALLOWANCE = 0.15, 0.1
+#: With no ensemble: a large error of the force's size (as a logarithm) and direction (radians).
+_ALLOWANCE = 0.2, 0.14
 
 
 def first_peak(force: Floats) -> Floats:
@@ -77,7 +77,7 @@ def draw_histories(
 
 
 def with_allowance(draws: Floats, rng: np.random.Generator) -> Floats:
-    """Scaled and turned by a usual error of the model, where no ensemble measures it."""
+    """Scaled and turned by a large error of the model, where no ensemble measures it."""
     sizes = rng.lognormal(0, _ALLOWANCE[0], (len(draws), 1, 1))
     axes = rng.normal(0, _ALLOWANCE[1], (len(draws), 3, 1))
     return sizes * (draws + np.cross(axes, draws, axis=1))
@@ -89,10 +89,11 @@ def earth_shares(solutions: Sequence[Solution]) -> Floats:
     return odds / odds.sum()
 
 
-def chance_of_being_right(force: Floats, draws: Floats) -> float:
-    """The share of the draws that agree in direction, in size and in shape."""
-    best, peaks = first_peak(force), np.array([first_peak(draw) for draw in draws])
-    sizes = np.abs(np.log10(np.linalg.norm(peaks, axis=1) / np.linalg.norm(best)))
+def posterior_of(force: Floats, draws: Floats, depth_km: float, n_models: int) -> Posterior:
+    """Of the first peak. A draw must also start the same way as `force`, and have its shape."""
+    peaks, firsts = same_peaks(force, draws), np.array([first_peak(draw) for draw in draws])
     shapes = np.cos(np.radians(angles_deg(draws.reshape(len(draws), -1), force.ravel())))
-    near = (angles_deg(peaks, best) <= RIGHT_DEG) & (sizes <= 1.5 * RIGHT_MW)
-    return float(np.mean(near & (shapes >= RIGHT_CORRELATION)))
+    alike = (angles_deg(firsts, first_peak(force)) <= RIGHT_DEG) & (shapes >= RIGHT_CORRELATION)
+    sizes = np.linalg.norm(peaks, axis=1)
+    sources = np.pad(peaks / sizes[:, None], ((0, 0), (0, 3)))
+    return Posterior("force", np.full(len(sizes), depth_km), sources, sizes, n_models, 1.0 * alike)

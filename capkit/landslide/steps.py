@@ -5,13 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from capkit.core import EventData, InputError, Remarks, Settings, Station, select_stations
-from capkit.forward import Earth, ModelChoice, greens_sources
+from capkit.assess import judged
+from capkit.core import (
+    EventData,
+    InputError,
+    Remarks,
+    Settings,
+    Station,
+    distrusted,
+    select_stations,
+)
+from capkit.forward import ROUGH_ACCURACY, Earth, ModelChoice, greens_sources
 from capkit.landslide.detection import highest_hz
 from capkit.landslide.doubts import doubts
 from capkit.landslide.fitting import Fit, Fitter, no_station
-from capkit.landslide.reporting import build_result
-from capkit.landslide.spread import draw_histories, earth_shares, other_start_share, with_allowance
+from capkit.landslide.reporting import reported
+from capkit.landslide.spread import (
+    draw_histories,
+    earth_shares,
+    other_start_share,
+    posterior_of,
+    with_allowance,
+)
 from capkit.landslide.system import impulse_responses
 from capkit.landslide.traces import left_out, stand_in
 from capkit.output import Result
@@ -22,8 +37,7 @@ log = logging.getLogger(__name__)
 
 _WORTH_TELLING = 0.05
 _FARTHEST_KM = 3000.0
-_FEWEST_DRAWS = 300  # for the grade, which every result has
-_RIVAL_ACCURACY = 0.05  # the ensemble's Earths differ from each other by far more
+_DRAWS = 512
 _WINDOW_SETTINGS = (
     "pnl_band", "pnl_length_s", "surface_length_s", "angle_ranges", "grid_step_deg", "norm",
     "weigh_windows",
@@ -44,7 +58,7 @@ def invert_history(event: EventData, models: ModelChoice, settings: Settings) ->
         raise InputError("A fixed mechanism is a double couple. Leave out --source or --mechanism.")
     if settings.source_duration_s == 0:
         raise InputError("A force that sums to zero needs time. Give a --source-duration over 0.")
-    remarks, origin = event.remarks + Remarks(), event.origin
+    remarks, origin = event.remarks + settings.unheeded("force"), event.origin
     stations = _stations(event, settings, remarks)
     earth = models.lead(origin, stations, remarks)
     far = max(s.distance_km for s in stations) > FLATTEN_BEYOND_KM and not settings.greens
@@ -63,7 +77,9 @@ def invert_history(event: EventData, models: ModelChoice, settings: Settings) ->
     depths = settings.depths_km or fixed or (earth.floor_km,)
 
     log.info("Seeking the force's band and start")
-    fitter = Fitter(timings, settings, remarks)
+    names, recorded = [s.name for s in stations], (s.name for s in event.stations)
+    gone = distrusted(names, settings.distrust, recorded, remarks)
+    fitter = Fitter({s: t for s, t in timings.items() if s.name not in gone}, settings, remarks)
     first, sought = fitter.search(impulse_responses(sources, stations, depths[0]))
     band, span = first.system.band, first.span
     by_depth = {depths[0]: first} | {
@@ -74,19 +90,20 @@ def invert_history(event: EventData, models: ModelChoice, settings: Settings) ->
     fit = by_depth[depth]
 
     fits: dict[Earth, Fit] = {earth: fit}
-    rough = settings.model_copy(update={"accuracy": _RIVAL_ACCURACY})
+    rough = settings.model_copy(update={"accuracy": ROUGH_ACCURACY})
     for rival in models.rivals(earth, origin, stations, settings):
         log.info("Trying %s", rival.model.name)
         own = greens_sources(rival, needs, rough, Remarks())
         fits[rival] = fitter.within(impulse_responses(own, stations, depth), band, span)
-    rng = np.random.default_rng(settings.seed)
-    shares = earth_shares([each.solution for each in fits.values()])
-    counts = rng.multinomial(max(settings.bootstrap, _FEWEST_DRAWS), shares)
+    shares, drawn = earth_shares([each.solution for each in fits.values()]), list(fits.values())
+    # Stations that were left out for disagreeing are sound in a share of the draws.
+    if doubt := len(gone | fitter.barred.keys()) / len(stations):
+        responses = impulse_responses(sources, stations, depth)
+        drawn.append(Fitter(timings, settings, Remarks()).within(responses, band, span))
+    rng = np.random.default_rng(0)  # the same draws in every run, so that no seed moves the grade
+    counts = np.rint(_DRAWS * np.append((1 - doubt) * shares, doubt)).astype(int)
     draws = np.concatenate(
-        [
-            draw_histories(each.system, each.solution, count, rng)
-            for each, count in zip(fits.values(), counts, strict=True)
-        ]
+        [draw_histories(f.system, f.solution, n, rng) for f, n in zip(drawn, counts, strict=False)]
     )
     draws = rng.permutation(draws if len(fits) > 3 else with_allowance(draws, rng))
 
@@ -97,14 +114,15 @@ def invert_history(event: EventData, models: ModelChoice, settings: Settings) ->
             "points another way. The intervals are those of the peak that is reported."
         )
         said.warn("start_unsure", text, share=round(share, 2))
-    result = build_result(event, settings, fits, shares, by_depth, depth, draws, said)
-    return doubts(result, fit, sought, settings, event.units is None)
+    result = reported(event, settings, fits, shares, by_depth, depth, draws, said)
+    result = doubts(result, fit, sought, settings, event.units is None)
+    return judged(result, posterior_of(fit.solution.force, draws, depth, len(fits)))
 
 
 def _stations(event: EventData, settings: Settings, remarks: Remarks) -> list[Station]:
     """Nearest first, and without their picks: a slide has no sharp P wave to align on."""
     by_name = {station.name: station for station in event.stations}
-    names = select_stations(by_name, settings.use, (*settings.exclude, *settings.distrust), remarks)
+    names = select_stations(by_name, settings.use, settings.exclude, remarks)
     stations = sorted((by_name[name] for name in names), key=lambda s: (s.distance_km, s.name))
     limit = min(settings.max_distance_km or _FARTHEST_KM, _FARTHEST_KM)
     if stations and not (settings.max_distance_km or settings.use or "weights" in event.inputs):

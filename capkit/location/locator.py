@@ -1,9 +1,7 @@
 """CAPloc: the epicenter together with depth and mechanism (Tan 2006, chapter 3)."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import timedelta
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,44 +13,28 @@ from capkit.core import (
     LocateSettings,
     Names,
     Point,
-    Remark,
     Remarks,
-    Station,
     describing,
     names_station,
-    path_between,
     require_event_data,
     suggesting,
-    wrap_deg,
 )
 from capkit.forward import Earth, ModelChoice, Models
-from capkit.ingest import turn_horizontals
+from capkit.ingest import moved_to
 from capkit.inversion import (
     Ensemble,
-    build_result,
-    coarse_search,
     curved,
     no_station,
-    prepare,
-    refined,
-    solve,
 )
 from capkit.io import PathModels
-from capkit.location.corrections import Corrections, PathDelays, load_corrections
-from capkit.location.path_errors import path_covariance
-from capkit.location.quality import describe_location, location_doubts, with_location
-from capkit.location.reference import lateness_between, reference_earth
+from capkit.location.corrections import Corrections, load_corrections
+from capkit.location.reference import reference_earth
 from capkit.location.relocation import (
     EpicenterGrid,
-    EpicenterScan,
-    predicted_p_times,
-    promising_sources,
-    scan_epicenters,
 )
 from capkit.location.sharpening import sharpened
-from capkit.location.ties import DELAY_S_A_KM, Tie, tie_station
+from capkit.location.stages import Fitted, Locator
 from capkit.output import Result
-from capkit.search import DepthSearch, Problem
 from capkit.signal import pick_p
 from capkit.source import SourceType
 from greens.models import Model
@@ -60,7 +42,6 @@ from greens.models import Model
 log = logging.getLogger(__name__)
 
 MAX_STEPS = 40
-_COARSE_OFFSETS_S = (-1.5, 1.5)  # of the origin time, from what the picks give
 
 
 @suggesting
@@ -177,7 +158,7 @@ def locate(
     others = Ensemble.of(models, first, event.origin, stations, chosen)
     event = replace(event, remarks=event.remarks + said)
     picks = _automatic_picks(event, first, chosen.radius_km)
-    locator = _Locator(event, first, others, chosen, table, reference, picks)
+    locator = Locator(event, first, others, chosen, table, reference, picks)
 
     grid = EpicenterGrid.around(start, step_km, steps)
     step_one = locator.solve_freely(start, diagnose=False)
@@ -185,33 +166,19 @@ def locate(
     coarse = locator.scan(step_one, grid)
     # Far from the truth, good stations look faulty.
     free = locator.solve_freely(coarse.epicenter, diagnose=not coarse.on_edge)
-    if free.problem.rejected:  # a bad station may have misled the search
+    if free.problem.rejected - step_one.problem.rejected:  # a bad station may have misled it
         step_one = locator.solve_freely(start, diagnose=False)
         coarse = locator.scan(step_one, grid)
     free = step_one if chosen.method == "two-step" else free
     log.info("Refining the epicenter")
     errors = [tie.wave_error_s for tie in locator.ties(coarse.epicenter, free)]
-    sharp, fine = sharpened(free, float(np.median(errors))), coarse
+    sharp, fine = Fitted(*sharpened(*free, float(np.median(errors)))), coarse
     for _ in range(4):
         fine = locator.scan(free, EpicenterGrid.around(fine.epicenter, step_km / 4, 5), fine, sharp)
         if not fine.on_edge:
             break
     result = locator.result(free, sharp, coarse, fine)
     return result.model_copy(update={"recipe": models.recipe(event, chosen)})
-
-
-def moved_to(event: EventData, epicenter: Point) -> EventData:
-    """The same records, with distances, azimuths and horizontals for another epicenter."""
-    stations = []
-    for station in event.stations:
-        if station.latitude is None or station.longitude is None:
-            raise InputError(f"{station.name} has no coordinates. Give them with --stations.")
-        path = path_between(epicenter, (station.latitude, station.longitude))
-        turn = wrap_deg(path.back_azimuth_deg - station.back_azimuth_deg)
-        records = turn_horizontals(station.records, turn) if abs(turn) > 0.1 else station.records
-        stations.append(replace(station, records=records, **path._asdict()))
-    origin = replace(event.origin, latitude=epicenter[0], longitude=epicenter[1])
-    return replace(event, origin=origin, stations=tuple(stations))
 
 
 def _check_corrections(table: Corrections, event: EventData, model: Model, start: Point) -> None:
@@ -243,167 +210,3 @@ def _automatic_picks(event: EventData, earth: Earth, radius_km: float) -> dict[s
             if (pick := pick_p(station, p_time, s_time, radius_km / 7)) is not None:
                 picks[station.name] = pick
     return picks
-
-
-@dataclass
-class _Locator:
-    """The steps of a location, which share the records, the picks and the corrections."""
-
-    event: EventData  # at the starting epicenter
-    earth: Earth
-    ensemble: Ensemble
-    settings: LocateSettings
-    corrections: Corrections | None
-    reference: Earth | None  # that the corrections count from, if they say
-    automatic: dict[str, float]
-
-    def solve_freely(self, epicenter: Point, diagnose: bool) -> DepthSearch:
-        """Plain CAP: it settles the bands and the duration, and exposes bad stations."""
-        event, start = moved_to(self.event, epicenter), self.event.origin
-        stations = tuple(
-            replace(s, p_pick_s=self.automatic.get(s.name, s.p_pick_s)) for s in event.stations
-        )
-        margin = self.settings.radius_km * (0.3 if diagnose else 1)
-        search = solve(
-            prepare(replace(event, stations=stations), self.earth, self.settings, margin),
-            self.ensemble,
-            diagnose,
-        )
-        problem = search.problem
-        kept = tuple(  # with their units, if those had to be inferred
-            replace(station, p_pick_s=own.p_pick_s)
-            for station, own in zip(problem.event.stations, event.stations, strict=True)
-            if station.name not in problem.rejected
-        )
-        drops = Remarks(
-            dropped=[d for d in problem.remarks.dropped if d.station in problem.rejected]
-        )
-        self.event = replace(
-            problem.event, origin=start, stations=kept, remarks=problem.event.remarks + drops
-        )
-        return search
-
-    def delays(self, station: Station, epicenter: Point, free: DepthSearch) -> PathDelays | None:
-        """Against the model that this path is computed in."""
-        known = self.corrections.delays(station, epicenter) if self.corrections else None
-        if known is None or self.reference is None:
-            return known
-        path = station.name, free.depth_km, station.distance_km, free.synthesizer.bands
-        return known.less(lateness_between(self.earth, self.reference, *path))
-
-    def ties(self, epicenter: Point, free: DepthSearch) -> list[Tie]:
-        """Of every station in use, also those whose waveforms turn out too noisy."""
-        return [
-            tie_station(
-                station,
-                self.automatic.get(station.name),
-                self.delays(station, epicenter, free),
-                self.settings,
-            )
-            for station in moved_to(self.event, epicenter).stations
-        ]
-
-    def windows(
-        self, free: Problem, ties: list[Tie], epicenter: Point, margin_km: float
-    ) -> Problem:
-        """The windows at an epicenter, in the bands of the free solution."""
-        event = replace(
-            moved_to(self.event, epicenter), stations=tuple(tie.station for tie in ties)
-        )
-        fixed = {"source_duration_s": free.synthesizer.source_duration_s}
-        return prepare(event, self.earth, self.settings.model_copy(update=fixed), margin_km, free)
-
-    def scan(
-        self,
-        free: DepthSearch,
-        grid: EpicenterGrid,
-        earlier: EpicenterScan | None = None,
-        sharp: DepthSearch | None = None,
-    ) -> EpicenterScan:
-        """The coarse scan of all mechanisms, or a fine one of those that `earlier` liked.
-
-        `sharp` is the free solution in the bands to use, if those are others.
-        """
-        sharp = sharp or free
-        latitude, longitude = grid.points[len(grid.points) // 2]
-        centre, reach = (float(latitude), float(longitude)), grid.half_width_km * 1.42
-        ties = self.ties(centre, free)
-        if earlier is None:  # the truth may lie half a step from every node
-            ties = [tie.loosened(0.4 * grid.step_km * DELAY_S_A_KM, 1.2) for tie in ties]
-        problem = self.windows(sharp.problem, [tie.tabulated(reach) for tie in ties], centre, reach)
-        ties = [tie for tie in ties if tie.station.name not in problem.unwanted]
-        search = DepthSearch(problem)
-        depths: Sequence[float] = problem.depths_km
-        sources = None
-        if self.settings.method == "two-step":
-            depths, sources = [free.depth_km], free.best.source[None]
-        elif earlier is not None:
-            sources, best = promising_sources(earlier, search), earlier.depths_km[earlier.best[0]]
-            if problem.synthesizer.fixed_depths_km is None:
-                depths = sorted(
-                    {float(np.clip(best + n, min(depths), max(depths))) for n in (-3, -1, 0, 1, 3)}
-                )
-        unexplained = {wave: sharp.unexplained(wave) for wave in problem.synthesizer.bands}
-        offsets: Sequence[float] = (0.0,)
-        if not all(tie.aligned_on_pick for tie in ties):
-            # Many picks fix the origin time well enough for the coarse scan; a few do not.
-            few = sum(tie.pick_s is not None for tie in ties) <= 4
-            offsets = _COARSE_OFFSETS_S if few else offsets
-            if earlier is not None:
-                offsets = [earlier.origin_offset_s[earlier.best] + 0.5 * n for n in range(-4, 5)]
-        return scan_epicenters(
-            search, ties, grid, depths, grid.step_km / 2.5, unexplained, sources, offsets
-        )
-
-    def result(
-        self,
-        free: DepthSearch,
-        sharp: DepthSearch,
-        coarse: EpicenterScan,
-        fine: EpicenterScan,
-    ) -> Result:
-        """The source is fitted in the free solution's bands, which depend less on the model."""
-        epicenter, ties = fine.epicenter, self.ties(fine.epicenter, free)
-        shift = float(fine.origin_shift_s[fine.best])
-        arrivals = shift + predicted_p_times(
-            ties, self.earth, np.array([epicenter]), [fine.depths_km[fine.best[0]]]
-        )
-        held = [tie.held_at(float(time)) for tie, time in zip(ties, arrivals.ravel(), strict=True)]
-        problem = self.windows(free.problem, held, epicenter, self.settings.radius_km / 3)
-        picked = Remark(
-            "automatic_picks", f"P was picked automatically at {', '.join(self.automatic)}."
-        )
-        notes = [picked] * bool(self.automatic)
-        remarks = Remarks(free.problem.remarks.notes + notes) + problem.remarks
-        problem = replace(problem, remarks=remarks, faults=free.problem.faults)
-        if self.settings.method == "two-step":
-            search = DepthSearch(problem)
-            search.hold(free.depth_km, free.best.source, free.pnl_weight)
-        else:
-            search = refined(coarse_search(problem))
-        result = build_result(search, self.ensemble)
-
-        by_name = {
-            tie.station.name: tie for tie in ties if tie.station.name not in problem.unwanted
-        }
-        fitted = [by_name[station.name] for station in problem.stations]
-        n_picks = sum(tie.pick_s is not None for tie in by_name.values())
-        spread = path_covariance(
-            problem, fitted, self.ensemble.earths, result.depth_km, self.settings.radius_km
-        )
-        location = describe_location(coarse, fine, sharp, fitted, n_picks, self.settings, spread)
-        stations = [
-            station.model_copy(update={"p_pick_s": tie.station.p_pick_s, "p_onset_s": tie.pick_s})
-            for station, tie in zip(result.stations, fitted, strict=True)
-        ]
-        result = result.model_copy(
-            update={
-                "latitude": round(epicenter[0], 5),
-                "longitude": round(epicenter[1], 5),
-                "origin_time": result.origin_time + timedelta(seconds=location.origin_shift_s),
-                "catalog": self.event.origin,
-                "stations": stations,
-            }
-        )
-        doubts = location_doubts(location, coarse, fine, fitted, n_picks)
-        return with_location(result, location, doubts)

@@ -12,7 +12,7 @@ import numpy as np
 from capkit.forward import Earth
 from capkit.location.reference import lateness_between
 from capkit.location.ties import DELAY_S_A_KM, P_ERROR, SURFACE_ERROR, TOLERANCE_S, Tie
-from capkit.search import Problem, path_correlation
+from capkit.search import Evidence, path_correlation
 from greens.support import Floats
 
 _P_SLOWNESS = 0.14  # s/km, between Pg's and Pn's
@@ -24,11 +24,11 @@ _FEWEST_EARTHS = 3
 
 
 def path_covariance(
-    problem: Problem, ties: Sequence[Tie], earths: Sequence[Earth], depth_km: float,
+    evidence: Evidence, ties: Sequence[Tie], earths: Sequence[Earth], depth_km: float,
     radius_km: float,
 ) -> Floats:  # fmt: skip
     """What to add to the spread of χ², in km² north and east. `earths` are the ensemble's."""
-    segments, by_name = problem.segments, {tie.station.name: tie for tie in ties}
+    segments, by_name = evidence.segments, {tie.station.name: tie for tie in ties}
     own = [by_name[segment.station.name] for segment in segments]
     count, surface = len(own), np.array([not segment.kind.is_body for segment in segments])
     aligned = np.array([tie.aligned_on_pick for tie in own])
@@ -51,7 +51,7 @@ def path_covariance(
     prior = np.diag([radius_km**-2, radius_km**-2, 1e-4])
     moves = np.linalg.solve(weighed @ slopes + prior, weighed @ observed)[:2]
 
-    shared = _model_errors(problem, earths, depth_km) * ([not tie.calibrated for tie in own] * 2)
+    shared = _model_errors(evidence, earths, depth_km) * ([not tie.calibrated for tie in own] * 2)
     left = [tie.p_error_s * tie.calibrated for tie in own] + [
         (tie.wave_error_s if slow else tie.p_error_s) * tie.calibrated
         for tie, slow in zip(own, surface, strict=True)
@@ -71,18 +71,18 @@ def path_covariance(
     return (axes * values.clip(0)) @ axes.T
 
 
-def _model_errors(problem: Problem, earths: Sequence[Earth], depth_km: float) -> Floats:
+def _model_errors(evidence: Evidence, earths: Sequence[Earth], depth_km: float) -> Floats:
     """[Earth, time]: how much later than in the search's own. With no ensemble, usual errors."""
-    segments = problem.segments
+    segments = evidence.segments
     if len(earths) < _FEWEST_EARTHS:
         distances = np.array([segment.station.distance_km for segment in segments] * 2)
         slow = np.array([False] * len(segments) + [not s.kind.is_body for s in segments])
         return np.sqrt(2) * distances * np.array([P_ERROR * ~slow, SURFACE_ERROR * slow])
-    rows, bands = [], problem.synthesizer.bands
+    rows, bands = [], evidence.synthesizer.bands
     for earth in earths:
         late = {
-            s.name: lateness_between(earth, problem.earth, s.name, depth_km, s.distance_km, bands)
-            for s in problem.stations
+            s.name: lateness_between(earth, evidence.earth, s.name, depth_km, s.distance_km, bands)
+            for s in evidence.stations
         }
         rows.append(
             [late[s.station.name]["p"] for s in segments]

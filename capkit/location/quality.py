@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from capkit.assess import GRADES, grade
 from capkit.core import (
     LocateSettings,
     Location,
@@ -18,8 +17,7 @@ from capkit.core import (
 )
 from capkit.location.relocation import EpicenterScan
 from capkit.location.ties import DELAY_S_A_KM, Tie
-from capkit.output import Result
-from capkit.search import DepthSearch
+from capkit.search import Profile
 from capkit.source import UNKNOWNS
 from greens.support import Floats
 
@@ -32,7 +30,7 @@ _TAIL_FREEDOM = 5  # of Student's t: the size of the path errors is itself known
 def describe_location(
     coarse: EpicenterScan,
     fine: EpicenterScan,
-    free: DepthSearch,
+    free: Profile,
     ties: Sequence[Tie],
     n_picks: int,
     settings: LocateSettings,
@@ -42,8 +40,8 @@ def describe_location(
     # σ² comes from the best that the waveforms alone can do: anywhere, or in step one.
     least = fine.waveform_misfit.min()
     if settings.method == "two-step":
-        misfit = free.balance.weights(fine.pnl_weight) @ free.best.segment_misfits
-        least = min(least, misfit * free.tables[free.depth_km].amplitude ** 2)
+        misfit = free.evidence.balance.weights(fine.pnl_weight) @ free.best.segment_misfits
+        least = min(least, misfit * free.evidence.tables(free.depth_km).amplitude ** 2)
     freedom = max(fine.freedom - UNKNOWNS[settings.source] - 3, 1.0)
     chi_square = freedom * fine.waveform_misfit[fine.best] / least + fine.time_chi_square[fine.best]
     reduced = float(chi_square / (freedom + max(n_picks - 1, 0)))
@@ -70,22 +68,6 @@ def describe_location(
         secondary_minima=_secondary_minima(coarse, min((RELIABLE_BELOW - 1) * freedom, 20.0)),
         chi_square=Surface.of(coarse.grid.longitudes, coarse.grid.latitudes, coarse.surface),
     )
-
-
-def with_location(result: Result, location: Location, doubts: list[Remark]) -> Result:
-    """A located solution is right only if its epicenter is too, and its grade says so."""
-    chance = (result.probability or 0.0) * (location.probability or 0.0)
-    if not location.reliable or result.quality >= "C":
-        chance = min(chance, GRADES["B"] - 0.01)
-    chance = round(chance, 3)
-    quality = grade(chance)
-    warnings = [w for w in result.warnings if w.code != "epicenter_doubtful"]  # `doubts` judge it
-    if quality != result.quality and quality >= "C":
-        advice = "do not use this solution as it is" if quality == "D" else "look at the fits first"
-        text = f"Quality {quality}, once the epicenter's uncertainty is counted: {advice}."
-        warnings = [w for w in warnings if w.code != "low_quality"] + [Remark("low_quality", text)]
-    found = {"location": location, "probability": chance, "quality": quality}
-    return result.model_copy(update=found | {"warnings": warnings + doubts})
 
 
 def location_doubts(

@@ -11,7 +11,7 @@ from capkit.core import wrap_deg
 from capkit.forward import Earth
 from capkit.location.epicenters import EpicenterTables, paths_from
 from capkit.location.ties import Tie
-from capkit.search import TRIAL_WEIGHTS, DepthSearch, Tables, evaluate, neighbours, scan_each
+from capkit.search import TRIAL_WEIGHTS, Evidence, Space, Tables, evaluate, neighbours, scan_each
 from greens.models import KM_A_DEGREE
 from greens.solver import first_arrivals
 from greens.support import Floats, parallel_map
@@ -89,7 +89,8 @@ class EpicenterScan:
 
 
 def scan_epicenters(
-    search: DepthSearch,
+    evidence: Evidence,
+    space: Space,
     ties: Sequence[Tie],
     grid: EpicenterGrid,
     depths_km: Sequence[float],
@@ -98,30 +99,39 @@ def scan_epicenters(
     sources: Floats | None = None,
     origin_offsets_s: Sequence[float] = (0.0,),
 ) -> EpicenterScan:
-    """Try every epicenter, depth and trial weight with the search's grid, or with `sources`.
+    """Try every epicenter, depth and trial weight with the space's grid, or with `sources`.
 
     The origin time is the one that the picks give, plus each of `origin_offsets_s`. `unexplained`
     is the share of each wave's energy that even free shifts leave.
     """
-    tables = EpicenterTables(search.segments, search.synthesizer, grid.points, depths_km, rung_km)
-    nodes = search.grid if sources is None else np.ascontiguousarray(sources.T, dtype=np.float32)
-    balance, freedom, fixed = search.balance, search.freedom, search.settings.pnl_weight
-    trials = TRIAL_WEIGHTS if search.adapts else np.array([1.0 if fixed is None else fixed])
+    tables = EpicenterTables(
+        evidence.segments, evidence.synthesizer, grid.points, depths_km, rung_km
+    )
+    nodes = (
+        space.grid(evidence.kind)
+        if sources is None
+        else np.ascontiguousarray(sources.T, dtype=np.float32)
+    )
+    balance, freedom, fixed = evidence.balance, evidence.freedom, evidence.settings.pnl_weight
+    adapts = fixed is None and balance.has_both
+    trials = TRIAL_WEIGHTS if adapts else np.array([1.0 if fixed is None else fixed])
     weights = np.column_stack([trials**2, np.ones(len(trials))])
 
-    predicted = predicted_p_times(ties, search.earth, grid.points, depths_km)
+    predicted = predicted_p_times(ties, evidence.earth, grid.points, depths_km)
     times, origins = travel_time_fit(ties, predicted, np.array(origin_offsets_s))
     names = [tie.station.name for tie in ties]
-    owners = [names.index(segment.station.name) for segment in search.segments]
+    owners = [names.index(segment.station.name) for segment in evidence.segments]
     widths = np.array(
-        [ties[i].tolerances_s[s.kind.name] for i, s in zip(owners, search.segments, strict=True)]
+        [ties[i].tolerances_s[s.kind.name] for i, s in zip(owners, evidence.segments, strict=True)]
     )
     follows = np.array([not ties[i].aligned_on_pick for i in owners])
-    cut_for = np.array([segment.timing.p_s for segment in search.segments])
+    cut_for = np.array([segment.timing.p_s for segment in evidence.segments])
 
     # Were all shifts within the tolerance free, χ² would be flat over several km. A shift at
     # the tolerance costs χ² = 2 instead, priced in the variance of the segment's kind of wave.
-    left = np.array([unexplained[segment.wave] for segment in search.segments]) * tables.data_energy
+    left = (
+        np.array([unexplained[segment.wave] for segment in evidence.segments]) * tables.data_energy
+    )
     variance = balance.variances(left)[balance.slots] * sum(balance.freedom) / freedom
     stiffness = variance / (tables.data_energy * np.maximum(widths, 0.1) ** 2)
 
@@ -130,7 +140,7 @@ def scan_epicenters(
         return tables.at_depth(depth, follows * (arrival - cut_for), widths, stiffness)
 
     def best_at(task: tuple[int, int]) -> tuple[Floats, Floats]:
-        penalty = search.penalty(depths_km[task[0]])
+        penalty = space.penalty(evidence, depths_km[task[0]])
         found, values = scan_each(tables_at(*task), nodes, balance.slots, weights, penalty)
         return found.astype(np.float32), values
 
@@ -140,7 +150,7 @@ def scan_epicenters(
     totals = freedom * np.log(misfits) + times[..., None]
 
     chosen = 0
-    if search.adapts:
+    if adapts:
         remembered, residuals, extra = cache(tables_at), [], []
         for t, weight in enumerate(trials):
             d, o, p = np.unravel_index(totals[..., t].argmin(), times.shape)
@@ -148,7 +158,7 @@ def scan_epicenters(
             residuals.append(
                 evaluate(remembered(d, o)[p], source, balance.weights(weight)).segment_misfits
             )
-            extra.append(times[d, o, p] + search.first_motions(depths_km[d]).chi_square(source))
+            extra.append(times[d, o, p] + evidence.first_motions(depths_km[d]).chi_square(source))
         curve = balance.curve(np.array(residuals), np.array(extra))
         chosen = int(np.abs(np.log(trials / curve.implied[curve.chosen])).argmin())
     depth, point = np.indices((len(depths_km), tables.n_points), sparse=True)
@@ -166,12 +176,12 @@ def scan_epicenters(
     )
 
 
-def promising_sources(coarse: EpicenterScan, search: DepthSearch) -> Floats:
+def promising_sources(coarse: EpicenterScan, evidence: Evidence) -> Floats:
     """The best sources of a coarse scan, and finer steps around the very best."""
     order = np.argsort(coarse.chi_square, axis=None)[:200]
     leaders = coarse.sources.reshape(-1, 6)[order]
-    steps = () if search.settings.mechanism else (2.0, 6.0)
-    near = [neighbours(leaders[:1], search.kind, step)[0] for step in steps]
+    steps = () if evidence.settings.mechanism else (2.0, 6.0)
+    near = [neighbours(leaders[:1], evidence.kind, step)[0] for step in steps]
     return np.vstack([np.unique(leaders, axis=0), *near])
 
 

@@ -36,6 +36,8 @@ _FIGURES = (
     "waveforms_[0-9][0-9]",
     "depth",
     "epicenter",
+    "evaluation",
+    "evaluation_[0-9]*",
     "force_history",
     "first_motions",
     "lune",

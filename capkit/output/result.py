@@ -31,6 +31,8 @@ class Result(Findings):
         The epicenter in degrees and the time in UTC. Only `locate` changes the catalog's.
     quality, probability
         The grade from "A" to "D", and the chance of being right from which it follows.
+    withheld
+        The known faults that lowered the grade, each with a `code` and a `text`.
     uncertainty
         The 90% intervals, such as `depth_km` and `mw`. Its `angle_deg` is the Kagan angle that
         holds 90% of the possible mechanisms.

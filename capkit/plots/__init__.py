@@ -23,6 +23,6 @@ if TYPE_CHECKING:
         warm_up,
     )
     from capkit.plots.vectors import station_map, trace_path
-    from capkit.plots.waveforms import plot_waveforms
+    from capkit.plots.waveforms import Rival, plot_waveforms
 else:
     __getattr__, __dir__ = offer(__name__)

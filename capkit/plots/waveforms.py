@@ -1,9 +1,9 @@
 """The waveform-fit figure, laid out as CAP users know it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -13,32 +13,43 @@ from capkit.io import headline
 from capkit.plots.beachball import draw_beachball
 from capkit.plots.radiation import nodal_lines, project
 from capkit.plots.style import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
+from greens.support import Floats
 
 STATIONS_A_PAGE = 20
 _COMPONENTS = {"Z": " vertical", "R": " radial", "T": ""}
 _WIDTH, _HEADER, _ROW, _FOOTER, _LABELS, _GAP = 8.6, 2.0, 0.52, 0.6, 1.1, 0.1  # inches
 
 
-def plot_waveforms(result: Findings, path: Path) -> list[Path]:
+class Rival(NamedTuple):
+    """Another source, drawn beside the solution. Its synthetics are by station, kind, component."""
+
+    lines: list[str]
+    source_ned: list[float]
+    synthetics: Mapping[tuple[str, str, str], Floats]
+
+
+def plot_waveforms(result: Findings, path: Path, rival: Rival | None = None) -> list[Path]:
     """One file, or several numbered ones for a large network."""
-    pages = waveform_pages(result, path)
+    pages = waveform_pages(result, path, rival)
     for draw in pages.values():
         draw()
     return list(pages)
 
 
-def waveform_pages(result: Findings, path: Path) -> dict[Path, Callable[[], None]]:
+def waveform_pages(
+    result: Findings, path: Path, rival: Rival | None = None
+) -> dict[Path, Callable[[], None]]:
     """Each page's path, and what draws it."""
     pages = -(-len(result.stations) // STATIONS_A_PAGE)
     paths = [path.with_stem(f"{path.stem}_{n + 1}") if n else path for n in range(pages)]
     size = -(-len(result.stations) // pages)
     return {
-        page: partial(_page, result, result.stations[n * size : (n + 1) * size], page)
+        page: partial(_page, result, result.stations[n * size : (n + 1) * size], page, rival)
         for n, page in enumerate(paths)
     }
 
 
-def _page(result: Findings, stations: list[StationFit], path: Path) -> None:
+def _page(result: Findings, stations: list[StationFit], path: Path, rival: Rival | None) -> None:
     height = _HEADER + _ROW * len(stations) + _FOOTER
     with figure_file(path, _WIDTH, height, layout=None) as figure:
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(-height, 0))
@@ -46,14 +57,24 @@ def _page(result: Findings, stations: list[StationFit], path: Path) -> None:
         ball = figure.add_axes((0.2 / _WIDTH, 1 - 1.7 / height, 1.6 / _WIDTH, 1.6 / height))
         _focal_sphere(ball, result)
         title, *lines = headline(result)
+        red = "the solution. Blue: the given source" if rival else "synthetic"
+        if rival:
+            lines = rival.lines
+            other = figure.add_axes(
+                (1 - 1.4 / _WIDTH, 1 - 1.5 / height, 1.2 / _WIDTH, 1.2 / height)
+            )
+            other.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.05))
+            other.set_axis_off()
+            draw_beachball(other, rival.source_ned, color=ACCENT)
         axes.text(2.0, -0.2, title, fontsize=11, fontweight="bold", va="top")
         axes.text(2.0, -0.46, "\n".join(lines), fontsize=8, va="top", linespacing=1.45)
-        _traces(axes, result, stations)
+        _traces(axes, result, stations, rival.synthetics if rival else {})
         axes.text(
             _WIDTH / 2,
             0.08 - height,
-            "Black: record. Red: synthetic. Under each: shift in s (positive: record later) and "
-            "correlation in %. Amplitudes are as weighted in the misfit.\nOn the lower hemisphere, "
+            f"Black: record. Red: {red}. "
+            "Under each: shift in s (positive: record later) and correlation in %.\n"
+            "Amplitudes are as weighted in the misfit. On the lower hemisphere, "
             "a ray that leaves upward is drawn opposite its azimuth.",
             fontsize=6.5,
             color=MUTED,
@@ -95,7 +116,12 @@ def _focal_sphere(axes: Any, result: Findings) -> None:
             )
 
 
-def _traces(axes: Any, result: Findings, stations: list[StationFit]) -> None:
+def _traces(
+    axes: Any,
+    result: Findings,
+    stations: list[StationFit],
+    others: Mapping[tuple[str, str, str], Floats],
+) -> None:
     every = [window for station in result.stations for window in station.windows]
     peaks = [window.weight * np.abs(window.data).max() for window in every]
     gain = 0.52 * _ROW / max(max(peaks) / 1.25, float(np.percentile(peaks, 95)))
@@ -124,7 +150,10 @@ def _traces(axes: Any, result: Findings, stations: list[StationFit]) -> None:
         for window in station.windows:
             left = lefts[window.kind, window.component]
             time = left + speeds[window.wave] * window.dt * np.arange(len(window.data))
-            for trace, color in ((window.data, RECORD), (window.synthetic, SYNTHETIC)):
+            traces: dict[str, Any] = {RECORD: window.data, SYNTHETIC: window.synthetic}
+            if others:
+                traces[ACCENT] = others[station.station, window.kind, window.component]
+            for color, trace in traces.items():
                 axes.plot(
                     time, level + gain * window.weight * np.array(trace), color=color, linewidth=0.7
                 )

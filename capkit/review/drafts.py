@@ -6,12 +6,12 @@ import numpy as np
 
 from capkit.core import NoSolutionError, Settings, weight_column
 from capkit.forward import ModelChoice
-from capkit.inversion import draft_result, prepare
+from capkit.inversion import Problem, draft, prepare, solved
 from capkit.output import Result
 from capkit.review.choices import COLUMNS, OWN_MODEL, Choices
 from capkit.review.inputs import Inputs
 from capkit.review.solving import chosen_event, chosen_models, chosen_settings
-from capkit.search import DepthSearch, Problem, fit_waveforms
+from capkit.search import Space
 from capkit.windows import Segment
 from greens.support import Floats
 
@@ -39,7 +39,10 @@ class Drafter:
             if len(like.depths) > 1 and choices.model == OWN_MODEL:
                 arguments.setdefault("depths_km", [trial.depth_km for trial in like.depths])
         problem = prepare(chosen_event(inputs, choices), models, Settings.checked(**arguments))
-        DepthSearch(problem).tabulate(problem.depths_km)
+        problem = replace(
+            problem, depths_km=problem.evidence.settings.depths_km or problem.depths_km
+        )
+        problem.evidence.tabulate(problem.depths_km)
         return cls(problem, choices)
 
     def serves(self, choices: Choices) -> bool:
@@ -47,28 +50,25 @@ class Drafter:
         return same and not any(choices.is_on(name) for name, _ in self.choices.off)
 
     def draft(self, choices: Choices) -> Result:
-        parts = (self._chosen_part(segment, choices) for segment in self.problem.segments)
+        evidence, settings = self.problem.evidence, self.problem.evidence.settings
+        parts = (self._chosen_part(segment, choices) for segment in evidence.segments)
         if not (segments := [part for part in parts if part.components]):
             raise NoSolutionError("No window that is on can be used. Turn another one on.")
         unheard = {name for name, _ in choices.off if not choices.is_on(name)} - choices.picked_only
-        search = DepthSearch(replace(self.problem, segments=segments, rejected=frozenset(unheard)))
-        search.scan_depths(self.problem.depths_km)
-        if search.best.size <= 0:
-            raise NoSolutionError("No source correlates with these windows. Turn others on.")
-        search.settle_weights()
-        return draft_result(search)
+        evidence = replace(evidence, segments=segments, trust=dict.fromkeys(unheard, 0.0))
+        problem = replace(self.problem, evidence=evidence)
+        best = solved(problem, Space.of(settings))
+        return draft(problem, best, best.depth_km, best.best.source, {})
 
     def predictions(self, result: Result) -> Traces:
         """What a solution predicts for every window, so that those left out can be judged."""
         if not result.moment_nm:
             return {}
-        search, segments = DepthSearch(self.problem), self.problem.segments
+        evidence, segments = self.problem.evidence, self.problem.evidence.segments
         depth = min(self.problem.depths_km, key=lambda km: abs(km - result.depth_km))
-        search.tabulate([depth])
-        source = np.array(result.source_ned) / self.problem.synthesizer.unit
-        fit = fit_waveforms(segments, search.bases(depth), source, np.ones(len(segments)))
+        fit = evidence.fit(depth, np.array(result.source_ned) / evidence.synthesizer.unit, 1.0)
         return {
-            (s.station.name, s.kind.name, component): (s.dt, data, synthetic / (fit.size or 1.0))
+            (s.station.name, s.kind.name, component): (s.dt, data, synthetic)
             for s, synthetics in zip(segments, fit.synthetics, strict=True)
             for component, data, synthetic in zip(s.components, s.data, synthetics, strict=True)
         }

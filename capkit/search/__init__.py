@@ -5,8 +5,17 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.search.depths import DepthSearch
-    from capkit.search.independence import path_correlation
+    from capkit.search.depths import (
+        COARSE_STEP_DEG,
+        STEP_DEG,
+        Profile,
+        Space,
+        balanced,
+        rough_search,
+        search,
+    )
+    from capkit.search.evidence import Evidence
+    from capkit.search.independence import azimuth_correlation, path_correlation
     from capkit.search.kernel import BLOCK, ENERGY_ROW, correlate_sources, least_misfits
     from capkit.search.mechanisms import (
         Penalty,
@@ -18,10 +27,10 @@ if TYPE_CHECKING:
         scan_each,
     )
     from capkit.search.polarities import radiation_row
-    from capkit.search.problem import Problem
-    from capkit.search.resampling import Samples, bootstrap_counts, solve_reweighted, station_names
+    from capkit.search.resampling import bootstrap_counts, solve_reweighted
     from capkit.search.sliding import fill_tables
-    from capkit.search.slow_misfit import WaveformFit, fit_waveforms
+    from capkit.search.slow_misfit import WaveformFit, fit_waveforms, moment_factor
+    from capkit.search.stored import restored_evidence, stored_evidence
     from capkit.search.tables import Tables, energy_table, score_table, stack_tables
     from capkit.search.weighting import TRIAL_WEIGHTS
 else:

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from capkit.core import wrap_deg
 from capkit.windows import Segment
 from greens.support import Floats
 
@@ -18,12 +17,17 @@ DATA_A_WINDOW = 6.0
 _MOST_DATA = 160.0  # errors that all paths share do not average out
 
 
+def azimuth_correlation(azimuths_deg: Floats) -> Floats:
+    """[ray, ray]: how much of their model error two directions share."""
+    chord = np.degrees(2 * np.sin(np.radians(azimuths_deg[:, None] - azimuths_deg) / 2))
+    return np.exp(-0.5 * (chord / _SHARED_DEG) ** 2)
+
+
 def path_correlation(segments: Sequence[Segment]) -> Floats:
-    """[segment, segment]: how much of their model error two paths share."""
-    azimuth = np.array([segment.station.azimuth_deg for segment in segments])
+    """[segment, segment]: the same for two paths, which may differ in length too."""
     reach = np.log([segment.timing.path_km for segment in segments])
-    chord = np.degrees(2 * np.sin(np.radians(wrap_deg(azimuth[:, None] - azimuth)) / 2))
-    return np.exp(-0.5 * (chord / _SHARED_DEG) ** 2 - 0.5 * np.abs(reach[:, None] - reach))
+    alike = azimuth_correlation(np.array([segment.station.azimuth_deg for segment in segments]))
+    return alike * np.exp(-0.5 * np.abs(reach[:, None] - reach))
 
 
 def effective_freedom(segments: Sequence[Segment]) -> float:

@@ -7,8 +7,7 @@ import numpy as np
 from capkit.source import lune_coordinates
 from greens.support import Floats
 
-#: Long periods hardly feel Mxz and Myz only within this depth, in wavelengths.
-SHALLOW = 0.1
+_SHALLOW_KM_HZ = 0.3  # a tenth of a wavelength, within which Mxz and Myz may hardly show
 _DIP_SLIP, _STRIKE_SLIP = [2, 4], np.array([[0, 1, 0, 0, 0, 0], [1, 0, 0, -1, 0, 0]])
 # The shares of faults, of explosions and collapses together, and of all else, among the events
 # for which someone asks for a full tensor.
@@ -36,6 +35,10 @@ def type_chi_square(sources: Floats, below_surface_km: float) -> Floats:
     volume = _VOLUMES / 2 * near * bell(np.abs(latitude) - 65, 18) / 60
     peak = _FAULTS / _CRUST_KM / (2 * math.pi * 12 * 10)
     return -2 * np.log((fault + volume + _OTHERS / (_CRUST_KM * 60 * 180)) / peak)
+
+
+def is_shallow(below_surface_km: float, frequency_hz: float) -> bool:
+    return below_surface_km * frequency_hz <= _SHALLOW_KM_HZ
 
 
 def dip_slip_damping(normal: Floats) -> float:

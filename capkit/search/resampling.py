@@ -1,51 +1,32 @@
 """The best source when the stations count differently."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
-from capkit.search.depths import DepthSearch
+from capkit.search.depths import COARSE_STEP_DEG, Profile
 from capkit.search.kernel import BLOCK, least_misfits
 from capkit.search.mechanisms import neighbours, penalty_factors
 from capkit.source import source_grid
 from greens.support import Floats, parallel_map
 
-_COARSE_STEP_DEG = {"dc": 18.0, "deviatoric": 22.5, "full": 30.0, "force": 5.0}
+_WORTH_TRYING = 30.0  # χ² of a depth, above the best
 
 
-class Samples(NamedTuple):
-    depths_km: Floats
-    sources: Floats  # [sample, element], of unit size
-    sizes: Floats
-
-    @staticmethod
-    def pooled(groups: Sequence["Samples"]) -> "Samples":
-        return Samples(*(np.concatenate(values) for values in zip(*groups, strict=True)))
-
-
-def station_names(search: DepthSearch) -> list[str]:
-    return list(dict.fromkeys(segment.station.name for segment in search.segments))
-
-
-def solve_reweighted(search: DepthSearch, counts: Floats) -> Samples:
-    """The best source for each row of counts [trial, station], over all depths searched."""
-    names, every = station_names(search), np.arange(len(search.segments))
-    to_station = search.weights * np.array(
-        [[segment.station.name == name for segment in search.segments] for name in names]
+def solve_reweighted(profile: Profile, counts: Floats) -> tuple[Floats, Floats, Floats]:
+    """The best depth, source and size for each row of counts [trial, station]."""
+    evidence, every = profile.evidence, np.arange(len(profile.evidence.segments))
+    to_station = evidence.weights * np.array(
+        [[s.station.name == each.name for s in evidence.segments] for each in evidence.stations]
     )
-    grid = source_grid(search.kind, _COARSE_STEP_DEG[search.kind])
+    grid = source_grid(evidence.kind, COARSE_STEP_DEG[evidence.kind])
     trials = counts.astype(np.float32)
-    worst = search.best.objective * min(1.2 + 20 / search.freedom, 3)
-    depths = [depth for depth, found in search.solutions.items() if found.objective < worst]
+    depths = [d for d, own in profile.solutions.items() if profile.chi_square(own) < _WORTH_TRYING]
 
     def at_depth(depth: float) -> tuple[Floats, Floats, Floats]:
-        tables, centre = search.tables[depth], search.solutions[depth].source[None]
-        near = [neighbours(centre, search.kind, step, 3)[0] for step in (1.0, 2.5, 5.0)]
-        nodes = search.grid if search.settings.mechanism else np.hstack([np.vstack(near).T, grid])
-        nodes = np.ascontiguousarray(nodes, dtype=np.float32)
+        tables, centre = evidence.tables(depth), profile.solutions[depth].source[None]
+        near = [neighbours(centre, evidence.kind, step, 3)[0] for step in (1.5, 5.0)]
+        nodes = np.ascontiguousarray(np.hstack([np.vstack(near).T, grid]), dtype=np.float32)
         sums = to_station.astype(np.float32) @ tables.correlate(nodes, every)
-        factors = penalty_factors(search.penalty(depth), nodes, 0, len(sums))
+        factors = penalty_factors(evidence.penalty(depth), nodes, 0, len(sums))
         energy = (to_station @ tables.data_energy).astype(np.float32)
         best, found = np.full(len(trials), 3e38, dtype=np.float32), np.zeros(len(trials), dtype=int)
         least_misfits(sums, energy, trials, factors, best, found)
@@ -58,7 +39,7 @@ def solve_reweighted(search: DepthSearch, counts: Floats) -> Samples:
 
     misfits, sources, sizes = map(np.array, zip(*parallel_map(at_depth, depths), strict=True))
     winner, trial = misfits.argmin(axis=0), np.arange(len(counts))
-    return Samples(np.array(depths)[winner], sources[winner, trial], sizes[winner, trial])
+    return np.array(depths)[winner], sources[winner, trial], sizes[winner, trial]
 
 
 def bootstrap_counts(n_stations: int, count: int, rng: np.random.Generator) -> Floats:

@@ -11,25 +11,41 @@ from greens.support import Floats
 
 
 class WaveformFit(NamedTuple):
-    size: float  # the factor on the source that fits best
-    misfit: float
+    size: float  # the factor on the source
     shifts_s: list[float]  # positive where the record is later
-    synthetics: Sequence[Floats]  # shifted, tapered and scaled, like each segment's data
+    lags: list[int]  # from the middle of those allowed
+    shapes: Sequence[Floats]  # of a unit source: shifted and tapered, like each segment's data
+    sums: tuple[float, float, float]  # the records' energy, the correlation, the shapes' energy
+
+    @property
+    def synthetics(self) -> list[Floats]:
+        return [self.size * shape for shape in self.shapes]
+
+    @property
+    def misfit(self) -> float:
+        return max(float(np.dot(self.sums, [1, -2 * self.size, self.size**2])), 0.0)
+
+
+def moment_factor(
+    explained: Floats | float, noise: Floats | float, share: Floats | float = 0.5
+) -> Floats:
+    """What to multiply a least-squares size by. The first two are shares of the records' energy.
+
+    Least squares shrinks the source by the correlation. That is right if the misfit is scattered
+    energy, and wrong if it is errors of phase. `share` is how much of it is taken to be the latter.
+    """
+    ratio = np.maximum(1 - np.asarray(noise), explained) / np.maximum(explained, 0.05)
+    return ratio ** (0.5 * np.asarray(share))
 
 
 def fit_waveforms(
-    segments: Sequence[Segment],
-    bases: Sequence[Basis],
-    source: Floats,
-    weights: Floats,
-    gain: float = 1.0,
+    segments: Sequence[Segment], bases: Sequence[Basis], source: Floats, weights: Floats
 ) -> WaveformFit:
     """Shift each segment to its best lag, scale all together, and sum the squared residuals.
 
-    The bases are those of one depth; weights[g] multiplies segment g's squared residual. The
-    size is `gain` times that of least squares.
+    The bases are those of one depth; weights[g] multiplies segment g's squared residual.
     """
-    shifts, synthetics = [], []
+    shifts, lags, synthetics = [], [], []
     for segment, basis in zip(segments, bases, strict=True):
         scales = segment.scales[:, None]
         # A later lag takes earlier samples.
@@ -40,7 +56,8 @@ def fit_waveforms(
         scores = scores / np.sqrt(np.correlate(power, taper**2) + 1e-300)
         lag = int(np.argmax(segment.lag_priors * scores[::-1]))
         first = 2 * segment.half_lags - lag
-        shifts.append(float(basis.centre_s) + (lag - segment.half_lags) * segment.dt)
+        lags.append(lag - segment.half_lags)
+        shifts.append(float(basis.centre_s) + lags[-1] * segment.dt)
         synthetics.append(synthetic[:, first : first + len(taper)] * taper)
 
     def inner(first: Sequence[Floats], second: Sequence[Floats]) -> float:
@@ -50,7 +67,5 @@ def fit_waveforms(
         )
 
     data = [segment.data for segment in segments]
-    size = gain * max(inner(data, synthetics), 0.0) / inner(synthetics, synthetics)
-    synthetics = [size * synthetic for synthetic in synthetics]
-    residuals = [a - b for a, b in zip(data, synthetics, strict=True)]
-    return WaveformFit(float(size), float(inner(residuals, residuals)), shifts, synthetics)
+    sums = inner(data, data), inner(data, synthetics), inner(synthetics, synthetics)
+    return WaveformFit(float(max(sums[1], 0.0) / sums[2]), shifts, lags, synthetics, sums)

@@ -134,13 +134,12 @@ def stack_tables(data: Floats, terms: Floats, tapers: Floats, projections: Float
 class Correlated(NamedTuple):
     """One segment at one depth, in units that make the segment's energy 1."""
 
-    basis: Basis | None
     projection: Floats  # [term, element]
     scores: Singles  # [lag, term]
     energies: Singles  # [lag, row]
 
 
-def correlate_segment(segment: Segment, basis: Basis, keep_basis: bool = True) -> list[Correlated]:
+def correlate_segment(segment: Segment, basis: Basis) -> list[Correlated]:
     """For each depth of the basis."""
     scales = segment.scales * math.sqrt(segment.dt / segment.energy)
     traces = basis.traces * scales[:, None, None].astype(np.float32)
@@ -151,10 +150,7 @@ def correlate_segment(segment: Segment, basis: Basis, keep_basis: bool = True) -
     )
     data, squared, priors = (each.astype(np.float32) for each in windows)
     fill_tables(traces, data, squared, priors, scores, energies)
-    return [
-        Correlated(basis.at(i) if keep_basis else None, basis.projection, scores[i], energies[i])
-        for i in range(len(traces))
-    ]
+    return [Correlated(basis.projection, *each) for each in zip(scores, energies, strict=True)]
 
 
 def build_tables(segments: Sequence[Segment], parts: Sequence[Correlated]) -> Tables:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     )
     from capkit.source.tensor import (
         Mechanism,
+        angle_between_axes,
         angles_from_vectors,
         axis_angle,
         best_double_couple,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
         to_matrix,
         to_use,
         trend_and_plunge,
+        turned,
     )
     from capkit.source.time_function import (
         SHAPES,

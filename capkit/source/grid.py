@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capkit.source.tensor import (
-    from_matrix,
     nodal_planes,
     scalar_moment,
     tensor_from_angles,
-    to_matrix,
+    turned,
 )
 from greens.support import Floats, Singles
 
@@ -46,9 +45,9 @@ def ranged_grid(ranges: Sequence[float], step_deg: float) -> Singles:
 def within_ranges(sources: Floats, ranges: Sequence[float]) -> NDArray[np.bool_]:
     """Whether either nodal plane of each source lies within the ranges of `ranged_grid`."""
     planes = nodal_planes(sources)
-    turned = planes * [1, -1, -1] + [180, 180, 0]  # the same plane, for a dip of 90°
+    other = planes * [1, -1, -1] + [180, 180, 0]  # the same plane, for a dip of 90°
     low, high = np.reshape(ranges, (3, 2)).T
-    beyond_low = (np.concatenate([planes, turned], axis=-2) - low + 0.1) % 360
+    beyond_low = (np.concatenate([planes, other], axis=-2) - low + 0.1) % 360
     return (beyond_low <= high - low + 0.2).all(axis=-1).any(axis=-1)
 
 
@@ -82,15 +81,7 @@ def small_rotations(step_deg: float, reach: int = 2) -> Floats:
     """Matrices [rotation, 6, 6] that turn a tensor by every multiple of a step about 3 axes."""
     ticks = np.radians(step_deg) * np.arange(-reach, reach + 1)
     vectors = np.stack(np.meshgrid(ticks, ticks, ticks), axis=-1).reshape(-1, 3)
-    angle = np.linalg.norm(vectors, axis=1)[:, None, None]
-    cross = np.cross(np.eye(3), vectors[:, None])
-    turn = (  # Rodrigues' formula
-        np.eye(3)
-        + np.sinc(angle / np.pi) * cross
-        + 0.5 * np.sinc(angle / (2 * np.pi)) ** 2 * cross @ cross
-    )[:, None]
-    turned = turn @ to_matrix(np.eye(6)) @ turn.swapaxes(-1, -2)
-    return from_matrix(turned).swapaxes(1, 2)
+    return turned(np.eye(6), vectors[:, None]).swapaxes(1, 2)
 
 
 def linear_basis(source: SourceType) -> Floats:

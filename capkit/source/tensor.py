@@ -182,10 +182,26 @@ def kagan_angle(first: ArrayLike, second: ArrayLike) -> Floats:
             values = tensor_from_angles(*np.moveaxis(values, -1, 0))
         return principal_axes(values)
 
-    cosines = (axes(first) * axes(second)).sum(axis=-2)
+    return angle_between_axes(axes(first), axes(second))
+
+
+def angle_between_axes(first: Floats, second: Floats) -> Floats:
+    """The Kagan angle, from `principal_axes`."""
+    cosines = np.einsum("...ij,...ij->...j", first, second)
     half_turns = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
     trace = (cosines @ half_turns.T).max(axis=-1)
     return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
+
+
+def turned(sources: Floats, vectors: Floats, force: bool = False) -> Floats:
+    """Sources [..., element], turned about vectors [..., NED] by their lengths in radians."""
+    angle = np.linalg.norm(vectors, axis=-1)[..., None, None]
+    cross = np.cross(np.eye(3), vectors[..., None, :])
+    turn = np.eye(3) + np.sinc(angle / np.pi) * cross  # Rodrigues' formula
+    turn += 0.5 * np.sinc(angle / (2 * np.pi)) ** 2 * cross @ cross
+    if force:
+        return np.concatenate([(turn @ sources[..., :3, None])[..., 0], sources[..., 3:]], axis=-1)
+    return from_matrix(turn @ to_matrix(sources) @ turn.swapaxes(-1, -2))
 
 
 def lune_coordinates(tensor: ArrayLike) -> tuple[Floats, Floats]:

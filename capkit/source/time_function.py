@@ -11,8 +11,11 @@ _QUIET = 1e-3  # of the peak: the samples before and after the source
 
 
 def source_duration_s(mw: float) -> float:
-    """One second at Mw 5, growing as the cube root of the moment (constant stress drop)."""
-    return float(10 ** ((mw - 5) / 2))
+    """One second at Mw 5, growing as the cube root of the moment (constant stress drop).
+
+    It stops growing at Mw 8.5, where no band has periods long enough for a point source.
+    """
+    return float(10 ** ((min(mw, 8.5) - 5) / 2))
 
 
 def triangle_spectrum(frequency_hz: Floats, duration_s: float | Floats) -> Complexes:

@@ -6,11 +6,11 @@ from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from capkit.windows.bands import (
-        NARROWEST,
         choose_band,
         first_band,
         judged,
         rounded_band,
+        rung,
         shifted_band,
     )
     from capkit.windows.defaults import (
@@ -22,14 +22,13 @@ if TYPE_CHECKING:
     )
     from capkit.windows.kinds import KINDS, kinds_by_wave
     from capkit.windows.screening import (
-        LOW_PASSED,
         by_station,
         count_windows,
         find_featureless,
         find_misscaled,
         infer_length_unit,
+        low_passed,
         report_faults,
-        short_period_share,
         station_levels,
         without_traces,
     )

@@ -18,6 +18,7 @@ NARROWEST = 2.3  # the ratio of the corners; a narrower band rings, and its cycl
 _NO_SIGNAL = 1.3  # a ratio of signal to noise that pure noise can reach
 _CLEAR = 3.5  # one that it cannot
 _STEEPEST = 2.5  # the most that an event's level exceeds that in a higher band
+_SHARE_POWER = 40.0  # a band that can explain 2% less has half the weight
 FORCE_BANDS = {True: (0.02, 0.1), False: (0.00667, 0.04)}  # for body waves, and for the others
 
 
@@ -58,7 +59,14 @@ def choose_band(
     least = min((each.level for each in tried if each.share), default=math.inf)
     plausible = [each for each in tried if each.ratio > _CLEAR or each.level < _STEEPEST * least]
     best = max(plausible or tried, key=lambda each: each.share)
-    return best.band, best.cut, tried[0].level > _STEEPEST * best.level > 0
+    band, cut = best.band, best.cut
+    if best.share:  # the weighted mean, so that a near tie cannot make the band jump
+        weights = [(each.share / best.share) ** _SHARE_POWER for each in plausible or tried]
+        logs = np.log([each.band for each in plausible or tried])
+        band = rounded_band(*np.exp(np.average(logs, 0, weights)))
+    if band != best.band:
+        cut = cut_wave(stations, timings, kinds, band, settings, duration_s)
+    return band, cut, tried[0].level > _STEEPEST * best.level > 0
 
 
 def judged(cut: Cut, settings: Settings) -> Cut:
@@ -123,5 +131,11 @@ def _rising(
         )
 
 
-def shifted_band(band: Band, steps: int) -> Band:
+def shifted_band(band: Band, steps: float) -> Band:
     return rounded_band(*(max(corner * BAND_STEP**steps, 0.004) for corner in band))
+
+
+def rung(band: Band, steps: float, reach_hz: float) -> Band:
+    """Of the ladder about a band. Its upper corner stays within reach for as long as it can."""
+    low, high = shifted_band(band, steps)
+    return rounded_band(low, max(min(high, reach_hz), min(NARROWEST * low, high)))

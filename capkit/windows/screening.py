@@ -16,7 +16,7 @@ _WRONG_GAIN = 10.0  # basins amplify long periods a few times; radiation pattern
 _NODAL = 100.0
 _BEYOND_DOUBT = 7.5  # a ratio of signal to noise
 #: No earthquake that the bands suit has a `short_period_share` as low as this.
-LOW_PASSED = 0.1
+_LOW_PASSED = 0.1
 
 
 def drop_noisy(cut: Cut, min_snr: float) -> Cut:
@@ -75,6 +75,18 @@ def _rise(record: Record, timing: Timing) -> float:
     return math.sqrt(
         float(during.mean()) / max(float(np.median(outside)) / 0.455, 1e-300)
     )  # the median of χ²
+
+
+def low_passed(segments: Sequence[Segment]) -> Remark | None:
+    highest = round(1.5 * max(segment.band[1] for segment in segments), 3)
+    stations = list(dict.fromkeys(segment.station for segment in segments))
+    if short_period_share(stations, highest) > _LOW_PASSED:
+        return None
+    text = (
+        f"The records hold next to nothing at {highest:g} Hz, as after a low-pass filter, which "
+        "biases the depth. Use unfiltered records, or lower the bands."
+    )
+    return Remark("low_passed", text)
 
 
 def short_period_share(stations: Sequence[Station], highest_hz: float) -> float:

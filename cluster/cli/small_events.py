@@ -105,7 +105,7 @@ def calibrate(run: Run, **values: Any) -> None:
     help="Draw these events' fits and subset tests.  [default: the best recorded]",
 )
 @shared.source_duration
-@shared.number("--bootstrap", "bootstrap", "N", "Draws for the uncertainty.  [default: 100]", int)
+@shared.number("--bootstrap", "bootstrap", "N", "Has no effect: the draws are a fixed set.", int)
 @shared.seed
 def invert(run: Run, show: tuple[str, ...] = (), **values: Any) -> None:
     """Find small events' mechanisms and moments from P waves.

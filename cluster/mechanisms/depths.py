@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from capkit.assess import EARTH_EVIDENCE
 from capkit.core import Band, NoSolutionError
 from capkit.search import evaluate
 from capkit.source import best_double_couple, tensor_from_angles
-from cluster.mechanisms.posterior import DATA_A_STATION, EARTH_EVIDENCE, depth_error_km
+from cluster.mechanisms.posterior import DATA_A_STATION, depth_error_km
 from cluster.p_waves import PFit, PWaves, buried_km, depth_step_km
 from greens.models import Model
 from greens.solver import first_arrivals

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capkit.assess import GRADES, RIGHT_DEG
+from capkit.assess import RIGHT_DEG, Answer, Verdict, verdict
 from capkit.core import (
     Dropped,
     InputError,
@@ -34,12 +34,13 @@ from cluster.amplitudes import Factors, caveats
 from cluster.coda import read_angles
 from cluster.mechanisms.coda_ties import tie_mechanisms
 from cluster.mechanisms.depths import search_depths, solved_again, trial_depths_km
-from cluster.mechanisms.posterior import Trust, trust_in
+from cluster.mechanisms.posterior import posterior_of
 from cluster.mechanisms.refinement import FEWEST_EVENTS, Refinement, refine_factors, rows_of
 from cluster.p_waves import Passband, PFit, PWaves, fit_p_waves, read_p_waves, synthesis
 from cluster.reasons import NOT_CALIBRATED, other_gain
 from cluster.records import find_records, read_events
 from cluster.settings import MechanismSettings
+from greens.models import Model
 from greens.support import Floats, parallel_map
 
 log = logging.getLogger(__name__)
@@ -160,9 +161,9 @@ def invert(
     use, exclude
         The only stations to use, and stations to leave out.
     bootstrap
-        How many random draws give each mechanism's uncertainty. At least 300 are made.
+        It has no effect: the probability is summed over a fixed set of draws.
     seed
-        The seed of those draws.
+        The seed of the other Earths, and of the factors' errors.
 
     Returns
     -------
@@ -209,13 +210,11 @@ def invert(
     )
     outcomes = parallel_map(solve, found)
     fits = {fit.waves.event.name: fit for fit in outcomes if isinstance(fit, PFit)}
-    judge = cache(
-        partial(trust_in, model=model, factors=factors, draws=chosen.bootstrap, seed=chosen.seed)
-    )
+    judge = cache(partial(_verdict, model=model, factors=factors, seed=chosen.seed))
     refinement = None
     if chosen.refine and chosen.amplification:
         trusts = zip(fits.values(), parallel_map(judge, fits.values()), strict=True)
-        sound = [fit for fit, trust in trusts if not _objections(fit, factors, trust)]
+        sound = [fit for fit, trust in trusts if trust.quality in "AB"]
         if len(sound) >= FEWEST_EVENTS:
             log.info("Refining the factors")
             factors, refinement = refine_factors(sound, factors)
@@ -287,13 +286,16 @@ def _solve(
 
 
 def _row(
-    fit: PFit | NoSolutionError, factors: Factors, judge: Callable[[PFit], Trust]
+    fit: PFit | NoSolutionError, factors: Factors, judge: Callable[[PFit], Verdict]
 ) -> dict[str, Any]:
     if isinstance(fit, NoSolutionError):
         dropped = " | ".join(map(str, fit.remarks.dropped)) if fit.remarks else ""
         return {"status": "failed", "accepted": False, "reason": str(fit), "dropped": dropped}
     trust = judge(fit)
-    moment, objections = fit.moment_nm(), _objections(fit, factors, trust)
+    moment, objections = fit.moment_nm(), [str(each) for each in _objections(fit, factors)]
+    if trust.quality in "CD":
+        chance = f"{int(100 * trust.probability)}%"
+        objections.insert(0, f"the probability of being within {RIGHT_DEG:g}° is only {chance}")
     plane = {
         name: round(value, 1) for name, value in best_double_couple(fit.source)._asdict().items()
     }
@@ -308,8 +310,8 @@ def _row(
         | {
             "status": "solved",
             "accepted": not objections,
-            "angle_90_deg": round(trust.angle_90_deg, 1),
-            "probability": round(trust.probability, 3),
+            "angle_90_deg": round(trust.angle_deg, 1),
+            "probability": trust.probability,
             "variance_reduction": round(100 * (1 - fit.misfit), 1),
             "n_stations": fit.n_stations,
             "n_polarities": fit.n_polarities,
@@ -322,20 +324,25 @@ def _row(
     )
 
 
-def _objections(fit: PFit, factors: Factors, trust: Trust) -> list[str]:
-    """A low probability, or a sign that what it assumes does not hold for this event."""
+def _verdict(fit: PFit, model: Model, factors: Factors, seed: int) -> Verdict:
+    answer = Answer(fit.waves.depth_km, fit.source, 1.0)
+    return verdict(posterior_of(fit, model, factors, seed), answer, _objections(fit, factors))
+
+
+def _objections(fit: PFit, factors: Factors) -> list[Remark]:
+    """Signs that what the posterior assumes does not hold for this event."""
     event = fit.waves.event
     away = float(np.hypot(*event.position_km((factors.latitude, factors.longitude))[:2]))
     mw, listed = magnitude_from_moment(fit.moment_nm()), event.size
     if not factors.moments_known:
         listed = None
     reach = factors.radius_km + factors.shared_reach_km(fit.waves.depth_km)
-    tests = {
-        f"the probability of being within {RIGHT_DEG:g}° is only {trust.probability:.0%}": (
-            trust.probability < GRADES["B"]
-        ),
-        f"{away:.3g} km from the calibrating events": away > reach,
-        "its best place is at the edge of those tried, so check its location": fit.at_bound,
-        "Mw is far from the catalog's magnitude": listed is not None and abs(mw - listed) > 1,
-    }
-    return [objection for objection, holds in tests.items() if holds]
+    said = Remarks()
+    if away > reach:
+        said.warn("outside_calibration", f"{away:.3g} km from the calibrating events")
+    if fit.at_bound:
+        text = "its best place is at the edge of those tried, so check its location"
+        said.warn("epicenter_at_edge", text)
+    if listed is not None and abs(mw - listed) > 1:
+        said.warn("far_from_catalog", "Mw is far from the catalog's magnitude")
+    return said.warnings

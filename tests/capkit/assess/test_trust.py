@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import timedelta
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,14 +9,8 @@ from helpers import MECHANISM, ORIGIN, synthetic_event, usual_records, usual_res
 
 import capkit
 import greens
-from capkit.assess import second_solution
-from capkit.assess.distortion import shared_distortion
-from capkit.core import Settings
-from capkit.forward import ModelChoice
-from capkit.inversion.preparation import prepare
-from capkit.inversion.searching import coarse_search
+from capkit.assess import Answer, Posterior
 from capkit.io import headline
-from capkit.search import Samples
 from capkit.signal import bandpass
 from capkit.source import lune_coordinates, moment_from_magnitude, tensor_from_angles
 
@@ -142,15 +135,14 @@ def test_dropping_a_station_does_not_raise_the_grade():
 
 def test_two_clusters_are_two_solutions_and_a_ridge_is_one():
     rng = np.random.default_rng(4)
-    best = SimpleNamespace(source=tensor_from_angles(0, 90, 0))
-    search = SimpleNamespace(kind="dc", depth_km=10.0, best=best)
+    answer = Answer(10.0, tensor_from_angles(0, 90, 0), 1.0)
 
     def second(strikes):
         sources = tensor_from_angles(strikes + rng.normal(0, 3, 300), 90, rng.normal(0, 3, 300))
-        return second_solution(search, Samples(rng.normal(10, 1, 300), sources, np.ones(300)))
+        return Posterior("dc", rng.normal(10, 1, 300), sources, np.ones(300)).second_mode(answer)
 
-    heart, share = second(np.repeat([0, 70], [210, 90]))
-    assert heart >= 210 and share == pytest.approx(0.3)
+    other, share = second(np.repeat([0, 70], [210, 90]))
+    assert capkit.kagan_angle(other.source, (70, 90, 0)) < 2 and share == pytest.approx(0.3)
     assert second(np.linspace(0, 70, 300)) is None and second(np.zeros(300)) is None
 
 
@@ -163,8 +155,8 @@ def test_a_sign_that_all_stations_share_is_told():
     records = synthetic_event(9)
     for trace in records.select(component="T"):
         trace.data = -trace.data
-    problem = prepare(capkit.read_event_data(records), ModelChoice.of("socal", None), Settings())
-    assert "T reversed" in shared_distortion(coarse_search(problem))
+    result = solved(records, ensemble=False)
+    assert any("T reversed" in warning for warning in result.warnings) and result.quality > "B"
 
 
 @pytest.mark.parametrize(("seconds", "words"), [(12, "12 s late"), (-18, "18 s early")])

@@ -13,7 +13,7 @@ import greens
 from capkit.core import InputError, Settings
 from capkit.forward import Earth
 from capkit.inversion import prepare
-from capkit.search import DepthSearch, fit_waveforms, objectives
+from capkit.search import fit_waveforms, objectives, search
 from capkit.signal import bandpass
 from capkit.source import source_grid
 from greens.library import SpecfemLibrary, export_specfem
@@ -50,24 +50,23 @@ def rewrite(folder, target, pattern, change):
 
 @pytest.mark.parametrize("source", ["dc", "full", "force"])
 def test_our_own_functions_give_our_own_answer(exported, source):
-    searches = [DepthSearch(problem(folder, source=source)) for folder in (None, exported)]
-    for search in searches:
-        search.scan_depths([11.0])
-    ours, theirs = (search.best.source * search.best.size for search in searches)
+    found = [
+        search(problem(each, source=source).evidence, [11.0]).best for each in (None, exported)
+    ]
+    ours, theirs = (best.source * best.size for best in found)
     assert relative_error(theirs, ours) < 0.02
 
 
 def test_the_wide_kernel_equals_the_slow_misfit(exported):
-    search = DepthSearch(problem(exported, source="full", pnl_shift_s=3, surface_shift_s=6))
-    source, rng = search.synthesizer.source_of(search.segments[0]), np.random.default_rng(0)
-    for station in search.problem.stations:  # so that every term moves every component
+    evidence = problem(exported, source="full", pnl_shift_s=3, surface_shift_s=6).evidence
+    source, rng = evidence.synthesizer.source_of(evidence.segments[0]), np.random.default_rng(0)
+    for station in evidence.stations:  # so that every term moves every component
         traces = source.response(station, 11.0).traces
         traces[:] = np.einsum("cd,ef,dft->cet", *(rng.normal(size=(n, n)) for n in (3, 6)), traces)
-    search.tabulate([11.0])
-    nodes, tables = source_grid("full", 30.0)[:, ::150].T.astype(float), search.tables[11.0]
-    parts = search.segments, search.bases(11.0)
-    slow = [fit_waveforms(*parts, node, search.weights).misfit for node in nodes]
-    fast = objectives(tables, nodes, search.weights) * tables.amplitude**2
+    nodes, tables = source_grid("full", 30.0)[:, ::150].T.astype(float), evidence.tables(11.0)
+    parts = evidence.segments, evidence.bases(11.0)
+    slow = [fit_waveforms(*parts, node, evidence.weights).misfit for node in nodes]
+    fast = objectives(tables, nodes, evidence.weights) * tables.amplitude**2
     np.testing.assert_allclose(fast, slow, rtol=2e-3)
 
 

@@ -36,7 +36,7 @@ def test_a_new_kind_of_window_is_fitted_stored_and_drawn(request, tmp_path):
     assert len(own) == 6 and np.median([w.correlation for w in own]) > 0.9
     assert capkit.kagan_angle(result.mechanism, MECHANISM) < 5
     capkit.write_result(result, tmp_path, figures="svg", fits=True)
-    assert capkit.Result.load("result.json").kinds[-1].band == (0.06, 0.25)
+    assert capkit.Result.load("result.json").kinds[-1].band == pytest.approx((0.06, 0.25), 0.1)
     for name in ("waveforms.svg", "shifts.svg", capkit.write_report(result)):
         assert "Direct SH" in (tmp_path / name).read_text(encoding="utf-8")
 

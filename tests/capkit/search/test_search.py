@@ -10,7 +10,7 @@ import greens
 from capkit.core import Settings
 from capkit.forward import Earth
 from capkit.inversion import prepare
-from capkit.search import TRIAL_WEIGHTS, DepthSearch, fit_waveforms, objectives, radiation_row, scan
+from capkit.search import TRIAL_WEIGHTS, fit_waveforms, objectives, radiation_row, scan
 from capkit.search.weighting import Balance
 from capkit.signal import bandpass
 from capkit.source import moment_from_magnitude, random_sources, source_grid
@@ -26,22 +26,19 @@ def test_the_kernel_equals_the_slow_misfit(kind):
     limits = {"pnl_shift_s": 3, "surface_shift_s": 6}
     settings = Settings(source=kind, pnl_weight=2, use=("S01", "S02", "S03"), **limits)
     earth = Earth(greens.load_model("socal"))
-    search = DepthSearch(prepare(capkit.read_event_data(usual_records()), earth, settings))
-    search.tabulate([11.0])
-    search.pnl_weight, tables = 2, search.tables[11.0]
+    evidence = prepare(capkit.read_event_data(usual_records()), earth, settings).evidence
+    evidence = replace(evidence, pnl_weight=2)
+    tables, bases = evidence.tables(11.0), evidence.bases(11.0)
     nodes = np.ascontiguousarray(source_grid(kind, 30.0)[:, :: 150 if kind == "full" else 3])
     sources = np.vstack([nodes.T, -nodes.T]).astype(float)
     slow = np.array(
-        [
-            fit_waveforms(search.segments, search.bases(11.0), s, search.weights).misfit
-            for s in sources
-        ]
+        [fit_waveforms(evidence.segments, bases, s, evidence.weights).misfit for s in sources]
     )
-    fast = objectives(tables, sources, search.weights) * tables.amplitude**2
+    fast = objectives(tables, sources, evidence.weights) * tables.amplitude**2
     # Two lags can tie in single precision; the misfit then differs by a lag's worth.
     assert np.median(np.abs(fast / slow - 1)) < 1e-4
     np.testing.assert_allclose(fast, slow, rtol=3e-3)
-    best, _ = scan(tables, nodes, search.balance.slots, np.array([[4.0, 1.0]]))
+    best, _ = scan(tables, nodes, evidence.balance.slots, np.array([[4.0, 1.0]]))
     np.testing.assert_allclose(best[0], sources[slow.argmin()], atol=1e-6)
 
 

@@ -1,0 +1,123 @@
+"""The first fits, which settle the evidence: the source's duration, the bands and the weights.
+
+They try the same depths and sources whatever the user asks to be searched, and draw no random
+number. So every run on the same windows ends with the same evidence.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from capkit.core import Band, NoSolutionError, Remarks
+from capkit.inversion.ensemble import Ensemble
+from capkit.inversion.problem import Problem
+from capkit.inversion.trust import with_trust
+from capkit.search import COARSE_STEP_DEG, Profile, Space, balanced, rough_search
+from capkit.source import magnitude_from_moment, source_duration_s
+from capkit.windows import SLIDE_DURATIONS_S, count_windows, kinds_by_wave, rung
+
+_DURATION_FACTORS = (0.4, 0.65, 1.0, 1.5, 2.2)  # of the usual one for the magnitude
+#: The ladder of bands, in half-octaves. Its top is tried only while next to nothing fits.
+_RUNGS, _TOP_RUNGS, _NOTHING_FITS = (-2, -1, 0, 1, 2), (3, 4, 5, 6), 0.7
+#: A rung's weight is (unexplained share + floor) ** -power, less a price for each step. Longer
+#: periods fit better merely by holding less, so a step down has the higher price.
+_FLOOR, _POWER, _PRICE_DOWN, _PRICE_UP = 0.1, 12.0, 2.0, 1.0
+
+
+def settle(problem: Problem, ensemble: Ensemble, diagnose: bool = True) -> tuple[Problem, Profile]:
+    """The problem with its evidence frozen, and the best sources on the lattice of depths."""
+    problem, first = _with_duration(problem)
+    problem = _on_the_ladder(problem, nearest_depths(problem.depths_km, first.depth_km))
+    problem, profile = with_trust(problem, ensemble, diagnose)
+    return problem, widened(profile, problem)
+
+
+def solved(problem: Problem, space: Space = Space()) -> Profile:  # noqa: B008
+    profile = balanced(problem.evidence, problem.depths_km, space)
+    if profile.best.size <= 0:
+        raise NoSolutionError("No source correlates with these records. Check the origin time.")
+    return profile
+
+
+def widened(profile: Profile, problem: Problem) -> Profile:
+    """A library's depths are all there is."""
+    is_open = len(problem.depths_km) > 1 and not problem.evidence.settings.greens
+    return profile.widened() if is_open and profile.evidence.kind != "force" else profile
+
+
+def nearest_depths(depths: Sequence[float], depth_km: float, count: int = 3) -> list[float]:
+    return sorted(sorted(depths, key=lambda depth: abs(depth - depth_km))[:count])
+
+
+def _with_duration(problem: Problem) -> tuple[Problem, Profile]:
+    """It follows the size that is found. A force's, and one that teleseismic pulses show, is
+    searched."""
+    evidence = problem.evidence
+    first = solved(problem, Space(COARSE_STEP_DEG[evidence.kind]))
+    if evidence.settings.source_duration_s is not None:
+        return problem, first
+    mw = magnitude_from_moment(first.best.size * evidence.synthesizer.unit)
+    durations = [round(source_duration_s(mw), 2)]
+    if evidence.kind == "force":
+        durations = list(SLIDE_DURATIONS_S)
+    elif any(segment.kind.is_teleseismic for segment in evidence.segments):
+        durations = [round(factor * durations[0], 2) for factor in _DURATION_FACTORS]
+    if len(durations) > 1:
+        ranked = sorted(first.solutions, key=lambda depth: first.solutions[depth].objective)[:5]
+        trials = (first.evidence.shaped(source_duration_s=each) for each in durations)
+        first = min((rough_search(each, ranked) for each in trials), key=Profile.unexplained)
+        durations = [first.evidence.synthesizer.source_duration_s]
+    return replace(problem, evidence=evidence.shaped(source_duration_s=durations[0])), first
+
+
+def _on_the_ladder(problem: Problem, depths: Sequence[float]) -> Problem:
+    """Each wave's band becomes the mean of a ladder of bands, weighted by how well they fit.
+
+    Structure off the model scatters the short periods. The long ones may hold noise that set in
+    with the event, as when shaking tilts a sensor, or that short records cannot show.
+    """
+    evidence, settings = problem.evidence, problem.evidence.settings
+    fitted = dict.fromkeys(segment.wave for segment in evidence.segments)
+    kinds = {
+        w: kinds_by_wave()[w][0] for w in fitted if not kinds_by_wave()[w][0].given_band(settings)
+    }
+    if not kinds or evidence.kind == "force":
+        return problem
+    first, reach = evidence.synthesizer.bands, max(s.band[1] for s in evidence.segments)
+    left: dict[str, dict[int, float]] = {wave: {} for wave in kinds}
+
+    def band(wave: str, step: float) -> Band:
+        return rung(first[wave], step, reach * (1 + kinds[wave].is_teleseismic))
+
+    def windows(of: Problem, wave: str) -> int:
+        return count_windows([segment for segment in of.evidence.segments if segment.wave == wave])
+
+    for step in (*_RUNGS, *_TOP_RUNGS):
+        desperate = step > 0 and min(min(own.values()) for own in left.values()) > _NOTHING_FITS
+        highest = {
+            w: 0.5 if desperate else reach * (1 + k.is_teleseismic) for w, k in kinds.items()
+        }
+        bands = {w: band(w, step) for w in kinds if step <= 0 or band(w, step)[1] <= highest[w]}
+        if not bands or (step in _TOP_RUNGS and not desperate):
+            break
+        trial = problem.in_bands(bands)
+        space = Space(COARSE_STEP_DEG[evidence.kind])
+        found = balanced(trial.evidence, depths, space) if trial.evidence.segments else None
+        for wave in bands:  # windows that are lost count as unexplained
+            kept = min(windows(trial, wave) / windows(problem, wave), 1.0)
+            left[wave][step] = 1 - kept * (1 - found.unexplained(wave)) if found else 1.0
+    said, chosen = Remarks(), {}
+    for wave, own in left.items():
+        steps, shares = np.transpose(list(own.items()))
+        prices = np.abs(steps) * np.where(steps < 0, _PRICE_DOWN, _PRICE_UP)
+        mean = float(special.softmax(-_POWER * np.log(shares + _FLOOR) - prices) @ steps)
+        chosen[wave] = band(wave, mean)
+        if abs(mean) > 0.5:
+            way, before = "lowered" if mean < 0 else "raised", "{:g}-{:g} Hz".format(*first[wave])
+            text = f"The model explains {kinds[wave].wave_label} waves poorly at {before}"
+            text += f", so their band was {way}."
+            said.note(f"band_{way}", text, wave, high_hz=chosen[wave][1])
+    moved = problem.in_bands(chosen)
+    return moved.noting(said) if moved.evidence.segments else problem
