@@ -7,8 +7,7 @@ from greens.support.lazy import offer
 if TYPE_CHECKING:
     from capkit.assess.bagging import EARTH_EVIDENCE, normals
     from capkit.assess.diagnosis import FEWEST_TO_JUDGE, Suspicion, suspicions
-    from capkit.assess.distortion import shared_distortion
-    from capkit.assess.epicenter import misplaced_epicenter
+    from capkit.assess.centroid import ONSET, Delay, Position, p_slownesses, position, window_delays
     from capkit.assess.judging import Verdict, answer_of, judged, verdict
     from capkit.assess.landscape import lune_map, mechanism_map
     from capkit.assess.misgivings import about_the_intervals, doubts

@@ -18,9 +18,9 @@ from greens.support import Floats, Integers, Singles
 
 DRAWS, SAMPLES_A_DRAW = 256, 16
 #: Every Earth is wrong in ways that the others share, so a better fit counts only to this power.
-EARTH_EVIDENCE = 0.2
+EARTH_EVIDENCE = 0.15
 NEGLIGIBLE = 11.0  # below the greatest log of mass
-_POOL, _NODES = 60_000, 2500
+_POOL, _NODES, _MOST_KEPT, _TEMPER = 60_000, 2500, 384, 0.4
 
 
 class Cell(NamedTuple):
@@ -70,6 +70,17 @@ def _explained(total: Floats | float, correlation: Floats, energy: Floats) -> Fl
     return np.minimum(share, np.float32(1 - 1e-5))
 
 
+def thinned(log_mass: Floats) -> tuple[Integers, Floats]:
+    """The nodes to keep, of those whose usual mass is at most 1, and the log of each one's chance
+    of being kept. That is priority sampling (Duffield et al. 2007), by a tempered mass because
+    the random weights widen the posterior."""
+    keys = np.log(special.ndtr(normals("lots", 2 * len(log_mass))[: len(log_mass)])) - _TEMPER * log_mass
+    count = _MOST_KEPT if log_mass.max() > -NEGLIGIBLE else _MOST_KEPT // 16
+    level = np.partition(keys, count)[count]
+    kept = np.flatnonzero(keys < level)
+    return kept, np.minimum(level + _TEMPER * log_mass[kept], 0)
+
+
 def weigh(nodes: Integers, log_prior: Floats, half: float, *sums: Floats) -> Cell:
     """From each draw's weighted sums: of the records' energy [draw], and of the correlation and
     the synthetics' energy [draw, node]. `half` is half the number of independent data."""
@@ -79,19 +90,21 @@ def weigh(nodes: Integers, log_prior: Floats, half: float, *sums: Floats) -> Cel
     return Cell(nodes, log_mass, correlation / energy.clip(1e-30), explained)  # type: ignore[arg-type]
 
 
-def resample(cells: Sequence[Cell], earths: Sequence[int]) -> tuple[Picks, Floats]:
+def resample(cells: Sequence[Cell], earths: Sequence[int], log_widths: Floats | float = 0.0, power: float = 1.0) -> tuple[Picks, Floats]:
     """Samples at even steps through the summed mass, and the share of each Earth.
 
-    `earths` gives the number of each cell's Earth.
+    `earths` gives the number of each cell's Earth. Within an Earth, a cell's mass counts to this
+    `power`, and is then multiplied by its width.
     """
     tops = np.array([cell.log_mass.max(axis=1) for cell in cells])
     running = [
         np.exp(c.log_mass - top[:, None]).cumsum(axis=1) for c, top in zip(cells, tops, strict=True)
     ]
     log_mass, own = tops + np.log([each[:, -1] for each in running]), np.array(earths)
-    totals = np.array([np.logaddexp.reduce(log_mass[own == n]) for n in range(own.max() + 1)])
-    shares = special.softmax(EARTH_EVIDENCE * totals, axis=0)
-    masses = np.exp(log_mass - totals[own]) * shares[own]  # [cell, draw]
+    tempered = power * log_mass + np.reshape(log_widths, (-1, 1))
+    totals = np.array([np.logaddexp.reduce(tempered[own == n]) for n in range(own.max() + 1)])
+    shares = special.softmax(EARTH_EVIDENCE / power * totals, axis=0)
+    masses = np.exp(tempered - totals[own]) * shares[own]  # [cell, draw]
     order = np.random.default_rng(0).permutation(DRAWS * SAMPLES_A_DRAW)
     draws, levels = order % DRAWS, (order + 0.5) / len(order)
     ends = masses.cumsum(axis=0)[:, draws]

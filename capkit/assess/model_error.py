@@ -9,7 +9,7 @@ from scipy import special
 
 from capkit.assess.bagging import (
     DRAWS,
-    NEGLIGIBLE,
+    thinned,
     SAMPLES_A_DRAW,
     Cell,
     correlated,
@@ -26,15 +26,17 @@ from capkit.windows import Segment
 from greens.support import Floats, parallel_map
 
 # Standard deviations. They were set on subsets of real events' stations; see docs/validation.md.
-_PATH_SCATTER, _KIND_SCATTER, _OWN_SCATTER = 0.8, 0.5, 0.4  # of the logs of the random weights
+_PATH_SCATTER, _KIND_SCATTER, _OWN_SCATTER = 0.8, 0.7, 0.4  # of the logs of the random weights
 RIGIDITY = 0.17  # the relative error that the rock at the source gives a moment, in any Earth
 _LOCAL_KM, _LOCAL_SHARE, _LOCAL_REACH_KM = 0.5, 0.06, 40.0  # that the ground above gives a depth
-_NODE_DEG = 1.6  # about each axis: a node stands for its cell
+_SHARED_DEG = 4.0  # about each axis, of what all layered Earths and all stations get wrong alike
+#: Long periods trade depth against the crust, so a better fit at a depth counts to this power.
+_DEPTH_EVIDENCE = 0.35
 #: Where no ensemble measures the model's error: of a source that leaves a quarter unexplained,
 #: about each axis in degrees, and as a share of its depth and its size.
 _UNMEASURED_DEG, _UNMEASURED_SHARE = 8.0, 0.2
 _FEWEST_EARTHS = 4
-_FITTING = 12.0  # χ² above the best, up to which a depth is plausible
+_FITTING = 10.0  # χ² above the best, up to which a depth is plausible
 _MOST_DEPTHS = 9
 
 
@@ -62,23 +64,22 @@ def posterior_of(
     usual, weights = _weights(evidence, whole)
     level, every = -half * math.log(lead.unexplained()), np.arange(len(whole.segments))
 
-    def cell(own: Evidence, depth: float, log_width: float) -> tuple[Cell, float, int]:
+    def cell(own: Evidence, depth: float) -> tuple[Cell, float, int]:
         tables, penalty = own.tables(depth), lead.space.penalty(own, depth)
         sums = tables.correlate(grid, every)
         plain = (usual @ sums).reshape(len(sums), -1, 2, 2, BLOCK).transpose(3, 1, 2, 0, 4)
         plain = plain.reshape(2, len(usual), 2, -1)[..., : len(nodes)].reshape(2, len(usual), -1)
         log_prior = -half * np.log(penalty(sources)) if penalty else np.zeros(len(sources))
         fit = log_prior - half * log_misfit((usual @ tables.data_energy)[:, None], *plain)
-        log_prior += np.tile(log_volumes, 2) + log_width
+        log_prior += np.tile(log_volumes, 2)
         mass = fit + np.tile(log_volumes, 2)
-        # A depth that fits far worse than the best needs only its few likeliest sources.
-        top = mass.max(axis=1, keepdims=True)
-        least = np.minimum(np.maximum(top, level * np.eye(len(usual), 1)) - NEGLIGIBLE, top - 2)
-        kept = np.flatnonzero((mass >= least).any(axis=0))
+        # A depth that fits far worse than the best needs only a few of its sources.
+        mass -= np.maximum(mass.max(axis=1, keepdims=True), level * np.eye(len(usual), 1))
+        kept, log_shares = thinned(mass.max(axis=0))
         sign, node = np.divmod(kept, len(nodes))
         block, column = node // BLOCK, 2 * BLOCK * sign + node % BLOCK
         parts = (weights @ sums[block, :, column + row].T for row in (0, BLOCK))
-        found = weigh(kept, log_prior[kept], half, weights @ tables.data_energy, *parts)
+        found = weigh(kept, log_prior[kept] - log_shares, half, weights @ tables.data_energy, *parts)
         return found, float(fit[0].max()), int(fit[0].argmax())
 
     edges = _cell_edges(np.array(depths_km), evidence.earth.floor_km)
@@ -87,14 +88,14 @@ def posterior_of(
         own = moved(evidence)
         whole = own.trusting({}) if own.trust else own
         whole.tabulate(depths_km)
-        widths = np.log(np.diff(edges) + 1e-9)
-        cells, fits, best = zip(*map(cell, [whole] * len(widths), depths_km, widths), strict=True)
+        cells, fits, best = zip(*(cell(whole, depth) for depth in depths_km), strict=True)
         at = int(np.argmax(fits))
         return list(cells), Member(own, 0.0, depths_km[at], sources[best[at]])
 
     cells, members = zip(*parallel_map(in_earth, [lambda own: own, *rivals]), strict=True)
     earths = np.repeat(np.arange(len(members)), len(depths_km))
-    picks, shares = resample([each for own in cells for each in own], earths.tolist())
+    widths = np.tile(np.log(np.diff(edges) + 1e-9), len(members))
+    picks, shares = resample([each for own in cells for each in own], earths.tolist(), widths, _DEPTH_EVIDENCE)
     noise = [(segment.noise_energy, segment.energy) for segment in whole.segments]
     noisy = np.divide(*(weights @ noise).T)[picks.draws]
     place, depth, size, phase, *axes = (normals(n, DRAWS * SAMPLES_A_DRAW) for n in "pdsfxyz")
@@ -108,7 +109,7 @@ def posterior_of(
         (1 / picks.explained - 1) / (2 * half) + RIGIDITY**2 + (blind * _UNMEASURED_SHARE) ** 2
     )
     sizes = picks.sizes * moment_factor(picks.explained, noisy, special.ndtr(phase))
-    turns = np.transpose(axes * np.radians(np.hypot(_NODE_DEG, blind * _UNMEASURED_DEG)))
+    turns = np.transpose(axes * np.radians(np.hypot(_SHARED_DEG, blind * _UNMEASURED_DEG)))
     posterior = Posterior(
         evidence.kind,
         evidence.earth.floor_km + np.abs(below + error * depth * (len(depths_km) > 1)),
@@ -185,7 +186,7 @@ def _weights(evidence: Evidence, whole: Evidence) -> tuple[Floats, Floats]:
 def plausible_depths(profile: Profile) -> list[float]:
     """Of those searched: the ones that fit, and their neighbours, which other Earths may want."""
     depths = np.array(sorted(profile.solutions))
-    fitting = np.flatnonzero([profile.chi_square(profile.solutions[d]) < _FITTING for d in depths])
+    fitting = np.flatnonzero([_DEPTH_EVIDENCE * profile.chi_square(profile.solutions[d]) < _FITTING for d in depths])
     span = depths[max(fitting[0] - 1, 0) : fitting[-1] + 2]
     wanted = np.linspace(0, len(span) - 1, _MOST_DEPTHS).round().astype(int)
     return sorted({*span[wanted].tolist(), profile.depth_km})

@@ -62,6 +62,14 @@ class Posterior:
         names = "depths_km", "sources", "sizes", "also_right"
         return replace(self, **{name: joined(name) for name in names})  # type: ignore[arg-type]
 
+    def weighed(self, weights: Floats) -> "Posterior":
+        """Resampled at even steps, with each sample's probability multiplied by its weight."""
+        ends = np.cumsum(weights / weights.sum())
+        order = np.random.default_rng(0).permutation(len(ends))
+        taken = np.searchsorted(ends, (order + 0.5) / len(ends))
+        parts = self.depths_km[taken], self.sources[taken], self.sizes[taken]
+        return replace(self, depths_km=parts[0], sources=parts[1], sizes=parts[2])
+
     @cached_property
     def _axes(self) -> Floats:
         return principal_axes(self.sources)

@@ -65,9 +65,9 @@ def batch(
     path_models: PathModels = None,
     # `make settings` writes the rest from capkit/core/settings.py.
     source: SourceType = "dc", waves: str | None = None, depths_km: Listed = None,
-    mechanism: Listed = None, angle_ranges: Listed = None, pnl_band: Listed = None,
-    surface_band: Listed = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
-    steep_low_cut: bool | None = None, motion: str = "displacement",
+    mechanism: Listed = None, angle_ranges: Listed = None, centroid: bool = True,
+    pnl_band: Listed = None, surface_band: Listed = None, tele_p_band: Listed = None,
+    tele_s_band: Listed = None, steep_low_cut: bool | None = None, motion: str = "displacement",
     pnl_weight: float | None = None, pnl_shift_s: float | None = None,
     surface_shift_s: float | None = None, pnl_shifts_s: Listed = None,
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,

@@ -11,7 +11,8 @@ _FEWEST_TO_GROUP = 14  # flags
 _SECTIONS = {
     "Records": "data event events stations weights picks units",
     "Earth model": "model path-models greens flatten accuracy",
-    "Source": "source depths mechanism angle-ranges source-duration source-function grid-step",
+    "Source": "source depths centroid mechanism angle-ranges source-duration source-function "
+    "grid-step",
     "Stations": "use exclude max-distance min-snr screen keep-faulty distrust polarities",
     "Bands and windows": "waves band pnl-band surface-band tele-p-band tele-s-band steep-low-cut "
     "motion pnl-length surface-length",

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from capkit.core.findings import (
         Alternative,
         DirectReading,
+        Centroid,
         EvidenceUsed,
         Findings,
         ForceHistory,

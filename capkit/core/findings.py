@@ -189,6 +189,20 @@ class Location(Part):
     probability: float | None = None  # that the epicenter is within 10 km; None in older results
 
 
+class Centroid(Part):
+    """Where and when the moment was released, on average. Errors are one standard deviation."""
+
+    time: datetime
+    latitude: float | None
+    longitude: float | None
+    time_error_s: float
+    latitude_error_km: float
+    longitude_error_km: float
+    time_shift_s: float  # after the catalog's origin time
+    moved_km: float  # from the catalog's epicenter
+    moved_azimuth_deg: float
+
+
 class ForceHistory(Part):
     """The force on the Earth in N, as rows of north, east and down, with its 90% interval.
 
@@ -255,6 +269,8 @@ class EvidenceUsed(Part):
     segments: list[SegmentUsed]
     stations: list[StationUsed]
     sea_floor_km: float | None
+    #: The poles, the corner in Hz and the causality of a filter that the records have been through.
+    high_pass: tuple[int, float, bool] | None
 
 
 class Withheld(Part):
@@ -320,6 +336,7 @@ class Findings(Stored):
     degrees_of_freedom: tuple[float, float]  # Pnl, surface
     uncertainty: Uncertainty | None
     significance: list[Significance]
+    centroid: Centroid | None = None
     location: Location | None = None
     warnings: list[Remark]
     notes: list[Remark]

@@ -61,6 +61,10 @@ class Settings(CheckedSettings):
     angle_ranges: tuple[Angle, Angle, Angle, Angle, Angle, Angle] | None = setting(
         None, "The least and the greatest strike, dip and rake, in degrees.", "S,S,D,D,R,R"
     )
+    centroid: bool = setting(
+        True, "Whether to solve for the centroid's time and place. Otherwise the catalog's origin "
+        "is taken as right.",
+    )  # fmt: skip
     pnl_band: BandSetting | None = _band("Pnl", "Pnl band")
     surface_band: BandSetting | None = _band("surface waves", "Surface band")
     tele_p_band: BandSetting | None = _band("teleseismic P", "P band", _BOTH)

@@ -13,6 +13,9 @@ from capkit.search import Profile, Space, search
 from greens.support import Floats
 
 
+CENTRE = False
+
+
 class Answered(NamedTuple):
     depth_km: float
     source: Floats
@@ -42,7 +45,7 @@ def answer(problem: Problem, lead: Profile, ensemble: Ensemble) -> Answered:
         depths = list(asked) if len(asked) == 1 else plausible_depths(bound)
         posterior, members = ensemble.posterior(problem, bound, depths)
     mode = posterior.mode()
-    if ensemble.gives_answer and not (settings.mechanism or settings.angle_ranges):
+    if (CENTRE or ensemble.gives_answer) and not (settings.mechanism or settings.angle_ranges):
         depth = float(np.clip(round(mode.depth_km, 1), min(shown.solutions), max(shown.solutions)))
         if abs(depth - mode.depth_km) < 1:
             return Answered(depth, mode.source, shown.refined(), lead, posterior, free, members)

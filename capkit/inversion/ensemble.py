@@ -9,12 +9,13 @@ from capkit.assess import Member, Posterior, posterior_of
 from capkit.core import Band, Origin, Settings, Station
 from capkit.forward import Earth, GreensSource, ModelChoice
 from capkit.inversion.problem import Problem
-from capkit.search import COARSE_STEP_DEG, Evidence, Profile, Space, balanced
+from capkit.search import COARSE_STEP_DEG, Evidence, Profile, Space, balanced, depth_prior
 from capkit.windows import count_windows, kinds_by_wave, shifted_band
 from greens.support import parallel_map
 
 log = logging.getLogger(__name__)
 
+STEPS = ()
 _BAND_SHARE = 0.4  # of the chosen bands' share, for other bands that fit as well
 _DURATION_STEP = 1.4
 
@@ -52,10 +53,15 @@ class Ensemble:
         tried = 1 + len(self.earths)
         log.info(f"Trying {tried} Earths" if self.earths else "Estimating the uncertainty")
         posterior, members = posterior_of(lead, depths_km, self.moves)
-        steps = (-1, 1) if lead.evidence.settings.ensemble else ()
+        steps = STEPS if lead.evidence.settings.ensemble else ()
         others = parallel_map(partial(_in_other_bands, problem, lead, depths_km), steps)
         total = 1 + sum(share for _, share in filter(None, others))
-        return posterior.pooled([(own, s / total) for own, s in filter(None, others)]), members
+        posterior = posterior.pooled([(own, s / total) for own, s in filter(None, others)])
+        evidence = lead.evidence
+        lasts = evidence.synthesizer.source_duration_s * (evidence.kind in ("dc", "deviatoric"))
+        listed = problem.event.origin.depth_km
+        prior = depth_prior(posterior.depths_km, listed, evidence.earth.floor_km, lasts)
+        return posterior.weighed(prior), members
 
 
 def _in_other_bands(

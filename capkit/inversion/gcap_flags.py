@@ -87,6 +87,7 @@ class Flags:
             "weigh_windows": False,
             "ensemble": False,
             "screen": False,
+            "centroid": False,
         }
 
     def check(self) -> None:

@@ -68,7 +68,7 @@ _GUESS_ERROR = 0.6  # in magnitude: a factor of two in duration
 
 def prepare(
     event: EventData, models: ModelChoice | Earth, settings: Settings, margin_km: float = 0.0,
-    like: Problem | None = None,
+    like: Problem | None = None, delay_s: float = 0.0,
 ) -> Problem:  # fmt: skip
     """Choose what the settings leave open, cut the windows, and drop the untrustworthy ones.
 
@@ -84,18 +84,18 @@ def prepare(
             update={"steep_low_cut": like.evidence.settings.steep_low_cut}
         )
     guess = 4.5 if event.origin.magnitude is None else event.origin.magnitude
-    problem, mw = _prepare_for(event, models, settings, guess, margin_km, like)
+    problem, mw = _prepare_for(event, models, settings, guess, margin_km, like, delay_s)
     if event.units is None:
         event = _with_inferred_units(event, mw, guess)
-        problem, mw = _prepare_for(event, models, settings, guess, margin_km, like)
+        problem, mw = _prepare_for(event, models, settings, guess, margin_km, like, delay_s)
     if settings.source != "force" and abs(mw - guess) > _GUESS_ERROR:
-        return _prepare_for(event, models, settings, mw, margin_km, like)[0]
+        return _prepare_for(event, models, settings, mw, margin_km, like, delay_s)[0]
     return problem
 
 
 def _prepare_for(
     event: EventData, models: ModelChoice | Earth, settings: Settings, mw: float, margin_km: float,
-    like: Problem | None,
+    like: Problem | None, delay_s: float,
 ) -> tuple[Problem, float]:  # fmt: skip
     """The problem for an event of about this size, and the size that its amplitudes suggest."""
     remarks, origin = event.remarks + Remarks(), event.origin
@@ -119,7 +119,7 @@ def _prepare_for(
         own.append(crust)
     arrivals = earth.arrivals(stations, reference)
     timings = expected_timings(
-        stations, candidates, arrivals, reference - floor, max(asked or depths) - floor, margin_km
+        stations, candidates, arrivals, reference - floor, max(asked or depths) - floor, margin_km, delay_s
     )
     bands, cuts = {}, []
     for wave, kinds in kinds_by_wave().items():
@@ -137,7 +137,7 @@ def _prepare_for(
         bands[wave], cut, swamped = choose_band(*heard, kinds, settings, duration)
         if swamped and settings.steep_low_cut is None:  # such noise leaks through the usual filter
             steep = settings.model_copy(update={"steep_low_cut": True})
-            return _prepare_for(event, models, steep, mw, margin_km, like)
+            return _prepare_for(event, models, steep, mw, margin_km, like, delay_s)
         cuts.append(cut)
         if bands[wave][0] > 1.2 * first[0]:
             text = f"Long-period noise moved the {kinds[0].wave_label} band up."
@@ -184,7 +184,7 @@ def _prepare_for(
     evidence = Evidence(levelled(cut.segments), synthesizer, earth, settings, picked)
     problem = Problem(
         event, evidence.trusting(dict.fromkeys(gone, 0.0)), depths, remarks,
-        dict(zip(stations, timings, strict=True)), margin_km, cut.faults, barred,
+        dict(zip(stations, timings, strict=True)), margin_km, cut.faults, barred, delay_s,
     )  # fmt: skip
     return problem, magnitude_from_moment(float(np.median(list(levels.values()))))
 

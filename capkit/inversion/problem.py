@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from capkit.core import Band, EventData, Remark, Remarks, Station
+from capkit.core import Band, EventData, Origin, Remark, Remarks, Station
 from capkit.forward import greens_sources
 from capkit.search import Evidence
 from capkit.windows import (
@@ -30,6 +30,9 @@ class Problem:
     margin_km: float = 0.0
     left_out: Faults = field(default_factory=dict)  # windows
     barred: Mapping[tuple[str, str], Remark] = field(default_factory=dict)  # traces, in any band
+    delay_s: float = 0.0  # of the source after the catalog's time, for which the windows allow
+    catalog: Origin | None = None  # where the event has been moved away from it
+    onsets_s: Mapping[str, float] = field(default_factory=dict)  # of P, by station
 
     @property
     def rejected(self) -> set[str]:
@@ -51,6 +54,19 @@ class Problem:
 
     def noting(self, remarks: Remarks) -> "Problem":
         return replace(self, remarks=self.remarks + remarks)
+
+    def delayed(self, seconds: float) -> "Problem":
+        """With the regional synthetics this much later, unless they follow the user's picks."""
+        near = [station for station in self.timings if not station.is_teleseismic]
+        if any(station.p_pick_s is not None for station in near):
+            return replace(self, delay_s=self.delay_s + seconds)
+        timings = {**self.timings, **{s: self.timings[s].delayed(seconds) for s in near}}
+        segments, doubted = (
+            [replace(s, timing=timings[s.station]) for s in own]
+            for own in (self.evidence.segments, self.evidence.doubted)
+        )
+        evidence = replace(self.evidence, segments=segments, doubted=doubted)
+        return replace(self, evidence=evidence, timings=timings, delay_s=self.delay_s + seconds)
 
     def in_bands(self, bands: Mapping[str, Band]) -> "Problem":
         """With these waves cut anew, and with other Green's functions if they need them."""

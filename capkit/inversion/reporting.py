@@ -15,9 +15,7 @@ from capkit.assess import (
     judged,
     lune_map,
     mechanism_map,
-    misplaced_epicenter,
     other_source_type,
-    shared_distortion,
 )
 from capkit.core import (
     Influence,
@@ -32,6 +30,7 @@ from capkit.core import (
     rounded,
 )
 from capkit.inversion.answering import Answered
+from capkit.inversion.placing import centroid_of
 from capkit.inversion.problem import Problem
 from capkit.output import Result, build_result, kinds_used, station_fits, window_fit
 from capkit.search import (
@@ -45,7 +44,6 @@ from capkit.search import (
 from capkit.signal import pick_p
 from greens.support import Floats
 
-_SPOIL_SHIFTS = "shared_filter", "shared_delay", "common_fault"
 
 
 def reported(problem: Problem, found: Answered) -> Result:
@@ -71,10 +69,8 @@ def reported(problem: Problem, found: Answered) -> Result:
         mechanism_map=mechanism_map(shown) if has_angles else None,
         lune=lune_map(evidence, depth, found.source) if is_tensor else None,
     )  # fmt: skip
-    faults = [shared_distortion(found.unbound), other_source_type(found.unbound)]
+    faults = [other_source_type(found.unbound)]
     said = Remarks(warnings=list(filter(None, faults))) + doubts(result, evidence, found.source)
-    if all(each.code not in _SPOIL_SHIFTS for each in result.warnings + said.warnings):
-        said.warnings += filter(None, [misplaced_epicenter(result, evidence)])
     return noting(result, said)
 
 
@@ -105,9 +101,12 @@ def draft(
     }
     answer = Answer(depth_km, source, max(fit.size, 1e-30) * synthesizer.unit)
     stations = _station_fits(problem, evidence, depth_km, fit, influences, picks)
+    centroid, said = centroid_of(problem, fit, depth_km)
+    origin = problem.event.origin
     return build_result(
         problem.event, settings.model_copy(update=chosen), evidence.earth, answer, stations,
-        problem.all_remarks, kinds=kinds_used(bands), pnl_weight=evidence.pnl_weight,
+        problem.all_remarks + said, centroid=centroid, catalog=problem.catalog or origin,
+        kinds=kinds_used(bands), pnl_weight=evidence.pnl_weight,
         degrees_of_freedom=rounded(evidence.balance.freedom, 4),
         distrusted=sorted(problem.rejected),
         depths=[_trial(profile, depth) for depth in sorted(profile.solutions)],

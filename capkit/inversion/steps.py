@@ -20,7 +20,7 @@ from capkit.forward import ModelChoice, Models
 from capkit.inversion.answering import answer
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.pilot import settle
-from capkit.inversion.preparation import prepare
+from capkit.inversion.placing import placed
 from capkit.inversion.reporting import concluded, reported
 from capkit.io import PathModels
 from capkit.output import Result
@@ -36,9 +36,9 @@ def invert(
     path_models: PathModels = None,
     # `make settings` writes the rest from capkit/core/settings.py.
     source: SourceType = "dc", waves: str | None = None, depths_km: Listed = None,
-    mechanism: Listed = None, angle_ranges: Listed = None, pnl_band: Listed = None,
-    surface_band: Listed = None, tele_p_band: Listed = None, tele_s_band: Listed = None,
-    steep_low_cut: bool | None = None, motion: str = "displacement",
+    mechanism: Listed = None, angle_ranges: Listed = None, centroid: bool = True,
+    pnl_band: Listed = None, surface_band: Listed = None, tele_p_band: Listed = None,
+    tele_s_band: Listed = None, steep_low_cut: bool | None = None, motion: str = "displacement",
     pnl_weight: float | None = None, pnl_shift_s: float | None = None,
     surface_shift_s: float | None = None, pnl_shifts_s: Listed = None,
     rayleigh_shifts_s: Listed = None, love_shifts_s: Listed = None,
@@ -113,10 +113,10 @@ def _by_any_route(event: EventData, models: ModelChoice, settings: Settings) -> 
 
 
 def _by_windows(event: EventData, models: ModelChoice, settings: Settings) -> Result:
-    problem = prepare(event, models, settings)  # windows
+    problem, pilot = placed(event, models, settings)  # windows, as seen from the centroid
     first = problem.evidence
-    ensemble = Ensemble.of(models, first.earth, event.origin, first.stations, settings)
+    ensemble = Ensemble.of(models, first.earth, problem.event.origin, first.stations, settings)
     log.info("Searching depths and mechanisms")
-    problem, profile = settle(problem, ensemble)  # evidence, which is frozen from here on
+    problem, profile = settle(problem, pilot, ensemble)  # evidence, which is frozen from here on
     found = answer(problem, profile, ensemble)  # posterior
     return concluded(reported(problem, found), found)  # verdict

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         scan_each,
     )
     from capkit.search.polarities import radiation_row
+    from capkit.search.priors import depth_prior
     from capkit.search.resampling import bootstrap_counts, solve_reweighted
     from capkit.search.sliding import fill_tables
     from capkit.search.slow_misfit import WaveformFit, fit_waveforms, moment_factor

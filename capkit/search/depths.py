@@ -176,7 +176,7 @@ def balanced(evidence: Evidence, depths: Sequence[float], space: Space = ANY) ->
         curve = balance.curve(evidence.trusts * [fit.segment_misfits for fit in fits], extra)
         chosen = curve.chosen
     evidence, (depth, source) = replace(evidence, pnl_weight=float(trials[chosen])), winners[chosen]
-    for _ in range(3 if adapts or evidence.settings.norm == "l1" or balance.waves.max() else 0):
+    for _ in range(3):
         best = Profile(evidence, {}, space).polished({depth: source[None]}).best
         evidence, source = _reweighted(evidence, best.segment_misfits, adapts), best.source
     # Other weights' winners are rival minima, and cost little to follow up.

@@ -13,8 +13,8 @@ from greens.support import Floats
 
 # These were set on subsets of real events' stations; see docs/validation.md.
 _SHARED_DEG = 20.0
-DATA_A_WINDOW = 6.0
-_MOST_DATA = 160.0  # errors that all paths share do not average out
+DATA_A_WINDOW = 8.0
+_MOST_DATA = 280.0  # errors that all paths share do not average out
 
 
 def azimuth_correlation(azimuths_deg: Floats) -> Floats:

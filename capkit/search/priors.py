@@ -13,6 +13,10 @@ _DIP_SLIP, _STRIKE_SLIP = [2, 4], np.array([[0, 1, 0, 0, 0, 0], [1, 0, 0, -1, 0,
 # for which someone asks for a full tensor.
 _FAULTS, _VOLUMES, _OTHERS = 0.4, 0.55, 0.05
 _CRUST_KM, _VOLUME_DEPTH_KM = 30.0, 0.8
+#: How far a centroid lies from a catalog's depth, as a rule. The values that agencies put in for an
+#: unknown depth say little more than that the event is shallow, so they are given more room.
+_LISTED_KM, _LISTED_SHARE, _DEFAULTS_KM, _DEFAULTED = 4.0, 0.25, (0, 5, 10, 33, 35), 2.5
+_HALF_WIDTH_KM_S = 0.6  # of a rupture, in depth, for each second that it lasts
 # Mxz and Myz are damped where they radiate less than _SEEN of what strike-slip does, as if they
 # radiated up to _LEAKED of it in ways that cannot be fitted.
 _SEEN, _LEAKED = 0.2, 0.03
@@ -35,6 +39,15 @@ def type_chi_square(sources: Floats, below_surface_km: float) -> Floats:
     volume = _VOLUMES / 2 * near * bell(np.abs(latitude) - 65, 18) / 60
     peak = _FAULTS / _CRUST_KM / (2 * math.pi * 12 * 10)
     return -2 * np.log((fault + volume + _OTHERS / (_CRUST_KM * 60 * 180)) / peak)
+
+
+def depth_prior(depths_km: Floats, listed_km: float | None, floor_km: float, duration_s: float) -> Floats:
+    """From the catalog's depth, with long tails, and from the room that a rupture needs."""
+    room = -np.expm1(-(((depths_km - floor_km) / (_HALF_WIDTH_KM_S * duration_s + 1e-9)) ** 2))
+    if listed_km is None:
+        return room + 1e-6
+    width = (_LISTED_KM + _LISTED_SHARE * abs(listed_km)) * (_DEFAULTED if listed_km in _DEFAULTS_KM else 1)
+    return room / (1 + ((depths_km - listed_km) / width) ** 2 / 3) ** 2 + 1e-6  # Student's t
 
 
 def is_shallow(below_surface_km: float, frequency_hz: float) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from capkit.core import EvidenceUsed, Findings, Remarks, SegmentUsed, Settings, Station, StationUsed
 from capkit.forward import Earth, Synthesizer, greens_sources
 from capkit.search.evidence import Evidence
-from capkit.signal import cosine_taper
+from capkit.signal import HighPass, cosine_taper
 from capkit.source import TimeFunction
 from capkit.windows import KINDS, Segment, Timing
 
@@ -34,8 +34,9 @@ def stored_evidence(evidence: Evidence) -> EvidenceUsed:
         own["polarities"] = heard[name].polarities if name in heard else {}
         model = evidence.earth.paths.get(name)
         stations.append(StationUsed(**own, path_model=paths.index(model) if model else None))
-    floor = evidence.earth.sea_floor_km
-    return EvidenceUsed(segments=segments, stations=stations, sea_floor_km=floor)
+    floor, distortion = evidence.earth.sea_floor_km, evidence.synthesizer.distortion
+    high_pass = distortion if isinstance(distortion, HighPass) else None
+    return EvidenceUsed(segments=segments, stations=stations, sea_floor_km=floor, high_pass=high_pass)
 
 
 def restored_evidence(result: Findings) -> Evidence:
@@ -63,14 +64,14 @@ def restored_evidence(result: Findings) -> Evidence:
             windows[0].dt, zrt, taper, weights, 1.0, used.noise, used.half_lags, used.delay_s,
             used.soft,
         ))  # fmt: skip
-    shape = TimeFunction(settings.source_function)
+    shape, high_pass = TimeFunction(settings.source_function), result.evidence.high_pass
     if result.moment_rate:
         times, rates = zip(*result.moment_rate, strict=True)
         shape = replace(shape, times_s=times, rates=rates)
     synthesizer = Synthesizer(
         greens_sources(earth, segments, settings, Remarks()), settings.source, bands,
         settings.motion, settings.source_duration_s or 0.0, bool(settings.steep_low_cut),
-        time_function=shape,
+        distortion=HighPass(*high_pass) if high_pass else None, time_function=shape,
     )  # fmt: skip
     picked = [station for station in stations.values() if station.polarities]
     return Evidence(segments, synthesizer, earth, settings, picked)

@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
+    from capkit.signal.octaves import emphasis, octave_nodes, octave_powers, octave_shares
     from capkit.signal.correlation import correlate, peak, slide
     from capkit.signal.filtering import (
         STOP_RATIO,
         Filtered,
+        HighPass,
         band_response,
         bandpass,
         cosine_taper,

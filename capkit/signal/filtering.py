@@ -38,6 +38,19 @@ class Filtered(NamedTuple):
         return _cubic(rows, first, dt / self.dt, count).reshape(*self.data.shape[:-1], count)
 
 
+class HighPass(NamedTuple):
+    """A Butterworth filter that records have been through: forwards, or forwards and back."""
+
+    poles: int
+    corner_hz: float
+    causal: bool
+
+    def __call__(self, frequency_hz: Floats) -> Complexes:
+        s = 1j * frequency_hz
+        response = np.prod(s / (s - self.corner_hz * _poles(self.poles)), axis=0)
+        return response if self.causal else response * response.conj()
+
+
 def band_response(frequency_hz: Floats, band: Band, steep: bool = False) -> Complexes:
     """A causal Butterworth band-pass, closed off by a cosine at STOP_RATIO × the upper corner.
 
@@ -49,7 +62,7 @@ def band_response(frequency_hz: Floats, band: Band, steep: bool = False) -> Comp
     width = (high - low) * s
     response = np.prod(width / (s**2 + low * high - _poles(ORDER) * width), axis=0)
     if steep:
-        response *= np.prod(s / (s - low * _poles(_STEEP_ORDER)), axis=0)
+        response *= HighPass(_STEEP_ORDER, low, True)(frequency_hz)
     edge = np.clip((frequency_hz / high - _ROLL_OFF_RATIO) / (STOP_RATIO - _ROLL_OFF_RATIO), 0, 1)
     return response * np.cos(0.5 * np.pi * edge) ** 2
 

@@ -144,7 +144,11 @@ class SurfaceWave(WindowKind):
 
     def slowness_s_km(self, model: Model, band: Band) -> float:
         strongest_hz = max(0.7 * band[1], math.sqrt(band[0] * band[1]))
-        return 1 / surface_wave_speeds(model, strongest_hz, "T" in self.components)[0]
+        # Between whole octaves, which all the bands of a ladder share.
+        octave, share = divmod(math.log2(strongest_hz), 1)
+        love = "T" in self.components
+        low, high = (surface_wave_speeds(model, 2 ** (octave + n), love)[0] for n in (0, 1))
+        return (1 - share) / low + share / high
 
     def latest_start_s(self, timing: Timing, period_s: float) -> float:
         return max(timing.p_s, timing.s_s - 3 * period_s)

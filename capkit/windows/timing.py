@@ -26,6 +26,10 @@ class Timing(NamedTuple):
     depth_km: float = 0.0  # that the times are for
     deepest_km: float = 0.0  # of the depths that are searched
 
+    def delayed(self, seconds: float) -> "Timing":
+        p_s, s_s, end_s = (time + seconds for time in self[:3])
+        return self._replace(p_s=p_s, s_s=s_s, surface_end_s=end_s)
+
 
 def expected_timings(
     stations: Sequence[Station],
@@ -34,8 +38,9 @@ def expected_timings(
     depth_km: float,
     deepest_km: float,
     margin_km: float = 0.0,
+    delay_s: float = 0.0,
 ) -> list[Timing]:
-    """`depth_km` counts from the solid surface.
+    """`depth_km` counts from the solid surface. With no picks, regional waves are `delay_s` late.
 
     A pick is ignored if neither the model nor an epicenter `margin_km` away can explain it.
     """
@@ -44,7 +49,7 @@ def expected_timings(
     p_times, s_times = arrivals.p_time_s[0], arrivals.s_time_s[0]
     picks = np.array([np.nan if s.p_pick_s is None else s.p_pick_s for s in stations])
     delays, far = picks - p_times, np.array([station.is_teleseismic for station in stations])
-    usual = np.zeros(len(stations))
+    usual = np.where(far, 0.0, delay_s)
     for own in (far, ~far):
         if np.isfinite(delays[own]).any():
             usual[own] = np.nanmedian(delays[own])

@@ -18,6 +18,7 @@ from capkit.assess.bagging import (
     nodes_about,
     normals,
     resample,
+    thinned,
     weigh,
 )
 from capkit.search import azimuth_correlation
@@ -75,12 +76,12 @@ def _mechanisms(fit: PFit, model: Model, gains: Floats, seed: int) -> Floats:
             data = np.bincount(slots, tables.data_energy)
             correlation, energy = tables.sums(sources, slots)
             plain = log_prior - half * log_misfit(data.sum(), correlation.sum(0), energy.sum(0))
-            kept = np.flatnonzero(plain > plain.max() - NEGLIGIBLE)
+            kept, log_shares = thinned(plain - plain.max())
             sums = (
                 (weights * gains**power).astype(np.float32) @ x.astype(np.float32)
                 for power, x in enumerate((data, correlation[:, kept], energy[:, kept]))
             )
-            cells.append(weigh(kept, log_prior[kept], half, *sums))
+            cells.append(weigh(kept, log_prior[kept] - log_shares, half, *sums))
     return sources[resample(cells, np.repeat(range(_EARTHS), 1 + len(rivals)).tolist())[0].nodes]
 
 

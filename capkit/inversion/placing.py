@@ -1,0 +1,152 @@
+"""Putting the source where and when the records have it, before the evidence is frozen."""
+
+import logging
+import math
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from capkit.assess import ONSET, Delay, Position, p_slownesses, position, window_delays
+from capkit.core import Centroid, EventData, NoSolutionError, Origin, Point, Remarks, Settings, Station, destination, offset_km
+from capkit.forward import ModelChoice
+from capkit.ingest import moved_to
+from capkit.inversion.pilot import first_fit
+from capkit.inversion.preparation import prepare
+from capkit.inversion.problem import Problem
+from capkit.inversion.shared_unknowns import shared_unknowns
+from capkit.search import Profile, WaveformFit
+from capkit.signal import pick_p
+from capkit.windows import KINDS
+from greens.support import Floats, parallel_map
+
+log = logging.getLogger(__name__)
+
+#: A lesser move is left to the time shifts: as a share of the usual path, which turns it by 2°,
+#: and in s.
+_FELT_SHARE, _FELT_S = 0.035, 2.5
+_ONSET_REACH_S = 12.0
+_PICK_SHARE = 0.015  # of its travel time, the error of an automatic pick: far onsets are emergent
+_MOST_MOVES = 2
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+
+
+def placed(event: EventData, models: ModelChoice, settings: Settings) -> tuple[Problem, Profile]:
+    """The windows as seen from the centroid, and their first fit.
+
+    The onsets of P come first. They know nothing of the mechanism, so they settle which cycle of
+    a wave is which. The waves' shifts then refine the place.
+    """
+    problem = prepare(event, models, settings)
+    if sought := _is_sought(problem):
+        log.info("Seeking the centroid")
+        problem = _picked(problem)
+        problem = _at(problem, models, _position(problem, []).offset)
+    for move in range(_MOST_MOVES + 1):
+        problem, profile = first_fit(problem)
+        may_delay = sought and not any(s.p_pick_s or s.is_teleseismic for s in problem.timings)
+        high_pass, delay, said = shared_unknowns(problem, profile, may_delay)
+        if delay:  # then the onsets, if there were any, were wrong
+            problem = replace(problem, onsets_s={})
+            problem = _at(problem, models, np.append(_place_km(problem), problem.delay_s + delay))
+        fitted = replace(problem, evidence=problem.evidence.shaped(distortion=high_pass)) if high_pass else problem
+        if high_pass or delay:
+            fitted, profile = first_fit(fitted)
+        if not sought or move == _MOST_MOVES:
+            break
+        fit = profile.evidence.fit(profile.depth_km, profile.best.source)
+        offset = _position(fitted, window_delays(profile.evidence, fit, profile.depth_km)).offset
+        if (moved := _at(fitted, models, offset)).event is fitted.event:
+            return moved.noting(said), profile
+        problem = moved
+    return fitted.noting(said), profile
+
+
+def centroid_of(problem: Problem, fit: WaveformFit, depth_km: float) -> tuple[Centroid | None, Remarks]:
+    """From the final fit, with what there is to say of it."""
+    said, listed, evidence = Remarks(), problem.catalog or problem.event.origin, problem.evidence
+    if not _is_sought(problem):
+        return None, said
+    offset, covariance = _position(problem, window_delays(evidence, fit, depth_km))
+    north, east, delay = offset.tolist()
+    errors = np.sqrt(np.diag(covariance)).round(2).tolist()
+    km, azimuth = math.hypot(north, east), math.degrees(math.atan2(east, north)) % 360
+    latitude, longitude = listed.latitude, listed.longitude
+    if latitude is not None and longitude is not None:
+        latitude, longitude = np.round(destination((latitude, longitude), azimuth, km), 4).tolist()
+    shift = round(delay + 0.5 * evidence.synthesizer.source_duration_s, 2)
+    told = [f"{km:.0f} km {_COMPASS[round(azimuth / 45) % 8]} of the catalog's epicenter"]
+    told *= problem.event.origin != listed
+    told += [f"{abs(delay):.0f} s {'later' if delay > 0 else 'earlier'} than its origin time implies"] * (abs(delay) > _FELT_S)
+    if told:
+        text = f"The records put the centroid {' and '.join(told)}, so they were fitted from there."
+        said.note("centroid_moved", text, distance_km=round(km, 1), azimuth_deg=round(azimuth), delay_s=round(delay, 1))
+    found = Centroid(
+        time=listed.time + timedelta(seconds=shift), latitude=latitude, longitude=longitude,
+        time_error_s=errors[2], latitude_error_km=errors[0], longitude_error_km=errors[1],
+        time_shift_s=shift, moved_km=round(km, 1), moved_azimuth_deg=round(azimuth),
+    )  # fmt: skip
+    return found, said
+
+
+def _is_sought(problem: Problem) -> bool:
+    """Limits that the user set on the shifts count from the catalog's origin, which then stays."""
+    evidence, settings = problem.evidence, problem.evidence.settings
+    held = any(kind.given_shifts_s(settings) for kind in KINDS)
+    return settings.centroid and evidence.kind != "force" and not held
+
+
+def _picked(problem: Problem) -> Problem:
+    stations = [s for s in problem.timings if not s.is_teleseismic and s.name not in problem.rejected]
+
+    def onset(station: Station) -> float | None:
+        timing = problem.timings[station]
+        return station.p_pick_s or pick_p(station, timing.p_s, timing.s_s, _ONSET_REACH_S)
+
+    found = zip(stations, parallel_map(onset, stations), strict=True)
+    return replace(problem, onsets_s={s.name: time for s, time in found if time is not None})
+
+
+def _position(problem: Problem, delays: list[Delay]) -> Position:
+    evidence, timings = problem.evidence, list(problem.timings.values())
+    stations = [s for s in problem.timings if s.name in problem.onsets_s.keys() - problem.rejected]
+    depth = evidence.earth.floor_km + timings[0].depth_km
+    times = evidence.earth.arrivals(stations, depth).p_time_s[0]
+    onsets = [
+        Delay(s, ONSET, problem.onsets_s[s.name] - t, _PICK_SHARE * t * (s.p_pick_s is None), slow, True)
+        for s, t, slow in zip(stations, times, p_slownesses(evidence, stations, depth), strict=True)
+    ]
+    # A library's functions, and paths that are known by their length alone, hold for one place.
+    known = all(station.latitude is not None for station in problem.event.stations)
+    moves = bool(_place(problem.event.origin)) and known and not evidence.settings.greens
+    return position(onsets + delays, _place_km(problem), timings, evidence.synthesizer.source_duration_s, moves)
+
+
+def _place_km(problem: Problem) -> Floats:
+    """North and east of the catalog's epicenter."""
+    listed, own = _place(problem.catalog), _place(problem.event.origin)
+    return offset_km(listed, own) if listed and own else np.zeros(2)
+
+
+def _place(origin: Origin | None) -> Point | None:
+    if origin is None or origin.latitude is None or origin.longitude is None:
+        return None
+    return origin.latitude, origin.longitude
+
+
+def _at(problem: Problem, models: ModelChoice, offset: Floats) -> Problem:
+    """With its windows cut again, if the move is one that they feel."""
+    (north, east, delay), event = offset.tolist(), problem.event
+    catalog = problem.catalog or event.origin
+    if (listed := _place(catalog)) and (own := _place(event.origin)):
+        place = destination(listed, math.degrees(math.atan2(east, north)), math.hypot(north, east))
+        usual_km = np.median([timing.path_km for timing in problem.timings.values()])
+        if np.hypot(*offset_km(own, place)) > _FELT_SHARE * usual_km:
+            event = moved_to(event, (round(place[0], 4), round(place[1], 4)))
+    if event is problem.event and abs(delay - problem.delay_s) < _FELT_S:
+        return problem.delayed(delay - problem.delay_s)
+    try:
+        moved = prepare(replace(event), models, problem.evidence.settings, delay_s=delay)
+    except NoSolutionError:
+        return problem
+    return replace(moved, catalog=catalog, onsets_s=problem.onsets_s)

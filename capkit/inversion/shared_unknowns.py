@@ -1,0 +1,159 @@
+"""A filter, a delay or a sign that all records share, and that the synthetics lack.
+
+Each turns the phase of every wave alike. Time shifts absorb part of that, and the reversed
+mechanism the rest, so the fit can look good. Only trying them shows it. A filter or a delay that
+wins becomes part of the fit; wrong units and signs are for the user to mend.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from capkit.assess import RIGHT_DEG, WORTH_TELLING, angle_between
+from capkit.core import Remark, Remarks, grouped
+from capkit.inversion.problem import Problem
+from capkit.search import Evidence, Profile, rough_search
+from capkit.signal import HighPass, octave_nodes, octave_powers
+from capkit.source import best_double_couple
+from greens.support import Complexes, Floats, parallel_map
+
+#: In log likelihood, what any of them must gain. Clean real records gained up to 5 by chance.
+_PRICE = 8.0
+_MOST_STATIONS = 12
+#: Corners that are probed, as factors on the band's lower one; and the poles and passes of the
+#: filters that are then tried in full. A seismometer has two poles, most programs' filter four.
+_PROBES, _FILTERS = (0.45, 0.85, 1.25, 1.8), ((2, True), (4, True), (4, False))
+_DELAYS_S, _POOR_FIT = (-24, -18, -12, -6, 6, 12, 18, 24), 0.4  # the shifts bridge the gaps
+#: Logs of the records' amplitude over the synthetics', by octave: the scatter, and the least that
+#: a filter leaves, since a short record leaks its shorter periods into the long ones.
+_OCTAVE_SCATTER, _LEAKED = 0.45, -1.6
+
+
+class _Trial(NamedTuple):
+    cause: Remark  # ends "The records fit better if they ..."
+    evidence: Evidence
+    high_pass: HighPass | None = None
+    delay_s: float = 0.0
+
+
+class Unknowns(NamedTuple):
+    high_pass: HighPass | None
+    delay_s: float
+    remarks: Remarks
+
+
+def shared_unknowns(problem: Problem, pilot: Profile, may_delay: bool) -> Unknowns:
+    """What the records have been through, judged against the pilot fit, which knows nothing of it."""
+    evidence, origin = pilot.evidence, problem.event.origin
+    if evidence.kind == "force":
+        return Unknowns(None, 0.0, Remarks())
+    heard = evidence.stations[:: -(-len(evidence.stations) // _MOST_STATIONS)]
+    evidence = replace(evidence, segments=[s for s in evidence.segments if s.station in heard])
+    listed = min(problem.depths_km, key=lambda depth: abs(depth - (origin.depth_km or 10)))
+    depths, deficit = sorted({pilot.depth_km, listed}), _deficit(problem, pilot, evidence)
+    plain = rough_search(evidence, depths)
+
+    def tried(trials: Iterable[_Trial]) -> list[tuple[float, _Trial, Profile]]:
+        def scored(trial: _Trial) -> tuple[float, _Trial, Profile]:
+            found = rough_search(trial.evidence, depths)
+            gain = 0.5 * evidence.freedom * np.log(plain.unexplained() / found.unexplained())
+            return float(gain + deficit(None) - deficit(trial.high_pass) - _PRICE), trial, found
+
+        return parallel_map(scored, trials)
+
+    low, high = min(evidence.synthesizer.bands[segment.wave] for segment in evidence.segments)
+    found = tried([*_high_passes(evidence, [(4, True)], low * np.array(_PROBES)), *_mishaps(evidence, high)])
+    if max(score for score, *_ in found) > -0.5 * _PRICE:
+        found += tried(_high_passes(evidence, _FILTERS, np.geomspace(_PROBES[0] * low, high, 11)))
+    # Clear onsets have already settled the time, unless they were another event's.
+    unsettled = len(problem.onsets_s) < 3 or plain.unexplained() > _POOR_FIT
+    if unsettled or (max(score for score, *_ in found) > 0 and not may_delay):
+        found += tried(_delays(evidence))
+    found.append((0.0, _Trial(Remark("plain", "are taken as they are"), evidence), plain))
+    best = [max(own, key=lambda each: each[0]) for own in grouped(found, lambda each: (each[1].cause.code, each[1].cause.subject)).values()]
+    return _chosen(sorted(best, key=lambda each: -each[0]), plain, may_delay)
+
+
+def _chosen(ranked: list[tuple[float, _Trial, Profile]], plain: Profile, may_delay: bool) -> Unknowns:
+    said, (_, trial, fit) = Remarks(), ranked[0]
+    shares = f"({1 - fit.unexplained():.0%} against {1 - plain.unexplained():.0%})"
+    if fit is not plain and not (trial.high_pass or (trial.delay_s and may_delay)):
+        text = f"The records fit far better {shares} if they {trial.cause}; as it is, the mechanism may be reversed."
+        said.warn(trial.cause.code, text, chance=0.5)
+        return Unknowns(None, 0.0, said)
+    if trial.high_pass:
+        text = f"The records {trial.cause}. The synthetics were given the same filter {shares}."
+        said.warn("filter_found", text, **trial.high_pass._asdict())
+    # Model errors make each gain far less sure than the likelihood says.
+    for odds, (_, rival, other) in zip(special.softmax([0.5 * each[0] for each in ranked]), ranked, strict=True):
+        if odds > WORTH_TELLING and angle_between(other.best.source, fit.best.source, False) > 2 * RIGHT_DEG:
+            text = (
+                f"The records fit about as well if they {rival.cause}; the mechanism is then "
+                f"{best_double_couple(other.best.source)}."
+            )
+            code = trial.cause.code if other is plain else rival.cause.code
+            said.warn(code, text, chance=round(float(1 - odds), 2))
+    return Unknowns(trial.high_pass, trial.delay_s, said)
+
+
+def _deficit(problem: Problem, pilot: Profile, evidence: Evidence) -> Callable[[HighPass | None], float]:
+    """In log likelihood, how far the long periods fall short of what a filter would leave.
+
+    Noise only adds to them, so nothing but a filter makes them smaller than the synthetics'.
+    """
+    segment = max(evidence.segments, key=lambda s: (not s.kind.is_body, -s.band[1]))
+    band = max(segment.band[1] / 16, 0.004), segment.band[1]
+    timings = {station: problem.timings[station] for station in evidence.stations}
+    wide = replace(problem, evidence=evidence.tuned(min_snr=0), timings=timings).in_bands({segment.wave: band}).evidence
+    wide = replace(wide, segments=[s for s in wide.segments if s.wave == segment.wave], doubted=())
+    pairs = zip(wide.segments, wide.fit(pilot.depth_km, pilot.best.source).shapes, strict=True)
+    logs = np.vstack([0.5 * np.log(np.divide(*octave_powers(np.stack([s.data, shape]), s.dt, band) + 1e-300)) for s, shape in pairs])
+    found = np.quantile(logs - logs[:, :1], 0.3, axis=0).clip(_LEAKED)
+
+    def deficit(high_pass: HighPass | None) -> float:
+        left = np.log(np.abs(high_pass(octave_nodes(band)))) if high_pass else np.zeros(1)
+        return float(0.5 * ((found - (left - left[0])).clip(max=0) ** 2).sum() / _OCTAVE_SCATTER**2)
+
+    return deficit
+
+
+def _high_passes(evidence: Evidence, kinds: Iterable[tuple[int, bool]], corners_hz: Floats) -> list[_Trial]:
+    def trial(own: HighPass) -> _Trial:
+        text = (
+            f"have been through a {'causal' if own.causal else 'zero-phase'} high-pass filter of "
+            f"about {own.poles} poles at {own.corner_hz:g} Hz, or have a response left in"
+        )
+        return _Trial(Remark("shared_filter", text, str(own.causal)), evidence.shaped(distortion=own), own)
+
+    return [trial(HighPass(poles, float(f"{hertz:.2g}"), causal)) for poles, causal in kinds for hertz in corners_hz]
+
+
+def _delays(evidence: Evidence) -> list[_Trial]:
+    def trial(seconds: int) -> _Trial:
+        way = "late" if seconds > 0 else "early"
+        text = f"come roughly {abs(seconds)} s {way}. Check the origin time and the clocks"
+        shifted = evidence.shaped(distortion=lambda f: np.exp(-2j * np.pi * f * seconds))
+        return _Trial(Remark("shared_delay", text), shifted, delay_s=seconds)
+
+    return [trial(seconds) for seconds in _DELAYS_S]
+
+
+def _mishaps(evidence: Evidence, hertz: float) -> list[_Trial]:
+    def in_units(what: str, response: Callable[[Floats], Complexes]) -> _Trial:
+        text = f"were {what} once more than their units say. Check --units"
+        return _Trial(Remark("wrong_units", text), evidence.shaped(distortion=response))
+
+    def with_signs(what: str, signs: tuple[int, int, int]) -> _Trial:
+        segments = [replace(each, zrt=(signs * each.zrt.T).T) for each in evidence.segments]
+        cause = Remark("common_fault", f"all have {what} reversed. Check the sign conventions")
+        return _Trial(cause, replace(evidence, segments=segments))
+
+    return [
+        in_units("differentiated", lambda f: 1j * f / hertz),
+        in_units("integrated", lambda f: np.divide(hertz, 1j * f + 1e-6)),
+        with_signs("the vertical or both horizontals", (-1, 1, 1)),
+        with_signs("T", (1, 1, -1)),
+    ]
