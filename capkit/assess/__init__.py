@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from capkit.assess.landscape import lune_map, mechanism_map
     from capkit.assess.misgivings import about_the_intervals, doubts
     from capkit.assess.model_error import Member, chance_of_fitting, plausible_depths, posterior_of
-    from capkit.assess.posterior import RIGHT_DEG, WORTH_TELLING, Answer, Posterior, angle_between
+    from capkit.assess.posterior import RIGHT_DEG, WORTH_TELLING, Answer, Posterior, angle_between, distance
     from capkit.assess.reasons import GRADES, grade
     from capkit.assess.source_type import extra_terms, other_source_type, shallow_tensor
 else:

@@ -28,6 +28,7 @@ from greens.support import Floats, parallel_map
 # Standard deviations. They were set on subsets of real events' stations; see docs/validation.md.
 _PATH_SCATTER, _KIND_SCATTER, _OWN_SCATTER = 0.8, 0.7, 0.4  # of the logs of the random weights
 RIGIDITY = 0.17  # the relative error that the rock at the source gives a moment, in any Earth
+_FILTERED = 0.25  # and that a filter gives it, whose corner is known only roughly
 _LOCAL_KM, _LOCAL_SHARE, _LOCAL_REACH_KM = 0.5, 0.06, 40.0  # that the ground above gives a depth
 _SHARED_DEG = 4.0  # about each axis, of what all layered Earths and all stations get wrong alike
 #: Long periods trade depth against the crust, so a better fit at a depth counts to this power.
@@ -106,7 +107,7 @@ def posterior_of(
     reach = np.minimum(below, _LOCAL_REACH_KM)
     error = np.hypot(_depth_error_km(below), blind * _UNMEASURED_SHARE * reach)
     variance = (
-        (1 / picks.explained - 1) / (2 * half) + RIGIDITY**2 + (blind * _UNMEASURED_SHARE) ** 2
+        (1 / picks.explained - 1) / (2 * half) + RIGIDITY**2 + _FILTERED**2 * bool(evidence.synthesizer.distortion) + (blind * _UNMEASURED_SHARE) ** 2
     )
     sizes = picks.sizes * moment_factor(picks.explained, noisy, special.ndtr(phase))
     turns = np.transpose(axes * np.radians(np.hypot(_SHARED_DEG, blind * _UNMEASURED_DEG)))

@@ -78,10 +78,8 @@ class Posterior:
         return angle_between(self.sources, source, self.kind == "force", self._axes)
 
     def distances(self, depth_km: float, source: Floats) -> Floats:
-        """In units of what counts as right: the larger of the angle's and the depth's."""
-        reach_km = np.maximum(RIGHT_KM, RIGHT_DEPTH_SHARE * self.depths_km)
-        angles = self.angles_deg(source)
-        return np.maximum(angles / RIGHT_DEG, np.abs(self.depths_km - depth_km) / reach_km)
+        force = self.kind == "force"
+        return distance(self.sources, self.depths_km, source, depth_km, force, self._axes)
 
     def mass_near(self, answer: Answer) -> float:
         near = self.distances(answer.depth_km, answer.source) <= 1
@@ -118,6 +116,16 @@ class Posterior:
         if own < WORTH_TELLING or between > _VALLEY * own:
             return None
         return second, float(np.mean(from_second < from_first))
+
+
+def distance(
+    truths: Floats, true_km: Floats | float, source: Floats, depth_km: float, force: bool,
+    axes: Floats | None = None,
+) -> Floats:  # fmt: skip
+    """In units of what counts as right: the larger of the angle's and the depth's."""
+    reach_km = np.maximum(RIGHT_KM, RIGHT_DEPTH_SHARE * true_km)
+    angles = angle_between(truths, source, force, axes)
+    return np.maximum(angles / RIGHT_DEG, np.abs(true_km - depth_km) / reach_km)
 
 
 def angle_between(sources: Floats, best: Floats, force: bool, axes: Floats | None = None) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from capkit.core import Band, grouped
 from capkit.forward.sources import GreensSource, functions_at
-from capkit.signal import Filtered, bandpass, emphasis, octave_nodes
+from capkit.signal import Filtered, bandpass
 from capkit.source import SourceType, TimeFunction, slide_spectrum
 from capkit.windows import Segment
 from greens.solver import Greens
@@ -61,22 +61,20 @@ class Synthesizer:
         name = segment.station.name
         return self.sources.get(f"{name} {segment.wave}") or self.sources[name]
 
-    def filtered(self, functions: Greens, columns: Mapping[Segment, int | slice]) -> Filtered:
-        """For segments of one wave, each with its place among the functions' distances."""
+    def filtered(self, functions: Greens, wave: str) -> Filtered:
         shape = slide_spectrum if self.source == "force" else self.time_function.spectrum
-        first = next(iter(columns))
-        gains = np.zeros((*functions.data.shape[1:3], len(octave_nodes(first.band))))
-        for segment, column in columns.items():
-            for component, own in segment.log_gains.items():
-                gains[column, self.source_of(segment).terms(self.source, component, 0.0)[0]] = own
-
-        def response(f: Floats) -> Complexes:
-            found = self.unit * shape(f, self.source_duration_s)
-            found = found * self.distortion(f) if self.distortion else found
-            return found * emphasis(f, first.band, gains) if gains.any() else found
-
-        order = 0 if self.motion == "velocity" else -1
-        return bandpass(functions.data, functions.dt, first.band, order, response, self.steep)
+        return bandpass(
+            functions.data,
+            functions.dt,
+            self.bands[wave],
+            0 if self.motion == "velocity" else -1,
+            lambda f: (
+                self.unit
+                * shape(f, self.source_duration_s)
+                * (self.distortion(f) if self.distortion else 1)
+            ),
+            self.steep,
+        )
 
     def bases(
         self, segments: Sequence[Segment], depths_km: Sequence[float], keep: bool = True
@@ -100,9 +98,10 @@ class Synthesizer:
         """Of one wave."""
         used = sorted({columns[segment.station.name] for segment in segments})
         own = functions_at(functions, slice(None), used)
-        places: dict[Segment, int | slice] = {s: used.index(columns[s.station.name]) for s in segments}
-        filtered = self.filtered(own, places)
-        return {s: self.basis(s, own, filtered, place) for s, place in places.items()}
+        filtered = self.filtered(own, segments[0].wave)
+        return {
+            s: self.basis(s, own, filtered, used.index(columns[s.station.name])) for s in segments
+        }
 
     def basis(
         self, segment: Segment, functions: Greens, filtered: Filtered, column: int | slice

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capkit.assess import Member, Posterior, angle_between, plausible_depths
-from capkit.assess.posterior import RIGHT_DEG
+from capkit.assess import Member, Posterior, distance, plausible_depths
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.problem import Problem
 from capkit.search import Profile, Space, search
 from greens.support import Floats
 
 
-CENTRE = False
+#: In units of what counts as right. A best fit this near the posterior's middle is the answer.
+_NEAR = 0.5
 
 
 class Answered(NamedTuple):
@@ -44,21 +44,13 @@ def answer(problem: Problem, lead: Profile, ensemble: Ensemble) -> Answered:
         bound = shown if settings.angle_ranges else lead.with_depths(asked)
         depths = list(asked) if len(asked) == 1 else plausible_depths(bound)
         posterior, members = ensemble.posterior(problem, bound, depths)
-    mode = posterior.mode()
-    if (CENTRE or ensemble.gives_answer) and not (settings.mechanism or settings.angle_ranges):
-        depth = float(np.clip(round(mode.depth_km, 1), min(shown.solutions), max(shown.solutions)))
-        if abs(depth - mode.depth_km) < 1:
-            return Answered(depth, mode.source, shown.refined(), lead, posterior, free, members)
+    mode, shown = posterior.mode(), shown.refined()
+    depth, source = shown.depth_km, shown.best.source
+    centre = float(np.clip(round(mode.depth_km, 1), min(shown.solutions), max(shown.solutions)))
     # The least misfit may lie in a narrow valley, while a wide one holds more probability.
-    sources = np.array([solution.source for solution in shown.solutions.values()])
-    near = angle_between(sources, mode.source, evidence.kind == "force") <= 2 * RIGHT_DEG
-    if (
-        near.any()
-        and settings.weigh_windows
-        and not near[list(shown.solutions).index(shown.depth_km)]
-    ):
-        own = {d: s for (d, s), ok in zip(shown.solutions.items(), near, strict=True) if ok}
-        best = replace(shown, solutions=own)
-    else:
-        best = shown = shown.refined()
-    return Answered(best.depth_km, best.best.source, shown, lead, posterior, free, members)
+    apart = distance(mode.source, mode.depth_km, source, depth, evidence.kind == "force")
+    is_open = settings.weigh_windows and not (settings.mechanism or settings.angle_ranges)
+    is_open = is_open and abs(centre - mode.depth_km) < 1 and not evidence.synthesizer.fixed_depths_km
+    if is_open and (ensemble.gives_answer or apart > _NEAR):
+        depth, source = centre, mode.source
+    return Answered(depth, source, shown, lead, posterior, free, members)

@@ -15,7 +15,6 @@ from greens.support import parallel_map
 
 log = logging.getLogger(__name__)
 
-STEPS = ()
 _BAND_SHARE = 0.4  # of the chosen bands' share, for other bands that fit as well
 _DURATION_STEP = 1.4
 
@@ -53,7 +52,7 @@ class Ensemble:
         tried = 1 + len(self.earths)
         log.info(f"Trying {tried} Earths" if self.earths else "Estimating the uncertainty")
         posterior, members = posterior_of(lead, depths_km, self.moves)
-        steps = STEPS if lead.evidence.settings.ensemble else ()
+        steps = (-1, 1) if lead.evidence.settings.ensemble else ()
         others = parallel_map(partial(_in_other_bands, problem, lead, depths_km), steps)
         total = 1 + sum(share for _, share in filter(None, others))
         posterior = posterior.pooled([(own, s / total) for own, s in filter(None, others)])

@@ -13,13 +13,11 @@ from scipy import special
 from capkit.core import Band, NoSolutionError, Remarks
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.problem import Problem
-from capkit.inversion.spectra import with_spectral_weights
 from capkit.inversion.trust import with_trust
 from capkit.search import COARSE_STEP_DEG, Profile, Space, balanced, rough_search
 from capkit.source import magnitude_from_moment, source_duration_s
 from capkit.windows import SLIDE_DURATIONS_S, count_windows, kinds_by_wave, rung
 
-SPECTRA, LADDER = False, True
 _DURATION_FACTORS = (0.4, 0.65, 1.0, 1.5, 2.2)  # of the usual one for the magnitude
 #: The ladder of bands, in half-octaves. Its top is tried only while next to nothing fits.
 _RUNGS, _TOP_RUNGS, _NOTHING_FITS = (-2, -1, 0, 1, 2), (3, 4, 5, 6), 0.7
@@ -30,13 +28,8 @@ _FLOOR, _POWER, _PRICE_DOWN, _PRICE_UP = 0.1, 12.0, 2.0, 1.0
 
 def settle(problem: Problem, first: Profile, ensemble: Ensemble, diagnose: bool = True) -> tuple[Problem, Profile]:
     """The problem with its evidence frozen, and the best sources on the lattice of depths."""
-    if LADDER:
-      problem = _on_the_ladder(problem, nearest_depths(problem.depths_km, first.depth_km))
+    problem = _on_the_ladder(problem, nearest_depths(problem.depths_km, first.depth_km))
     problem, profile = with_trust(problem, ensemble, diagnose)
-    if SPECTRA:
-        problem = with_spectral_weights(replace(problem, evidence=replace(problem.evidence, doubted=())), profile)
-        profile = balanced(problem.evidence, problem.depths_km)
-        problem = replace(problem, evidence=profile.evidence)
     return problem, widened(profile, problem)
 
 

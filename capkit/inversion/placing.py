@@ -42,24 +42,36 @@ def placed(event: EventData, models: ModelChoice, settings: Settings) -> tuple[P
         log.info("Seeking the centroid")
         problem = _picked(problem)
         problem = _at(problem, models, _position(problem, []).offset)
-    for move in range(_MOST_MOVES + 1):
+    problem, profile = first_fit(problem)
+    if sought:  # a wrong place is far more common than a filter, and must not pass for one
+        problem, profile = _followed(problem, profile, models)
+    may_delay = sought and not any(s.p_pick_s or s.is_teleseismic for s in problem.timings)
+    high_pass, delay, said = shared_unknowns(problem, profile, may_delay)
+    if delay:  # then the onsets, if there were any, were wrong
+        offset = np.append(_place_km(problem), problem.delay_s + delay)
+        problem = _at(replace(problem, onsets_s={}), models, offset)
+    if high_pass or delay:
+        problem = replace(problem, evidence=problem.evidence.shaped(distortion=high_pass))
         problem, profile = first_fit(problem)
-        may_delay = sought and not any(s.p_pick_s or s.is_teleseismic for s in problem.timings)
-        high_pass, delay, said = shared_unknowns(problem, profile, may_delay)
-        if delay:  # then the onsets, if there were any, were wrong
-            problem = replace(problem, onsets_s={})
-            problem = _at(problem, models, np.append(_place_km(problem), problem.delay_s + delay))
-        fitted = replace(problem, evidence=problem.evidence.shaped(distortion=high_pass)) if high_pass else problem
-        if high_pass or delay:
-            fitted, profile = first_fit(fitted)
-        if not sought or move == _MOST_MOVES:
+        problem, profile = _followed(problem, profile, models) if sought else (problem, profile)
+    if sought:
+        problem = problem.delayed(_asked_for(problem, profile)[2] - problem.delay_s)
+    return problem.noting(said), profile
+
+
+def _asked_for(problem: Problem, profile: Profile) -> Floats:
+    """The offset that the onsets and the shifts of this fit give."""
+    fit = profile.evidence.fit(profile.depth_km, profile.best.source)
+    return _position(problem, window_delays(profile.evidence, fit, profile.depth_km)).offset
+
+
+def _followed(problem: Problem, profile: Profile, models: ModelChoice) -> tuple[Problem, Profile]:
+    """Moved and fitted again for as long as the shifts ask for that."""
+    for _ in range(_MOST_MOVES):
+        if (moved := _at(problem, models, _asked_for(problem, profile))).event is problem.event:
             break
-        fit = profile.evidence.fit(profile.depth_km, profile.best.source)
-        offset = _position(fitted, window_delays(profile.evidence, fit, profile.depth_km)).offset
-        if (moved := _at(fitted, models, offset)).event is fitted.event:
-            return moved.noting(said), profile
-        problem = moved
-    return fitted.noting(said), profile
+        problem, profile = first_fit(moved)
+    return problem, profile
 
 
 def centroid_of(problem: Problem, fit: WaveformFit, depth_km: float) -> tuple[Centroid | None, Remarks]:
@@ -149,4 +161,5 @@ def _at(problem: Problem, models: ModelChoice, offset: Floats) -> Problem:
         moved = prepare(replace(event), models, problem.evidence.settings, delay_s=delay)
     except NoSolutionError:
         return problem
-    return replace(moved, catalog=catalog, onsets_s=problem.onsets_s)
+    evidence = moved.evidence.shaped(distortion=problem.evidence.synthesizer.distortion)
+    return replace(moved, evidence=evidence, catalog=catalog, onsets_s=problem.onsets_s)

@@ -22,6 +22,7 @@ from greens.support import Complexes, Floats, parallel_map
 
 #: In log likelihood, what any of them must gain. Clean real records gained up to 5 by chance.
 _PRICE = 8.0
+_SURE = 0.35  # the power on the odds: a model's dispersion errs much as a filter's phase does
 _MOST_STATIONS = 12
 #: Corners that are probed, as factors on the band's lower one; and the poles and passes of the
 #: filters that are then tried in full. A seismometer has two poles, most programs' filter four.
@@ -87,8 +88,7 @@ def _chosen(ranked: list[tuple[float, _Trial, Profile]], plain: Profile, may_del
     if trial.high_pass:
         text = f"The records {trial.cause}. The synthetics were given the same filter {shares}."
         said.warn("filter_found", text, **trial.high_pass._asdict())
-    # Model errors make each gain far less sure than the likelihood says.
-    for odds, (_, rival, other) in zip(special.softmax([0.5 * each[0] for each in ranked]), ranked, strict=True):
+    for odds, (_, rival, other) in zip(special.softmax([_SURE * each[0] for each in ranked]), ranked, strict=True):
         if odds > WORTH_TELLING and angle_between(other.best.source, fit.best.source, False) > 2 * RIGHT_DEG:
             text = (
                 f"The records fit about as well if they {rival.cause}; the mechanism is then "

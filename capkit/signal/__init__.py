@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.signal.octaves import emphasis, octave_nodes, octave_powers, octave_shares
+    from capkit.signal.octaves import octave_nodes, octave_powers
     from capkit.signal.correlation import correlate, peak, slide
     from capkit.signal.filtering import (
         STOP_RATIO,

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
         station_levels,
         without_traces,
     )
-    from capkit.windows.segments import MAX_HALF_LAGS, Cut, Faults, Segment, cut_wave, refiltered
+    from capkit.windows.segments import MAX_HALF_LAGS, Cut, Faults, Segment, cut_wave
     from capkit.windows.timing import Timing, expected_timings
     from capkit.windows.weights import levelled, weighed
 else:

@@ -86,14 +86,14 @@ class WindowKind(ABC):
 
 
 class Pnl(WindowKind):
-    """From P to just after S."""
+    """From P until just before S, which is far larger, has its own delay, and may come early."""
 
     def span(
         self, timing: Timing, period_s: float, duration_s: float, settings: Settings
     ) -> tuple[float, float, float]:
         start = timing.p_s - 1.5 * period_s
         length = settings.pnl_length_s or 12 * period_s + duration_s
-        end = min(start + length, timing.s_s + 0.5 * period_s)
+        end = min(start + length, max(timing.s_s - 0.3 * period_s, timing.p_s + period_s))
         return start, min(end, timing.p_s + 4 * period_s), end
 
     def modelled_band(self, distance_km: float, duration_s: float) -> Band:
@@ -101,7 +101,7 @@ class Pnl(WindowKind):
         return high / 4, high
 
     def slack_s(self, distance_km: float) -> float:
-        return 3.0 + distance_km / 200
+        return 2.0 + distance_km / 200
 
     def highest_hz(self, distance_km: float) -> tuple[float, float]:
         high = max(self.modelled_band(distance_km, 0.0)[1], 25 / distance_km)  # four wavelengths
@@ -136,7 +136,7 @@ class SurfaceWave(WindowKind):
         return high / 3, high
 
     def slack_s(self, distance_km: float) -> float:
-        return 4.0 + distance_km / 70
+        return 2.5 + distance_km / 70
 
     def highest_hz(self, distance_km: float) -> tuple[float, float]:
         high = max(self.modelled_band(distance_km, 0.0)[1], 7 / distance_km)  # two wavelengths

@@ -1,7 +1,7 @@
 """Cutting records into segments: the windows of one kind at one station."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -41,8 +41,6 @@ class Segment:
     delay_s: float = 0.0  # the middle of the shifts that are allowed, once P is aligned
     soft: bool = False  # whether shifts near the limits are less likely than those in the middle
     levelled: bool = False  # whether its weights allow for the other waves and stations
-    #: By component: the logs of the gains with which `emphasis` weighs the band's octaves.
-    log_gains: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
     @property
     def wave(self) -> str:
@@ -108,8 +106,7 @@ class Segment:
 
 
 #: Station, kind and component -> why that window is left out.
-Key = tuple[str, WindowKind, str]
-Faults = dict[Key, Remark]
+Faults = dict[tuple[str, WindowKind, str], Remark]
 
 
 class Cut(NamedTuple):
@@ -197,28 +194,6 @@ def cut_wave(
                     )
                 )
     return cut
-
-
-def refiltered(
-    segments: Sequence[Segment], bands: Mapping[str, Band], log_gains: Mapping[Key, Floats],
-    settings: Settings,
-) -> list[Segment]:  # fmt: skip
-    """The same windows in other bands, with these gains on their octaves."""
-    found = []
-    for s in segments:
-        if not (band := bands.get(s.wave)):
-            found.append(s)
-            continue
-        gains = {c: tuple(log_gains[s.key(c)].round(3).tolist()) for c in s.components if log_gains}
-        zrt, noise = np.zeros_like(s.zrt), {}
-        for c in s.components:
-            record = s.station.records[c]
-            filtered, first_s = filtered_record(record, band, settings, gains.get(c, ()))
-            zrt["ZRT".index(c)] = filtered.cut(s.start_s - first_s, s.dt, len(s.taper))
-            whole = filtered.cut(record.start_s - first_s, s.dt, int(len(record.data) * record.dt / s.dt))
-            noise[c] = _noise(whole, record.start_s, s.dt, s.timing, band, s.kind, bool(settings.steep_low_cut))
-        found.append(replace(s, band=band, zrt=zrt, noise=noise, log_gains=gains))
-    return found
 
 
 def _fault(record: Record, band: Band, latest_start_s: float, needed_s: float) -> Remark | None:

@@ -1,20 +1,18 @@
 """Records filtered into a band. Each is decimated once, so that trying more bands costs little."""
 
-from collections.abc import Sequence
-from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from capkit.core import Band, Record, Settings
-from capkit.signal import STOP_RATIO, Filtered, bandpass, decimated, emphasis
+from capkit.signal import STOP_RATIO, Filtered, bandpass, decimated
 
 _MARGIN = 16  # samples, which hold the anti-alias filter's ringing
 _USUAL_HZ = 0.25  # all bands below this share one decimated record
 _coarse: WeakKeyDictionary[Record, dict[int, Record]] = WeakKeyDictionary()
 
 
-def filtered_record(record: Record, band: Band, settings: Settings, log_gains: Sequence[float] = ()) -> tuple[Filtered, float]:
+def filtered_record(record: Record, band: Band, settings: Settings) -> tuple[Filtered, float]:
     """And the time of its first sample."""
     longest_dt = 0.25 / (STOP_RATIO * max(band[1], _USUAL_HZ))
     if (factor := 2 ** int(np.log2(max(longest_dt / record.dt, 1)))) > 2:
@@ -26,6 +24,5 @@ def filtered_record(record: Record, band: Band, settings: Settings, log_gains: S
     order = ("displacement", "velocity").index(settings.motion) - record.derivative
     room = np.zeros(round(3 / band[1] / record.dt))  # for the filter's precursor
     padded, steep = np.concatenate([room, record.data]), bool(settings.steep_low_cut)
-    gains = partial(emphasis, band=band, log_gains=log_gains) if len(log_gains) else None
-    filtered = bandpass(padded, record.dt, band, order, gains, steep)
+    filtered = bandpass(padded, record.dt, band, order, steep=steep)
     return filtered, record.start_s - len(room) * record.dt
