@@ -74,7 +74,10 @@ def thinned(log_mass: Floats) -> tuple[Integers, Floats]:
     """The nodes to keep, of those whose usual mass is at most 1, and the log of each one's chance
     of being kept. That is priority sampling (Duffield et al. 2007), by a tempered mass because
     the random weights widen the posterior."""
-    keys = np.log(special.ndtr(normals("lots", 2 * len(log_mass))[: len(log_mass)])) - _TEMPER * log_mass
+    keys = (
+        np.log(special.ndtr(normals("lots", 2 * len(log_mass))[: len(log_mass)]))
+        - _TEMPER * log_mass
+    )
     count = _MOST_KEPT if log_mass.max() > -NEGLIGIBLE else _MOST_KEPT // 16
     level = np.partition(keys, count)[count]
     kept = np.flatnonzero(keys < level)
@@ -90,7 +93,12 @@ def weigh(nodes: Integers, log_prior: Floats, half: float, *sums: Floats) -> Cel
     return Cell(nodes, log_mass, correlation / energy.clip(1e-30), explained)  # type: ignore[arg-type]
 
 
-def resample(cells: Sequence[Cell], earths: Sequence[int], log_widths: Floats | float = 0.0, power: float = 1.0) -> tuple[Picks, Floats]:
+def resample(
+    cells: Sequence[Cell],
+    earths: Sequence[int],
+    log_widths: Floats | float = 0.0,
+    power: float = 1.0,
+) -> tuple[Picks, Floats]:
     """Samples at even steps through the summed mass, and the share of each Earth.
 
     `earths` gives the number of each cell's Earth. Within an Earth, a cell's mass counts to this

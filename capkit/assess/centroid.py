@@ -50,26 +50,40 @@ class Position(NamedTuple):
 
 def window_delays(evidence: Evidence, fit: WaveformFit, depth_km: float) -> list[Delay]:
     """Of the regional windows. One that correlates poorly says little of its time."""
-    slopes = dict(zip(evidence.stations, p_slownesses(evidence, evidence.stations, depth_km), strict=True))
+    slopes = dict(
+        zip(evidence.stations, p_slownesses(evidence, evidence.stations, depth_km), strict=True)
+    )
     found = []
     for s, shape, shift in zip(evidence.segments, fit.shapes, fit.shifts_s, strict=True):
         if not s.kind.is_teleseismic:
-            alike = np.vdot(s.data, shape) ** 2 / (np.vdot(s.data, s.data) * np.vdot(shape, shape) + 1e-300)
+            alike = np.vdot(s.data, shape) ** 2 / (
+                np.vdot(s.data, s.data) * np.vdot(shape, shape) + 1e-300
+            )
             error = s.period_s / (2 * np.pi) * np.sqrt(1 / max(alike, 1e-3) - 1)
-            slowness = s.kind.slowness_s_km(evidence.earth.to(s.station), s.band) or slopes[s.station]
-            found.append(Delay(s.station, s.kind.name, shift - s.delay_s, error, slowness, s.kind.is_body))
+            slowness = (
+                s.kind.slowness_s_km(evidence.earth.to(s.station), s.band) or slopes[s.station]
+            )
+            found.append(
+                Delay(s.station, s.kind.name, shift - s.delay_s, error, slowness, s.kind.is_body)
+            )
     return found
 
 
 def p_slownesses(evidence: Evidence, stations: Sequence[Station], depth_km: float) -> Floats:
     """Each path's mean, which changes little over the distances that a centroid moves."""
     times = evidence.earth.arrivals(stations, depth_km).p_time_s[0]
-    paths = np.hypot([station.distance_km for station in stations], depth_km - evidence.earth.floor_km)
+    paths = np.hypot(
+        [station.distance_km for station in stations], depth_km - evidence.earth.floor_km
+    )
     return times / np.maximum(paths, 1e-3)
 
 
 def position(
-    delays: Sequence[Delay], at_km: Floats, timings: Sequence[Timing], duration_s: float, moves: bool = True
+    delays: Sequence[Delay],
+    at_km: Floats,
+    timings: Sequence[Timing],
+    duration_s: float,
+    moves: bool = True,
 ) -> Position:
     """The posterior mean and covariance. The delays were measured from `at_km`, north and east."""
     usual_km = float(np.median([timing.path_km for timing in timings]))
@@ -79,7 +93,9 @@ def position(
         (np.hypot([km, km, s], rupture) * [moves or 1e-6, moves or 1e-6, 1], np.log(odds * more))
         for (km, odds), (s, more) in product(places, [(_TIME_S, 1.0), (_FAR_S, _FAR_ODDS)])
     ]
-    seconds, slowness = (np.array([getattr(d, n) for d in delays]) for n in ("seconds", "slowness_s_km"))
+    seconds, slowness = (
+        np.array([getattr(d, n) for d in delays]) for n in ("seconds", "slowness_s_km")
+    )
     own = np.hypot([delay.error_s for delay in delays], _OWN_S) ** 2
     azimuths = np.radians([delay.station.azimuth_deg for delay in delays])
     toward = np.array([np.cos(azimuths), np.sin(azimuths)]).T.reshape(-1, 2)
@@ -90,11 +106,18 @@ def position(
         return np.sqrt(((stations - place) ** 2).sum(axis=1) + depth_km**2 + 1e-6)
 
     def solved(widths: Floats) -> tuple[Floats, Floats, float]:
-        """Gauss-Newton steps, in which outliers lose weight. The last is the log of the evidence."""
+        """Gauss-Newton steps, in which outliers lose weight. Last comes the log of the evidence."""
         offset, inflation = np.append(at_km, 0.0), np.ones(len(delays))
         for _ in range(8):
-            slopes = np.column_stack([(offset[:2] - stations) * (slowness / paths(offset[:2]))[:, None], np.ones(len(delays))])
-            linear = seconds - slowness * (paths(offset[:2]) - paths(at_km)) + slopes[:, :2] @ offset[:2]
+            slopes = np.column_stack(
+                [
+                    (offset[:2] - stations) * (slowness / paths(offset[:2]))[:, None],
+                    np.ones(len(delays)),
+                ]
+            )
+            linear = (
+                seconds - slowness * (paths(offset[:2]) - paths(at_km)) + slopes[:, :2] @ offset[:2]
+            )
             gain = slopes * widths**2
             total = gain @ slopes.T + shared + np.diag(own * inflation)
             pull = np.linalg.solve(total, linear)
@@ -113,12 +136,18 @@ def position(
 
 def _shared_errors(delays: Sequence[Delay], toward: Floats, rupture: Floats) -> Floats:
     """[delay, delay] in s². Two kinds of wave share half of their errors."""
-    kinds, slowness = np.array([d.kind for d in delays]), np.array([d.slowness_s_km for d in delays])
+    kinds, slowness = (
+        np.array([d.kind for d in delays]),
+        np.array([d.slowness_s_km for d in delays]),
+    )
     distances = np.array([max(delay.station.distance_km, 1.0) for delay in delays])
     sizes = distances * slowness * [_BODY_ERROR if d.is_body else _SURFACE_ERROR for d in delays]
     alike = azimuth_correlation(np.array([delay.station.azimuth_deg for delay in delays]))
     alike *= np.exp(-0.5 * np.abs(np.log(distances[:, None] / distances)))
     model = np.outer(sizes, sizes) * (1 + alike) * np.where(kinds[:, None] == kinds, 1.0, 0.5)
     # Onsets come from where and when the rupture started.
-    slopes = np.column_stack([toward * slowness[:, None], np.ones(len(delays))]) * (kinds == ONSET)[:, None]
+    slopes = (
+        np.column_stack([toward * slowness[:, None], np.ones(len(delays))])
+        * (kinds == ONSET)[:, None]
+    )
     return model + (slopes * (rupture**2 + [0, 0, _ONSETS_S**2])) @ slopes.T

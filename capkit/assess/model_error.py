@@ -9,7 +9,6 @@ from scipy import special
 
 from capkit.assess.bagging import (
     DRAWS,
-    thinned,
     SAMPLES_A_DRAW,
     Cell,
     correlated,
@@ -17,6 +16,7 @@ from capkit.assess.bagging import (
     nodes_about,
     normals,
     resample,
+    thinned,
     weigh,
 )
 from capkit.assess.posterior import Posterior
@@ -26,13 +26,13 @@ from capkit.windows import Segment
 from greens.support import Floats, parallel_map
 
 # Standard deviations. They were set on subsets of real events' stations; see docs/validation.md.
-_PATH_SCATTER, _KIND_SCATTER, _OWN_SCATTER = 0.8, 0.7, 0.4  # of the logs of the random weights
-RIGIDITY = 0.17  # the relative error that the rock at the source gives a moment, in any Earth
+_PATH_SCATTER, _KIND_SCATTER, _OWN_SCATTER = 0.8, 0.5, 0.4  # of the logs of the random weights
+RIGIDITY = 0.12  # the relative error that the rock at the source gives a moment, in any Earth
 _FILTERED = 0.25  # and that a filter gives it, whose corner is known only roughly
 _LOCAL_KM, _LOCAL_SHARE, _LOCAL_REACH_KM = 0.5, 0.06, 40.0  # that the ground above gives a depth
-_SHARED_DEG = 4.0  # about each axis, of what all layered Earths and all stations get wrong alike
+_SHARED_DEG = 3.0  # about each axis, of what all layered Earths and all stations get wrong alike
 #: Long periods trade depth against the crust, so a better fit at a depth counts to this power.
-_DEPTH_EVIDENCE = 0.35
+DEPTH_EVIDENCE = 0.35
 #: Where no ensemble measures the model's error: of a source that leaves a quarter unexplained,
 #: about each axis in degrees, and as a share of its depth and its size.
 _UNMEASURED_DEG, _UNMEASURED_SHARE = 8.0, 0.2
@@ -80,7 +80,9 @@ def posterior_of(
         sign, node = np.divmod(kept, len(nodes))
         block, column = node // BLOCK, 2 * BLOCK * sign + node % BLOCK
         parts = (weights @ sums[block, :, column + row].T for row in (0, BLOCK))
-        found = weigh(kept, log_prior[kept] - log_shares, half, weights @ tables.data_energy, *parts)
+        found = weigh(
+            kept, log_prior[kept] - log_shares, half, weights @ tables.data_energy, *parts
+        )
         return found, float(fit[0].max()), int(fit[0].argmax())
 
     edges = _cell_edges(np.array(depths_km), evidence.earth.floor_km)
@@ -96,7 +98,9 @@ def posterior_of(
     cells, members = zip(*parallel_map(in_earth, [lambda own: own, *rivals]), strict=True)
     earths = np.repeat(np.arange(len(members)), len(depths_km))
     widths = np.tile(np.log(np.diff(edges) + 1e-9), len(members))
-    picks, shares = resample([each for own in cells for each in own], earths.tolist(), widths, _DEPTH_EVIDENCE)
+    picks, shares = resample(
+        [each for own in cells for each in own], earths.tolist(), widths, DEPTH_EVIDENCE
+    )
     noise = [(segment.noise_energy, segment.energy) for segment in whole.segments]
     noisy = np.divide(*(weights @ noise).T)[picks.draws]
     place, depth, size, phase, *axes = (normals(n, DRAWS * SAMPLES_A_DRAW) for n in "pdsfxyz")
@@ -107,7 +111,10 @@ def posterior_of(
     reach = np.minimum(below, _LOCAL_REACH_KM)
     error = np.hypot(_depth_error_km(below), blind * _UNMEASURED_SHARE * reach)
     variance = (
-        (1 / picks.explained - 1) / (2 * half) + RIGIDITY**2 + _FILTERED**2 * bool(evidence.synthesizer.distortion) + (blind * _UNMEASURED_SHARE) ** 2
+        (1 / picks.explained - 1) / (2 * half)
+        + RIGIDITY**2
+        + _FILTERED**2 * bool(evidence.synthesizer.distortion)
+        + (blind * _UNMEASURED_SHARE) ** 2
     )
     sizes = picks.sizes * moment_factor(picks.explained, noisy, special.ndtr(phase))
     turns = np.transpose(axes * np.radians(np.hypot(_SHARED_DEG, blind * _UNMEASURED_DEG)))
@@ -187,7 +194,9 @@ def _weights(evidence: Evidence, whole: Evidence) -> tuple[Floats, Floats]:
 def plausible_depths(profile: Profile) -> list[float]:
     """Of those searched: the ones that fit, and their neighbours, which other Earths may want."""
     depths = np.array(sorted(profile.solutions))
-    fitting = np.flatnonzero([_DEPTH_EVIDENCE * profile.chi_square(profile.solutions[d]) < _FITTING for d in depths])
+    fitting = np.flatnonzero(
+        [DEPTH_EVIDENCE * profile.chi_square(profile.solutions[d]) < _FITTING for d in depths]
+    )
     span = depths[max(fitting[0] - 1, 0) : fitting[-1] + 2]
     wanted = np.linspace(0, len(span) - 1, _MOST_DEPTHS).round().astype(int)
     return sorted({*span[wanted].tolist(), profile.depth_km})

@@ -24,9 +24,13 @@ REASONS = {
     "faulty_kept": (_C_AT_BEST, "A faulty station stayed in the fit."),
     "unexplained_station": (_C_AT_BEST, "One of very few stations is not explained."),
     "common_fault": (_C_AT_BEST, "Most stations seem to share a fault."),
-    "shared_filter": (_C_AT_BEST, "A filter that the records may have been through turns the source."),
+    "shared_filter": (
+        _C_AT_BEST,
+        "A filter that the records may have been through turns the source.",
+    ),
     "wrong_units": (_C_AT_BEST, "The records seem to be in other units than they state."),
     "shared_delay": (_C_AT_BEST, "All records may be early or late."),
+    "epicenter_doubtful": (_C_AT_BEST, "The records contradict the epicenter, which was held."),
     "low_passed": (_C_AT_BEST, "The records lack the short periods of their bands."),
     # Direct waves
     "first_motions_unexplained": (_C_AT_BEST, "Many clear first motions are contradicted."),

@@ -146,6 +146,10 @@ def solved_row(result: Result) -> dict[str, Any]:
     )
     row = {"status": "solved", "reason": "", "origin_time": format_time(result.origin_time)}
     numbers: dict[str, Any] = {name: getattr(result, name) for name in plain}
+    row["withheld"] = " ".join(reason.code for reason in result.withheld)
+    if found := result.centroid:
+        row["centroid_time"] = format_time(found.time)
+        numbers |= {"centroid_latitude": found.latitude, "centroid_longitude": found.longitude}
     if spread := result.uncertainty:
         numbers |= {"angle_90_deg": round(spread.angle_deg, 1)}
         for name, (low, high) in (("depth_km", spread.depth_km), ("mw", spread.mw or (None, None))):

@@ -50,6 +50,7 @@ COLUMNS = (
     "mw_low", "mw_high", "moment_nm", "moment_tensor_ned", "iso_percent", "clvd_percent",
     "force_ned", "pnl_weight", "azimuthal_gap_deg", "n_stations", "stations", "dropped",
     "warnings", "reason", "catalog_depth_km", "catalog_magnitude", "folder", "probability",
+    "centroid_time", "centroid_latitude", "centroid_longitude", "withheld",
 )  # fmt: skip
 _SUMMARIES = ("catalog.csv", "catalog.xml", "report.html", "map.png", "map.pdf", "map.svg")
 

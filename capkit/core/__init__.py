@@ -37,8 +37,8 @@ if TYPE_CHECKING:
     )
     from capkit.core.findings import (
         Alternative,
-        DirectReading,
         Centroid,
+        DirectReading,
         EvidenceUsed,
         Findings,
         ForceHistory,

@@ -1,6 +1,6 @@
 """What an inversion found. Writers and figures need nothing else. See docs/formats.md."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Literal
 
 import numpy as np
@@ -405,6 +405,14 @@ class Findings(Stored):
         if self.mechanism and not self.moment_tensor_ned:
             return self.mechanism.tensor().tolist()
         return self.force_ned or self.moment_tensor_ned or []
+
+    @property
+    def centroid_origin(self) -> Origin:
+        """The centroid's time, place and depth. Where it was not sought, it is at the epicenter."""
+        own = self.centroid or self
+        later = timedelta(seconds=0.5 * (self.settings["source_duration_s"] or 0))
+        time = self.centroid.time if self.centroid else self.origin_time + later
+        return Origin(time, own.latitude, own.longitude, self.depth_km, self.mw, self.catalog.name)
 
     @property
     def name(self) -> str:

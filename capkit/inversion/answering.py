@@ -11,7 +11,6 @@ from capkit.inversion.problem import Problem
 from capkit.search import Profile, Space, search
 from greens.support import Floats
 
-
 #: In units of what counts as right. A best fit this near the posterior's middle is the answer.
 _NEAR = 0.5
 
@@ -50,7 +49,9 @@ def answer(problem: Problem, lead: Profile, ensemble: Ensemble) -> Answered:
     # The least misfit may lie in a narrow valley, while a wide one holds more probability.
     apart = distance(mode.source, mode.depth_km, source, depth, evidence.kind == "force")
     is_open = settings.weigh_windows and not (settings.mechanism or settings.angle_ranges)
-    is_open = is_open and abs(centre - mode.depth_km) < 1 and not evidence.synthesizer.fixed_depths_km
+    is_open = (
+        is_open and abs(centre - mode.depth_km) < 1 and not evidence.synthesizer.fixed_depths_km
+    )
     if is_open and (ensemble.gives_answer or apart > _NEAR):
         depth, source = centre, mode.source
     return Answered(depth, source, shown, lead, posterior, free, members)

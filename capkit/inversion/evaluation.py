@@ -183,9 +183,8 @@ def _checked(
             f"The result of {result.name} is from capkit {result.capkit_version}, which did not "
             "store its evidence. Solve the event again."
         )
-    given = given._replace(
-        **{k: v for k, v in (("mw", mw), ("depth_km", depth_km)) if v is not None}
-    )
+    given = given if mw is None else given._replace(mw=mw)
+    given = given if depth_km is None else given._replace(depth_km=depth_km)
     if not (-3 <= (given.mw or 0) <= 10 and -10 <= (given.depth_km or 0) <= 800):
         raise InputError(
             "The given source needs an Mw from -3 to 10 and a depth of at most 800 km. Give "

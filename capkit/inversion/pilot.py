@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from capkit.assess import DEPTH_EVIDENCE
 from capkit.core import Band, NoSolutionError, Remarks
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.problem import Problem
@@ -18,7 +19,8 @@ from capkit.search import COARSE_STEP_DEG, Profile, Space, balanced, rough_searc
 from capkit.source import magnitude_from_moment, source_duration_s
 from capkit.windows import SLIDE_DURATIONS_S, count_windows, kinds_by_wave, rung
 
-_DURATION_FACTORS = (0.4, 0.65, 1.0, 1.5, 2.2)  # of the usual one for the magnitude
+_DURATION_ERROR = 0.45  # of its logarithm, about the usual one for the magnitude
+_FELT_CYCLES = 0.25  # of the shortest period, that a source must last to be measured
 #: The ladder of bands, in half-octaves. Its top is tried only while next to nothing fits.
 _RUNGS, _TOP_RUNGS, _NOTHING_FITS = (-2, -1, 0, 1, 2), (3, 4, 5, 6), 0.7
 #: A rung's weight is (unexplained share + floor) ** -power, less a price for each step. Longer
@@ -26,8 +28,11 @@ _RUNGS, _TOP_RUNGS, _NOTHING_FITS = (-2, -1, 0, 1, 2), (3, 4, 5, 6), 0.7
 _FLOOR, _POWER, _PRICE_DOWN, _PRICE_UP = 0.1, 12.0, 2.0, 1.0
 
 
-def settle(problem: Problem, first: Profile, ensemble: Ensemble, diagnose: bool = True) -> tuple[Problem, Profile]:
+def settle(
+    problem: Problem, first: Profile, ensemble: Ensemble, diagnose: bool = True
+) -> tuple[Problem, Profile]:
     """The problem with its evidence frozen, and the best sources on the lattice of depths."""
+    problem = _with_duration(problem, first)
     problem = _on_the_ladder(problem, nearest_depths(problem.depths_km, first.depth_km))
     problem, profile = with_trust(problem, ensemble, diagnose)
     return problem, widened(profile, problem)
@@ -51,26 +56,48 @@ def nearest_depths(depths: Sequence[float], depth_km: float, count: int = 3) -> 
 
 
 def first_fit(problem: Problem) -> tuple[Problem, Profile]:
-    """And the problem with the source's duration, which follows the size that is found.
-
-    A force's duration, and one that teleseismic pulses show, is searched.
-    """
+    """And the problem with the source's duration, which follows the size that is found."""
     evidence = problem.evidence
     first = solved(problem, Space(COARSE_STEP_DEG[evidence.kind]))
-    if evidence.settings.source_duration_s is not None:
-        return problem, first
-    mw = magnitude_from_moment(first.best.size * evidence.synthesizer.unit)
-    durations = [round(source_duration_s(mw), 2)]
-    if evidence.kind == "force":
-        durations = list(SLIDE_DURATIONS_S)
-    elif any(segment.kind.is_teleseismic for segment in evidence.segments):
-        durations = [round(factor * durations[0], 2) for factor in _DURATION_FACTORS]
-    if len(durations) > 1:
-        ranked = sorted(first.solutions, key=lambda depth: first.solutions[depth].objective)[:5]
-        trials = (first.evidence.shaped(source_duration_s=each) for each in durations)
-        first = min((rough_search(each, ranked) for each in trials), key=Profile.unexplained)
-        durations = [first.evidence.synthesizer.source_duration_s]
-    return replace(problem, evidence=evidence.shaped(source_duration_s=durations[0])), first
+    if evidence.settings.source_duration_s is None and evidence.kind != "force":
+        usual = source_duration_s(
+            magnitude_from_moment(first.best.size * evidence.synthesizer.unit)
+        )
+        problem = _lasting(problem, usual)
+    return problem, first
+
+
+def _lasting(problem: Problem, duration_s: float) -> Problem:
+    """The centroid's time stays, once it has been sought."""
+    longer = round(duration_s, 2) - problem.evidence.synthesizer.source_duration_s
+    problem = replace(
+        problem, evidence=problem.evidence.shaped(source_duration_s=round(duration_s, 2))
+    )
+    return problem.delayed(-0.5 * longer) if problem.catalog and not problem.is_picked else problem
+
+
+def _with_duration(problem: Problem, first: Profile) -> Problem:
+    """From the records, where their periods are short enough to show it. A size gives only a prior,
+    and a force's gives none."""
+    evidence, usual = problem.evidence, problem.evidence.synthesizer.source_duration_s
+    is_force, highest = evidence.kind == "force", max(s.band[1] for s in evidence.segments)
+    if evidence.settings.source_duration_s is not None or not (
+        is_force or usual * highest > _FELT_CYCLES
+    ):
+        return problem
+    durations = (
+        np.array(SLIDE_DURATIONS_S)
+        if is_force
+        else usual * np.exp(_DURATION_ERROR * np.arange(-2, 3))
+    )
+    ranked = sorted(first.solutions, key=lambda depth: first.solutions[depth].objective)[:4]
+    trials = (_lasting(problem, duration).evidence for duration in durations)
+    weights = {"pnl_weight": first.evidence.pnl_weight, "factors": first.evidence.factors}
+    left = [rough_search(replace(each, **weights), ranked).unexplained() for each in trials]  # type: ignore[arg-type]
+    prior = 0.0 if is_force else -0.5 * np.arange(-2, 3) ** 2
+    # A duration trades against the depth, so a better fit counts as little for it.
+    shares = special.softmax(prior - 0.5 * DEPTH_EVIDENCE * evidence.freedom * np.log(left))
+    return _lasting(problem, float(np.exp(shares @ np.log(durations))))
 
 
 def _on_the_ladder(problem: Problem, depths: Sequence[float]) -> Problem:

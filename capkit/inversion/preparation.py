@@ -119,7 +119,13 @@ def _prepare_for(
         own.append(crust)
     arrivals = earth.arrivals(stations, reference)
     timings = expected_timings(
-        stations, candidates, arrivals, reference - floor, max(asked or depths) - floor, margin_km, delay_s
+        stations,
+        candidates,
+        arrivals,
+        reference - floor,
+        max(asked or depths) - floor,
+        margin_km,
+        delay_s,
     )
     bands, cuts = {}, []
     for wave, kinds in kinds_by_wave().items():

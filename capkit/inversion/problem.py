@@ -31,13 +31,18 @@ class Problem:
     left_out: Faults = field(default_factory=dict)  # windows
     barred: Mapping[tuple[str, str], Remark] = field(default_factory=dict)  # traces, in any band
     delay_s: float = 0.0  # of the source after the catalog's time, for which the windows allow
-    catalog: Origin | None = None  # where the event has been moved away from it
+    catalog: Origin | None = None  # set once the centroid is sought, which may move the event
     onsets_s: Mapping[str, float] = field(default_factory=dict)  # of P, by station
 
     @property
     def rejected(self) -> set[str]:
         """Stations that a solution, or the user, holds to be wrong."""
         return {name for name, trust in self.evidence.trust.items() if not trust}
+
+    @property
+    def is_picked(self) -> bool:
+        """Whether the regional synthetics follow the user's picks, whatever the origin time."""
+        return any(s.p_pick_s is not None and not s.is_teleseismic for s in self.timings)
 
     @property
     def unwanted(self) -> set[str]:
@@ -58,7 +63,7 @@ class Problem:
     def delayed(self, seconds: float) -> "Problem":
         """With the regional synthetics this much later, unless they follow the user's picks."""
         near = [station for station in self.timings if not station.is_teleseismic]
-        if any(station.p_pick_s is not None for station in near):
+        if self.is_picked:
             return replace(self, delay_s=self.delay_s + seconds)
         timings = {**self.timings, **{s: self.timings[s].delayed(seconds) for s in near}}
         segments, doubted = (

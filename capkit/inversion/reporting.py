@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ from capkit.core import (
     rounded,
 )
 from capkit.inversion.answering import Answered
-from capkit.inversion.placing import centroid_of
+from capkit.inversion.placing import FELT_S, centroid_of
 from capkit.inversion.problem import Problem
 from capkit.output import Result, build_result, kinds_used, station_fits, window_fit
 from capkit.search import (
@@ -43,7 +44,6 @@ from capkit.search import (
 )
 from capkit.signal import pick_p
 from greens.support import Floats
-
 
 
 def reported(problem: Problem, found: Answered) -> Result:
@@ -59,7 +59,7 @@ def reported(problem: Problem, found: Answered) -> Result:
     has_angles = evidence.kind != "force" and not shown.space.mechanism
     is_tensor = evidence.kind in ("deviatoric", "full")
     result = draft(
-        problem, shown, depth, found.source, _influences(found.unbound), picks=True,
+        problem, shown, depth, found.source, _influences(found.unbound), whole=True,
         evidence=stored_evidence(evidence), significance=extra_terms(shown),
         ensemble=[ModelUsed.of(each.evidence.earth.model) for each, _ in earths],
         models=[
@@ -69,8 +69,8 @@ def reported(problem: Problem, found: Answered) -> Result:
         mechanism_map=mechanism_map(shown) if has_angles else None,
         lune=lune_map(evidence, depth, found.source) if is_tensor else None,
     )  # fmt: skip
-    faults = [other_source_type(found.unbound)]
-    said = Remarks(warnings=list(filter(None, faults))) + doubts(result, evidence, found.source)
+    said = doubts(result, evidence, found.source)
+    said.warnings += filter(None, [other_source_type(found.unbound)])
     return noting(result, said)
 
 
@@ -86,9 +86,12 @@ def noting(result: Result, remarks: Remarks) -> Result:
 
 def draft(
     problem: Problem, profile: Profile, depth_km: float, source: Floats,
-    influences: dict[str, Influence], picks: bool = False, **details: Any,
+    influences: dict[str, Influence], whole: bool = False, **details: Any,
 ) -> Result:  # fmt: skip
-    """One source's fit in the leading Earth. It has no intervals, and its grade is empty."""
+    """One source's fit in the leading Earth. It has no intervals, and its grade is empty.
+
+    Only a `whole` one has its centroid and automatic picks.
+    """
     evidence, curve = profile.evidence, profile.curve
     fit, synthesizer = evidence.fit(depth_km, source), evidence.synthesizer
     bands, settings = synthesizer.bands, evidence.settings
@@ -100,12 +103,16 @@ def draft(
         "flatten": evidence.earth.model.spherical,
     }
     answer = Answer(depth_km, source, max(fit.size, 1e-30) * synthesizer.unit)
-    stations = _station_fits(problem, evidence, depth_km, fit, influences, picks)
-    centroid, said = centroid_of(problem, fit, depth_km)
-    origin = problem.event.origin
+    stations = _station_fits(problem, evidence, depth_km, fit, influences, whole)
+    centroid, said = centroid_of(problem, fit, depth_km) if whole else (None, Remarks())
+    origin, delay = (
+        problem.event.origin,
+        round(problem.delay_s, 2) * (abs(problem.delay_s) > FELT_S),
+    )
     return build_result(
         problem.event, settings.model_copy(update=chosen), evidence.earth, answer, stations,
         problem.all_remarks + said, centroid=centroid, catalog=problem.catalog or origin,
+        origin_time=origin.time + timedelta(seconds=delay),
         kinds=kinds_used(bands), pnl_weight=evidence.pnl_weight,
         degrees_of_freedom=rounded(evidence.balance.freedom, 4),
         distrusted=sorted(problem.rejected),

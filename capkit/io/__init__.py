@@ -53,7 +53,7 @@ if TYPE_CHECKING:
         stated_units,
     )
     from capkit.io.sac_writer import sac_trace, write_sac
-    from capkit.io.summary import headline, held_fixed
+    from capkit.io.summary import centroid_text, headline, held_fixed
     from capkit.io.table_notes import (
         TableNotes,
         noting_tables,

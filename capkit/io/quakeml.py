@@ -31,21 +31,28 @@ def _solved_event(result: Findings) -> Any:
     text = f"{result.name} {result.catalog.time} {result.latitude} {result.longitude}"
     digest = hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
     root = f"smi:local/capkit/{digest[:12]}"
-    spread, listed = result.uncertainty, result.catalog
+    spread, listed, own = result.uncertainty, result.catalog, result.centroid_origin
     made = qml.CreationInfo(author="capkit", version=result.capkit_version)
     hypocenter = _hypocenter(listed, f"{root}/hypocenter")
     centroid = qml.Origin(
         resource_id=f"{root}/centroid",
-        time=UTCDateTime(result.origin_time) + result.settings["source_duration_s"] / 2,
-        latitude=result.latitude,
-        longitude=_within_180(result.longitude),
+        time=UTCDateTime(own.time),
+        latitude=own.latitude,
+        longitude=_within_180(own.longitude),
         depth=round(1e3 * result.depth_km, 1),
         depth_errors=_errors(result.depth_km, spread.depth_km if spread else None, 1e3),
         depth_type="from moment tensor inversion",
-        epicenter_fixed=result.location is None,
+        epicenter_fixed=not (result.location or result.centroid),
         origin_type="centroid",
         creation_info=made,
     )
+    if (found := result.centroid) and found.latitude is not None:
+        squeeze = max(np.cos(np.radians(found.latitude)), 1e-3)
+        centroid.time_errors.uncertainty = found.time_error_s
+        centroid.latitude_errors.uncertainty = round(found.latitude_error_km / KM_A_DEGREE, 4)
+        centroid.longitude_errors.uncertainty = round(
+            found.longitude_error_km / KM_A_DEGREE / squeeze, 4
+        )
     if place := result.location:
         centroid.origin_uncertainty = qml.OriginUncertainty(
             min_horizontal_uncertainty=1e3 * place.ellipse_minor_km,

@@ -4,7 +4,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from capkit.core import Findings, Interval, counted, format_time
+from capkit.core import Centroid, Findings, Interval, counted, format_time
 from capkit.source import Mechanism
 
 
@@ -57,6 +57,7 @@ def headline(result: Findings) -> list[str]:
         if rival.strike is not None and rival.dip is not None and rival.rake is not None:
             what = f"{Mechanism(rival.strike, rival.dip, rival.rake)}, Mw {rival.mw:.2f}"
         lines.append(f"Or, at {_percent(rival.probability)}: {what}, depth {rival.depth_km:.0f} km")
+    lines += [f"Centroid {centroid_text(result.centroid)}"] if result.centroid else []
     if place := result.location:
         chance = "" if place.probability is None else f", {place.probability:.0%} within 10 km"
         lines.append(
@@ -113,6 +114,15 @@ def _of_direct_waves(result: Findings) -> list[str]:
         f"{counted(sum(each.pulse_fitted for each in read), 'fitted P pulse')}, "
         f"{counted(sum(each.ratio is not None for each in read), 'S/P ratio')}",
     ]
+
+
+def centroid_text(found: Centroid) -> str:
+    time = f"{found.time_shift_s:+.1f} ± {found.time_error_s:.1f} s from the catalog's time"
+    if found.latitude is None or not (
+        error := max(found.latitude_error_km, found.longitude_error_km)
+    ):
+        return time
+    return f"{found.latitude:.2f}, {found.longitude:.2f} ± {error:.1f} km, at {time}"
 
 
 def held_fixed(result: Findings) -> str:

@@ -16,7 +16,7 @@ _DYNE_CM = 1e7
 def cmtsolution_text(result: Findings) -> str:
     listed, half = result.catalog, result.settings["source_duration_s"] / 2
     time = listed.time + timedelta(milliseconds=5)  # so that cutting to hundredths rounds
-    name, magnitude = _word(result), listed.magnitude or result.mw
+    name, magnitude, centroid = _word(result), listed.magnitude or result.mw, result.centroid_origin
     depth = result.depth_km if listed.depth_km is None else listed.depth_km
     first = (
         f" PDE {time.year:4d} {time.month:2d} {time.day:2d} {time.hour:2d} {time.minute:2d} "
@@ -25,10 +25,10 @@ def cmtsolution_text(result: Findings) -> str:
         f"{depth:5.1f} {magnitude:3.1f} {magnitude:3.1f} {name}"
     )
     values = {
-        "time shift": (result.origin_time - listed.time).total_seconds() + half,
+        "time shift": (centroid.time - listed.time).total_seconds(),
         "half duration": half,
-        "latitude": result.latitude,
-        "longitude": result.longitude,
+        "latitude": centroid.latitude,
+        "longitude": centroid.longitude,
         "depth": result.depth_km,
     }
     tensor = zip(
@@ -48,7 +48,7 @@ def meca_line(result: Findings) -> str:
     mantissas = " ".join(
         f"{v:.4f}" for v in to_use(result.moment_tensor_ned or []) * _DYNE_CM / 10.0**exponent
     )
-    place = f"{result.longitude:.4f} {result.latitude:.4f}"
+    place = f"{result.centroid_origin.longitude:.4f} {result.centroid_origin.latitude:.4f}"
     return f"{place} {result.depth_km:g} {mantissas} {exponent} {place} {_word(result)}\n"
 
 

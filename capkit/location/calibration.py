@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from capkit.core import InputError, StationFit
+from capkit.core import InputError, Point, StationFit, path_between
 from capkit.forward import GLOBAL_CRUST, Earth
 from capkit.io import find_results
 from capkit.location.corrections import WAVES, Corrections, MeasuredPath
 from capkit.location.reference import lateness_s, p_time_s, reference_earth
 from capkit.output import Result
+from capkit.windows import KINDS
 from greens.models import Model
 
 Solved = Result | str | Path
@@ -60,9 +61,10 @@ def calibrate(results: Solved | Iterable[Solved], reach_km: float = 200.0) -> Co
                 f"{result.name} and {named[0].name} were solved with different models. Use one."
             )
     places = [
-        (result, (result.latitude, result.longitude))
+        (result, (known.latitude, known.longitude))
         for result in solved
-        if result.quality != "D" and result.latitude is not None and result.longitude is not None
+        for known in [result if result.location else result.catalog]
+        if result.quality != "D" and known.latitude is not None and known.longitude is not None
     ]
     if not places:
         raise InputError(
@@ -76,9 +78,9 @@ def calibrate(results: Solved | Iterable[Solved], reach_km: float = 200.0) -> Co
         MeasuredPath(
             station=station.station,
             event=result.name,
-            latitude=result.latitude,
-            longitude=result.longitude,
-            delays_s=_delays(result, station, reference_earth(model, place, not named)),
+            latitude=place[0],
+            longitude=place[1],
+            delays_s=_delays(result, station, place, reference_earth(model, place, not named)),
         )
         for result, place in places
         for station in result.stations
@@ -104,7 +106,9 @@ def _most_usual(results: list[Result]) -> Model:
     return models[int(np.abs(speeds - np.median(speeds, axis=0)).sum(axis=1).argmin())]
 
 
-def _delays(result: Result, station: StationFit, reference: Earth) -> dict[str, float]:
+def _delays(
+    result: Result, station: StationFit, place: Point, reference: Earth
+) -> dict[str, float]:
     """From the origin time, against the reference."""
     # Depth trades off against origin time, so P is measured from the catalog's hypocenter.
     listed = None if result.location else result.catalog.depth_km
@@ -122,12 +126,20 @@ def _delays(result: Result, station: StationFit, reference: Earth) -> dict[str, 
         delays["p"] = station.p_onset_s - expected
 
     usual, distance = reference.model, station.distance_km
+    bands = {kind.wave: kind.band for kind in result.kinds}
     own = next((m for m in result.path_models if m.name == station.model), result.model)
     if own.nodes != usual.nodes.tolist() or own.spherical != usual.spherical:
         p_late = modelled - p_time_s(reference, usual, depth, distance)
         # The shifts were measured at the solution's depth, and count from P there.
         at_best = station.p_time_s - p_time_s(reference, usual, result.depth_km, distance)
-        bands = {kind.wave: kind.band for kind in result.kinds}
         late = lateness_s(own.restored(), usual, distance, bands, at_best) | {"p": at_best}
         delays = {name: delay + late[name] - at_best + p_late for name, delay in delays.items()}
+    if place != (result.latitude, result.longitude) and station.latitude and station.longitude:
+        # The shifts were measured from the centroid, which has taken up a part of the delays.
+        listed_km = path_between(place, (station.latitude, station.longitude)).distance_km
+        p_s = p_time_s(reference, usual, depth, distance)
+        p_s -= p_time_s(reference, usual, depth, listed_km)
+        slowness = {k.name: k.slowness_s_km(usual, bands[k.wave]) for k in KINDS if k.wave in bands}
+        further = {name: slow * (distance - listed_km) for name, slow in slowness.items() if slow}
+        delays = {name: delay + further.get(name, p_s) for name, delay in delays.items()}
     return {name: round(delay, 3) for name, delay in delays.items()}

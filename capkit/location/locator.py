@@ -116,7 +116,7 @@ def locate(
     require_event_data(event)
     if chosen.waves not in (None, "regional"):
         raise InputError("Only regional waves can locate an event. Leave out --waves.")
-    chosen = chosen.model_copy(update={"waves": "regional"})
+    chosen = chosen.model_copy(update={"waves": "regional", "centroid": False})
     models = ModelChoice.of(model, path_models)
     table = (
         corrections

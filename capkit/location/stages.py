@@ -22,9 +22,11 @@ from capkit.inversion import (
     Problem,
     answer,
     concluded,
+    first_fit,
     prepare,
     reported,
     settle,
+    shared_unknowns,
     solved,
     widened,
 )
@@ -42,6 +44,7 @@ from capkit.location.relocation import (
 from capkit.location.ties import DELAY_S_A_KM, Tie, tie_station
 from capkit.output import Result
 from capkit.search import Profile, Space
+from capkit.signal import HighPass
 
 _COARSE_OFFSETS_S = (-1.5, 1.5)  # of the origin time, from what the picks give
 
@@ -63,6 +66,7 @@ class Locator:
     reference: Earth | None  # that the corrections count from, if they say
     automatic: dict[str, float]
     trust: Mapping[str, float] = field(default_factory=dict)  # of the stations found faulty
+    high_pass: HighPass | None = None
 
     def solve_freely(self, epicenter: Point, diagnose: bool) -> Fitted:
         """Plain CAP: it settles the bands and the duration, and exposes bad stations."""
@@ -71,10 +75,16 @@ class Locator:
             replace(s, p_pick_s=self.automatic.get(s.name, s.p_pick_s)) for s in event.stations
         )
         margin = self.settings.radius_km * (0.3 if diagnose else 1)
-        problem = self._trusting(
+        problem = self._informed(
             prepare(replace(event, stations=stations), self.earth, self.settings, margin)
         )
-        problem, profile = settle(problem, self.ensemble, diagnose)
+        problem, first = first_fit(problem)
+        if diagnose:
+            self.high_pass, _, said = shared_unknowns(problem, first, may_delay=False)
+            problem = problem.noting(said)
+        if diagnose and self.high_pass:
+            problem, first = first_fit(self._informed(problem))
+        problem, profile = settle(problem, first, self.ensemble, diagnose)
         self.trust = problem.evidence.trust
         unpicked = tuple(  # with their units, if those had to be inferred
             replace(station, p_pick_s=own.p_pick_s)
@@ -87,9 +97,12 @@ class Locator:
         self.event = replace(problem.event, origin=start, stations=unpicked, remarks=remarks)
         return Fitted(problem, profile.refined())
 
-    def _trusting(self, problem: Problem) -> Problem:
+    def _informed(self, problem: Problem) -> Problem:
+        """With what the free fits have found out about the records."""
         trust = {**problem.evidence.trust, **self.trust}
-        return replace(problem, evidence=problem.evidence.trusting(trust))
+        return replace(
+            problem, evidence=problem.evidence.trusting(trust).shaped(distortion=self.high_pass)
+        )
 
     def delays(self, station: Station, epicenter: Point, free: Fitted) -> PathDelays | None:
         """Against the model that this path is computed in."""
@@ -121,7 +134,7 @@ class Locator:
         )
         fixed = {"source_duration_s": free.evidence.synthesizer.source_duration_s}
         settings = self.settings.model_copy(update=fixed)
-        return self._trusting(prepare(event, self.earth, settings, margin_km, free))
+        return self._informed(prepare(event, self.earth, settings, margin_km, free))
 
     def scan(
         self,
@@ -192,10 +205,8 @@ class Locator:
             "automatic_picks", f"P was picked automatically at {', '.join(self.automatic)}."
         )
         notes = [picked] * bool(self.automatic)
-        kept = [
-            w for w in free.problem.remarks.warnings if w.code in ("faulty_kept", "common_fault")
-        ]
-        remarks = Remarks(free.problem.remarks.notes + notes, kept) + problem.remarks
+        remarks = Remarks(free.problem.remarks.notes + notes, free.problem.remarks.warnings)
+        remarks += problem.remarks
         profile = widened(solved(problem), problem)
         problem = replace(problem, remarks=remarks, evidence=profile.evidence)
         found = answer(problem, profile, self.ensemble)

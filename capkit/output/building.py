@@ -58,7 +58,7 @@ def build_result(
     empty: dict[str, Any] = {name: [] for name in ("significance", "models", "depths", "samples")}
     empty |= dict.fromkeys(("uncertainty", "weight_trials", "mechanism_map", "lune", "force_ned"))
     source = dict.fromkeys(_OF_A_TENSOR) | _source_fields(answer, settings, has_size)
-    return Result(**(empty | shared | source | details))
+    return Result.model_validate(empty | shared | source | details)
 
 
 def _source_fields(answer: Answer, settings: Settings, has_size: bool) -> dict[str, Any]:

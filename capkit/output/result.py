@@ -28,7 +28,10 @@ class Result(Findings):
     depth_km
         The centroid depth, in km.
     latitude, longitude, origin_time
-        The epicenter in degrees and the time in UTC. Only `locate` changes the catalog's.
+        The epicenter in degrees and the time in UTC from which the records were fitted. They are
+        the catalog's, unless `locate` or the search for the centroid found them clearly wrong.
+    centroid
+        The centroid's `time`, `latitude` and `longitude`, with their standard errors.
     quality, probability
         The grade from "A" to "D", and the chance of being right from which it follows.
     withheld

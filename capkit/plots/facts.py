@@ -3,7 +3,7 @@
 import numpy as np
 
 from capkit.core import Findings, counted, format_time
-from capkit.io import held_fixed
+from capkit.io import centroid_text, held_fixed
 from capkit.source import Mechanism, to_matrix, to_use, trend_and_plunge
 
 Row = tuple[str, str]
@@ -26,7 +26,7 @@ def grade_meaning(result: Findings) -> str:
     said = f"capkit puts the chance at {chance}% that the {what} is right to 20°{rest}."
     if fixed := held_fixed(result):
         said += f" That takes the fixed {fixed} as right."
-    return f"{said} {advice}"
+    return " ".join([said, *(reason.text for reason in result.withheld), advice])
 
 
 def source_rows(result: Findings) -> list[Row]:
@@ -83,7 +83,9 @@ def origin_rows(result: Findings) -> list[Row]:
         text += f"{abs(east):.3f}° {'EW'[east < 0]}"
         if place := result.location:
             text += f" ± {place.ellipse_major_km:.1f} km, {place.moved_km:.1f} km from the start"
-        rows.append(("Epicenter", text + ("" if place else " (held fixed)")))
+        rows.append(("Epicenter", text + ("" if place or result.centroid else " (held fixed)")))
+    if result.centroid:
+        rows.append(("Centroid", centroid_text(result.centroid)))
     return rows
 
 

@@ -72,6 +72,12 @@ def _windows(result: Findings) -> list[str]:
         if len(depths) > 1
         else f"The depth was held at {result.depth_km:g} km."
     )
+    if result.centroid:
+        said.append("The centroid's time and place came from the P onsets and the time shifts.")
+    if filtered := result.evidence and result.evidence.high_pass:
+        said.append(
+            f"The synthetics were high-passed at {filtered[1]:g} Hz, as the records had been."
+        )
     if result.location:
         with_paths = ", with calibrated path corrections" * result.location.calibrated
         said.append(f"The epicenter and origin time were searched too{with_paths} (Tan, 2006).")

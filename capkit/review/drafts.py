@@ -6,12 +6,14 @@ import numpy as np
 
 from capkit.core import NoSolutionError, Settings, weight_column
 from capkit.forward import ModelChoice
+from capkit.ingest import moved_to
 from capkit.inversion import Problem, draft, prepare, solved
 from capkit.output import Result
 from capkit.review.choices import COLUMNS, OWN_MODEL, Choices
 from capkit.review.inputs import Inputs
 from capkit.review.solving import chosen_event, chosen_models, chosen_settings
 from capkit.search import Space
+from capkit.signal import HighPass
 from capkit.windows import Segment
 from greens.support import Floats
 
@@ -29,7 +31,7 @@ class Drafter:
 
     @classmethod
     def of(cls, inputs: Inputs, choices: Choices, stations: set[str], like: Result) -> "Drafter":
-        """Depths and the source's duration are those of `like`, unless they are set."""
+        """The centroid is that of `like`; so are depths and duration, unless they are set."""
         others = {s.name for s in inputs.event.stations} - stations
         choices = replace(choices, off=frozenset((name, i) for name in others for i in COLUMNS))
         arguments = chosen_settings(inputs, choices)
@@ -38,10 +40,20 @@ class Drafter:
             arguments.setdefault("source_duration_s", like.settings["source_duration_s"])
             if len(like.depths) > 1 and choices.model == OWN_MODEL:
                 arguments.setdefault("depths_km", [trial.depth_km for trial in like.depths])
-        problem = prepare(chosen_event(inputs, choices), models, Settings.checked(**arguments))
-        problem = replace(
-            problem, depths_km=problem.evidence.settings.depths_km or problem.depths_km
-        )
+        event, settings = chosen_event(inputs, choices), Settings.checked(**arguments)
+        listed, delay, filtered = event.origin, 0.0, like.evidence and like.evidence.high_pass
+        if like.centroid:
+            delay = like.centroid.time_shift_s - 0.5 * like.settings["source_duration_s"]
+            if (
+                like.latitude is not None
+                and like.longitude is not None
+                and like.latitude != listed.latitude
+            ):
+                event = moved_to(event, (like.latitude, like.longitude))
+        problem = prepare(event, models, settings, delay_s=delay)
+        evidence = problem.evidence.shaped(distortion=HighPass(*filtered) if filtered else None)
+        depths = settings.depths_km or problem.depths_km
+        problem = replace(problem, evidence=evidence, depths_km=depths, catalog=listed)
         problem.evidence.tabulate(problem.depths_km)
         return cls(problem, choices)
 

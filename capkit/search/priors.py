@@ -41,12 +41,16 @@ def type_chi_square(sources: Floats, below_surface_km: float) -> Floats:
     return -2 * np.log((fault + volume + _OTHERS / (_CRUST_KM * 60 * 180)) / peak)
 
 
-def depth_prior(depths_km: Floats, listed_km: float | None, floor_km: float, duration_s: float) -> Floats:
+def depth_prior(
+    depths_km: Floats, listed_km: float | None, floor_km: float, duration_s: float
+) -> Floats:
     """From the catalog's depth, with long tails, and from the room that a rupture needs."""
     room = -np.expm1(-(((depths_km - floor_km) / (_HALF_WIDTH_KM_S * duration_s + 1e-9)) ** 2))
     if listed_km is None:
         return room + 1e-6
-    width = (_LISTED_KM + _LISTED_SHARE * abs(listed_km)) * (_DEFAULTED if listed_km in _DEFAULTS_KM else 1)
+    width = (_LISTED_KM + _LISTED_SHARE * abs(listed_km)) * (
+        _DEFAULTED if listed_km in _DEFAULTS_KM else 1
+    )
     return room / (1 + ((depths_km - listed_km) / width) ** 2 / 3) ** 2 + 1e-6  # Student's t
 
 

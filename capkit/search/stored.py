@@ -36,7 +36,9 @@ def stored_evidence(evidence: Evidence) -> EvidenceUsed:
         stations.append(StationUsed(**own, path_model=paths.index(model) if model else None))
     floor, distortion = evidence.earth.sea_floor_km, evidence.synthesizer.distortion
     high_pass = distortion if isinstance(distortion, HighPass) else None
-    return EvidenceUsed(segments=segments, stations=stations, sea_floor_km=floor, high_pass=high_pass)
+    return EvidenceUsed(
+        segments=segments, stations=stations, sea_floor_km=floor, high_pass=high_pass
+    )
 
 
 def restored_evidence(result: Findings) -> Evidence:

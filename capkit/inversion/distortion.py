@@ -47,7 +47,7 @@ class Unknowns(NamedTuple):
 
 
 def shared_unknowns(problem: Problem, pilot: Profile, may_delay: bool) -> Unknowns:
-    """What the records have been through, judged against the pilot fit, which knows nothing of it."""
+    """What the records have been through, judged against a pilot fit that ignores it."""
     evidence, origin = pilot.evidence, problem.event.origin
     if evidence.kind == "force":
         return Unknowns(None, 0.0, Remarks())
@@ -66,7 +66,9 @@ def shared_unknowns(problem: Problem, pilot: Profile, may_delay: bool) -> Unknow
         return parallel_map(scored, trials)
 
     low, high = min(evidence.synthesizer.bands[segment.wave] for segment in evidence.segments)
-    found = tried([*_high_passes(evidence, [(4, True)], low * np.array(_PROBES)), *_mishaps(evidence, high)])
+    found = tried(
+        [*_high_passes(evidence, [(4, True)], low * np.array(_PROBES)), *_mishaps(evidence, high)]
+    )
     if max(score for score, *_ in found) > -0.5 * _PRICE:
         found += tried(_high_passes(evidence, _FILTERS, np.geomspace(_PROBES[0] * low, high, 11)))
     # Clear onsets have already settled the time, unless they were another event's.
@@ -74,22 +76,33 @@ def shared_unknowns(problem: Problem, pilot: Profile, may_delay: bool) -> Unknow
     if unsettled or (max(score for score, *_ in found) > 0 and not may_delay):
         found += tried(_delays(evidence))
     found.append((0.0, _Trial(Remark("plain", "are taken as they are"), evidence), plain))
-    best = [max(own, key=lambda each: each[0]) for own in grouped(found, lambda each: (each[1].cause.code, each[1].cause.subject)).values()]
+    best = [
+        max(own, key=lambda each: each[0])
+        for own in grouped(found, lambda each: (each[1].cause.code, each[1].cause.subject)).values()
+    ]
     return _chosen(sorted(best, key=lambda each: -each[0]), plain, may_delay)
 
 
-def _chosen(ranked: list[tuple[float, _Trial, Profile]], plain: Profile, may_delay: bool) -> Unknowns:
+def _chosen(
+    ranked: list[tuple[float, _Trial, Profile]], plain: Profile, may_delay: bool
+) -> Unknowns:
     said, (_, trial, fit) = Remarks(), ranked[0]
     shares = f"({1 - fit.unexplained():.0%} against {1 - plain.unexplained():.0%})"
     if fit is not plain and not (trial.high_pass or (trial.delay_s and may_delay)):
-        text = f"The records fit far better {shares} if they {trial.cause}; as it is, the mechanism may be reversed."
+        text = f"The records fit far better {shares} if they {trial.cause}; as it is, the "
+        text += "mechanism may be reversed."
         said.warn(trial.cause.code, text, chance=0.5)
         return Unknowns(None, 0.0, said)
     if trial.high_pass:
         text = f"The records {trial.cause}. The synthetics were given the same filter {shares}."
         said.warn("filter_found", text, **trial.high_pass._asdict())
-    for odds, (_, rival, other) in zip(special.softmax([_SURE * each[0] for each in ranked]), ranked, strict=True):
-        if odds > WORTH_TELLING and angle_between(other.best.source, fit.best.source, False) > 2 * RIGHT_DEG:
+    for odds, (_, rival, other) in zip(
+        special.softmax([_SURE * each[0] for each in ranked]), ranked, strict=True
+    ):
+        if (
+            odds > WORTH_TELLING
+            and angle_between(other.best.source, fit.best.source, False) > 2 * RIGHT_DEG
+        ):
             text = (
                 f"The records fit about as well if they {rival.cause}; the mechanism is then "
                 f"{best_double_couple(other.best.source)}."
@@ -99,7 +112,9 @@ def _chosen(ranked: list[tuple[float, _Trial, Profile]], plain: Profile, may_del
     return Unknowns(trial.high_pass, trial.delay_s, said)
 
 
-def _deficit(problem: Problem, pilot: Profile, evidence: Evidence) -> Callable[[HighPass | None], float]:
+def _deficit(
+    problem: Problem, pilot: Profile, evidence: Evidence
+) -> Callable[[HighPass | None], float]:
     """In log likelihood, how far the long periods fall short of what a filter would leave.
 
     Noise only adds to them, so nothing but a filter makes them smaller than the synthetics'.
@@ -107,10 +122,19 @@ def _deficit(problem: Problem, pilot: Profile, evidence: Evidence) -> Callable[[
     segment = max(evidence.segments, key=lambda s: (not s.kind.is_body, -s.band[1]))
     band = max(segment.band[1] / 16, 0.004), segment.band[1]
     timings = {station: problem.timings[station] for station in evidence.stations}
-    wide = replace(problem, evidence=evidence.tuned(min_snr=0), timings=timings).in_bands({segment.wave: band}).evidence
+    wide = (
+        replace(problem, evidence=evidence.tuned(min_snr=0), timings=timings)
+        .in_bands({segment.wave: band})
+        .evidence
+    )
     wide = replace(wide, segments=[s for s in wide.segments if s.wave == segment.wave], doubted=())
     pairs = zip(wide.segments, wide.fit(pilot.depth_km, pilot.best.source).shapes, strict=True)
-    logs = np.vstack([0.5 * np.log(np.divide(*octave_powers(np.stack([s.data, shape]), s.dt, band) + 1e-300)) for s, shape in pairs])
+    logs = np.vstack(
+        [
+            0.5 * np.log(np.divide(*octave_powers(np.stack([s.data, shape]), s.dt, band) + 1e-300))
+            for s, shape in pairs
+        ]
+    )
     found = np.quantile(logs - logs[:, :1], 0.3, axis=0).clip(_LEAKED)
 
     def deficit(high_pass: HighPass | None) -> float:
@@ -120,15 +144,23 @@ def _deficit(problem: Problem, pilot: Profile, evidence: Evidence) -> Callable[[
     return deficit
 
 
-def _high_passes(evidence: Evidence, kinds: Iterable[tuple[int, bool]], corners_hz: Floats) -> list[_Trial]:
+def _high_passes(
+    evidence: Evidence, kinds: Iterable[tuple[int, bool]], corners_hz: Floats
+) -> list[_Trial]:
     def trial(own: HighPass) -> _Trial:
         text = (
             f"have been through a {'causal' if own.causal else 'zero-phase'} high-pass filter of "
             f"about {own.poles} poles at {own.corner_hz:g} Hz, or have a response left in"
         )
-        return _Trial(Remark("shared_filter", text, str(own.causal)), evidence.shaped(distortion=own), own)
+        return _Trial(
+            Remark("shared_filter", text, str(own.causal)), evidence.shaped(distortion=own), own
+        )
 
-    return [trial(HighPass(poles, float(f"{hertz:.2g}"), causal)) for poles, causal in kinds for hertz in corners_hz]
+    return [
+        trial(HighPass(poles, float(f"{hertz:.2g}"), causal))
+        for poles, causal in kinds
+        for hertz in corners_hz
+    ]
 
 
 def _delays(evidence: Evidence) -> list[_Trial]:
