@@ -18,7 +18,7 @@ FEWEST_TO_JUDGE = 4  # stations; with fewer, a suspect may be the one that is ri
 #: shortfall of its correlation, or by which its amplitudes are off.
 _REMEDIED, _WRONG_GAIN = (1.8, 2.6), (3.0, 5.0)
 _LEAST_SHORTFALL = 0.05  # is added to each, so that a good fit cannot be bettered many times
-_CLOCK_REACH_S = 30.0
+_CLOCK_REACH_S, _EMPTIED = 30.0, 0.25  # the second is a share of a window's energy
 _TURNS_DEG = range(-175, 181, 5)
 _SIMPLER = 0.01  # in correlation: what a remedy must gain on a change of sign
 
@@ -139,7 +139,10 @@ def _channel_faults(components: set[str]) -> tuple[list[tuple[str, str]], Floats
 
 
 def _correlations(segment: Segment, basis: Basis, source: Floats, mixings: Floats) -> Floats:
-    """[mixing, lag]: normalised correlation of the mixed record with the synthetic."""
+    """[mixing, lag]: normalised correlation of the mixed record with the synthetic.
+
+    A lag that carries the wave out of its window leaves noise there, which is not held against it.
+    """
     synthetic = (basis.projection @ source) @ basis.traces
     shifted = sliding_window_view(synthetic, len(segment.taper), axis=-1)[:, ::-1] * segment.taper
     data = segment.zrt * segment.taper
@@ -148,4 +151,8 @@ def _correlations(segment: Segment, basis: Basis, source: Floats, mixings: Float
         -1, shifted.shape[1]
     )
     data_energy = np.einsum("mca,ab,mcb->m", rows, data @ data.T, rows)
-    return correlation / np.sqrt(np.outer(data_energy, (shifted**2).sum(axis=(0, 2))) + 1e-300)
+    energy, middle = (shifted**2).sum(axis=(0, 2)), shifted.shape[1] // 2
+    found = correlation / np.sqrt(np.outer(data_energy, energy) + 1e-300)
+    plain = found[0, middle - segment.half_lags : middle + segment.half_lags + 1].max()
+    found[0] = np.where(energy < _EMPTIED * energy[middle], found[0].clip(plain), found[0])
+    return found

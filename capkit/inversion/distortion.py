@@ -28,9 +28,9 @@ _MOST_STATIONS = 12
 #: filters that are then tried in full. A seismometer has two poles, most programs' filter four.
 _PROBES, _FILTERS = (0.45, 0.85, 1.25, 1.8), ((2, True), (4, True), (4, False))
 _DELAYS_S, _POOR_FIT = (-24, -18, -12, -6, 6, 12, 18, 24), 0.4  # the shifts bridge the gaps
-#: Logs of the records' amplitude over the synthetics', by octave: the scatter, and the least that
-#: a filter leaves, since a short record leaks its shorter periods into the long ones.
-_OCTAVE_SCATTER, _LEAKED = 0.45, -1.6
+#: Logs of the records' amplitude over the synthetics', by octave: the scatter, what noise usually
+#: adds, and the least that a filter leaves, since a short record leaks into its long periods.
+_OCTAVE_SCATTER, _NOISE, _LEAKED = 0.45, 0.6, -1.6
 
 
 class _Trial(NamedTuple):
@@ -61,7 +61,8 @@ def shared_unknowns(problem: Problem, pilot: Profile, may_delay: bool) -> Unknow
         def scored(trial: _Trial) -> tuple[float, _Trial, Profile]:
             found = rough_search(trial.evidence, depths)
             gain = 0.5 * evidence.freedom * np.log(plain.unexplained() / found.unexplained())
-            return float(gain + deficit(None) - deficit(trial.high_pass) - _PRICE), trial, found
+            price = _PRICE * (1 + bool(trial.high_pass and trial.delay_s))
+            return float(gain + deficit(None) - deficit(trial.high_pass) - price), trial, found
 
         return parallel_map(scored, trials)
 
@@ -69,12 +70,18 @@ def shared_unknowns(problem: Problem, pilot: Profile, may_delay: bool) -> Unknow
     found = tried(
         [*_high_passes(evidence, [(4, True)], low * np.array(_PROBES)), *_mishaps(evidence, high)]
     )
+    corners = np.geomspace(_PROBES[0] * low, high, 11)
     if max(score for score, *_ in found) > -0.5 * _PRICE:
-        found += tried(_high_passes(evidence, _FILTERS, np.geomspace(_PROBES[0] * low, high, 11)))
-    # Clear onsets have already settled the time, unless they were another event's.
+        found += tried(_high_passes(evidence, _FILTERS, corners))
+    likely = max(score for score, *_ in found) > 0
+    # Clear onsets settle the time. But a filter also delays, and must do better than that alone.
     unsettled = len(problem.onsets_s) < 3 or plain.unexplained() > _POOR_FIT
-    if unsettled or (max(score for score, *_ in found) > 0 and not may_delay):
-        found += tried(_delays(evidence))
+    if unsettled or likely:
+        delays = tried(_delays(evidence))
+        score, trial, _ = max(delays, key=lambda each: each[0])
+        found += delays
+        if likely and score > 0 and may_delay:
+            found += tried(_high_passes(evidence, _FILTERS, corners, trial.delay_s))
     found.append((0.0, _Trial(Remark("plain", "are taken as they are"), evidence), plain))
     best = [
         max(own, key=lambda each: each[0])
@@ -115,9 +122,9 @@ def _chosen(
 def _deficit(
     problem: Problem, pilot: Profile, evidence: Evidence
 ) -> Callable[[HighPass | None], float]:
-    """In log likelihood, how far the long periods fall short of what a filter would leave.
+    """In log likelihood, how far the long periods are from what a filter would leave.
 
-    Noise only adds to them, so nothing but a filter makes them smaller than the synthetics'.
+    Nothing but a filter makes them smaller than the synthetics'. Noise often makes them larger.
     """
     segment = max(evidence.segments, key=lambda s: (not s.kind.is_body, -s.band[1]))
     band = max(segment.band[1] / 16, 0.004), segment.band[1]
@@ -139,22 +146,24 @@ def _deficit(
 
     def deficit(high_pass: HighPass | None) -> float:
         left = np.log(np.abs(high_pass(octave_nodes(band)))) if high_pass else np.zeros(1)
-        return float(0.5 * ((found - (left - left[0])).clip(max=0) ** 2).sum() / _OCTAVE_SCATTER**2)
+        own = found - (left - left[0]).clip(_LEAKED)
+        return float(
+            0.5 * ((own.clip(max=0) / _OCTAVE_SCATTER) ** 2).sum() + own.clip(0).mean() / _NOISE
+        )
 
     return deficit
 
 
 def _high_passes(
-    evidence: Evidence, kinds: Iterable[tuple[int, bool]], corners_hz: Floats
+    evidence: Evidence, kinds: Iterable[tuple[int, bool]], corners_hz: Floats, delay_s: float = 0.0
 ) -> list[_Trial]:
     def trial(own: HighPass) -> _Trial:
         text = (
             f"have been through a {'causal' if own.causal else 'zero-phase'} high-pass filter of "
             f"about {own.poles} poles at {own.corner_hz:g} Hz, or have a response left in"
         )
-        return _Trial(
-            Remark("shared_filter", text, str(own.causal)), evidence.shaped(distortion=own), own
-        )
+        both = evidence.shaped(distortion=lambda f: own(f) * np.exp(-2j * np.pi * f * delay_s))
+        return _Trial(Remark("shared_filter", text, f"{own.causal} {delay_s}"), both, own, delay_s)
 
     return [
         trial(HighPass(poles, float(f"{hertz:.2g}"), causal))
