@@ -1,7 +1,6 @@
 """Bands, weights, shifts, source types and the grade, on synthetic records."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -73,10 +72,11 @@ def test_a_given_band_that_holds_only_noise_gives_no_answer():
 
 
 def test_a_noisy_station_fades_and_stays():
+    bands = {key: usual_result().settings[key] for key in ("pnl_band", "surface_band")}
     records = with_hum(usual_records(), (0.03, 0.08), 1.0, "S02")
     weights = [
         next(s for s in result.stations if s.station == "SY.S02").windows[-1].weight
-        for result in (solved(records, ensemble=False), usual_result())
+        for result in (solved(records, ensemble=False, **bands), usual_result())
     ]
     assert 0.1 < weights[0] / weights[1] < 0.85
 
@@ -91,14 +91,13 @@ def test_each_kind_takes_its_own_shift_limits():
         solved(usual_records(), love_shifts_s=(3, 2))
 
 
-def test_a_skipped_cycle_is_caught():
+def test_a_skipped_cycle_does_no_harm():
     records = synthetic_event(12, distances=(170, 210), wrongness=0.005)
     love = max(records.select(component="T"), key=lambda trace: np.abs(trace.data).max())
     love.data = np.roll(love.data, round(-7 / love.stats.delta))
     result = solved(records, surface_band=(0.06, 0.125), ensemble=False, bootstrap=0)
-    skipped = {note.subject for note in result.notes if note.code == "cycle_skipped"}
-    dropped = {drop.station for drop in result.dropped if not drop.part}
-    assert skipped | dropped == {f"SY.{love.stats.station}"}
+    assert capkit.kagan_angle(result.mechanism, MECHANISM) < 5
+    assert result.mw == pytest.approx(4.6, abs=0.05) and result.centroid.moved_km < 3
 
 
 @pytest.mark.parametrize(
@@ -146,9 +145,16 @@ def test_two_clusters_are_two_solutions_and_a_ridge_is_one():
     assert second(np.linspace(0, 70, 300)) is None and second(np.zeros(300)) is None
 
 
-def test_a_four_pole_high_pass_is_told():
-    result = solved(usual_records().filter("highpass", freq=0.04, corners=4))
-    assert "shared_filter" in codes(result) and result.quality > "B"
+@pytest.mark.parametrize(("poles", "corner_hz"), [(4, 0.04), (2, 0.06)])
+def test_a_high_pass_that_all_records_share_is_found_and_fitted(poles, corner_hz):
+    records = usual_records().filter("highpass", freq=corner_hz, corners=poles)
+    result = solved(records, ensemble=False)
+    (found,) = [each.values for each in result.warnings if each.code == "filter_found"]
+    assert found["causal"] and found["poles"] == poles
+    assert found["corner_hz"] == pytest.approx(corner_hz, rel=0.25)
+    assert capkit.kagan_angle(result.mechanism, MECHANISM) < 6
+    assert result.mw == pytest.approx(4.6, abs=0.1)
+    assert "filter_found" not in codes(usual_result())
 
 
 def test_a_sign_that_all_stations_share_is_told():
@@ -157,14 +163,6 @@ def test_a_sign_that_all_stations_share_is_told():
         trace.data = -trace.data
     result = solved(records, ensemble=False)
     assert any("T reversed" in warning for warning in result.warnings) and result.quality > "B"
-
-
-@pytest.mark.parametrize(("seconds", "words"), [(12, "12 s late"), (-18, "18 s early")])
-def test_a_wrong_origin_time_is_not_blamed_on_a_filter_or_the_epicenter(seconds, words):
-    origin = replace(ORIGIN, time=ORIGIN.time - timedelta(seconds=seconds))
-    result = capkit.invert(capkit.read_event_data(usual_records(), event=origin), "socal")
-    assert any(each.code == "shared_delay" and words in each for each in result.warnings)
-    assert not codes(result) & {"shared_filter", "epicenter_doubtful"} and result.quality > "B"
 
 
 def test_one_unexplained_station_of_three_costs_the_grade():

@@ -241,13 +241,9 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "numba", "obspy", "pydantic", "matplotlib"} & set(loaded)
 
 
-@pytest.mark.parametrize("fault", ["high-pass", "units"])
-def test_a_filter_that_all_records_share_is_named(fault):
-    records = usual_records()
-    records.filter(
-        "highpass", freq=0.06, corners=2
-    ) if fault == "high-pass" else records.differentiate()
-    result = capkit.invert(capkit.read_event_data(records), "socal")
+def test_records_in_other_units_than_they_state_are_named():
+    result = capkit.invert(capkit.read_event_data(usual_records().differentiate()), "socal")
+    assert [reason.code for reason in result.withheld if reason.code == "wrong_units"]
     assert result.quality in "CD"
     assert "the mechanism may be reversed" in " ".join(result.warnings)
 

@@ -140,3 +140,23 @@ def test_picks_that_all_miss_a_weak_first_swing_are_doubted():
     result = capkit.invert(read(quake), MODEL)
     assert "first_swing_unclear" in codes(result) and result.quality > "B"
     assert capkit.kagan_angle(result.alternative.source_ned, quake.tensor) < 20
+
+
+def test_settings_that_direct_waves_cannot_honour_are_named():
+    result = capkit.invert(read(made()), MODEL, min_snr=3, perturb=2)
+    said = " ".join(each for each in result.warnings if each.code == "setting_unheeded")
+    assert "min-snr" in said and "perturb" in said
+
+
+def test_distrusted_stations_that_contradict_the_rest_count_against_the_grade():
+    event = read(made())
+    names = [station.name for station in event.stations[::2]]
+
+    def misplace(station):
+        return replace(station, azimuth_deg=station.azimuth_deg + 70 * (station.name in names))
+
+    doubted, gone = (
+        capkit.invert(changed(event, misplace), MODEL, **{how: names})
+        for how in ("distrust", "exclude")
+    )
+    assert doubted.distrusted == sorted(names) and doubted.probability < gone.probability

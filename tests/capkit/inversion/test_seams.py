@@ -52,7 +52,8 @@ def test_one_station_can_have_its_own_model():
     for paths in (None, {"SY.S03": slow}):
         result = capkit.invert(event, usual, path_models=paths, screen=False, bootstrap=0)
         fits.append(next(s for s in result.stations if s.station == "SY.S03"))
-    assert fits[1].variance_reduction > 98 > 90 > fits[0].variance_reduction
+    left = [100 - fit.variance_reduction for fit in fits]
+    assert left[1] < 2 and left[0] > 5 * left[1]
     assert abs(fits[1].shift_s("love")) < 0.4 < abs(fits[0].shift_s("love"))
     assert fits[1].p_time_s != fits[0].p_time_s
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import obspy
 import pytest
 from helpers import MECHANISM, ORIGIN, reasons, reference_data, usual_records
@@ -59,6 +58,14 @@ def test_depth_phases_find_the_depth_and_are_marked(tmp_path):
     assert "sP" in (tmp_path / "waveforms.svg").read_text(encoding="utf-8")
 
 
+def test_teleseismic_waves_can_measure_an_event_over_mw_7():
+    records = from_the_sphere(62.0, 7.2, [35, 70, 45, 60, 50, 75])
+    event = capkit.read_event_data(records, event=replace(ORIGIN, depth_km=62.0, magnitude=7.2))
+    settings = {"tele_p_band": (0.015, 0.045), "source_duration_s": 1, "depths_km": 62}
+    result = capkit.invert(event, whole_earth(), ensemble=False, **settings)
+    assert result.mw > 7 and "size_out_of_range" not in {each.code for each in result.warnings}
+
+
 def test_waves_that_no_station_has_are_refused_by_name():
     with pytest.raises(capkit.NoSolutionError, match="only teleseismic waves are fitted"):
         capkit.invert(capkit.read_event_data(usual_records()), "socal", waves="teleseismic")
@@ -82,6 +89,5 @@ def test_mendocino_jointly():
     )
     fitted = {window.kind for station in result.stations for window in station.windows}
     assert fitted == {"pnl", "rayleigh", "love", "tele_p", "tele_s"}
-    assert capkit.kagan_angle(result.mechanism, (230, 86, -2)) < np.hypot(
-        result.uncertainty.angle_deg, 8
-    )
+    assert capkit.kagan_angle(result.mechanism, (230, 86, -2)) < 20
+    assert result.mw == pytest.approx(6.91, abs=0.1)

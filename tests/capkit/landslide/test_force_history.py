@@ -100,3 +100,18 @@ def test_barry_arm_keeps_its_stations_and_first_unloads_the_ground():
     result = capkit.invert(records, folder / "model", source="force", ensemble=False)
     assert len(result.stations) > 30 and result.variance_reduction > 60
     assert result.force_ned[2] < 0
+
+
+def test_distrusted_stations_that_contradict_the_rest_count_against_the_grade():
+    def reverse(station):
+        return replace(
+            station, records={c: replace(r, data=-r.data) for c, r in station.records.items()}
+        )
+
+    first, rest = event().stations[:2], event().stations[2:]
+    spoiled, names = (
+        replace(event(), stations=(*map(reverse, first), *rest)),
+        [s.name for s in first],
+    )
+    doubted, gone = (invert(spoiled, **{how: names}) for how in ("distrust", "exclude"))
+    assert doubted.distrusted == names and doubted.probability < gone.probability

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import MECHANISM, ORIGIN, run
+from helpers import MECHANISM, ORIGIN, run, usual_records
 
 import capkit
 import greens
@@ -102,7 +102,10 @@ def test_events_that_were_solved_with_no_model_calibrate():
     table = capkit.calibrate(solved)
     result = capkit.locate(misplaced(), corrections=table, **QUICK)
     assert result.model.nodes == table.model_nodes
-    assert miss_km(result) < result.location.ellipse_major_km < bare.location.ellipse_major_km
+    # A quarter more than the 90% ellipse holds 97%.
+    assert (
+        miss_km(result) / 1.25 < result.location.ellipse_major_km < bare.location.ellipse_major_km
+    )
     with pytest.raises(capkit.InputError, match="Leave out --model"):
         capkit.locate(misplaced(), SOCAL, table)
 
@@ -182,3 +185,9 @@ def test_the_picker_finds_the_onset_and_nothing_in_noise():
     p_time, s_time, *_ = np.ravel(greens.first_arrivals(SOCAL, 11, station.distance_km))
     assert pick_p(station, p_time + 2, s_time) == pytest.approx(p_time, abs=0.8)
     assert pick_p(station, p_time - 35, p_time) is None
+
+
+def test_a_distrusted_station_stays_distrusted():
+    event = capkit.read_event_data(usual_records())
+    result = capkit.locate(event, SOCAL, distrust=["S02"], **QUICK)
+    assert result.distrusted == ["SY.S02"] and len(result.stations) == 5

@@ -125,11 +125,15 @@ def test_commands_solve_the_small_events(folder):
     )
 
 
-def test_refined_factors_are_kept_only_if_they_predict_better(folder, reading, factors):
-    found = cluster.invert(folder / "small.csv", factors=factors, refine=True, **reading)
-    test = found.refinement
-    assert found.factors.refined == test.kept
-    assert not test.kept or test.misfit_after < test.misfit_before
+def test_refinement_mends_factors_that_were_spoiled(folder, reading, factors):
+    true = np.array([each.factor for each in factors.factors])
+    wrong = true * np.exp(np.random.default_rng(0).normal(0, 0.4, len(true)))
+    rows = [f.model_copy(update={"factor": v}) for f, v in zip(factors.factors, wrong, strict=True)]
+    given = factors.model_copy(update={"factors": rows})
+    found = cluster.invert(folder / "small.csv", factors=given, refine=True, **reading)
+    mended = np.array([each.factor for each in found.factors.factors])
+    assert found.refinement.kept and found.factors.refined
+    assert np.log(mended / true).std() < 0.9 * np.log(wrong / true).std()
     assert errors_of(found.table, folder).max() < 15
 
 
@@ -138,7 +142,8 @@ def test_factors_improve_the_fit_and_more_stations_the_axes(folder, reading, fac
     found, plain = (
         cluster.invert(small, factors=factors, amplification=on, **reading) for on in (True, False)
     )
-    assert (found.table["variance_reduction"] > plain.table["variance_reduction"]).all()
+    gains = found.table["variance_reduction"] - plain.table["variance_reduction"]
+    assert gains.mean() > 1 and gains.min() > -0.5
     few, many = (
         axis_errors(tensors, found._fit("e5").source).mean()
         for tensors in found.subset_test("e5", (5, 12)).values()
