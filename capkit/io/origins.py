@@ -17,7 +17,7 @@ from capkit.io.isola_event import read_isola_event
 from capkit.io.origin_choice import choose_origin
 from capkit.io.picks import Pick, picks_from_event
 from capkit.io.table_row import TableRow
-from capkit.io.tables import each_row, read_table
+from capkit.io.tables import each_row
 from greens.support import read_text
 
 ORIGIN_COLUMNS = {
@@ -49,10 +49,6 @@ def read_catalog(path: Any) -> list[CatalogEvent]:
         rows = each_row(path, ORIGIN_COLUMNS, ("time", "latitude", "longitude"))
         return [CatalogEvent(origin_from_row(row)) for row in rows]
     return [from_obspy(event, str(path)) for event in read_obspy_events(path, file_format)]
-
-
-def read_origin_rows(path: Path) -> list[TableRow]:
-    return read_table(path, ORIGIN_COLUMNS, required=("time", "latitude", "longitude"))
 
 
 def read_obspy_events(path: Path, file_format: str | None) -> list[Any]:

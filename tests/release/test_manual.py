@@ -58,15 +58,16 @@ def test_a_how_to_page_is_listed_and_runs(page):
 
 def test_the_tutorial_runs_and_gives_the_answer_that_it_quotes():
     follow(DOCS / "tutorial.md")
-    mw, depth, *angles, quality = re.search(
-        r"Mw (\S+) .* depth (\S+) km.*\nStrike/dip/rake (\d+)/(\d+)/(\S+) .*\nQuality (\w)",
+    mw, depth, *angles, chance = re.search(
+        r"Mw (\S+) .* depth (\S+) km.*\nStrike/dip/rake (\d+)/(\d+)/(\S+) .*\n"
+        r"Centroid .*\nQuality .* right (\d+)%",
         (DOCS / "tutorial.md").read_text(encoding="utf-8"),
     ).groups()
     result = capkit.Result.load("solution/result.json")
     assert result.mw == pytest.approx(float(mw), abs=0.03)
     assert result.depth_km == pytest.approx(float(depth), abs=1)
     assert capkit.kagan_angle(result.mechanism, tuple(map(float, angles))) < 3
-    assert result.quality == quality
+    assert result.probability == pytest.approx(float(chance) / 100, abs=0.03)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

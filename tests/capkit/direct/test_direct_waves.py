@@ -8,12 +8,12 @@ import numpy as np
 import obspy
 import pytest
 from helpers import reference_data, run
+from simulators.microearthquakes import BASIN, microearthquake, true_ground
 
 import capkit
 from capkit.direct import automatic_polarity
 from capkit.io import write_sac
 from capkit.source import ray_direction, to_matrix
-from capkit.testing.microearthquakes import BASIN, microearthquake, true_ground
 from greens import Model, first_arrivals
 
 MODEL = Model.from_layers(BASIN)

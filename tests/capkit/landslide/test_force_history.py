@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 from helpers import reference_data
+from simulators.slides import SAMPLES, slide_event, turning_slide
 
 import capkit
 from capkit.landslide.spread import angles_deg, first_peak
-from capkit.testing.slides import SAMPLES, slide_event, turning_slide
 from greens.models import load_model
 
 PATHS = [(50.0, 10.0), (80.0, 200.0), (100.0, 120.0), (120.0, 290.0), (140.0, 70.0), (160.0, 240.0)]
