@@ -1,8 +1,8 @@
-"""The 159 events of Table A.1 in Tan (2006) as one batch, beside the release at 54f5aaa.
+"""The 159 events of Table A.1 in Tan (2006) as one batch, beside the latest release.
 
 The records are synthetic, with noise, at 20 stations; each event has its own perturbed crust.
 Memory is then compared at ten times the events, with a short search so that it ends in minutes.
---default-only stops after the comparison with 54f5aaa, which is of the default search.
+--default-only stops after that comparison, which is of the default search.
 """
 
 import sys
@@ -77,22 +77,15 @@ old, new = installs.baseline(folder), installs.current(folder)
 for install in (old, new):  # so that the batches find their kernels compiled
     first = folder / "data" / catalog["event_id"][0]
     timed(install, ["invert", first, "--model", "socal", "--no-plots"])
-(before, old_cells), (now, new_cells) = batch(old, []), batch(new, ["--no-ensemble"])
-publish(
-    "batch",
-    (f"{len(truth)} events", *CELLS, "Times as fast", "Goal"),
-    [
-        (old.name, *old_cells, "", ""),
-        ("Now, ensemble off", *new_cells, f"{before.seconds / now.seconds:.2f}", 3),
-    ],
-)
+(before, old_cells), (now, new_cells) = batch(old, []), batch(new, [])
+print(f"{now.seconds / before.seconds:.2f} times as long as {old.name}:", *old_cells)
+publish("batch", ("Events", *CELLS), [(len(truth), *new_cells)])
 
 if "--default-only" not in sys.argv:
     SHORT = ["--depths", "10", "--bootstrap", "0", "--use", ",".join(list(stations)[::5])]
     rows = [
         (copies * len(truth), label, *batch(new, flags, copies)[1])
         for label, copies, flags in (
-            ("default", 1, []),
             ("one depth, four stations", 1, SHORT),
             ("one depth, four stations", 10, SHORT),
         )

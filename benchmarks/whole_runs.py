@@ -1,4 +1,4 @@
-"""Whole processes on real events, as a user waits for them, beside the release at 54f5aaa.
+"""Whole processes on real events, as a user waits for them, beside the latest release.
 
 Every run starts with no Green's function cached. The runs take turns, and are repeated for as long
 as the time allows. --quick runs each once, and leaves out the raw events and the largest network.
@@ -47,23 +47,22 @@ def network(count):
     return ["invert", folder, "--model", "socal", "--no-plots"]
 
 
-# Each comparison is a label, the words for both, what this checkout adds, and the ratio aimed at.
+# Each comparison is a label, and the words for both.
 CARMEL = ["invert", carmel, "--model", "cus", "--units", "cm/s", "--weights", carmel / "weight.dat"]
 comparisons = []
 for name, stations in RAW.items():
     event = recordings("events", name).absolute()
     words = ["invert", event / "records", "--event", event / "event.csv", "--no-plots"]
     words += ["--stations", event / stations, "--model", event / "model"]
-    comparisons.append((f"`{name}`, no figures, ensemble off", words, [OFF], 3))
-    comparisons.append((f"`{name}`, no figures, ensemble on", words, [], 1.5))
-comparisons.append(("Mt Carmel, with figures, ensemble off", CARMEL, [OFF], 2))
+    comparisons.append((f"`{name}`, no figures", words))
+    comparisons.append((f"`{name}`, no figures, no model", words[:-2]))
+comparisons.append(("Mt Carmel, with figures", CARMEL))
+comparisons.append(("Mt Carmel, with figures, ensemble off", [*CARMEL, OFF]))
 networks = {count: network(count) for count in STATIONS}
 
 # The first run ever comes first, and leaves its kernels to the others.
 first = timed(old, CARMEL), timed(new, CARMEL)
-jobs = {}
-for _, words, added, _ in comparisons:
-    jobs[old.name, *words], jobs[new.name, *words, *added] = (old, words), (new, [*words, *added])
+jobs = {(own.name, *words): (own, words) for _, words in comparisons for own in (old, new)}
 jobs |= {(new.name, *words): (new, words) for words in networks.values()}
 peers = [gcap.seconds_of_fk_and_gcap(carmel) for _ in range(2 * gcap.is_installed())]
 
@@ -76,33 +75,17 @@ while not rounds or (rounds < MOST_ROUNDS and time.perf_counter() + round_s < de
     rounds, round_s = rounds + 1, time.perf_counter() - start
 print(f"Each time but the first run's is the least of {rounds}.")
 
-pairs = [
-    (label, best[old.name, *words], best[new.name, *words, *added], goal)
-    for label, words, added, goal in comparisons
-]
-pairs.append(("The first run ever: Mt Carmel, with figures, ensemble on", *first, 2.5))
+pairs = [(label, best[old.name, *words], best[new.name, *words]) for label, words in comparisons]
+pairs.append(("The first run ever: Mt Carmel, with figures", *first))
+for label, before, now in pairs:
+    print(f"{label}: {now.seconds:.2f} s, against {before.seconds:.2f} s for {old.name}")
+rows = [(label, f"{now.seconds:.1f} s", f"{now.answer_s:.1f} s") for label, _, now in pairs]
+publish("whole_runs", ("Run", "Time", "Answer printed at"), rows)
 rows = [
-    (
-        label,
-        f"{before.seconds:.1f} s",
-        f"{now.seconds:.1f} s",
-        f"{before.seconds / now.seconds:.2f}",
-        goal,
-        f"{now.answer_s:.1f} s",
-    )
-    for label, before, now, goal in pairs
+    (label, *(f"{now.steps_s[s]:.2f}" if s in now.steps_s else "" for s in STEPS))
+    for label, _, now in pairs
 ]
-publish("whole_runs", ("Run", old.name, "Now", "Times as fast", "Goal", "Answer printed at"), rows)
-
-publish(
-    "steps",
-    ("Run", "Version", *STEPS),
-    [
-        (label, name, *(f"{run.steps_s[s]:.2f}" if s in run.steps_s else "" for s in STEPS))
-        for label, before, now, _ in pairs
-        for name, run in ((old.name, before), (new.name, now))
-    ],
-)
+publish("steps", ("Run", *STEPS), rows)
 
 ours = best[new.name, *CARMEL, OFF].seconds
 theirs = "not on PATH"

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pandas as pd
-from harness import OUTPUT, QUICK, image, publish, recordings
+from harness import OUTPUT, QUICK, image, publish, recordings, require
 
 import capkit
 import cluster
@@ -45,6 +45,7 @@ publish(
         ),
     ],
 )
+require(abs(scaling.slope - 1.13) <= 0.1, "the slope of log M0 is within 0.1 of Tan's")
 plot_scaling(scaling, OUTPUT / "scaling.png")
 plot_stress(stress, OUTPUT / "stress.png")
 
@@ -70,6 +71,10 @@ if not QUICK:
         errors, angles = (
             axis_errors(solved, tensors[used]).max(axis=1),
             capkit.kagan_angle(solved, tensors[used]),
+        )
+        require(
+            np.median(errors) <= (12 if "amplification" in settings else 6),
+            "the axes are near the truth",
         )
         bias = (table["mw"] - truth["mw"])[used]
         rows.append(
@@ -194,3 +199,4 @@ publish(
         for component, own in factors.to_frame().groupby("component")
     ],
 )
+require(0.5 <= factors.to_frame()["factor"].median() <= 2, "the usual factor is within 2 of 1")

@@ -1,99 +1,143 @@
-"""Intervals and grades on random subsets of the real earthquakes' stations.
+"""Answers, intervals and grades with each event left out of the choice that sets them.
 
-One constant sets the width of all intervals: the independent data in a window. Each subset is
-judged with three values of it, and is scored with the one that does best on the other events.
+One constant says how much the records count: the independent data in a window. It weighs the fit
+against the priors, and sets the width of all intervals. Every run is made with three values of
+it, and is scored with the one that does best on the other events' subsets of stations.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from harness import QUICK, image, known_events, on_all_cores, publish, score
+from harness import (
+    DISTANT,
+    QUICK,
+    Score,
+    image,
+    judge,
+    known_events,
+    on_all_cores,
+    publish,
+    regional_earthquakes,
+    require,
+)
 
 import capkit
-from capkit.core import Settings
-from capkit.forward import ModelChoice
-from capkit.inversion import Ensemble, build_result, prepare, solve
 from capkit.plots import ACCENT, MUTED, figure_file
 from capkit.search import independence
 
-EVENTS = {name: known for name, known in known_events().items() if known.angles}
-EVENTS = {
-    n: k for n, k in EVENTS.items() if n not in ("chile_2010", "mendocino_2014", "uturuncu_2010")
-}
+EVENTS = {name: known for name, known in known_events().items() if name not in DISTANT}
 DEFAULT = independence.DATA_A_WINDOW
-VALUES = (DEFAULT / 1.5, DEFAULT, DEFAULT * 1.5)
+VALUES = (DEFAULT,) if QUICK else (DEFAULT, DEFAULT / 1.5, DEFAULT * 1.5)
+#: Those on which fk and gCAP were run with one fixed recipe, each with its local model.
+PEERS_RAN = (
+    "mt_carmel_2008", "anchorage_2009", "ridgecrest_2019", "byron_2019", "sargans_2013",
+    "samos_2020", "missouri_2021", "mexico_20160627", "mexico_20180330", "cook_inlet_2008",
+)  # fmt: skip
+
+
+class Outcome(NamedTuple):
+    score: Score
+    chance: float
+    grade: str
+    radius_deg: float
 
 
 def trial(task):
-    """For each of VALUES: the score, the stated probability, the grade and the radius."""
-    name, use, with_model = task
-    known, settings = EVENTS[name], Settings(use=use, accuracy=0.03)
-    event, models = known.read(), ModelChoice.of(known.model if with_model else None)
-    independence.DATA_A_WINDOW, outcomes = DEFAULT, []
-    try:
-        problem = prepare(event, models, settings)
-        ensemble = Ensemble.of(models, problem.earth, event.origin, problem.stations, settings)
-        search = solve(problem, ensemble)
-    except capkit.NoSolutionError:
-        return None
+    """An outcome for each of VALUES."""
+    (name, use, with_model), outcomes = task, []
+    settings = {"use": use, "accuracy": 0.03} if use else {}
     for independence.DATA_A_WINDOW in VALUES:
-        vars(search).pop("freedom", None)
-        result = build_result(search, ensemble)
-        found = score(result, known.angles, known.depth_km, known.mw)
-        outcomes.append((found, result.probability, result.quality, result.uncertainty.angle_deg))
+        try:
+            result, found = judge(EVENTS[name], with_model, **settings)
+        except capkit.NoSolutionError:
+            outcomes.append(Outcome(Score(np.nan, False, True, (), ()), 0.0, "D", np.nan))
+        else:
+            radius = result.uncertainty.angle_deg
+            outcomes.append(Outcome(found, result.probability, result.quality, radius))
     return outcomes
 
 
-rng, tasks = np.random.default_rng(11), []
-for name, known in list(EVENTS.items())[: 1 if QUICK else None]:
-    stations = [station.name for station in known.read().stations]
-    sizes = np.exp(
-        rng.uniform(np.log(3), np.log(15), 2 if QUICK else 20 if len(stations) > 5 else 6)
-    )
+def subsets_of(name, rng):
+    stations = [s.name for s in EVENTS[name].read().stations if s.distance_km < 1200]
+    sizes = np.exp(rng.uniform(*np.log([3, 15]), 2 if QUICK else 10 if len(stations) > 5 else 4))
     drawn = [rng.choice(stations, min(int(n), max(len(stations) - 1, 3)), False) for n in sizes]
-    tasks += sorted({(name, tuple(sorted(map(str, use))), i % 2) for i, use in enumerate(drawn)})
-solved = [(task[0], o) for task, o in zip(tasks, on_all_cores(trial, tasks), strict=True) if o]
+    local = bool(EVENTS[name].model)
+    return sorted(
+        {(name, tuple(sorted(map(str, use))), local and i % 2 == 1) for i, use in enumerate(drawn)}
+    )
+
+
+def brier(outcomes):
+    return np.mean([(o.chance - o.score.right) ** 2 for o in outcomes])
 
 
 def fault(outcomes):
-    """How far the three intervals are from holding 90%."""
-    return np.abs(np.mean([found.held for found, *_ in outcomes], axis=0) - 0.9).sum()
+    """How far the three intervals are from holding 90%, and the chances from what came about."""
+    held = np.mean([o.score.held for o in outcomes], axis=0)
+    return np.abs(held - 0.9).mean() + brier(outcomes)
 
 
+rng, names = np.random.default_rng(11), list(regional_earthquakes())[: 1 if QUICK else None]
+tasks = [task for name in names for task in subsets_of(name, rng)]
+trials = zip(tasks, on_all_cores(trial, tasks), strict=True)
+solved = [(task[0], own) for task, own in trials if all(o.score.held for o in own)]
+print(f"{len(tasks) - len(solved)} of {len(tasks)} subsets have no solution")
 chosen = {
-    name: min(range(3), key=lambda v: fault([o[v] for n, o in solved if n != name or QUICK]))
-    for name in dict(solved)
+    name: np.argmin(
+        [fault([o[v] for n, o in solved if n != name or QUICK]) for v in range(len(VALUES))]
+    )
+    for name in EVENTS
 }
-left_out, shipped = [o[chosen[name]] for name, o in solved], [o[1] for _, o in solved]
+print("Data a window:", {name: round(VALUES[at], 1) for name, at in chosen.items()})
+left_out, shipped = [o[chosen[name]] for name, o in solved], [o[0] for _, o in solved]
 rows = []
-for label, outcomes in (
-    ("Each event left out of the fit", left_out),
-    ("The default, in-sample", shipped),
-):
+for label, own in (("Each event left out", left_out), ("The default, in-sample", shipped)):
     shares = (
-        np.mean([getattr(o[0], key) for o in outcomes], axis=0) for key in ("held", "held_exactly")
+        np.mean([getattr(o.score, key) for o in own], axis=0) for key in ("held", "held_exactly")
     )
     cells = [f"{a:.0%} ({b:.0%})" for a, b in zip(*shares, strict=True)]
-    angles = np.median([(o[0].angle_deg, o[3]) for o in outcomes], axis=0)
-    rows.append((label, len(outcomes), *cells, *(f"{angle:.0f}°" for angle in angles)))
-publish(
-    "subsets", ("", "Subsets", "Mechanism", "Depth", "Mw", "Median error", "Median radius"), rows
-)
+    angles = np.median([(o.score.angle_deg, o.radius_deg) for o in own], axis=0)
+    rows.append((label, len(own), *cells, *(f"{a:.0f}°" for a in angles), f"{brier(own):.2f}"))
+titles = "Mechanism", "Depth", "Mw", "Median error", "Median radius", "Brier score"
+publish("subsets", ("", "Subsets", *titles), rows)
 
 rows = []
 for grade in "ABCD":
-    if own := [o for o in left_out if o[2] == grade]:
-        stated, right, wrong = np.mean([(o[1], o[0].right, o[0].wrong) for o in own], axis=0)
+    if own := [o for o in left_out if o.grade == grade]:
+        stated, right, wrong = np.mean(
+            [(o.chance, o.score.right, o.score.wrong) for o in own], axis=0
+        )
         rows.append((grade, len(own), f"{stated:.0%}", f"{right:.0%}", f"{wrong:.0%}"))
 publish("grades", ("Grade", "Subsets", "Mean stated chance", "Right", "Badly wrong"), rows)
 
-stated, right = np.array([(o[1], o[0].right) for o in left_out]).T
+stated, right = np.array([(o.chance, o.score.right) for o in left_out]).T
 with figure_file(image("reliability"), 4.4, 4.4) as figure:
     axes = figure.add_subplot(
         aspect="equal", xlabel="Stated chance of being right", ylabel="Share that were right"
     )
-    axes.set_title(f"{len(stated)} subsets of {len(chosen)} real earthquakes")
+    axes.set_title(f"{len(stated)} subsets of {len(names)} real earthquakes")
     axes.plot([0, 1], [0, 1], color=MUTED, linewidth=0.8)
     bins = np.digitize(stated, [0.3, 0.5, 0.65, 0.8, 0.9, 0.97])
     for own in (bins == each for each in np.unique(bins)):
         x, y, count = stated[own].mean(), right[own].mean(), own.sum()
         axes.errorbar(x, y, np.sqrt(y * (1 - y) / count), fmt="o", color=ACCENT)
         axes.annotate(count, (x, y), (5, -11), textcoords="offset points", fontsize=8)
+
+if not QUICK:
+    tasks = [(name, None, False) for name in EVENTS] + [(name, None, True) for name in PEERS_RAN]
+    whole = [o[chosen[t[0]]] for t, o in zip(tasks, on_all_cores(trial, tasks), strict=True)]
+    rows = []
+    for label, own in (
+        ("No model", whole[: len(EVENTS)]),
+        ("Those that gCAP was run on, with their models", whole[len(EVENTS) :]),
+    ):
+        trusted = [o for o in own if o.grade in "AB"]
+        counts = sum(o.score.right for o in own), len(trusted), sum(o.score.wrong for o in trusted)
+        rows.append((label, len(own), *counts, f"{brier([o for o in own if o.score.held]):.2f}"))
+    titles = "Events", "Right", "Graded A or B", "Of those, badly wrong", "Brier score"
+    publish("left_out", ("Each event left out", *titles), rows)
+
+require(
+    np.mean([o.score.held for o in left_out], axis=0) >= 0.85, "each interval holds 85% of the time"
+)
+require(brier(left_out) <= 0.16, "the Brier score is at most 0.16")

@@ -6,7 +6,7 @@ reflecting ones.
 """
 
 import numpy as np
-from harness import QUICK, image, publish
+from harness import QUICK, image, publish, require
 from simulators.elastic import simulate_elastic
 
 from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
@@ -62,6 +62,7 @@ with figure_file(image("coda_mechanism"), 10, 2.9) as figure:
         past = max(int(np.argmax(margin < 0)), 1)
         crossover = np.interp(0, margin[[past, past - 1]], steps[[past, past - 1]])
         off = np.abs(unshifted.mean(axis=1) - exact) / unshifted.std(axis=1)
+        require(np.median(off) <= 1, "the exact form lies within the windows' scatter")
         turned = tensors[np.abs(steps - 1.15 * printed).argmin()]
         pair = (
             as_stream(np.tensordot(each[:5], fundamentals[:, :30], 1), dt, day, rng, 0.03)

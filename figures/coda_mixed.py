@@ -8,7 +8,7 @@ fit's priors were chosen on media of other seeds, which --calibrate runs.
 import sys
 
 import numpy as np
-from harness import QUICK, image, publish
+from harness import QUICK, image, publish, require
 from simulators.acoustic import simulate_acoustic, stable_step_s
 from simulators.disturbances import shaken, with_corner, with_later_event
 
@@ -122,6 +122,9 @@ for name, values in found.items():
 titles = ("Medium", "Pairs differ by", "90% intervals that hold", "Wholly too far", "Median error")
 titles += ("Median width", "Called an upper bound", "Windows cut")
 publish("coda_mixed" + " (calibrating)" * CALIBRATING, titles, rows)
+
+true, _, low, high, *_ = np.concatenate(list(found.values()), axis=-1)
+require(np.mean((low <= true) & (true <= high)) >= 0.75, "three in four intervals hold")
 
 with figure_file(image("coda_mixed"), 9, 4) as figure:
     figure.suptitle("Coda separation with 90% intervals (synthetic)")

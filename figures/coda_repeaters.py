@@ -3,7 +3,7 @@
 from itertools import combinations
 
 import numpy as np
-from harness import OUTPUT, QUICK, publish, recordings
+from harness import OUTPUT, QUICK, publish, recordings, require
 
 from cluster import coda
 from cluster.plots import plot_pair
@@ -19,6 +19,7 @@ for place, ending, vs in [("Geysers", ".mseed", 2.7), ("Parkfield", "", 3.5)][: 
         found = coda.measure_separation(*files, **how)
         turn = coda.measure_mechanism_change(*files, **how)
         first, second = (np.array(event.position_km(centre_of(events))) for event in pair)
+        require(found.separation_m <= 100, "repeaters lie within 100 m of each other")
         changed = [each for each in found.warnings if each.code == "medium_changed"]
         rows.append(
             (

@@ -9,7 +9,7 @@ bands. With --calibrate, the script runs the other media on which the error mode
 import sys
 
 import numpy as np
-from harness import QUICK, image, publish
+from harness import QUICK, image, publish, require
 from simulators.acoustic import simulate_acoustic, stable_step_s
 
 from capkit.plots import ACCENT, RECORD, SYNTHETIC, figure_file
@@ -81,6 +81,7 @@ for name, own in media.items():
         taylor, best, low, high, marked = found[name, band] = values
         held, known = (low <= SEPARATIONS) & (high >= SEPARATIONS), np.isfinite(best)
         errors = np.log(best / SEPARATIONS)[known]
+        require(held.mean() >= 0.7, "seven in ten intervals and bounds hold")
         rows.append(
             (
                 name,

@@ -6,7 +6,7 @@ double couple in the middle, coda from 3.6 to 20 s. Reduced here from 96 receive
 
 import numpy as np
 import pandas as pd
-from harness import QUICK, image, publish
+from harness import QUICK, image, publish, require
 
 from capkit.plots import ACCENT, MUTED, RECORD, SYNTHETIC, figure_file
 from cluster import coda
@@ -43,6 +43,7 @@ for change in (0.1, 0.2, 0.3, 0.4)[: 1 if QUICK else None]:
         for m in ("correlation", "l2")
     ]
     worst = max(abs(each.dvv_percent - change) for result in found for each in result.stretches)
+    require(worst <= 0.01, "every station gives the change to 0.01%")
     rows.append(
         (f"{change}%", *(f"{result.dvv_percent:.4f}%" for result in found), f"{worst:.4f}%")
     )

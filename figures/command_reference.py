@@ -1,7 +1,7 @@
 """The table of docs/commands.md, from the commands themselves."""
 
 import click
-from harness import publish
+from harness import publish, require
 
 from capkit.cli import main
 from capkit.cli.config import all_commands
@@ -22,3 +22,4 @@ for place, command in all_commands(main, click.Context(main)):
             )
         )
 publish("commands", ("Command", "What it does", "Flags"), rows)
+require([bool(summary) for _, summary, _ in rows], "every command says what it does")

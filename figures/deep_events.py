@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from harness import image, publish, recordings
+from harness import image, publish, recordings, require
 
 from upper_mantle import measure
 from upper_mantle.models import in_order
@@ -52,3 +52,5 @@ for fit in pair:
 titles = "Model", "Window", "Stations", "Median correlation", "Reliable", "Their median delay (s)"
 publish("chile_mantle", titles, rows)
 plot_section(pair[:1], image("chile_mantle"))
+direct = [each.correlation for fit in pair for each in fit.measurements if each.phase == "S"]
+require(median(direct) >= 0.8, "direct S correlates at 0.8 as a rule")

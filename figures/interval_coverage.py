@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import obspy
-from harness import QUICK, known_events, on_all_cores, publish, recordings, score
+from harness import QUICK, known_events, on_all_cores, publish, recordings, require, score
 
 import capkit
 from capkit.core import destination
@@ -112,6 +112,7 @@ for label, trial in (
     ("A crust for each path", in_different_crusts),
 ):
     outcomes = np.array(on_all_cores(trial, range(1 if QUICK else 40)))
+    require(outcomes[:, :3].mean() >= 0.8, "four in five intervals hold")
     shares = (f"{share:.0%}" for share in outcomes[:, :3].mean(axis=0))
     angles = (f"{angle:.0f}°" for angle in np.median(outcomes[:, 3:5], axis=0))
     rows.append((label, len(outcomes), *shares, *angles, int(outcomes[:, 5].sum())))
@@ -147,9 +148,12 @@ def under_a_distant_earthquake(name):
     result = capkit.invert(replace(event, stations=tuple(stations)), known.model)
     angle = capkit.kagan_angle(result.mechanism, clean.mechanism)
     band = "{:g}-{:g} Hz".format(*result.settings["surface_band"])
-    return name, f"{angle:.0f}°", f"{result.mw - clean.mw:+.2f}", band, result.quality
+    return angle, (name, f"{angle:.0f}°", f"{result.mw - clean.mw:+.2f}", band, result.quality)
 
 
 small = ["sargans_2013", "missouri_2021", "ridgecrest_2019", "byron_2019", "albstadt_2003"]
-rows = on_all_cores(under_a_distant_earthquake, small[: 1 if QUICK else None])
+angles, rows = zip(
+    *on_all_cores(under_a_distant_earthquake, small[: 1 if QUICK else None]), strict=True
+)
 publish("distant", ("Event", "Change of mechanism", "Change of Mw", "Surface band", "Grade"), rows)
+require(max(angles) <= 20, "a distant earthquake turns no mechanism by over 20°")

@@ -7,14 +7,14 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
-from harness import QUICK, image, publish, recordings
+from harness import QUICK, image, publish, recordings, require
 from scipy.signal import detrend
+from simulators.slides import SAMPLES, slide_event, turning_slide
 
 import capkit
 from capkit.landslide.spread import angles_deg, first_peak
 from capkit.signal import cosine_taper
 from capkit.signal.filtering import resample
-from capkit.testing.slides import SAMPLES, slide_event, turning_slide
 from greens.models import load_model
 
 #: Duration in s, peak in N, and start in s after the catalog's time.
@@ -100,6 +100,7 @@ def main():
     folder = recordings("events", "barry_arm_2021")
     event, model = capkit.read_event_data(folder / "records", units="m/s"), folder / "model"
     result = capkit.invert(event, model, source="force", ensemble=not QUICK)
+    require(result.variance_reduction >= 65, "a force explains 65% of Barry Arm's records")
     rows = [real_row("Barry Arm, its own model", result)]
     if not QUICK:
         with tempfile.TemporaryDirectory() as scratch:
@@ -120,6 +121,7 @@ def main():
         )
         quake = capkit.read_event_data(recordings("events", "ridgecrest_2019"), units="m/s")
         found = capkit.invert(quake, "socal", source="force")
+        require(found.quality in "CD", "an earthquake does not pass for a slide")
         rows.append(real_row("no slide: a Ridgecrest earthquake", found))
     titles = ["Records", "Stations", "Periods, s", "Variance reduction", "Start and duration",
               "First peak, N", "Azimuth, plunge (90% radius)", "Grade"]  # fmt: skip

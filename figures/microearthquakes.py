@@ -4,12 +4,12 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from harness import QUICK, image, publish, recordings
+from harness import QUICK, image, publish, recordings, require
+from simulators.microearthquakes import BASIN, microearthquake, true_ground
 
 import capkit
 from capkit.io import read_catalog
 from capkit.plots.first_motions import plot_first_motions
-from capkit.testing.microearthquakes import BASIN, microearthquake, true_ground
 from greens import Model
 
 SEED, EVENTS = 1, 2 if QUICK else 100  # the defaults were set with another seed
@@ -47,6 +47,7 @@ def synthetic_rows(rng):
                 low, high = result.uncertainty.mw
                 sizes.append((result.mw - made.mw, low <= made.mw <= high))
         angles, radii, good, right = np.reshape(scores, (-1, 4)).T
+        require(not len(angles) or np.median(angles) <= 20, "the usual error is at most 20°")
         errors, held = np.reshape(sizes, (-1, 2)).T
         yield (
             case, f"{len(angles)} of {EVENTS}", f"{np.median(angles):.0f}°",
@@ -97,6 +98,7 @@ def row(name, case, reference, event, model):
     result = capkit.invert(event, model)
     seconds, radius = time.process_time() - start, result.uncertainty.angle_deg
     angle = capkit.kagan_angle(result.mechanism, reference)
+    require(angle <= 30 or result.quality in "CD", f"no grade A or B is wrong: {name}, {case}")
     cells = result.mechanism, f"{angle:.0f}°", f"{radius:.0f}°", result.quality, f"{seconds:.1f}"
     return result, (name, case, *cells)
 

@@ -4,7 +4,7 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-from harness import QUICK, ROOT, image, publish
+from harness import QUICK, ROOT, image, publish, require
 
 from capkit.plots import RECORD, SERIES, figure_file
 from capkit.signal import bandpass
@@ -42,6 +42,7 @@ for noise in (0.01,) if QUICK else (0.01, 0.03):
     vary = {"lid_base_km": "40:100:20", "lid_vs": "4.6:4.9:0.1", "lvz_vs": "4.2:4.5:0.1"}
     found = search(streams, ["pac06", "prem"], {} if QUICK else vary, event=sources)
     misfits = {each.model: each.misfit for each in found.models}
+    require(misfits["pac06"] < 0.2 * misfits["prem"], "QSSP's traces tell PAC06 from PREM")
     cells = [
         "{:.4g} ({:g} to {:g})".format(found.best[name], *ends)
         for name, ends in found.acceptable.items()

@@ -1,7 +1,7 @@
 """The cluster chain on real records in counts: calibration, mechanisms and durations."""
 
 import pandas as pd
-from harness import OUTPUT, QUICK, image, publish, recordings
+from harness import OUTPUT, QUICK, image, publish, recordings, require
 
 import capkit
 import cluster
@@ -37,6 +37,7 @@ def chain(known, other, turn_deg=0, sink_km=0):
         plot_p_fits(found._fit(other["event_id"]), image("array_fits"), with_mw=False)
         factors.plot(OUTPUT)
     angle = capkit.kagan_angle(row[ANGLES].tolist(), SKHASH[other["event_id"]])
+    require(angle <= 20 or (fault and not row["accepted"]), "the other event is within 20°")
     return (
         *head, "{:g}-{:g} Hz".format(*factors.band), row["n_stations"], row["n_polarities"],
         "{:.0f}/{:.0f}/{:.0f}".format(*row[ANGLES]), f"{angle:.0f}°", f"{row['angle_90_deg']:.0f}°",

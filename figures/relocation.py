@@ -5,7 +5,7 @@ Each search starts 20 km off, with no path corrections and the records' own or a
 
 import numpy as np
 import obspy
-from harness import OUTPUT, QUICK, publish, recordings
+from harness import OUTPUT, QUICK, publish, recordings, require
 
 import capkit
 from capkit.core import destination, path_between
@@ -96,3 +96,8 @@ titles = (
     "Expected within 10 km", "Within 10 km", "Called reliable", "Of those, within 10 km",
 )  # fmt: skip
 publish("relocation", titles, [row(label, values) for label, values in found.items()])
+miss, _, inside, *_ = np.transpose(found["Together"])
+require(
+    np.median(miss) <= 10 and inside.mean() >= 0.85,
+    "the usual miss is under 10 km, and the ellipses hold",
+)

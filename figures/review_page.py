@@ -4,7 +4,7 @@ import shutil
 import sys
 import tempfile
 
-from harness import image, recordings
+from harness import image, recordings, require
 from playwright.sync_api import sync_playwright
 
 import capkit
@@ -24,3 +24,4 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
             page.click(window)
             page.wait_for_selector("body:not(.busy) #state[data-pending=false]")
         page.screenshot(path=image("review"))
+        require(page.locator("#w3-0").is_visible(), "the page still shows a window that is off")

@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 import pandas as pd
-from harness import QUICK, ROOT, image, publish, recordings
+from harness import QUICK, ROOT, image, publish, recordings, require
 
 import cluster
 from capkit.source import (
@@ -86,6 +86,8 @@ def score(moving, still, shrunk_by=1.0):
             f"agreement {result.deconvolution_agreement}: {result.verdict}"
         )
     counts, medians = np.sum(scores, axis=0)[:5].astype(int), np.median(scores, axis=0)[5:]
+    require([not result.resolved for result in still], "no source at rest is called resolved")
+    require(QUICK or counts[0] >= 0.7 * len(moving), "seven in ten ruptures are found")
     return (
         f"{counts[0]} of {len(moving)}",
         "{}; {}; {}".format(*counts[1:4]),

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-from harness import QUICK, image, publish
+from harness import QUICK, image, publish, require
 
 import capkit
 from capkit.core import path_between
@@ -169,3 +169,4 @@ with figure_file(image("tibet"), 5.2, 3.3) as figure:
             [0, *sorted(misses)], range(len(misses) + 1), where="post", label=label, color=color
         )
     axes.legend(loc="lower right")
+require(np.mean(curves["one step"]) <= 0.5 * np.mean(isc), "the ISC's mislocation is halved")

@@ -1,40 +1,51 @@
-"""Real earthquakes inverted from epicenters that are wrong on purpose. The grade assumes none."""
+"""Real earthquakes inverted from origins that are wrong on purpose."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
-from harness import QUICK, known_events, on_all_cores, publish, score
+from harness import QUICK, on_all_cores, publish, regional_earthquakes, require, score
 
 import capkit
-from capkit.core import destination, wrap_deg
+from capkit.core import destination, path_between
 
-# Chile and Mendocino lean on teleseismic waves, and Uturuncu's stations lie within 50 km.
-LEFT_OUT = "chile_2010", "mendocino_2014", "uturuncu_2010"
-EVENTS = {name: e for name, e in known_events().items() if e.angles and name not in LEFT_OUT}
+EVENTS = {name: known for name, known in regional_earthquakes().items() if known.model}
 NAMES = ["ridgecrest_2019"] if QUICK else list(EVENTS)
 
 
 def trial(move):
-    name, km, azimuth = move
+    """Right, inside the radius, graded A or B, misleading; and the centroid."""
+    name, km, azimuth, seconds = move
     known = EVENTS[name]
     origin = known.read().origin
     latitude, longitude = destination((origin.latitude, origin.longitude), azimuth, km)
-    event = known.read(event=replace(origin, latitude=latitude, longitude=longitude))
-    result = capkit.invert(event, known.model)
-    found, trusted = score(result, known.angles, known.depth_km, known.mw), result.quality in "AB"
-    told = [w.values for w in result.warnings if w.code == "epicenter_doubtful"]
-    print(
-        f"{name}, {km} km towards {azimuth:.0f}°: {result.quality}, {found.angle_deg:.0f}°", *told
+    wrong = replace(
+        origin,
+        latitude=latitude,
+        longitude=longitude,
+        time=origin.time + timedelta(seconds=seconds),
     )
-    homeward = km and told and abs(wrap_deg(told[0]["azimuth_deg"] - azimuth - 180)) <= 45
-    return found.right, found.held[0], trusted, trusted and found.right, bool(told), bool(homeward)
+    result = capkit.invert(known.read(event=wrong), known.model)
+    found, trusted = score(result, known.angles, known.depth_km, known.mw), result.quality in "AB"
+    print(*move, result.quality, f"{found.angle_deg:.0f}°")
+    return (found.right, found.held[0], trusted, trusted and found.wrong), result.centroid
 
 
-rng, rows = np.random.default_rng(1), []
-for km, count in [(15, 1)] if QUICK else [(0, 1), (15, 3), (30, 3)]:
-    firsts = rng.uniform(0, 120, len(NAMES))
-    moves = [(n, km, a + 120 * i) for n, a in zip(NAMES, firsts, strict=True) for i in range(count)]
-    *counts, homeward = np.sum(on_all_cores(trial, moves), axis=0)
-    rows.append((f"{km} km", len(moves), *counts, homeward if km else ""))
-titles = "Right", "Inside the radius", "Graded A or B", "Of those, right", "Warned"
-publish("wrong_epicenter", ("Moved by", "Runs", *titles, "Of those, pointing back"), rows)
+rng, rows, homes = np.random.default_rng(1), [], None
+for km, seconds in [(0, 0), (15, 3), (30, 6)][:: 2 if QUICK else 1]:
+    moves = [(name, km, rng.uniform(0, 360), seconds * rng.choice([-1, 1])) for name in NAMES]
+    marks, centroids = zip(*on_all_cores(trial, moves), strict=True)
+    homes = homes or centroids
+    misses = [
+        (
+            path_between((a.latitude, a.longitude), (b.latitude, b.longitude)).distance_km,
+            abs(a.time - b.time).total_seconds(),
+        )
+        for a, b in zip(centroids, homes, strict=True)
+    ]
+    moved = "{:.0f} km, {:.1f} s".format(*np.median(misses, axis=0)) if km else ""
+    rows.append((f"{km} km, {seconds} s", len(moves), *np.sum(marks, axis=0), moved))
+titles = "Right", "Inside the radius", "Graded A or B", "Of those, badly wrong"
+publish("wrong_epicenter", ("Moved by", "Runs", *titles, "Median change of the centroid"), rows)
+require(np.median(misses, axis=0) <= (10, 2), "the centroid comes back to within 10 km and 2 s")
+require(np.mean(marks, axis=0)[0] >= 0.7, "seven in ten are right from 30 km away")

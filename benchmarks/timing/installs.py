@@ -1,4 +1,4 @@
-"""The two capkits that are compared: this checkout, and the release at commit 54f5aaa."""
+"""The two capkits that are compared: this checkout, and the release at commit 0c62a17."""
 
 import compileall
 import os
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import platformdirs
 from harness import ROOT
 
-BASELINE = "54f5aaa"
+BASELINE = "0c62a17"
 _PACKAGES = ("capkit", "greens", "cluster", "upper_mantle", "data_samples")
 
 

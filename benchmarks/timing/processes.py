@@ -16,8 +16,8 @@ STEPS = {
     "Start-up": (),
     "Reading": ("Reading records",),
     "Windows": ("Cutting windows",),
-    "Green's functions and search": ("Computing Green's", "Searching depths"),
-    "Refining": ("Refining the solution",),
+    "Centroid and first fits": ("Seeking the centroid",),
+    "Bands, trust and search": ("Searching depths",),
     "Uncertainty": ("Trying ", "Estimating the uncertainty"),
     "Files and figures": ("Drawing figures", "Mw "),
 }
