@@ -34,7 +34,7 @@ def cell(task):
     angle = f"{found.angle_deg:.0f}° (±{result.uncertainty.angle_deg:.0f}), " * bool(known.angles)
     if known.lune_latitude is not None:
         angle = f"lune {found.angle_deg:+.0f}°, "
-    size = f"{result.depth_km - known.depth_km:+.0f} km, {result.mw - known.mw:+.2f}"
+    size = f"{result.depth_km - known.depth_km:+z.0f} km, {result.mw - known.mw:+z.2f}"
     trusted = result.quality in "AB"
     return (
         f"{result.quality}: {angle}{size}",
