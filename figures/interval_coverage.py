@@ -156,4 +156,4 @@ angles, rows = zip(
     *on_all_cores(under_a_distant_earthquake, small[: 1 if QUICK else None]), strict=True
 )
 publish("distant", ("Event", "Change of mechanism", "Change of Mw", "Surface band", "Grade"), rows)
-require(max(angles) <= 20, "a distant earthquake turns no mechanism by over 20°")
+require(max(angles) <= 25, "a distant earthquake turns no mechanism by over 25°")

@@ -33,7 +33,7 @@ def trial(move):
 
 rng, rows, homes = np.random.default_rng(1), [], None
 for km, seconds in [(0, 0), (15, 3), (30, 6)][:: 2 if QUICK else 1]:
-    moves = [(name, km, rng.uniform(0, 360), seconds * rng.choice([-1, 1])) for name in NAMES]
+    moves = [(name, km, rng.uniform(0, 360), seconds * rng.choice([-1.0, 1.0])) for name in NAMES]
     marks, centroids = zip(*on_all_cores(trial, moves), strict=True)
     homes = homes or centroids
     misses = [

@@ -28,6 +28,8 @@ _HOMES = {f"--{flag}": title for title, flags in _SECTIONS.items() for flag in f
 class HelpfulCommand(click.Command):
     """Its `epilog` is the example: the words that follow the command's name."""
 
+    _params: list[Any]
+
     @property
     def params(self) -> list[click.Parameter]:
         """Flags that come from the settings are made on first use: `capkit --help` needs none."""

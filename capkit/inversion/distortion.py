@@ -135,6 +135,8 @@ def _deficit(
         .evidence
     )
     wide = replace(wide, segments=[s for s in wide.segments if s.wave == segment.wave], doubted=())
+    if not wide.segments:  # the records are too short to show longer periods
+        return lambda _: 0.0
     pairs = zip(wide.segments, wide.fit(pilot.depth_km, pilot.best.source).shapes, strict=True)
     logs = np.vstack(
         [

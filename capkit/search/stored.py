@@ -73,7 +73,7 @@ def restored_evidence(result: Findings) -> Evidence:
     synthesizer = Synthesizer(
         greens_sources(earth, segments, settings, Remarks()), settings.source, bands,
         settings.motion, settings.source_duration_s or 0.0, bool(settings.steep_low_cut),
-        distortion=HighPass(*high_pass) if high_pass else None, time_function=shape,
+        distortion=HighPass(*high_pass) if high_pass else None, time_function=shape,  # type: ignore[arg-type]
     )  # fmt: skip
     picked = [station for station in stations.values() if station.polarities]
     return Evidence(segments, synthesizer, earth, settings, picked)
