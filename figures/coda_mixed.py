@@ -123,8 +123,10 @@ titles = ("Medium", "Pairs differ by", "90% intervals that hold", "Wholly too fa
 titles += ("Median width", "Called an upper bound", "Windows cut")
 publish("coda_mixed" + " (calibrating)" * CALIBRATING, titles, rows)
 
-true, _, low, high, *_ = np.concatenate(list(found.values()), axis=-1)
-require(np.mean((low <= true) & (true <= high)) >= 0.75, "three in four intervals hold")
+true, best, low, high, *_ = np.concatenate(list(found.values()), axis=-1)
+require(abs(np.nanmedian(best / true) - 1) <= 0.25, "the usual distance is right to 25%")
+# A quick run has one pair, of which no rate can be taken.
+require(QUICK or np.mean((low <= true) & (true <= high)) >= 0.75, "three in four intervals hold")
 
 with figure_file(image("coda_mixed"), 9, 4) as figure:
     figure.suptitle("Coda separation with 90% intervals (synthetic)")
