@@ -54,7 +54,8 @@ def test_one_station_can_have_its_own_model():
         fits.append(next(s for s in result.stations if s.station == "SY.S03"))
     left = [100 - fit.variance_reduction for fit in fits]
     assert left[1] < 2 and left[0] > 5 * left[1]
-    assert abs(fits[1].shift_s("love")) < 0.4 < abs(fits[0].shift_s("love"))
+    shifts = [max(abs(window.shift_s) for window in fit.windows) for fit in fits]
+    assert shifts[1] < 0.4 < shifts[0]
     assert fits[1].p_time_s != fits[0].p_time_s
 
 
