@@ -21,6 +21,8 @@ _LEAST_SHORTFALL = 0.05  # is added to each, so that a good fit cannot be better
 _CLOCK_REACH_S, _EMPTIED = 30.0, 0.25  # the second is a share of a window's energy
 _TURNS_DEG = range(-175, 181, 5)
 _SIMPLER = 0.01  # in correlation: what a remedy must gain on a change of sign
+#: Under a wrong clock all waves are late alike, so each keeps this share of its room to shift.
+_BODY_ROOM, _SURFACE_ROOM = 0.2, 0.5
 
 
 class Suspicion(NamedTuple):
@@ -90,8 +92,7 @@ def _remedy(parts: list[tuple[Segment, Basis]], source: Floats, shares: Floats) 
     for segment, basis in parts:
         by_lag = _correlations(segment, basis, source, mixings)
         lags = np.arange(by_lag.shape[1]) - by_lag.shape[1] // 2
-        # Under a wrong clock all waves are late alike, so each may stray less than usual.
-        slack = max(segment.half_lags * (0.2 if segment.kind.is_body else 0.5), 1)
+        slack = max(segment.half_lags * (_BODY_ROOM if segment.kind.is_body else _SURFACE_ROOM), 1)
         near = np.abs(lags - offsets[:, None] / segment.dt) <= slack
         allowed = by_lag[:, np.abs(lags) <= segment.half_lags]
         scores.append([*allowed.max(axis=1), *np.where(near, by_lag[0], -1).max(axis=1)])

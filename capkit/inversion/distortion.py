@@ -31,6 +31,8 @@ _DELAYS_S, _POOR_FIT = (-24, -18, -12, -6, 6, 12, 18, 24), 0.4  # the shifts bri
 #: Logs of the records' amplitude over the synthetics', by octave: the scatter, what noise usually
 #: adds, and the least that a filter leaves, since a short record leaks into its long periods.
 _OCTAVE_SCATTER, _NOISE, _LEAKED = 0.45, 0.6, -1.6
+_QUIET_QUANTILE = 0.3  # of the windows' long periods, since many hold noise
+_FEWEST_ONSETS = 3  # that settle the time
 
 
 class _Trial(NamedTuple):
@@ -75,7 +77,7 @@ def shared_unknowns(problem: Problem, pilot: Profile, may_delay: bool) -> Unknow
         found += tried(_high_passes(evidence, _FILTERS, corners))
     likely = max(score for score, *_ in found) > 0
     # Clear onsets settle the time. But a filter also delays, and must do better than that alone.
-    unsettled = len(problem.onsets_s) < 3 or plain.unexplained() > _POOR_FIT
+    unsettled = len(problem.onsets_s) < _FEWEST_ONSETS or plain.unexplained() > _POOR_FIT
     if unsettled or likely:
         delays = tried(_delays(evidence))
         score, trial, _ = max(delays, key=lambda each: each[0])
@@ -144,7 +146,7 @@ def _deficit(
             for s, shape in pairs
         ]
     )
-    found = np.quantile(logs - logs[:, :1], 0.3, axis=0).clip(_LEAKED)
+    found = np.quantile(logs - logs[:, :1], _QUIET_QUANTILE, axis=0).clip(_LEAKED)
 
     def deficit(high_pass: HighPass | None) -> float:
         left = np.log(np.abs(high_pass(octave_nodes(band)))) if high_pass else np.zeros(1)

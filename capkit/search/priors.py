@@ -20,6 +20,8 @@ _HALF_WIDTH_KM_S = 0.6  # of a rupture, in depth, for each second that it lasts
 # Mxz and Myz are damped where they radiate less than _SEEN of what strike-slip does, as if they
 # radiated up to _LEAKED of it in ways that cannot be fitted.
 _SEEN, _LEAKED = 0.2, 0.03
+#: On the lune, in degrees: the scatter of faults, and the latitude and scatter of volume changes.
+_FAULT_LONGITUDE, _FAULT_LATITUDE, _VOLUME_LATITUDE, _VOLUME_SCATTER = 12, 10, 65, 18
 
 
 def type_chi_square(sources: Floats, below_surface_km: float) -> Floats:
@@ -34,10 +36,12 @@ def type_chi_square(sources: Floats, below_surface_km: float) -> Floats:
         return np.exp(-0.5 * (values / width) ** 2) / (width * math.sqrt(2 * math.pi))
 
     longitude, latitude = lune_coordinates(sources)
-    fault = _FAULTS / _CRUST_KM * bell(longitude, 12) * bell(latitude, 10)
+    fault = (
+        _FAULTS / _CRUST_KM * bell(longitude, _FAULT_LONGITUDE) * bell(latitude, _FAULT_LATITUDE)
+    )
     near = math.exp(-below_surface_km / _VOLUME_DEPTH_KM) / _VOLUME_DEPTH_KM
-    volume = _VOLUMES / 2 * near * bell(np.abs(latitude) - 65, 18) / 60
-    peak = _FAULTS / _CRUST_KM / (2 * math.pi * 12 * 10)
+    volume = _VOLUMES / 2 * near * bell(np.abs(latitude) - _VOLUME_LATITUDE, _VOLUME_SCATTER) / 60
+    peak = _FAULTS / _CRUST_KM / (2 * math.pi * _FAULT_LONGITUDE * _FAULT_LATITUDE)
     return -2 * np.log((fault + volume + _OTHERS / (_CRUST_KM * 60 * 180)) / peak)
 
 

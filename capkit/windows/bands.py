@@ -20,6 +20,9 @@ _CLEAR = 3.5  # one that it cannot
 _STEEPEST = 2.5  # the most that an event's level exceeds that in a higher band
 _SHARE_POWER = 40.0  # a band that can explain 2% less has half the weight
 FORCE_BANDS = {True: (0.02, 0.1), False: (0.00667, 0.04)}  # for body waves, and for the others
+_LOWEST_HZ = 0.004  # down to which responses are removed
+#: What a band can explain falls with this power of its width, and at this rate as the model fails.
+_WIDTH_POWER, _FAILING_RATE = 0.2, 0.35
 
 
 class _Tried(NamedTuple):
@@ -124,15 +127,15 @@ def _rising(
         low = first[0] * BAND_STEP**step
         if (high := max(first[1], NARROWEST * low)) > highest:
             return
-        narrowed = (math.log(high / low) / math.log(first[1] / first[0])) ** 0.2
+        narrowed = (math.log(high / low) / math.log(first[1] / first[0])) ** _WIDTH_POWER
         yield (
             rounded_band(low, high),
-            narrowed / (1 + 0.35 * (high**2 - first[1] ** 2) / failing**2),
+            narrowed / (1 + _FAILING_RATE * (high**2 - first[1] ** 2) / failing**2),
         )
 
 
 def shifted_band(band: Band, steps: float) -> Band:
-    return rounded_band(*(max(corner * BAND_STEP**steps, 0.004) for corner in band))
+    return rounded_band(*(max(corner * BAND_STEP**steps, _LOWEST_HZ) for corner in band))
 
 
 def rung(band: Band, steps: float, reach_hz: float) -> Band:

@@ -12,6 +12,7 @@ from greens.models import KM_A_DEGREE, Model
 from greens.solver import surface_wave_speeds
 
 _SKS_DEG = 83
+_USUAL_KM = 200  # the path for which a regional band is stated
 
 
 @dataclass(frozen=True)
@@ -88,20 +89,29 @@ class WindowKind(ABC):
 class Pnl(WindowKind):
     """From P until just before S, which is far larger, has its own delay, and may come early."""
 
+    # In shortest periods: the start before P, the length, the end before S, and the least of P.
+    _LEAD, _LENGTH, _CLEAR_OF_S, _NEEDED = 1.5, 12, 0.3, 4
+    # The upper corner and its fall with distance, the most cycles of a source, and the width.
+    _HZ, _FALL, _SOURCE_CYCLES, _WIDTH = 0.15, -0.3, 0.4, 4
+    _SLACK_S, _KM_A_SECOND = 2.0, 200  # of a shift: at any distance, and for the model's speeds
+
     def span(
         self, timing: Timing, period_s: float, duration_s: float, settings: Settings
     ) -> tuple[float, float, float]:
-        start = timing.p_s - 1.5 * period_s
-        length = settings.pnl_length_s or 12 * period_s + duration_s
-        end = min(start + length, max(timing.s_s - 0.3 * period_s, timing.p_s + period_s))
-        return start, min(end, timing.p_s + 4 * period_s), end
+        start = timing.p_s - self._LEAD * period_s
+        length = settings.pnl_length_s or self._LENGTH * period_s + duration_s
+        end = min(
+            start + length, max(timing.s_s - self._CLEAR_OF_S * period_s, timing.p_s + period_s)
+        )
+        return start, min(end, timing.p_s + self._NEEDED * period_s), end
 
     def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        high = min(0.15 * (distance_km / 200) ** -0.3, 0.4 / max(duration_s, 1e-3))
-        return high / 4, high
+        high = self._HZ * (distance_km / _USUAL_KM) ** self._FALL
+        high = min(high, self._SOURCE_CYCLES / max(duration_s, 1e-3))
+        return high / self._WIDTH, high
 
     def slack_s(self, distance_km: float) -> float:
-        return 2.0 + distance_km / 200
+        return self._SLACK_S + distance_km / self._KM_A_SECOND
 
     def highest_hz(self, distance_km: float) -> tuple[float, float]:
         high = max(self.modelled_band(distance_km, 0.0)[1], 25 / distance_km)  # four wavelengths
@@ -120,23 +130,28 @@ class SurfaceWave(WindowKind):
     """From just before S until the slowest waves are past."""
 
     is_body = False
+    _LEAD, _TAIL = 1.2, 4  # in shortest periods: before S, and for the filter to ring down
+    # As for Pnl. These waves keep to the top of the crust, which a model knows least.
+    _HZ, _FALL, _SOURCE_CYCLES, _WIDTH = 0.07, -0.2, 0.2, 3
+    _SLACK_S, _KM_A_SECOND = 2.5, 70
 
     def span(
         self, timing: Timing, period_s: float, duration_s: float, settings: Settings
     ) -> tuple[float, float, float]:
-        start = timing.s_s - 1.2 * period_s
-        end = timing.surface_end_s + 4 * period_s + duration_s
+        start = timing.s_s - self._LEAD * period_s
+        end = timing.surface_end_s + self._TAIL * period_s + duration_s
         if length := settings.surface_length_s:  # lose a long window's quiet start before its end
             start = max(start, timing.surface_end_s + 1.5 * period_s - length)
             end = start + length
         return start, min(end, timing.surface_end_s + period_s), end
 
     def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        high = min(0.07 * (distance_km / 200) ** -0.2, 0.2 / max(duration_s, 1e-3))
-        return high / 3, high
+        high = self._HZ * (distance_km / _USUAL_KM) ** self._FALL
+        high = min(high, self._SOURCE_CYCLES / max(duration_s, 1e-3))
+        return high / self._WIDTH, high
 
     def slack_s(self, distance_km: float) -> float:
-        return 2.5 + distance_km / 70
+        return self._SLACK_S + distance_km / self._KM_A_SECOND
 
     def highest_hz(self, distance_km: float) -> tuple[float, float]:
         high = max(self.modelled_band(distance_km, 0.0)[1], 7 / distance_km)  # two wavelengths

@@ -17,6 +17,7 @@ _NODAL = 100.0
 _BEYOND_DOUBT = 7.5  # a ratio of signal to noise
 #: No earthquake that the bands suit has a `short_period_share` as low as this.
 _LOW_PASSED = 0.1
+_LEAST_RISE = 1.6  # of the short periods during the waves, for an earthquake to show
 
 
 def drop_noisy(cut: Cut, min_snr: float) -> Cut:
@@ -56,7 +57,7 @@ def find_featureless(segments: Sequence[Segment]) -> dict[tuple[str, str], Remar
         if (
             doubtful
             and not own[0].kind.is_teleseismic
-            and all(_rise(record, own[0].timing) < 1.6 for record in records.values())
+            and all(_rise(record, own[0].timing) < _LEAST_RISE for record in records.values())
         ):
             faults |= {(name, component): reason for component in records}
     return faults

@@ -13,6 +13,10 @@ from greens.support import Floats
 
 _ONSET_REACH_S = 25.0
 _CLEAR_RISE = 1.2  # the log of a ratio of energies
+#: How far a pick may lie from the others' delay: teleseismic, regional, and for each km of path.
+_FAR_PICK_S, _PICK_S, _PICK_S_KM = 8, 4, 0.03
+#: The slowest surface waves have this share of the mean S speed down to this depth.
+_SLOWEST_SHARE, _UPPER_CRUST_KM = 0.83, 15
 
 
 class Timing(NamedTuple):
@@ -55,10 +59,12 @@ def expected_timings(
             usual[own] = np.nanmedian(delays[own])
         elif own is far and far.any():
             usual[far] = _common_onset([s for s in stations if s.is_teleseismic], p_times[far])
-    reach = np.where(far, 8, 4 + 0.03 * distances + margin_km / 3)
+    reach = np.where(far, _FAR_PICK_S, _PICK_S + _PICK_S_KM * distances + margin_km / 3)
     delays = np.where(np.abs(delays - usual) < reach, delays, usual)
-    crusts = np.array([m.at(m.solid_top_km + np.arange(0.25, 15, 0.5))[:, 2] for m in models])
-    slowest_group = 0.83 / np.mean(1 / crusts, axis=1)
+    crusts = np.array(
+        [m.at(m.solid_top_km + np.arange(0.25, _UPPER_CRUST_KM, 0.5))[:, 2] for m in models]
+    )
+    slowest_group = _SLOWEST_SHARE / np.mean(1 / crusts, axis=1)
     paths = np.hypot(distances, [depth_km])
     ends = np.maximum(paths / slowest_group, s_times)
     return [

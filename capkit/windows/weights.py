@@ -14,6 +14,7 @@ from capkit.windows.segments import Cut, Segment
 _MODEL_ERROR = 0.4
 _CROWD_DEG = 10.0
 _FADED = 0.15  # of a quiet window's weight on amplitudes, which leaves 2% of its say
+_LEAST_SIGNAL = 0.05  # of a window's power, however large its noise seems
 
 
 def station_ratios(segments: Sequence[Segment]) -> dict[str, float]:
@@ -61,7 +62,7 @@ def _signal_power(segments: Sequence[Segment]) -> float:
     return float(
         np.mean(
             [
-                s.scaling**2 * max(s.rms(c) ** 2 - s.noise[c] ** 2, 0.05 * s.rms(c) ** 2)
+                s.scaling**2 * max(s.rms(c) ** 2 - s.noise[c] ** 2, _LEAST_SIGNAL * s.rms(c) ** 2)
                 for s in segments
                 for c in s.components
             ]
