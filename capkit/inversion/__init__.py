@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from capkit.inversion.pilot import first_fit, nearest_depths, settle, solved, widened
     from capkit.inversion.preparation import curved, no_station, prepare
     from capkit.inversion.problem import Problem
-    from capkit.inversion.reporting import concluded, draft, noting, reported
+    from capkit.inversion.reporting import concluded, draft, reported
     from capkit.inversion.steps import invert
 else:
     __getattr__, __dir__ = offer(__name__)

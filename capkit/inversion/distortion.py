@@ -18,9 +18,11 @@ from capkit.inversion.problem import Problem
 from capkit.search import Evidence, Profile, rough_search
 from capkit.signal import HighPass, octave_nodes, octave_powers
 from capkit.source import best_double_couple
+from capkit.windows import LOWEST_HZ
 from greens.support import Complexes, Floats, parallel_map
 
-#: In log likelihood, what any of them must gain. Clean real records gained up to 5 by chance.
+#: In log likelihood, what any of them must gain. Clean real records seldom gain as much, but
+#: those on very slow paths can.
 _PRICE = 8.0
 _SURE = 0.35  # the power on the odds: a model's dispersion errs much as a filter's phase does
 _MOST_STATIONS = 12
@@ -129,7 +131,7 @@ def _deficit(
     Nothing but a filter makes them smaller than the synthetics'. Noise often makes them larger.
     """
     segment = max(evidence.segments, key=lambda s: (not s.kind.is_body, -s.band[1]))
-    band = max(segment.band[1] / 16, 0.004), segment.band[1]
+    band = max(segment.band[1] / 16, LOWEST_HZ), segment.band[1]
     timings = {station: problem.timings[station] for station in evidence.stations}
     wide = (
         replace(problem, evidence=evidence.tuned(min_snr=0), timings=timings)
@@ -166,7 +168,7 @@ def _high_passes(
             f"have been through a {'causal' if own.causal else 'zero-phase'} high-pass filter of "
             f"about {own.poles} poles at {own.corner_hz:g} Hz, or have a response left in"
         )
-        both = evidence.shaped(distortion=lambda f: own(f) * np.exp(-2j * np.pi * f * delay_s))
+        both = evidence.shaped(distortion=lambda f: own(f) * _delay(f, delay_s))
         return _Trial(Remark("shared_filter", text, f"{own.causal} {delay_s}"), both, own, delay_s)
 
     return [
@@ -176,11 +178,15 @@ def _high_passes(
     ]
 
 
+def _delay(frequency_hz: Floats, seconds: float) -> Complexes:
+    return np.exp(-2j * np.pi * frequency_hz * seconds)
+
+
 def _delays(evidence: Evidence) -> list[_Trial]:
     def trial(seconds: int) -> _Trial:
         way = "late" if seconds > 0 else "early"
         text = f"come roughly {abs(seconds)} s {way}. Check the origin time and the clocks"
-        shifted = evidence.shaped(distortion=lambda f: np.exp(-2j * np.pi * f * seconds))
+        shifted = evidence.shaped(distortion=lambda f: _delay(f, seconds))
         return _Trial(Remark("shared_delay", text), shifted, delay_s=seconds)
 
     return [trial(seconds) for seconds in _DELAYS_S]

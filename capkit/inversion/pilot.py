@@ -15,7 +15,7 @@ from capkit.core import Band, NoSolutionError, Remarks
 from capkit.inversion.ensemble import Ensemble
 from capkit.inversion.problem import Problem
 from capkit.inversion.trust import with_trust
-from capkit.search import COARSE_STEP_DEG, Profile, Space, balanced, rough_search
+from capkit.search import ANY, COARSE_STEP_DEG, Profile, Space, balanced, rough_search
 from capkit.source import magnitude_from_moment, source_duration_s
 from capkit.windows import SLIDE_DURATIONS_S, count_windows, kinds_by_wave, rung
 
@@ -38,7 +38,7 @@ def settle(
     return problem, widened(profile, problem)
 
 
-def solved(problem: Problem, space: Space = Space()) -> Profile:  # noqa: B008
+def solved(problem: Problem, space: Space = ANY) -> Profile:
     profile = balanced(problem.evidence, problem.depths_km, space)
     if profile.best.size <= 0:
         raise NoSolutionError("No source correlates with these records. Check the origin time.")

@@ -33,7 +33,7 @@ from capkit.core import (
 from capkit.inversion.answering import Answered
 from capkit.inversion.placing import FELT_S, centroid_of
 from capkit.inversion.problem import Problem
-from capkit.output import Result, build_result, kinds_used, station_fits, window_fit
+from capkit.output import Result, build_result, kinds_used, noting, station_fits, window_fit
 from capkit.search import (
     STEP_DEG,
     Evidence,
@@ -77,11 +77,6 @@ def reported(problem: Problem, found: Answered) -> Result:
 def concluded(result: Result, found: Answered) -> Result:
     result = judged(result, found.posterior, found.free)
     return noting(result, about_the_intervals(result))
-
-
-def noting(result: Result, remarks: Remarks) -> Result:
-    said = Remarks(result.notes, result.warnings) + remarks
-    return result.model_copy(update={"warnings": said.warnings, "notes": said.notes})
 
 
 def draft(

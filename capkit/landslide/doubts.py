@@ -6,7 +6,7 @@ from capkit.assess import GRADES
 from capkit.core import Remarks, Settings, counted
 from capkit.landslide.fitting import Fit
 from capkit.landslide.traces import Span
-from capkit.output import Result
+from capkit.output import Result, noting
 
 _POOR_FIT = 60.0  # a variance reduction in %, under which the chance falls in proportion
 _FEWEST_STATIONS, _WIDEST_GAP_DEG = 4, 240.0
@@ -15,9 +15,7 @@ _LONGEST = 1.0  # the duration, in longest periods of the band, up to which a hi
 
 def doubts(result: Result, fit: Fit, sought: Span, settings: Settings, no_units: bool) -> Result:
     """With its remarks added."""
-    said = Remarks(result.notes, result.warnings) + _faults(result, fit, sought, no_units)
-    said += _choices(result, fit, settings)
-    return result.model_copy(update={"notes": said.notes, "warnings": said.warnings})
+    return noting(result, _faults(result, fit, sought, no_units) + _choices(result, fit, settings))
 
 
 def _choices(result: Result, fit: Fit, settings: Settings) -> Remarks:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from greens.support.lazy import offer
 
 if TYPE_CHECKING:
-    from capkit.output.building import build_result, kinds_used, station_fits, window_fit
+    from capkit.output.building import build_result, kinds_used, noting, station_fits, window_fit
     from capkit.output.folder import (
         Draw,
         draw_here,

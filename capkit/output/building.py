@@ -61,6 +61,12 @@ def build_result(
     return Result.model_validate(empty | shared | source | details)
 
 
+def noting(result: Result, remarks: Remarks) -> Result:
+    """With these notes and warnings added."""
+    said = Remarks(result.notes, result.warnings) + remarks
+    return result.model_copy(update={"warnings": said.warnings, "notes": said.notes})
+
+
 def _source_fields(answer: Answer, settings: Settings, has_size: bool) -> dict[str, Any]:
     _, source, size = answer
     if settings.source == "force":

@@ -6,6 +6,7 @@ from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from capkit.search.depths import (
+        ANY,
         COARSE_STEP_DEG,
         STEP_DEG,
         Profile,

@@ -6,6 +6,7 @@ from greens.support.lazy import offer
 
 if TYPE_CHECKING:
     from capkit.windows.bands import (
+        LOWEST_HZ,
         choose_band,
         first_band,
         judged,

@@ -20,7 +20,7 @@ _CLEAR = 3.5  # one that it cannot
 _STEEPEST = 2.5  # the most that an event's level exceeds that in a higher band
 _SHARE_POWER = 40.0  # a band that can explain 2% less has half the weight
 FORCE_BANDS = {True: (0.02, 0.1), False: (0.00667, 0.04)}  # for body waves, and for the others
-_LOWEST_HZ = 0.004  # down to which responses are removed
+LOWEST_HZ = 0.004  # down to which responses are removed
 #: What a band can explain falls with this power of its width, and at this rate as the model fails.
 _WIDTH_POWER, _FAILING_RATE = 0.2, 0.35
 
@@ -135,7 +135,7 @@ def _rising(
 
 
 def shifted_band(band: Band, steps: float) -> Band:
-    return rounded_band(*(max(corner * BAND_STEP**steps, _LOWEST_HZ) for corner in band))
+    return rounded_band(*(max(corner * BAND_STEP**steps, LOWEST_HZ) for corner in band))
 
 
 def rung(band: Band, steps: float, reach_hz: float) -> Band:

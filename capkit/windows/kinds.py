@@ -86,14 +86,34 @@ class WindowKind(ABC):
         return None
 
 
-class Pnl(WindowKind):
+class Regional(WindowKind):
+    """A wave whose band falls, and whose room to shift grows, with the length of its path."""
+
+    #: The upper corner and its fall with distance, the most cycles of a source, and the width.
+    _HZ: ClassVar[float]
+    _FALL: ClassVar[float]
+    _SOURCE_CYCLES: ClassVar[float]
+    _WIDTH: ClassVar[float]
+    #: Of a shift: at any distance, and for the error of the model's speeds.
+    _SLACK_S: ClassVar[float]
+    _KM_A_SECOND: ClassVar[float]
+
+    def modelled_band(self, distance_km: float, duration_s: float) -> Band:
+        high = self._HZ * (distance_km / _USUAL_KM) ** self._FALL
+        high = min(high, self._SOURCE_CYCLES / max(duration_s, 1e-3))
+        return high / self._WIDTH, high
+
+    def slack_s(self, distance_km: float) -> float:
+        return self._SLACK_S + distance_km / self._KM_A_SECOND
+
+
+class Pnl(Regional):
     """From P until just before S, which is far larger, has its own delay, and may come early."""
 
     # In shortest periods: the start before P, the length, the end before S, and the least of P.
     _LEAD, _LENGTH, _CLEAR_OF_S, _NEEDED = 1.5, 12, 0.3, 4
-    # The upper corner and its fall with distance, the most cycles of a source, and the width.
     _HZ, _FALL, _SOURCE_CYCLES, _WIDTH = 0.15, -0.3, 0.4, 4
-    _SLACK_S, _KM_A_SECOND = 2.0, 200  # of a shift: at any distance, and for the model's speeds
+    _SLACK_S, _KM_A_SECOND = 2.0, 200
 
     def span(
         self, timing: Timing, period_s: float, duration_s: float, settings: Settings
@@ -104,14 +124,6 @@ class Pnl(WindowKind):
             start + length, max(timing.s_s - self._CLEAR_OF_S * period_s, timing.p_s + period_s)
         )
         return start, min(end, timing.p_s + self._NEEDED * period_s), end
-
-    def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        high = self._HZ * (distance_km / _USUAL_KM) ** self._FALL
-        high = min(high, self._SOURCE_CYCLES / max(duration_s, 1e-3))
-        return high / self._WIDTH, high
-
-    def slack_s(self, distance_km: float) -> float:
-        return self._SLACK_S + distance_km / self._KM_A_SECOND
 
     def highest_hz(self, distance_km: float) -> tuple[float, float]:
         high = max(self.modelled_band(distance_km, 0.0)[1], 25 / distance_km)  # four wavelengths
@@ -126,12 +138,12 @@ class Pnl(WindowKind):
         )
 
 
-class SurfaceWave(WindowKind):
+class SurfaceWave(Regional):
     """From just before S until the slowest waves are past."""
 
     is_body = False
     _LEAD, _TAIL = 1.2, 4  # in shortest periods: before S, and for the filter to ring down
-    # As for Pnl. These waves keep to the top of the crust, which a model knows least.
+    # These waves keep to the top of the crust, which a model knows least.
     _HZ, _FALL, _SOURCE_CYCLES, _WIDTH = 0.07, -0.2, 0.2, 3
     _SLACK_S, _KM_A_SECOND = 2.5, 70
 
@@ -144,14 +156,6 @@ class SurfaceWave(WindowKind):
             start = max(start, timing.surface_end_s + 1.5 * period_s - length)
             end = start + length
         return start, min(end, timing.surface_end_s + period_s), end
-
-    def modelled_band(self, distance_km: float, duration_s: float) -> Band:
-        high = self._HZ * (distance_km / _USUAL_KM) ** self._FALL
-        high = min(high, self._SOURCE_CYCLES / max(duration_s, 1e-3))
-        return high / self._WIDTH, high
-
-    def slack_s(self, distance_km: float) -> float:
-        return self._SLACK_S + distance_km / self._KM_A_SECOND
 
     def highest_hz(self, distance_km: float) -> tuple[float, float]:
         high = max(self.modelled_band(distance_km, 0.0)[1], 7 / distance_km)  # two wavelengths
