@@ -93,6 +93,12 @@ def usual_result():
     return capkit.invert(capkit.read_event_data(usual_records()), "socal")
 
 
+def known_miss(holds, reason):
+    """A bound that the method should meet. While it does not, the test is an expected failure."""
+    if not holds:
+        pytest.xfail(reason)
+
+
 def reasons(dropped, station):
     return " | ".join(f"{drop.part} {drop.reason}" for drop in dropped if drop.station == station)
 

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
 import obspy
 import pytest
-from helpers import MECHANISM, ORIGIN, reasons, reference_data, usual_records
+from helpers import MECHANISM, ORIGIN, known_miss, reasons, reference_data, usual_records
 
 import capkit
 from capkit.core import destination, path_between
@@ -91,3 +92,5 @@ def test_mendocino_jointly():
     assert fitted == {"pnl", "rayleigh", "love", "tele_p", "tele_s"}
     assert capkit.kagan_angle(result.mechanism, (230, 86, -2)) < 20
     assert result.mw == pytest.approx(6.91, abs=0.1)
+    angle = capkit.kagan_angle(result.mechanism, (230, 86, -2))
+    known_miss(angle < np.hypot(result.uncertainty.angle_deg, 8), "the radius misses Global CMT")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import MECHANISM, ORIGIN, run, usual_records
+from helpers import MECHANISM, ORIGIN, known_miss, run, usual_records
 
 import capkit
 import greens
@@ -108,6 +108,7 @@ def test_events_that_were_solved_with_no_model_calibrate():
     )
     with pytest.raises(capkit.InputError, match="Leave out --model"):
         capkit.locate(misplaced(), SOCAL, table)
+    known_miss(miss_km(result) < result.location.ellipse_major_km, "the ellipse misses the truth")
 
 
 def test_delays_against_path_models_are_converted_both_ways(solved):

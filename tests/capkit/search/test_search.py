@@ -2,7 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import MECHANISM, ORIGIN, reasons, synthetic_event, usual_records, usual_result
+from helpers import (
+    MECHANISM,
+    ORIGIN,
+    known_miss,
+    reasons,
+    synthetic_event,
+    usual_records,
+    usual_result,
+)
 from scipy import signal
 
 import capkit
@@ -67,6 +75,8 @@ def test_saved_settings_repeat_the_run():
     # The centroid's time is first sought in the bands, which are now given.
     assert capkit.kagan_angle(again.mechanism, usual_result().mechanism) < 1.5
     assert again.depth_km == pytest.approx(usual_result().depth_km, abs=0.2)
+    turned = capkit.kagan_angle(again.mechanism, usual_result().mechanism)
+    known_miss(turned < 0.5, f"the repeat turns by {turned:.1f}°, and should by under 0.5°")
 
 
 def test_a_later_record_has_a_positive_shift():

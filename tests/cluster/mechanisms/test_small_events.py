@@ -8,7 +8,7 @@ import numpy as np
 import obspy
 import pandas as pd
 import pytest
-from helpers import assert_keeps_released_columns, run
+from helpers import assert_keeps_released_columns, known_miss, run
 
 import capkit
 import cluster
@@ -149,6 +149,7 @@ def test_factors_improve_the_fit_and_more_stations_the_axes(folder, reading, fac
         for tensors in found.subset_test("e5", (5, 12)).values()
     )
     assert few > 2 * many
+    known_miss((gains > 0).all(), "the factors do not improve every event's fit")
 
 
 @pytest.mark.parametrize("late_s", [-2.0, -0.4, 0.45, 1.3])
